@@ -11,6 +11,7 @@ from formats.source import from_bytes
 
 ROOT = Path(__file__).resolve().parents[2]
 SAMPLES = ROOT / "sample_data"
+STORED = ROOT / "tests" / "stored" / "format_1"
 SHARED = ROOT.parent / "shared" / "data"
 KEY = ["line", "inode", "jnode", "loop_idx"]
 
