@@ -11,7 +11,7 @@ from benchmarks.tables import markdown
 from emme_bridge import jobs
 from emme_bridge.results import measures
 from emme_bridge.results.uncertainty import interval
-from formats.matrix import Array
+from formats.matrices.matrix import Array
 from solvers.adjustment.auto.next_counts import most_worth_counting
 from solvers.adjustment.methods import Outcome, solve
 from solvers.adjustment.problem import Options

@@ -16,7 +16,7 @@ from emme_bridge.scenario.read import Request
 from emme_bridge.synthetic.city import WINNIPEG, out_of_date
 from emme_bridge.synthetic.samples import write_scenario
 from formats.errors import Notes
-from formats.matrix import Array, Cells
+from formats.matrices.matrix import Array, Cells
 from solvers.adjustment.auto.effects import Traits
 from solvers.adjustment.problem import Problem
 from solvers.adjustment.shares import RouteShares

@@ -31,8 +31,8 @@ from emme_bridge.review.report import write_report
 from emme_bridge.review.workbook import write_workbook
 from emme_bridge.scenario.read import Request
 from formats.errors import Notes
-from formats.matrix import cells_of
-from formats.matrix_text import read_311
+from formats.matrices.batch import read_311
+from formats.matrices.matrix import cells_of
 from formats.source import from_bytes
 from solvers.adjustment.methods import reduce, solve
 from solvers.adjustment.problem import Options, objective

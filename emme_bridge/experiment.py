@@ -19,7 +19,7 @@ from emme_bridge.scenario.read import Request, Scenario, read_scenario, with_emp
 from emme_bridge.scenario.sectors import read_sectors
 from emme_bridge.settings import Amount, Method, Penalty, Positive, Section
 from formats.errors import InputError, Notes, shown
-from formats.matrix import Array
+from formats.matrices.matrix import Array
 from solvers.adjustment.auto.effects import Traits
 from solvers.adjustment.damm import RHO
 from solvers.adjustment.methods import DEFAULT_K, solve

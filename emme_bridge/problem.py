@@ -10,7 +10,7 @@ from emme_bridge import memory
 from emme_bridge.scenario.read import Scenario, Survey
 from emme_bridge.scenario.totals import Totals
 from formats.errors import InputError, listed
-from formats.matrix import Array
+from formats.matrices.matrix import Array
 from solvers.adjustment import linear
 from solvers.adjustment.auto import gravity
 from solvers.adjustment.auto.effects import Traits

@@ -11,7 +11,7 @@ from emme_bridge.scenario.read import Scenario
 from emme_bridge.scenario.supply import Service
 from emme_bridge.settings import Assignment
 from formats.errors import InputError, counted, listed, shown, suggestion
-from formats.matrix import Array, positions
+from formats.matrices.matrix import Array, positions
 from solvers.assignment.crowding import Crowding, Equilibrium, equilibrate
 from solvers.assignment.network import Network
 from solvers.assignment.routes import Routes, TableRoutes, join

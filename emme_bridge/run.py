@@ -13,7 +13,7 @@ from emme_bridge.scenario.counts import Counts, require_counts
 from emme_bridge.scenario.read import Scenario, Survey
 from emme_bridge.settings import Adjustment
 from formats.errors import InputError, listed
-from formats.matrix import Array
+from formats.matrices.matrix import Array
 from solvers.adjustment.methods import Outcome, solve
 from solvers.adjustment.problem import Options, Problem
 

@@ -6,14 +6,14 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-from formats import matrix_binary, matrix_omx, matrix_table
 from formats import source as sources
+from formats.emme.records import sections_in
 from formats.errors import InputError, Notes
-from formats.headers import Found, attribute_defaults, find_tables, workbook_tables
-from formats.matrix import Matrix, Offer
-from formats.matrix_text import read_311
-from formats.records import sections_in
+from formats.matrices import binary, omx, tabular
+from formats.matrices.batch import read_311
+from formats.matrices.matrix import Matrix, Offer
 from formats.source import Source
+from formats.tables.headers import Found, attribute_defaults, find_tables, workbook_tables
 
 # Prose, programs and pictures can quote anything, so they are not looked into.
 _NOT_DATA = {".md", ".rst", ".py", ".mac", ".html", ".htm", ".bat", ".cmd", ".sh", ".log", ".toml", ".pdf", ".docx"}
@@ -37,20 +37,20 @@ class Contents:
 
     @property
     def has_matrix(self) -> bool:
-        return bool(self.binary) or "matrices" in self.batch or any(t.role in matrix_table.ROLES for t in self.tables)
+        return bool(self.binary) or "matrices" in self.batch or any(t.role in tabular.ROLES for t in self.tables)
 
     def matrices(self, notes: Notes) -> list[Offer]:
         source = self.source
         if self.binary == "omx":
-            return matrix_omx.offers(source)
+            return omx.offers(source)
         if self.binary == "emx":
-            return [Offer(source.name, "mf", (), partial(matrix_binary.read_emx, source))]
+            return [Offer(source.name, "mf", (), partial(binary.read_emx, source))]
         if self.binary == "mtx":
-            kinds = (("ms",), ("mo", "md"), ("mf",))[len(matrix_binary.mtx_shape(source))]
-            return [Offer(source.name, kind, (), partial(matrix_binary.read_mtx, source, kind)) for kind in kinds]
+            kinds = (("ms",), ("mo", "md"), ("mf",))[len(binary.mtx_shape(source))]
+            return [Offer(source.name, kind, (), partial(binary.read_mtx, source, kind)) for kind in kinds]
         if "matrices" in self.batch:
             return [_offer(matrix) for matrix in read_311(source, notes)]
-        return [offer for t in self.tables if t.role in matrix_table.ROLES for offer in matrix_table.offers(t, notes)]
+        return [offer for t in self.tables if t.role in tabular.ROLES for offer in tabular.offers(t, notes)]
 
 
 def _offer(matrix: Matrix) -> Offer:
@@ -66,10 +66,8 @@ def look_into(source: Source) -> list[Contents]:
     if start[:2] == b"\x1f\x8b" and source.path:
         source = sources.gunzipped(source)
         start = source.read(8)
-    if start[:4] == matrix_binary.MAGIC or start == matrix_omx.MAGIC or source.suffix == ".emx":
-        return [
-            Contents(source, binary="omx" if start == matrix_omx.MAGIC else "emx" if source.suffix == ".emx" else "mtx")
-        ]
+    if start[:4] == binary.MAGIC or start == omx.MAGIC or source.suffix == ".emx":
+        return [Contents(source, binary="omx" if start == omx.MAGIC else "emx" if source.suffix == ".emx" else "mtx")]
     if start[:4] == _OLD_EXCEL:
         return [Contents(source, remark="an old or password-protected Office file; save it as .xlsx or CSV")]
     if start[:4] == b"PK\x03\x04":

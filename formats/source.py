@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
-from formats import limits
+from formats import size_limits
 from formats.errors import InputError
 
 ARCHIVE_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, ValueError)
@@ -87,7 +87,7 @@ class Source:
             except ARCHIVE_FAULTS as error:
                 raise InputError(f"{self.name}: is damaged ({error}). Export or copy it again.") from None
         if not self.path:
-            limits.require(self.name, len(data), limits.UNPACKED_BYTES, "unpacked bytes")
+            size_limits.require(self.name, len(data), size_limits.UNPACKED_BYTES, "unpacked bytes")
         return data
 
     def text(self) -> str:
@@ -106,7 +106,7 @@ class Source:
 
 def _read_capped(stream: IO[bytes]) -> bytes:
     held = io.BytesIO()
-    while held.tell() <= limits.UNPACKED_BYTES and (piece := stream.read(1 << 24)):
+    while held.tell() <= size_limits.UNPACKED_BYTES and (piece := stream.read(1 << 24)):
         held.write(piece)
     return held.getvalue()
 
@@ -115,7 +115,7 @@ def from_path(path: Path, name: str | None = None, encoding: str | None = None, 
     name = name or path.name
     if not path.is_file():
         raise InputError(f"{path}: there is no such file. Check its name and folder.")
-    limits.require(name, path.stat().st_size, limits.FILE_BYTES, "bytes")
+    size_limits.require(name, path.stat().st_size, size_limits.FILE_BYTES, "bytes")
     return Source(name, lambda: path.open("rb"), path, encoding, decimal)
 
 
@@ -139,14 +139,14 @@ def open_archive(source: Source) -> zipfile.ZipFile:
 
 def require_unpackable(source: Source, archive: zipfile.ZipFile, limit: int) -> None:
     """Refuse by the declared sizes, which zipfile never reads past."""
-    limits.require(source.name, len(archive.infolist()), limits.ARCHIVE_MEMBERS, "packed files")
-    limits.require(source.name, sum(item.file_size for item in archive.infolist()), limit, "unpacked bytes")
+    size_limits.require(source.name, len(archive.infolist()), size_limits.ARCHIVE_MEMBERS, "packed files")
+    size_limits.require(source.name, sum(item.file_size for item in archive.infolist()), limit, "unpacked bytes")
 
 
 def members(source: Source) -> list[Source]:
     """The files of a network package (.nwp)."""
     with open_archive(source) as archive:
-        require_unpackable(source, archive, limits.UNPACKED_BYTES)
+        require_unpackable(source, archive, size_limits.UNPACKED_BYTES)
         names = [item.filename for item in archive.infolist() if not item.is_dir()]
 
     def member(name: str) -> Source:

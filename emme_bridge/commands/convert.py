@@ -9,10 +9,10 @@ from emme_bridge.outputs.publish import write_file
 from emme_bridge.scenario.folder import Folder
 from emme_bridge.settings import Files
 from emme_bridge.terminal import say, say_warnings
+from formats.emme.groups import read_groups
+from formats.emme.network import read_network
 from formats.errors import InputError, Notes, counted
-from formats.groups import read_groups
-from formats.matrix import Array, Cells, Matrix, cells_of, choose
-from formats.network import read_network
+from formats.matrices.matrix import Array, Cells, Matrix, cells_of, choose
 
 
 def alone(path: Path, notes: Notes) -> Folder:

@@ -9,10 +9,10 @@ from emme_bridge.commands.convert import read_lone_matrix, write_lone_matrix
 from emme_bridge.outputs.matrices import form_of, matrix_number
 from emme_bridge.outputs.publish import SUMMARY
 from formats.errors import InputError, Notes, counted, listed, shown
-from formats.headers import find_tables
-from formats.matrix import Array, Cells, positions, require_trips
+from formats.matrices.matrix import Array, Cells, positions, require_trips
 from formats.source import from_path
-from formats.tables import read_table
+from formats.tables.headers import find_tables
+from formats.tables.table import read_table
 
 RULES = ("ratio", "difference", "pivot")
 PIVOT_GROWTH = 5.0  # A forecast of more than this many times the seed is new demand, which the counts never saw.

@@ -12,8 +12,8 @@ from emme_bridge.outputs.publish import write_file
 from emme_bridge.scenario.read import Request, open_folder, read_supply
 from emme_bridge.scenario.settings_file import FILE_NAME
 from emme_bridge.terminal import say, showing
-from formats.csv_out import write_csv
 from formats.errors import InputError, Notes, listed
+from formats.tables.csv_out import write_csv
 
 _COLUMNS = ["line", "inode", "jnode", "loop_idx", "count", "type", "group", "weight", "error", "use"]
 

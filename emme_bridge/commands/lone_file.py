@@ -11,18 +11,19 @@ from emme_bridge.scenario.count_rows import rows_of_table
 from emme_bridge.scenario.folder import Folder
 from emme_bridge.scenario.names import LineNames
 from emme_bridge.scenario.settings_file import Layer, read_layer, settings_from
-from formats import matrix_table, roles
 from formats.catalogue import Contents
+from formats.emme.fleet import read_modes, read_vehicles
+from formats.emme.functions import read_functions
+from formats.emme.groups import read_groups
+from formats.emme.lines import read_lines
+from formats.emme.network import read_network
+from formats.emme.specification import assignment_settings
 from formats.errors import InputError, Notes, counted, listed
-from formats.fleet import read_modes, read_vehicles
-from formats.functions import read_functions
-from formats.groups import read_groups
-from formats.headers import Found
-from formats.lines import read_lines
-from formats.matrix import cells_of, choose
-from formats.network import read_network
-from formats.specification import assignment_settings
-from formats.tables import read_table
+from formats.matrices import tabular
+from formats.matrices.matrix import cells_of, choose
+from formats.tables import roles
+from formats.tables.headers import Found
+from formats.tables.table import read_table
 
 _READERS: dict[str, Any] = {
     "modes": read_modes,
@@ -103,7 +104,7 @@ def check_file(path: Path, matrix_name: str | None) -> dict[str, Any]:
     everything = folder.open(path)
     for contents in everything:
         found |= _batch(contents, notes)
-        for table in (table for table in contents.tables if table.role not in matrix_table.ROLES):
+        for table in (table for table in contents.tables if table.role not in tabular.ROLES):
             found |= _table(table, notes)
         if contents.specification:
             settings_from(

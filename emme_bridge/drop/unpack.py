@@ -5,7 +5,7 @@ import shutil
 import stat
 from pathlib import Path
 
-from formats import limits
+from formats import size_limits
 from formats.errors import InputError, shown
 from formats.source import ARCHIVE_FAULTS, from_path, open_archive, require_unpackable
 
@@ -17,7 +17,7 @@ def unpack(path: Path, folder: Path) -> None:
     """The files at the top of the zip, or in the one folder that wraps them."""
     source = from_path(path)
     with open_archive(source) as archive:
-        require_unpackable(source, archive, limits.UNPACKED_BYTES)
+        require_unpackable(source, archive, size_limits.UNPACKED_BYTES)
         members = {}
         for item in archive.infolist():
             parts = tuple(part for part in re.split(r"[/\\]", item.filename) if part != ".")

@@ -10,7 +10,7 @@ from emme_bridge.results import measures
 from emme_bridge.routing import Router, Routing
 from emme_bridge.scenario.host_loads import HostLoads
 from emme_bridge.scenario.read import Scenario
-from formats.matrix import Array
+from formats.matrices.matrix import Array
 from solvers.assignment.routes import VOLUME
 
 DISAGREES = 0.05  # RMSE, as a share of the mean load

@@ -3,7 +3,7 @@
 import numpy as np
 
 from emme_bridge.scenario.read import Scenario, Survey
-from formats.matrix import Array
+from formats.matrices.matrix import Array
 from solvers.assignment.routes import ALIGHTINGS, BOARDINGS, ENTRIES, EXITS, VOLUME, Routes
 
 

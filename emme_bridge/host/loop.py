@@ -26,7 +26,7 @@ from emme_bridge.scenario.folder import Folder
 from emme_bridge.scenario.host_loads import HostLoads, read_host_loads
 from emme_bridge.scenario.read import Request, Scenario
 from formats.errors import InputError, listed, shown
-from formats.matrix import Array
+from formats.matrices.matrix import Array
 
 _FILES = {"matrix": "matrix.311", "matrix_csv": "matrix.csv", "matrix_omx": "matrix.omx", "volumes": "volumes.csv"}
 _PLACEHOLDER = re.compile(r"\{(" + "|".join(_FILES) + r")\}")

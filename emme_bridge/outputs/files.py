@@ -11,7 +11,7 @@ import pandas as pd
 from emme_bridge.outputs.matrices import emme_targets, matrix_writer
 from emme_bridge.outputs.publish import Delivery, Writer, publish, require_apart
 from emme_bridge.results.result import Assigned, Result
-from formats.csv_out import write_csv
+from formats.tables.csv_out import write_csv
 
 
 def csv_writers(tables: Mapping[str, pd.DataFrame | None]) -> dict[str, Writer]:

@@ -10,11 +10,11 @@ import pandas as pd
 
 from emme_bridge.outputs.publish import Writer
 from emme_bridge.scenario.demand import DemandClass
-from formats import matrix_binary, matrix_omx
-from formats.csv_out import write_csv
 from formats.errors import InputError, listed, shown
-from formats.matrix import Cells
-from formats.matrix_text import write_311
+from formats.matrices import binary, omx
+from formats.matrices.batch import write_311
+from formats.matrices.matrix import Cells
+from formats.tables.csv_out import write_csv
 
 _EXCEL_ROWS = 1_048_575
 _FORMS = {".311": "311", ".in": "311", ".txt": "311", ".csv": "csv", ".xlsx": "xlsx", ".omx": "omx", ".emx": "emx"}
@@ -47,9 +47,9 @@ def matrix_writer(form: str, cells: Cells, name: str, description: str, replaces
         "311": lambda out: write_311(out, cells, name, description, replaces),
         "csv": lambda out: write_csv(out, long_table(cells)),
         "xlsx": lambda out: _write_xlsx(out, cells),
-        "omx": lambda out: matrix_omx.write_omx(out, cells, name),
-        "mtx": lambda out: matrix_binary.write_mtx(out, cells),
-        "emx": lambda out: matrix_binary.write_emx(out, cells),
+        "omx": lambda out: omx.write_omx(out, cells, name),
+        "mtx": lambda out: binary.write_mtx(out, cells),
+        "emx": lambda out: binary.write_emx(out, cells),
     }
     return writers[form]
 

@@ -17,7 +17,7 @@ from emme_bridge.results.result import Assigned, Result
 from emme_bridge.routing import Routing
 from emme_bridge.run import Run
 from emme_bridge.scenario.read import Scenario
-from formats.matrix import Cells
+from formats.matrices.matrix import Cells
 from solvers.adjustment.damm import RHO, RHO_AT_INFINITY
 from solvers.adjustment.methods import DEFAULT_K
 from solvers.assignment.routes import ALIGHTINGS, BOARDINGS, ENTRIES, EXITS, VOLUME

@@ -9,7 +9,7 @@ from emme_bridge.results import measures
 from emme_bridge.run import Run, options_of
 from emme_bridge.scenario.counts import KEY
 from formats.errors import counted, listed
-from formats.matrix import Array
+from formats.matrices.matrix import Array
 from solvers.adjustment import diagnosis
 from solvers.adjustment.linear import MOST_DENSE_ROWS
 from solvers.adjustment.methods import solve

@@ -5,7 +5,7 @@ import pandas as pd
 
 from emme_bridge.results.measures import change
 from emme_bridge.run import Run
-from formats.matrix import Array
+from formats.matrices.matrix import Array
 
 LARGEST = 100
 _BANDS = 15

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from formats.matrix import Array
+from formats.matrices.matrix import Array
 
 
 def rmse(differences: Any) -> float:

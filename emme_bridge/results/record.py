@@ -10,7 +10,7 @@ from emme_bridge.routing import Routing
 from emme_bridge.scenario.read import Scenario
 from emme_bridge.settings import WEIGHTS
 from emme_bridge.version import VERSION
-from formats.matrix import Array
+from formats.matrices.matrix import Array
 from solvers.assignment.routes import ALIGHTINGS, BOARDINGS, VOLUME
 
 FORMAT = 1

@@ -8,7 +8,7 @@ import pandas as pd
 
 from emme_bridge.results.acceptance import Verdict
 from emme_bridge.scenario.demand import Demand
-from formats.matrix import Array
+from formats.matrices.matrix import Array
 
 
 @dataclass(frozen=True, repr=False)

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from emme_bridge.results.matrix_change import sector_pairs
 from emme_bridge.run import Run
-from formats.matrix import Array
+from formats.matrices.matrix import Array
 from solvers.adjustment.auto.next_counts import most_worth_counting
 from solvers.assignment.routes import VOLUME
 

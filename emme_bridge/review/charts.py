@@ -8,7 +8,7 @@ import pandas as pd
 
 from emme_bridge.results.result import Result
 from emme_bridge.scenario.counts import is_used
-from formats.matrix import Array
+from formats.matrices.matrix import Array
 
 MOST_POINTS = 2000
 PROFILES = 4

@@ -9,7 +9,7 @@ from emme_bridge.results.result import Result
 from emme_bridge.review import chart_sheet, count_sheets, matrix_sheets, summary_sheets
 from emme_bridge.review.charts import charts_of
 from emme_bridge.review.sheet import Sheet
-from formats.headers import REVIEW_SHEETS
+from formats.tables.headers import REVIEW_SHEETS
 
 _PORTRAIT = ("Summary", "Charts", "Run record")
 

@@ -5,12 +5,12 @@ import pandas as pd
 
 from emme_bridge.scenario.folder import Folder
 from emme_bridge.scenario.names import LineNames
-from formats import attributes
+from formats.emme.records import is_number, number
 from formats.errors import InputError, Notes, counted, listed, shown, suggestion
-from formats.headers import Found
-from formats.matrix import Array
-from formats.records import is_number, number
-from formats.tables import Table, read_table
+from formats.matrices.matrix import Array
+from formats.tables import attributes
+from formats.tables.headers import Found
+from formats.tables.table import Table, read_table
 
 _SPELLINGS = {"transit_time": "timtr", "auto_time": "timau", "voltr": "volume", "transit_volume": "volume"}
 _KEYS = {

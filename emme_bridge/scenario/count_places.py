@@ -8,8 +8,8 @@ from emme_bridge.scenario.folder import Folder
 from emme_bridge.scenario.names import LineNames
 from emme_bridge.scenario.supply import Supply
 from formats.errors import BadValue, Notes, listed, shown
-from formats.matrix import Array
-from formats.tables import read_table
+from formats.matrices.matrix import Array
+from formats.tables.table import read_table
 from solvers.assignment.routes import ALIGHTINGS, BOARDINGS, ENTRIES, EXITS, VOLUME
 
 LOAD_OF = {"segment": VOLUME, "link": VOLUME, "boardings": BOARDINGS, "alightings": ALIGHTINGS}

@@ -8,12 +8,12 @@ import pandas as pd
 from emme_bridge.scenario.attributes import keys_of
 from emme_bridge.scenario.count_places import Lookup
 from emme_bridge.scenario.names import LineNames
-from formats.attributes import segment_ids
 from formats.errors import listed, shown, suggestion
-from formats.headers import as_text
-from formats.matrix import Array
-from formats.roles import unit_of
-from formats.tables import Table
+from formats.matrices.matrix import Array
+from formats.tables.attributes import segment_ids
+from formats.tables.headers import as_text
+from formats.tables.roles import unit_of
+from formats.tables.table import Table
 
 _TYPES = {
     "": "volume load onboard",

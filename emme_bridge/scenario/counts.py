@@ -16,10 +16,10 @@ from emme_bridge.scenario.count_rows import rows_of_attribute, rows_of_table
 from emme_bridge.scenario.folder import Folder
 from emme_bridge.scenario.names import LineNames
 from emme_bridge.scenario.supply import Supply
-from formats.attributes import domain_of, names_in
 from formats.errors import BadValue, InputError, Notes, Problems, counted, listed, shown
-from formats.headers import Found
-from formats.tables import read_table
+from formats.tables.attributes import domain_of, names_in
+from formats.tables.headers import Found
+from formats.tables.table import read_table
 from solvers.assignment.routes import KINDS
 
 KEY = ["type", "line", "inode", "jnode", "loop_idx", "group"]

@@ -8,9 +8,9 @@ import numpy as np
 from emme_bridge.scenario.folder import Folder
 from emme_bridge.scenario.supply import Supply
 from emme_bridge.settings import Assignment, Settings
+from formats.emme.groups import Groups
 from formats.errors import InputError, Notes, listed
-from formats.groups import Groups
-from formats.matrix import Array, Cells, Matrix, Offer, cells_of, choose, positions, require_trips
+from formats.matrices.matrix import Array, Cells, Matrix, Offer, cells_of, choose, positions, require_trips
 
 _NOT_TRIPS = {"minutes", "time", "cost", "distance", "ratio", "difference"}
 

@@ -11,12 +11,12 @@ from emme_bridge.scenario.attributes import Attributes
 from emme_bridge.scenario.service_rules import active_modes, running_headways
 from emme_bridge.scenario.supply import Service
 from emme_bridge.settings import Assignment
+from formats.emme.fleet import WALK, Mode
+from formats.emme.functions import Function
+from formats.emme.network import BaseNetwork
+from formats.emme.records import place
 from formats.errors import InputError, Notes, Problems, counted, listed, shown, suggestion
-from formats.fleet import WALK, Mode
-from formats.functions import Function
-from formats.matrix import Array, vector_of
-from formats.network import BaseNetwork
-from formats.records import place
+from formats.matrices.matrix import Array, vector_of
 
 _OF_LINKS = ("length", "lanes", "type", "vdf", "ul1", "ul2", "ul3")
 _OF_LINES = {"speed": "speed", "hdw": "headway", "veh": "vehicle", "ut1": "ut1", "ut2": "ut2", "ut3": "ut3"}

@@ -9,13 +9,13 @@ from emme_bridge.scenario.folder import Folder
 from emme_bridge.scenario.names import LineNames
 from emme_bridge.scenario.supply import Supply, with_loops
 from emme_bridge.settings import Rules
+from formats.emme.fleet import TRANSIT, read_modes, read_vehicles
+from formats.emme.functions import read_functions
+from formats.emme.itineraries import lay_lines
+from formats.emme.lines import read_lines
+from formats.emme.network import read_network
+from formats.emme.records import place
 from formats.errors import InputError, Notes, Problems, listed, shown
-from formats.fleet import TRANSIT, read_modes, read_vehicles
-from formats.functions import read_functions
-from formats.itineraries import lay_lines
-from formats.lines import read_lines
-from formats.network import read_network
-from formats.records import place
 
 _NEEDED = {
     "modes": "modes (module 2.01)",

@@ -8,13 +8,13 @@ from pathlib import Path
 from emme_bridge.scenario.listing import files_in
 from emme_bridge.scenario.settings_file import FILE_NAME
 from emme_bridge.settings import Files
-from formats import matrix_table
 from formats.catalogue import Contents, look_into
 from formats.errors import InputError, Notes, listed, shown, suggestion
-from formats.headers import Found
-from formats.matrix import Matrix, Offer, choose
-from formats.roles import as_role
+from formats.matrices import tabular
+from formats.matrices.matrix import Matrix, Offer, choose
 from formats.source import Source, from_path
+from formats.tables.headers import Found
+from formats.tables.roles import as_role
 
 _ALSO = {"segments": "counts", "nodes": "lookup"}  # A table of the second role may play the first too.
 
@@ -138,8 +138,8 @@ class Folder:
     def offers_in(self, path: Path) -> list[Offer]:
         """Of a file that is said to be a matrix."""
         offers = self.offers(self.open(path))
-        if not offers and (bare := matrix_table.headerless(self.source(path))):
-            offers = matrix_table.offers(bare, self.notes)
+        if not offers and (bare := tabular.headerless(self.source(path))):
+            offers = tabular.offers(bare, self.notes)
         if not offers:
             raise InputError(
                 f"{path.name}: holds no matrix. Give an EMME .311, .mtx or .emx file, an OMX file, a square table, "

@@ -10,11 +10,11 @@ from emme_bridge.scenario.attributes import keys_of, rows_for
 from emme_bridge.scenario.folder import Folder
 from emme_bridge.scenario.names import LineNames
 from emme_bridge.scenario.supply import Supply
-from formats.attributes import domain_of
 from formats.errors import InputError, Notes, counted, shown
-from formats.headers import find_tables
-from formats.matrix import Array
-from formats.tables import read_table
+from formats.matrices.matrix import Array
+from formats.tables.attributes import domain_of
+from formats.tables.headers import find_tables
+from formats.tables.table import read_table
 
 
 @dataclass(frozen=True)

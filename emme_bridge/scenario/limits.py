@@ -8,10 +8,10 @@ from emme_bridge.scenario.demand import Demand, trips_on
 from emme_bridge.scenario.folder import Folder
 from emme_bridge.scenario.sectors import Sectors
 from emme_bridge.settings import Controls
+from formats.emme.groups import Groups
 from formats.errors import InputError, Notes
-from formats.groups import Groups
-from formats.matrix import Array, Offer, positions
-from formats.tables import Table, read_table
+from formats.matrices.matrix import Array, Offer, positions
+from formats.tables.table import Table, read_table
 
 _ANY = -1
 

@@ -20,11 +20,11 @@ from emme_bridge.scenario.supply import Supply
 from emme_bridge.scenario.table_supply import read_proportions, read_table_supply
 from emme_bridge.scenario.totals import ENDS, Totals, read_totals
 from emme_bridge.settings import Settings
+from formats.emme.groups import Groups, read_groups
+from formats.emme.specification import assignment_settings
 from formats.errors import InputError, Notes, listed
-from formats.groups import Groups, read_groups
-from formats.matrix import Array, Offer, choose
+from formats.matrices.matrix import Array, Offer, choose
 from formats.source import from_path
-from formats.specification import assignment_settings
 
 _MATRIX_CONTROLS = ENDS | dict.fromkeys(("sector_totals", "lower", "upper", "confidence"), "mf")
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from emme_bridge.scenario.folder import Folder
+from formats.emme.groups import Groups
 from formats.errors import InputError, Notes, counted, listed, shown, suggestion
-from formats.groups import Groups
-from formats.matrix import Array, positions
-from formats.tables import read_table
+from formats.matrices.matrix import Array, positions
+from formats.tables.table import read_table
 
 _MADE = 8
 _COMPASS = ("East", "North-east", "North", "North-west", "West", "South-west", "South", "South-east")

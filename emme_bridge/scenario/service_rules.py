@@ -7,7 +7,7 @@ import pandas as pd
 
 from emme_bridge.settings import Assignment
 from formats.errors import InputError, Notes, counted, listed, shown
-from formats.matrix import Array
+from formats.matrices.matrix import Array
 
 _SWITCHED_OFF = 999  # A headway that modellers use for a line that does not run.
 

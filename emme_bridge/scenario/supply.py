@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from emme_bridge.settings import Assignment
-from formats.matrix import Array
+from formats.matrices.matrix import Array
 
 
 @dataclass(frozen=True)

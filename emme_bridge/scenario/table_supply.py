@@ -9,11 +9,11 @@ from emme_bridge.scenario.names import LineNames
 from emme_bridge.scenario.service_rules import active_modes, running_headways
 from emme_bridge.scenario.supply import Service, Supply, with_loops
 from emme_bridge.settings import Assignment
-from formats import limits
-from formats.attributes import segment_keys
+from formats import size_limits
 from formats.errors import InputError, Notes, listed, shown
-from formats.matrix import Array
-from formats.tables import Table, read_table
+from formats.matrices.matrix import Array
+from formats.tables.attributes import segment_keys
+from formats.tables.table import Table, read_table
 
 _COLUMNS = {"lines": "line, headway", "segments": "line, inode, jnode, minutes"}
 
@@ -48,7 +48,7 @@ def _lines(table: Table) -> pd.DataFrame:
 
 
 def _segments(table: Table, names: LineNames) -> pd.DataFrame:
-    limits.require(table.found.name, len(table), limits.SEGMENTS, "segments")
+    size_limits.require(table.found.name, len(table), size_limits.SEGMENTS, "segments")
     given = pd.Series(table.text("line"), dtype=object)
     line = given.map({name: names.restored(name, table.found.name) for name in given.unique()}).astype(object)
     segments = pd.DataFrame({"line": line, "line_index": line.map(names.index).fillna(-1).astype(int)})

@@ -11,10 +11,10 @@ from emme_bridge.scenario.demand import Demand
 from emme_bridge.scenario.folder import Folder
 from emme_bridge.scenario.sectors import Sectors
 from emme_bridge.settings import Controls
+from formats.emme.groups import Groups
 from formats.errors import InputError, Notes, shown
-from formats.groups import Groups
-from formats.matrix import Array, Offer, cells_of, positions, require_trips, vector_of
-from formats.tables import read_table
+from formats.matrices.matrix import Array, Offer, cells_of, positions, require_trips, vector_of
+from formats.tables.table import read_table
 
 ENDS = {"productions": "mo", "attractions": "md"}
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from formats.matrix import Array, Cells
+from formats.matrices.matrix import Array, Cells
 
 _SPACING = 0.45  # km between junctions
 _FIRST_NODE = 10_001

@@ -7,8 +7,8 @@ import pandas as pd
 
 from emme_bridge.outputs.matrices import matrix_writer
 from emme_bridge.synthetic.city import WALK_SPEED, City
-from formats.csv_out import write_csv
-from formats.matrix import Cells
+from formats.matrices.matrix import Cells
+from formats.tables.csv_out import write_csv
 
 _LABEL = "c Synthetic: made by emme-bridge's generator. It describes no real place."
 _VEHICLES = {"b": (1, "bus", 40, 80), "r": (2, "metro", 250, 900)}

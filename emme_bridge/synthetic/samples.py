@@ -12,7 +12,7 @@ from emme_bridge.progress import Progress
 from emme_bridge.scenario.read import Request
 from emme_bridge.synthetic.city import SMALL, WINNIPEG, City, Size, make_city, out_of_date
 from emme_bridge.synthetic.export import write_demand, write_emme_network, write_table, write_table_network, write_text
-from formats.matrix import Cells
+from formats.matrices.matrix import Cells
 from solvers.assignment.routes import KINDS
 
 SEGMENT_KEY = ["line", "inode", "jnode", "loop_idx"]

@@ -1,16 +1,16 @@
 import numpy as np
 import pytest
 
-from formats import limits
+from formats import size_limits
+from formats.emme.expressions import parse
+from formats.emme.fleet import read_modes
+from formats.emme.functions import read_functions
+from formats.emme.groups import read_groups
+from formats.emme.itineraries import lay_lines
+from formats.emme.lines import read_lines
+from formats.emme.network import read_network
+from formats.emme.records import number
 from formats.errors import BadValue, InputError, Notes
-from formats.expressions import parse
-from formats.fleet import read_modes
-from formats.functions import read_functions
-from formats.groups import read_groups
-from formats.itineraries import lay_lines
-from formats.lines import read_lines
-from formats.network import read_network
-from formats.records import number
 from tests.support.files import source
 
 STREET = "t nodes\n" + "".join(f"a {n} {3 * n} {4 * n}\n" for n in range(1, 6)) + "t links\n"
@@ -111,7 +111,7 @@ def test_expressions(text, value):
 
 @pytest.mark.parametrize(
     "text",
-    ["__import__('os')", "1 +", "(1", "foo(1)", "1 2", "(" * 10 * limits.EXPRESSION_DEPTH + "1", "-" * 5000 + "1"],
+    ["__import__('os')", "1 +", "(1", "foo(1)", "1 2", "(" * 10 * size_limits.EXPRESSION_DEPTH + "1", "-" * 5000 + "1"],
     ids=lambda t: t[:12],
 )
 def test_bad_expressions_are_refused_with_their_line(text):

@@ -10,11 +10,11 @@ import pytest
 
 from emme_bridge.commands.convert import read_lone_matrix
 from emme_bridge.outputs.matrices import matrix_writer
-from formats import limits
+from formats import size_limits
 from formats.catalogue import look_into
 from formats.errors import InputError, Notes
-from formats.matrix import Cells, cells_of, choose, vector_of
-from formats.matrix_text import read_311
+from formats.matrices.batch import read_311
+from formats.matrices.matrix import Cells, cells_of, choose, vector_of
 from formats.source import from_path
 from tests.support.files import source
 
@@ -175,8 +175,8 @@ def test_declared_sizes_are_refused_before_they_are_allocated(tmp_path, monkeypa
     for content in (held.getvalue(), struct.pack("<6I", 0xC4D4F1B2, 1, 1, 2, 10**6, 10**6)):
         with pytest.raises(InputError, match="1,000,000 zones is over the limit"):
             read(content)
-    monkeypatch.setattr(limits, "UNPACKED_BYTES", 10**5)
-    monkeypatch.setattr(limits, "WORKBOOK_UNPACKED_BYTES", 10**5)
+    monkeypatch.setattr(size_limits, "UNPACKED_BYTES", 10**5)
+    monkeypatch.setattr(size_limits, "WORKBOOK_UNPACKED_BYTES", 10**5)
     for name, member in (("a.nwp", "base.211"), ("a.xlsx", "xl/workbook.xml")):
         with zipfile.ZipFile(tmp_path / name, "w", zipfile.ZIP_DEFLATED) as archive:
             archive.writestr(member, " " * 10**6)

@@ -6,10 +6,10 @@ import pandas as pd
 import pytest
 from openpyxl import Workbook
 
-from formats import tables
-from formats.csv_out import write_csv
 from formats.errors import InputError, Notes
-from formats.headers import find_tables
+from formats.tables import table as tables
+from formats.tables.csv_out import write_csv
+from formats.tables.headers import find_tables
 from tests.support.files import source
 
 CLEAN = "line,inode,jnode,count\nRé1,1043,1047,1234.5\nB2,7,8,90\n"

@@ -11,8 +11,8 @@ import numpy as np
 
 from solvers.adjustment import linear
 from solvers.adjustment.auto import wild
+from solvers.adjustment.auto.bounds import within_limits
 from solvers.adjustment.auto.effects import Traits, build_prior
-from solvers.adjustment.auto.limits import within_limits
 from solvers.adjustment.auto.model import FEW_COUNTS, NOISE_SPREADS, Model, Point
 from solvers.adjustment.auto.posterior import Posterior
 from solvers.adjustment.auto.system import System

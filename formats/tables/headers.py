@@ -7,11 +7,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from formats import roles, workbook
 from formats.errors import InputError, shown
-from formats.numerals import tidy
 from formats.source import Source
-from formats.workbook import Row
+from formats.tables import roles, xlsx
+from formats.tables.numerals import tidy
+from formats.tables.xlsx import Row
 
 HEAD_ROWS = 200
 REVIEW_SHEETS = ("Counts", "Run record")  # A workbook with these is one of our reviews.
@@ -47,8 +47,8 @@ class Found:
             amounts = [
                 k for column, k in columns.items() if roles.kind_of(column) == roles.NUMBER and column not in shared
             ]
-            marks = dict.fromkeys(amounts, "" if "group" in columns else workbook.MERGED)
-            return (row for row in workbook.sheet_rows(self.source, self.sheet, marks) if row[0] > self.row)
+            marks = dict.fromkeys(amounts, "" if "group" in columns else xlsx.MERGED)
+            return (row for row in xlsx.sheet_rows(self.source, self.sheet, marks) if row[0] > self.row)
         lines = self.source.text().split("\n", self.row)
         return split_rows(self.name, "".join(lines[self.row :]), self.separator, self.row)
 
@@ -128,7 +128,7 @@ def _first_header(rows: list[Row], role: str | None) -> tuple[int, roles.Header]
 
 def workbook_tables(source: Source, role: str | None = None) -> tuple[list[Found], list[str]]:
     """A workbook's tables, and the sheets that hold rows of numbers under no header that we know."""
-    sheets = workbook.heads(source, HEAD_ROWS)
+    sheets = xlsx.heads(source, HEAD_ROWS)
     if review := set(REVIEW_SHEETS) <= set(sheets):
         sheets = {REVIEW_SHEETS[0]: sheets[REVIEW_SHEETS[0]]}
     found, unknown = [], []

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from formats import limits
+from formats import size_limits
+from formats.emme.groups import GROUP, Groups
 from formats.errors import InputError, Notes, Problems, listed, shown, suggestion
-from formats.groups import GROUP, Groups
 
 Array = NDArray[Any]
 ALL = 0  # in place of a zone. Group k of `Matrix.groups` is -1 - k.
@@ -112,7 +112,7 @@ def positions(known: Array, numbers: Array) -> Array:
 def from_array(file: str, form: str, table: Array, zones: Array | None, name: str = "") -> Matrix:
     """A square table, with its zone numbers if the file has any."""
     numbers = np.arange(1, len(table) + 1) if zones is None else zones.astype(np.int64)
-    if len(np.unique(numbers)) < len(numbers) or not ((numbers > 0) & (numbers <= limits.NODE_NUMBER)).all():
+    if len(np.unique(numbers)) < len(numbers) or not ((numbers > 0) & (numbers <= size_limits.NODE_NUMBER)).all():
         raise InputError(f"{file}: its zone numbers ({listed(numbers)}) must be positive and all different.")
     rows, columns = np.nonzero(table)
     with np.errstate(invalid="ignore"):
@@ -140,7 +140,7 @@ def choose(offers: list[Offer], name: str | None, how: str, kind: str = "mf") ->
 
 def cells_of(matrix: Matrix, zones: Array, groups: Groups, notes: Notes) -> Cells:
     """Put a full matrix on the given rising zone numbers."""
-    limits.require(matrix.file, len(zones), limits.ZONES, "zones")
+    size_limits.require(matrix.file, len(zones), size_limits.ZONES, "zones")
     parts = _located(matrix, zones, notes)
     if matrix.default or any((p.origins < 0).any() or (p.destinations < 0).any() for p in parts):
         if matrix.default:
@@ -263,15 +263,15 @@ def _members(matrix: Matrix, name: str, zones: Array, groups: Groups, notes: Not
 def require_trips(matrix: Matrix) -> None:
     """Refuse values that cannot be numbers of trips."""
     problems = Problems()
-    if not 0 <= matrix.default < limits.MAGNITUDE:
+    if not 0 <= matrix.default < size_limits.MAGNITUDE:
         problems.add(matrix.file, f"the default is {matrix.default:g}, which cannot be a number of trips. Correct it.")
     for part in matrix.parts:
-        least = -limits.MAGNITUDE if part.additive else 0
+        least = -size_limits.MAGNITUDE if part.additive else 0
 
         def describe(k: int, part: Entries = part) -> tuple[str, str]:
             why = "1e20 is EMME's infinity: is this a matrix of times?" if part.values[k] >= 1e19 else "Correct it."
             cell = f"cell {part.origins[k] or 'all'} -> {part.destinations[k] or 'all'}"
             return matrix.place(part, k), f"{cell} is {part.values[k]:g}, which cannot be a number of trips. {why}"
 
-        problems.add_each(np.flatnonzero(~((part.values >= least) & (part.values < limits.MAGNITUDE))), describe)
+        problems.add_each(np.flatnonzero(~((part.values >= least) & (part.values < size_limits.MAGNITUDE))), describe)
     problems.raise_any()

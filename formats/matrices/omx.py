@@ -10,9 +10,9 @@ from typing import IO, Any
 
 import numpy as np
 
-from formats import limits
+from formats import size_limits
 from formats.errors import InputError, listed, shown
-from formats.matrix import Array, Cells, Matrix, Offer, from_array
+from formats.matrices.matrix import Array, Cells, Matrix, Offer, from_array
 from formats.source import Source
 
 MAGIC = b"\x89HDF\r\n\x1a\n"
@@ -60,7 +60,7 @@ def _read(source: Source, name: str) -> Matrix:
         data = _datasets(file, "data")[name]
         if data.ndim != 2 or data.shape[0] != data.shape[1] or data.dtype.kind not in "fiu":
             raise InputError(f"{source.name}: {shown(name)} is {data.shape} of {data.dtype}, not a square of numbers.")
-        limits.require(source.name, data.shape[0], limits.ZONES, "zones")
+        size_limits.require(source.name, data.shape[0], size_limits.ZONES, "zones")
         matrix = from_array(source.name, "omx", data[()], _zones(source, file, data.shape[0]), name)
     numbered = re.match(r"mf(\d{1,9})(_|$)", name)
     return replace(matrix, number=int(numbered[1])) if numbered else matrix

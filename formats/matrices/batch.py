@@ -6,10 +6,10 @@ from typing import IO
 
 import numpy as np
 
+from formats.emme.groups import GROUP
+from formats.emme.records import code_of, is_number, number, place, section_of, unquote, whole
 from formats.errors import BadValue, Notes, Problems, shown
-from formats.groups import GROUP
-from formats.matrix import ALL, Cells, Entries, Matrix
-from formats.records import code_of, is_number, number, place, section_of, unquote, whole
+from formats.matrices.matrix import ALL, Cells, Entries, Matrix
 from formats.source import Source
 
 _IDENTIFIER = re.compile(r"""[\s,;]*(?:mat\w*\s*=\s*)?(m[fods])(?:(\d{1,9})\b|"([^"]+)"|'([^']+)'|(\w+))""", re.I)

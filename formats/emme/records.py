@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from formats import limits
+from formats import size_limits
 from formats.errors import BadValue, Problems, listed, shown
 from formats.source import Source
 
@@ -161,7 +161,7 @@ def is_number(text: str) -> bool:
     return bool(_PLAIN.fullmatch(text) or (_ENGINEERING.fullmatch(text) and len(text) > 1))
 
 
-def number(text: str, what: str, least: float = -limits.MAGNITUDE, most: float = 1e30) -> float:
+def number(text: str, what: str, least: float = -size_limits.MAGNITUDE, most: float = 1e30) -> float:
     """A number in plain, scientific or engineering form (12k5 is 12500)."""
     if text == "0" and least <= 0:
         return 0.0
@@ -182,7 +182,7 @@ def number(text: str, what: str, least: float = -limits.MAGNITUDE, most: float =
 def whole(text: str, what: str, least: int = 1) -> int:
     if text.isascii() and text.isdigit() and len(text) < 10 and int(text) >= least:
         return int(text)
-    value = number(text, what, least, limits.NODE_NUMBER)
+    value = number(text, what, least, size_limits.NODE_NUMBER)
     if value != int(value):
         raise BadValue(f"{what} is {shown(text)}, but must be a whole number. Check for a missing field before it.")
     return int(value)

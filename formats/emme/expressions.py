@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from formats import limits
+from formats import size_limits
 from formats.errors import BadValue, shown, suggestion
 
 _WORDS = "max|min|mod|eq|ne|lt|le|gt|ge|and|or|xor"
@@ -92,7 +92,7 @@ class Expression:
 
 
 def _slot(value: Any) -> int:
-    if value.ndim or not 1 <= value <= limits.EXPRESSION_TOKENS:
+    if value.ndim or not 1 <= value <= size_limits.EXPRESSION_TOKENS:
         raise BadValue("get() and puti() need a plain slot number, such as get(1).")
     return int(value)
 
@@ -110,8 +110,10 @@ class _Parser:
             word = match[kind].lower()
             self.tokens.append((kind, _SPELLINGS.get(word, word)))
             position = match.end()
-            if len(self.tokens) > limits.EXPRESSION_TOKENS:
-                raise BadValue(f"the expression is over the limit of {limits.EXPRESSION_TOKENS:,} terms. Shorten it.")
+            if len(self.tokens) > size_limits.EXPRESSION_TOKENS:
+                raise BadValue(
+                    f"the expression is over the limit of {size_limits.EXPRESSION_TOKENS:,} terms. Shorten it."
+                )
         self.tokens.append(("end", "the end"))
 
     def take(self, mark: str) -> bool:
@@ -125,8 +127,10 @@ class _Parser:
 
     def expression(self, loosest: int, depth: int) -> int:
         """Parse operators that bind at least so tightly. Returns the level of the last, or 0 if there is none."""
-        if depth > limits.EXPRESSION_DEPTH:
-            raise BadValue(f"the expression is nested over the limit of {limits.EXPRESSION_DEPTH} deep. Simplify it.")
+        if depth > size_limits.EXPRESSION_DEPTH:
+            raise BadValue(
+                f"the expression is nested over the limit of {size_limits.EXPRESSION_DEPTH} deep. Simplify it."
+            )
         self.operand(depth)
         left = 0
         while (word := self.tokens[self.at][1]) in _BINARY and (level := _BINARY[word][0]) >= loosest:

@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from formats import limits, numerals, roles
+from formats import size_limits
 from formats.errors import BadValue, InputError, Notes, Problems, shown
-from formats.headers import TOTAL, Found, as_text
-from formats.matrix import Array
-from formats.workbook import MERGED
+from formats.matrices.matrix import Array
+from formats.tables import numerals, roles
+from formats.tables.headers import TOTAL, Found, as_text
+from formats.tables.xlsx import MERGED
 
 _FAST_BYTES = 200_000
 _FLAGS = dict.fromkeys(("1", "yes", "y", "true", "t", "x", "on", "ja", "oui", "si", "sí", "wahr", "vrai"), True)
@@ -92,16 +93,18 @@ class Table:
             values = values * np.where([text.endswith("%") for text in self.text(column)], 1, unit)
         rule = "must not be negative" if least == 0 else f"must be at least {least:g}"
         self.refuse(values < least, lambda k: f"{label} is {values[k]:g}, but {rule}. Correct it.")
-        self.refuse(values > limits.MAGNITUDE, lambda k: f"{label} is {values[k]:g}, which is too large. Correct it.")
+        self.refuse(
+            values > size_limits.MAGNITUDE, lambda k: f"{label} is {values[k]:g}, which is too large. Correct it."
+        )
         if needed:
             blank = np.isnan(values) & ~bad & (True if only is None else only)
             self.refuse(blank, lambda k: f"{label} is blank. Fill it in, or remove the row.")
-        return np.where((values < least) | (values > limits.MAGNITUDE), np.nan, values)
+        return np.where((values < least) | (values > size_limits.MAGNITUDE), np.nan, values)
 
     def wholes(self, column: str, needed: bool = True, only: Array | None = None) -> Array:
         """Node or zone numbers, 0 where blank or refused."""
         values = np.nan_to_num(self.numbers(column, 1 if needed else 0, needed, only=only))
-        bad = (values != np.rint(values)) | (values > limits.NODE_NUMBER)
+        bad = (values != np.rint(values)) | (values > size_limits.NODE_NUMBER)
         self.refuse(bad, lambda k: f"{column} is {values[k]:.15g}, but must be a whole number. Check the columns.")
         return np.where(bad, 0, values).astype(np.int64)
 
@@ -226,7 +229,7 @@ def read_table(found: Found, notes: Notes) -> Table:
         kept.append(row)
         numbers.append(number)
         if len(kept) % 10_000 == 0:
-            limits.require(found.name, len(kept) * width, limits.TABLE_CELLS, "cells")
+            size_limits.require(found.name, len(kept) * width, size_limits.TABLE_CELLS, "cells")
     grid = np.array(kept, object).reshape(-1, width)
     cells, read = {column: grid[:, k] for column, k in header.columns.items()}, set(header.columns.values())
     unread = {name: grid[:, k] for k, name in enumerate(header.cells) if k not in read}

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
+from formats.emme.records import Record, name_fields, need, number, place, read_each, split, unquote, whole
 from formats.errors import BadValue, shown
-from formats.records import Record, name_fields, need, number, place, read_each, split, unquote, whole
 from formats.source import Source
 
 TRANSIT, WALK = 2, 3

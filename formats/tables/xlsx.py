@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from typing import Any
 
-from formats import limits
+from formats import size_limits
 from formats.errors import InputError
 from formats.source import Source, open_archive, require_unpackable
 
@@ -21,7 +21,7 @@ def _opened(source: Source, values: bool) -> Iterator[Any]:
     import openpyxl
 
     with open_archive(source) as archive:
-        require_unpackable(source, archive, limits.WORKBOOK_UNPACKED_BYTES)
+        require_unpackable(source, archive, size_limits.WORKBOOK_UNPACKED_BYTES)
     data = io.BytesIO(source.read())
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of styles and extensions that openpyxl does not keep
@@ -68,7 +68,7 @@ def sheet_rows(source: Source, title: str, amounts: dict[int, str]) -> list[Row]
         for number, cells in _rows(book[title]):
             rows[number], size = [_cell(cell) for cell in cells], size + len(cells)
             formulas += [(number, k) for k, cell in enumerate(cells) if cell.data_type == "f"]
-            limits.require(source.name, size, limits.TABLE_CELLS, "cells")
+            size_limits.require(source.name, size, size_limits.TABLE_CELLS, "cells")
         with open_archive(source) as archive:
             merges = _MERGE.findall(archive.read(book[title]._worksheet_path))
     if formulas:

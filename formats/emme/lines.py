@@ -5,9 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from formats import limits
-from formats.errors import BadValue, Notes, shown
-from formats.records import (
+from formats import size_limits
+from formats.emme.records import (
     PLAIN_AMOUNT,
     LaterLine,
     Record,
@@ -21,6 +20,7 @@ from formats.records import (
     unquote,
     whole,
 )
+from formats.errors import BadValue, Notes, shown
 from formats.source import Source
 
 _HEADER = ("mode", "vehicle", "headway", "speed", "description", "ut1", "ut2", "ut3")
@@ -94,8 +94,8 @@ def _header_values(fields: dict[str, str]) -> dict[str, Any]:
         elif name == "vehicle":
             values[name] = whole(text, "the vehicle number")
         else:
-            least = -limits.MAGNITUDE if name.startswith("ut") else 0
-            values[name] = number(text, name if name.startswith("ut") else f"the {name}", least, limits.MAGNITUDE)
+            least = -size_limits.MAGNITUDE if name.startswith("ut") else 0
+            values[name] = number(text, name if name.startswith("ut") else f"the {name}", least, size_limits.MAGNITUDE)
     if len(values.get("mode", "b")) != 1:
         raise BadValue(f"the mode is {shown(values['mode'])}, but must be one letter. Put the line's name in quotes.")
     return values
@@ -112,7 +112,7 @@ def _keyword(token: str) -> tuple[str, dict[str, Any]]:
     key = key[1:] if lasts == "once" else key
     if key in ("dwt", "dwf") and (match := _DWELL.fullmatch(text)):
         flags = match[1]
-        values = {"dwell": number(text if "**" in text else match[2], key, 0, limits.MAGNITUDE)}
+        values = {"dwell": number(text if "**" in text else match[2], key, 0, size_limits.MAGNITUDE)}
         values |= {"board": not set(flags) & set(">#"), "alight": not set(flags) & set("<#")}
         values["dwell_by_length"] = "*" in flags or key == "dwf"
         return lasts if flags.strip("*") else f"{lasts} plain", values
@@ -199,7 +199,7 @@ class _Reader:
             raise BadValue(f"line {shown(line.name)} has fewer than two nodes. Add its itinerary, or remove it.")
         line.layovers[:] = [at for at in line.layovers if 0 < at < len(line.nodes) - 1]
         self.nodes_listed += len(line.steps)
-        limits.require(place(self.name, line.row), self.nodes_listed, limits.SEGMENTS, "segments")
+        size_limits.require(place(self.name, line.row), self.nodes_listed, size_limits.SEGMENTS, "segments")
 
     def keyword(self, step: Step, token: str, row: int) -> tuple[str, Step, dict[str, Any]]:
         lasts, values = _keyword(token)

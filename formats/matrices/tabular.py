@@ -6,12 +6,13 @@ from functools import partial
 
 import numpy as np
 
-from formats import limits, roles
+from formats import size_limits
 from formats.errors import InputError, Notes, shown
-from formats.headers import Found, split_rows, zone_of
-from formats.matrix import ALL, Entries, Matrix, Offer
+from formats.matrices.matrix import ALL, Entries, Matrix, Offer
 from formats.source import Source
-from formats.tables import read_table
+from formats.tables import roles
+from formats.tables.headers import Found, split_rows, zone_of
+from formats.tables.table import read_table
 
 ROLES = ("matrix", "square matrix", "vector")
 
@@ -46,7 +47,7 @@ def headerless(source: Source) -> Found | None:
 def _long(found: Found, column: str, notes: Notes) -> Matrix:
     wanted = {name: k for name, k in found.header.columns.items() if name in ("origin", "destination", column)}
     table = read_table(replace(found, header=replace(found.header, columns=wanted)), notes)
-    values = table.numbers(column, -limits.MAGNITUDE)
+    values = table.numbers(column, -size_limits.MAGNITUDE)
     entries = Entries(table.wholes("origin"), table.wholes("destination"), np.nan_to_num(values), table.rows)
     table.problems.raise_any()
     if len(blank := np.flatnonzero(np.isnan(values))):
@@ -56,10 +57,10 @@ def _long(found: Found, column: str, notes: Notes) -> Matrix:
 
 def _square(found: Found, notes: Notes) -> Matrix:
     columns = [column for column in found.header.columns if column != "origin"]
-    limits.require(found.name, len(columns), limits.ZONES, "zones")
+    size_limits.require(found.name, len(columns), size_limits.ZONES, "zones")
     table = read_table(found, notes)
     origins, across = table.wholes("origin"), np.array([int(column[1:]) for column in columns])
-    values = np.nan_to_num(np.column_stack([table.numbers(column, -limits.MAGNITUDE) for column in columns]))
+    values = np.nan_to_num(np.column_stack([table.numbers(column, -size_limits.MAGNITUDE) for column in columns]))
     table.refuse(
         table.repeats(origins) & (origins > 0), lambda k: f"zone {origins[k]} has a row already. Give each zone once."
     )

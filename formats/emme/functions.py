@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
+from formats.emme.expressions import Expression, parse
+from formats.emme.records import Record, place, read_each
 from formats.errors import BadValue, shown
-from formats.expressions import Expression, parse
-from formats.records import Record, place, read_each
 from formats.source import Source
 
 _RECORD = re.compile(r"[\s,;]*f([a-z])(\d{1,6})\b[\s,;]*=?(.*)", re.I | re.S | re.A)

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Sequence
 
-from formats import limits
+from formats import size_limits
+from formats.emme.records import LaterLine, Record, read_each, whole
 from formats.errors import BadValue, shown
-from formats.records import LaterLine, Record, read_each, whole
 from formats.source import Source
 
 Groups = dict[str, dict[int, int]]  # ensemble, such as "gb" -> zone -> group
@@ -44,6 +44,6 @@ def _add_row(ensembles: Groups, text: str) -> None:
     for zone in zones:
         first, dash, last = zone.partition("-")
         span = range(whole(first, "the zone"), whole(last if dash else first, "the zone") + 1)
-        if len(span) > 5 * limits.ZONES:
+        if len(span) > 5 * size_limits.ZONES:
             raise BadValue(f"the range {shown(zone)} is wider than any zone system. Correct it.")
         ensembles.setdefault(group[1].lower(), {}).update(dict.fromkeys(span, int(group[2])))

@@ -6,9 +6,9 @@ from typing import IO
 
 import numpy as np
 
-from formats import limits
+from formats import size_limits
 from formats.errors import InputError
-from formats.matrix import ALL, Cells, Entries, Matrix, from_array
+from formats.matrices.matrix import ALL, Cells, Entries, Matrix, from_array
 from formats.source import Source
 
 MAGIC = struct.pack("<I", 0xC4D4F1B2)
@@ -24,7 +24,7 @@ def mtx_shape(source: Source) -> tuple[int, ...]:
             "EMME binary matrix. Export it again."
         )
     for size in sizes[:dimensions]:
-        limits.require(source.name, size, limits.ZONES, "zones")
+        size_limits.require(source.name, size, size_limits.ZONES, "zones")
     return tuple(sizes[:dimensions])
 
 
@@ -52,7 +52,7 @@ def read_mtx(source: Source, vector_kind: str = "mo") -> Matrix:
     table = values.reshape(shape)
     if not np.array_equal(rows, columns):
         zones = np.union1d(rows, columns)
-        limits.require(source.name, len(zones), limits.ZONES, "zones")
+        size_limits.require(source.name, len(zones), size_limits.ZONES, "zones")
         if len(set(rows)) < len(rows) or len(set(columns)) < len(columns):
             raise InputError(f"{source.name}: a zone number is repeated. Export the matrix again.")
         table = np.zeros((len(zones), len(zones)), kind)
@@ -69,7 +69,7 @@ def read_emx(source: Source) -> Matrix:
         raise InputError(
             f"{source.name}: {length:,} bytes is not a square of 4-byte values. Copy an mf*.emx file again."
         )
-    limits.require(source.name, size, limits.ZONES, "zones")
+    size_limits.require(source.name, size, size_limits.ZONES, "zones")
     return from_array(source.name, "emx", np.frombuffer(source.read(), "<f4").reshape(size, size), None)
 
 

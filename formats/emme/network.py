@@ -8,9 +8,20 @@ from typing import Any
 
 import pandas as pd
 
-from formats import limits
+from formats import size_limits
+from formats.emme.records import (
+    PLAIN_AMOUNT,
+    Record,
+    name_fields,
+    need,
+    number,
+    place,
+    read_each,
+    split,
+    unquote,
+    whole,
+)
 from formats.errors import BadValue, Notes, Problems, shown
-from formats.records import PLAIN_AMOUNT, Record, name_fields, need, number, place, read_each, split, unquote, whole
 from formats.source import Source
 
 _NODE_FIELDS = ("node", "x", "y", "ui1", "ui2", "ui3", "label")
@@ -99,7 +110,7 @@ class _Reader:
         if length == "*":
             self.notes.assume(where, "a length of * is the straight distance in the coordinates' own unit.")
         if length is not None:
-            values["length"] = -1.0 if length == "*" else number(length, "the length", 0, limits.MAGNITUDE)
+            values["length"] = -1.0 if length == "*" else number(length, "the length", 0, size_limits.MAGNITUDE)
         if record.code[-1] == "=":
             self.notes.assume(where, "a link record with = stands for both directions.")
         for key in [(i, j), (j, i)] if record.code[-1] == "=" else [(i, j)]:
@@ -128,7 +139,9 @@ def read_network(sources: Sequence[Source], notes: Notes, alone: bool = False) -
         reader.name = source.name
         read_each(source, ["nodes", "links"], reader.apply)
     reader.check_ends()
-    limits.require(reader.name, sum(node["centroid"] for node in reader.nodes.values()), limits.ZONES, "zones")
+    size_limits.require(
+        reader.name, sum(node["centroid"] for node in reader.nodes.values()), size_limits.ZONES, "zones"
+    )
 
     def frame(table: dict[Any, dict[str, Any]], columns: dict[str, str]) -> pd.DataFrame:
         rows = [table[key] for key in sorted(table)]

@@ -10,11 +10,11 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from formats import limits
+from formats import size_limits
+from formats.emme.lines import Line, Step
+from formats.emme.network import BaseNetwork
+from formats.emme.records import place
 from formats.errors import Notes, Problems, shown
-from formats.lines import Line, Step
-from formats.network import BaseNetwork
-from formats.records import place
 
 _LINE_COLUMNS = ("mode", "vehicle", "headway", "speed", "description", "ut1", "ut2", "ut3")
 
@@ -81,7 +81,7 @@ def lay_lines(lines: Sequence[Line], network: BaseNetwork, notes: Notes) -> Tran
                     rule = "with path=yes, gaps in an itinerary are filled by the shortest path on the line's mode."
                     notes.assume(place(line.file, row), rule)
                 path = found or path
-                limits.require(place(line.file, row), len(keys), limits.SEGMENTS, "segments")
+                size_limits.require(place(line.file, row), len(keys), size_limits.SEGMENTS, "segments")
             if not path:
                 if i in streets.centroid or at == 0:  # An unknown node is reported once.
                     problems.add(place(line.file, row), f"line {shown(line.name)} {streets.fault(i, j, line, step)}")

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from formats.errors import shown
-from formats.headers import Found
-from formats.tables import Table
+from formats.tables.headers import Found
+from formats.tables.table import Table
 
 KEYS = ("line", "inode", "jnode", "loop_idx", "segment")
 
