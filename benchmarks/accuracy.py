@@ -8,9 +8,9 @@ import pandas as pd
 
 from benchmarks.cases import Case, accuracy_cases
 from benchmarks.tables import markdown
-from emme_bridge import jobs
-from emme_bridge.results import measures
+from emme_bridge.pipeline import jobs
 from emme_bridge.results.uncertainty import interval
+from emme_bridge.support import measures
 from formats.matrices.matrix import Array
 from solvers.adjustment.auto.next_counts import most_worth_counting
 from solvers.adjustment.methods import Outcome, solve

@@ -9,12 +9,12 @@ from pathlib import Path
 import numpy as np
 from scipy import sparse
 
-from emme_bridge import jobs
-from emme_bridge.commands.convert import read_lone_matrix
-from emme_bridge.progress import Progress
+from emme_bridge.cli.convert import read_lone_matrix
+from emme_bridge.experiments.city import WINNIPEG, out_of_date
+from emme_bridge.experiments.samples import write_scenario
+from emme_bridge.pipeline import jobs
 from emme_bridge.scenario.read import Request
-from emme_bridge.synthetic.city import WINNIPEG, out_of_date
-from emme_bridge.synthetic.samples import write_scenario
+from emme_bridge.support.progress import Progress
 from formats.errors import Notes
 from formats.matrices.matrix import Array, Cells
 from solvers.adjustment.auto.effects import Traits

@@ -8,10 +8,10 @@ import pandas as pd
 
 from benchmarks.tables import markdown
 from emme_bridge import api
-from emme_bridge.results import measures
-from emme_bridge.synthetic.city import WINNIPEG
-from emme_bridge.synthetic.export import write_demand, write_table, write_text
-from emme_bridge.synthetic.samples import SEGMENT_KEY, write_scenario
+from emme_bridge.experiments.city import WINNIPEG
+from emme_bridge.experiments.export import write_demand, write_table, write_text
+from emme_bridge.experiments.samples import SEGMENT_KEY, write_scenario
+from emme_bridge.support import measures
 
 HOST: dict[str, Any] = {"wait_weight": 2, "walk_weight": 2, "boarding_minutes": 5}
 CROWDED: dict[str, Any] = {"crowding": {"enabled": True}}

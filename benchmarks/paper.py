@@ -8,13 +8,13 @@ import pandas as pd
 
 from benchmarks.cases import DATA
 from benchmarks.tables import markdown
-from emme_bridge import jobs
-from emme_bridge.experiment import Protocol, run_experiment
-from emme_bridge.progress import Progress
+from emme_bridge.experiments.city import MEXICO_CITY, WINNIPEG
+from emme_bridge.experiments.export import write_demand
+from emme_bridge.experiments.protocol import Protocol, run_experiment
+from emme_bridge.experiments.samples import write_scenario
+from emme_bridge.pipeline import jobs
 from emme_bridge.scenario.read import Request
-from emme_bridge.synthetic.city import MEXICO_CITY, WINNIPEG
-from emme_bridge.synthetic.export import write_demand
-from emme_bridge.synthetic.samples import write_scenario
+from emme_bridge.support.progress import Progress
 
 
 def findings(request: Request) -> dict[str, str]:

@@ -11,9 +11,9 @@ from typing import Any
 import psutil
 
 from benchmarks.cases import DATA
-from emme_bridge.synthetic.city import MEXICO_CITY, WINNIPEG
-from emme_bridge.synthetic.export import write_demand
-from emme_bridge.synthetic.samples import write_scenario
+from emme_bridge.experiments.city import MEXICO_CITY, WINNIPEG
+from emme_bridge.experiments.export import write_demand
+from emme_bridge.experiments.samples import write_scenario
 
 SIZES = {
     "winnipeg": WINNIPEG,

@@ -23,13 +23,14 @@ from benchmarks import peers
 from benchmarks.cases import DATA
 from benchmarks.scale import folder_of, product, timed
 from benchmarks.tables import markdown
-from emme_bridge import api, jobs
+from emme_bridge import api
 from emme_bridge.outputs.matrices import long_table, matrix_writer
-from emme_bridge.problem import pose
-from emme_bridge.progress import Progress
-from emme_bridge.review.report import write_report
-from emme_bridge.review.workbook import write_workbook
+from emme_bridge.outputs.page.report import write_report
+from emme_bridge.outputs.workbook.book import write_workbook
+from emme_bridge.pipeline import jobs
+from emme_bridge.pipeline.problem import pose
 from emme_bridge.scenario.read import Request
+from emme_bridge.support.progress import Progress
 from formats.errors import Notes
 from formats.matrices.batch import read_311
 from formats.matrices.matrix import cells_of

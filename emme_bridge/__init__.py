@@ -7,7 +7,7 @@ result.write("my_scenario/adjusted")
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from emme_bridge.version import VERSION as __version__
+from emme_bridge.support.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from emme_bridge.api import adjust, assign, solve

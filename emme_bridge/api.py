@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from emme_bridge import jobs
-from emme_bridge.progress import Progress
+from emme_bridge.pipeline import jobs
+from emme_bridge.pipeline.run import options_of
 from emme_bridge.results.result import Assigned, Result
-from emme_bridge.run import options_of
 from emme_bridge.scenario.read import Request
-from emme_bridge.scenario.settings_file import layer_of, settings_from
+from emme_bridge.scenario.settings.layers import layer_of, settings_from
+from emme_bridge.support.progress import Progress
 from formats.errors import InputError
 from solvers.adjustment import methods
 from solvers.adjustment.problem import Problem, Solution

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from emme_bridge import settings
+from emme_bridge.scenario.settings import model
 from tests.support.files import ROOT
 
 PEERS = {"aequilibrae", "piqp", "osqp", "clarabel", "openmatrix", "wsp_balsa", "benchmarks", "tests"}
@@ -38,7 +38,7 @@ def test_help_imports_nothing_heavy():
 
 def test_every_setting_is_in_the_manual():
     page = (ROOT / "docs" / "settings.md").read_text(encoding="utf-8")
-    sections = [s for s in vars(settings).values() if isinstance(s, type) and issubclass(s, settings.Section)]
+    sections = [s for s in vars(model).values() if isinstance(s, type) and issubclass(s, model.Section)]
     assert [key for section in sections for key in section.model_fields if not re.search(rf"[`\[.]{key}\b", page)] == []
 
 

@@ -6,14 +6,14 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from emme_bridge import jobs
 from emme_bridge.drop.job import Job
 from emme_bridge.drop.unpack import unpack
-from emme_bridge.failure import explain
 from emme_bridge.outputs.files import write_adjusted
 from emme_bridge.outputs.publish import OutputError
-from emme_bridge.progress import Progress
+from emme_bridge.pipeline import jobs
 from emme_bridge.scenario.read import Request, Scenario
+from emme_bridge.support.failure import explain
+from emme_bridge.support.progress import Progress
 from formats.errors import InputError
 
 

@@ -11,20 +11,20 @@ from pathlib import Path
 
 import numpy as np
 
-from emme_bridge import jobs
-from emme_bridge.host.agreement import reconcile
-from emme_bridge.host.correction import correction_for
 from emme_bridge.outputs.matrices import matrix_writer
 from emme_bridge.outputs.publish import write_file
-from emme_bridge.progress import Progress
-from emme_bridge.results import measures
+from emme_bridge.pipeline import jobs
+from emme_bridge.pipeline.host_agreement import reconcile
+from emme_bridge.pipeline.host_correction import correction_for
+from emme_bridge.pipeline.run import adjust_once
 from emme_bridge.results.assemble import result_of
 from emme_bridge.results.result import Result
-from emme_bridge.run import adjust_once
-from emme_bridge.scenario.counts import is_used, require_counts
+from emme_bridge.scenario.counts.read import is_used, require_counts
 from emme_bridge.scenario.folder import Folder
 from emme_bridge.scenario.host_loads import HostLoads, read_host_loads
 from emme_bridge.scenario.read import Request, Scenario
+from emme_bridge.support import measures
+from emme_bridge.support.progress import Progress
 from formats.errors import InputError, listed, shown
 from formats.matrices.matrix import Array
 

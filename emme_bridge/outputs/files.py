@@ -50,8 +50,8 @@ def emme_matrices(result: Result, output_matrix: str | None) -> Writer:
 
 
 def write_adjusted(result: Result, folder: Path, output_matrix: str | None) -> Delivery:
-    from emme_bridge.review.report import write_report
-    from emme_bridge.review.workbook import write_workbook
+    from emme_bridge.outputs.page.report import write_report
+    from emme_bridge.outputs.workbook.book import write_workbook
 
     start, demand = time.perf_counter(), result.demand
     writers: dict[str, Writer] = {"review.xlsx": partial(write_workbook, result=result)}

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from emme_bridge.results import measures
-from emme_bridge.settings import Settings
+from emme_bridge.scenario.settings.model import Settings
+from emme_bridge.support import measures
 from formats.errors import counted, listed
 
 PASS, FAIL, NOT_APPLICABLE = "pass", "fail", "not applicable"

@@ -6,17 +6,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from emme_bridge.host.agreement import Agreement
 from emme_bridge.outputs.matrices import long_table
-from emme_bridge.progress import Progress
-from emme_bridge.results import acceptance, matrix_change, measures, record, uncertainty
+from emme_bridge.pipeline.host_agreement import Agreement
+from emme_bridge.pipeline.routing import Routing
+from emme_bridge.pipeline.run import Run
+from emme_bridge.results import acceptance, matrix_change, record, uncertainty
 from emme_bridge.results.compare import compare_methods
 from emme_bridge.results.findings import findings_of
 from emme_bridge.results.fit import Fit, fit_of, with_blanks
 from emme_bridge.results.result import Assigned, Result
-from emme_bridge.routing import Routing
-from emme_bridge.run import Run
 from emme_bridge.scenario.read import Scenario
+from emme_bridge.support import measures
+from emme_bridge.support.progress import Progress
 from formats.matrices.matrix import Cells
 from solvers.adjustment.damm import RHO, RHO_AT_INFINITY
 from solvers.adjustment.methods import DEFAULT_K

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from emme_bridge.problem import cannot_honour, pose
-from emme_bridge.progress import Progress
-from emme_bridge.results import measures
+from emme_bridge.pipeline.problem import cannot_honour, pose
+from emme_bridge.pipeline.run import Run, options_of
 from emme_bridge.results.fit import cross_validated
-from emme_bridge.run import Run, options_of
+from emme_bridge.support import measures
+from emme_bridge.support.progress import Progress
 from formats.errors import listed
 from solvers.adjustment.methods import METHODS, solve
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from emme_bridge.pipeline.run import Run
 from emme_bridge.results.fit import Fit
-from emme_bridge.run import Run
 from formats.errors import listed
 
 _CAUSES = {

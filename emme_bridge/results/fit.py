@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from emme_bridge.results import measures
-from emme_bridge.run import Run, options_of
-from emme_bridge.scenario.counts import KEY
+from emme_bridge.pipeline.run import Run, options_of
+from emme_bridge.scenario.counts.read import KEY
+from emme_bridge.support import measures
 from formats.errors import counted, listed
 from formats.matrices.matrix import Array
 from solvers.adjustment import diagnosis

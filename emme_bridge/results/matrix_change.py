@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from emme_bridge.results.measures import change
-from emme_bridge.run import Run
+from emme_bridge.pipeline.run import Run
+from emme_bridge.support.measures import change
 from formats.matrices.matrix import Array
 
 LARGEST = 100

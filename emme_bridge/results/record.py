@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from emme_bridge.routing import Routing
+from emme_bridge.pipeline.routing import Routing
 from emme_bridge.scenario.read import Scenario
-from emme_bridge.settings import WEIGHTS
-from emme_bridge.version import VERSION
+from emme_bridge.scenario.settings.model import WEIGHTS
+from emme_bridge.support.version import VERSION
 from formats.matrices.matrix import Array
 from solvers.assignment.routes import ALIGHTINGS, BOARDINGS, VOLUME
 

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from emme_bridge.pipeline.run import Run
 from emme_bridge.results.matrix_change import sector_pairs
-from emme_bridge.run import Run
 from formats.matrices.matrix import Array
 from solvers.adjustment.auto.next_counts import most_worth_counting
 from solvers.assignment.routes import VOLUME

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from emme_bridge.scenario.folder import Folder
-from emme_bridge.scenario.supply import Supply
-from emme_bridge.settings import Assignment, Settings
+from emme_bridge.scenario.network.model import Supply
+from emme_bridge.scenario.settings.model import Assignment, Settings
 from formats.emme.groups import Groups
 from formats.errors import InputError, Notes, listed
 from formats.matrices.matrix import Array, Cells, Matrix, Offer, cells_of, choose, positions, require_trips

@@ -6,8 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from emme_bridge.scenario.listing import files_in
-from emme_bridge.scenario.settings_file import FILE_NAME
-from emme_bridge.settings import Files
+from emme_bridge.scenario.settings.layers import FILE_NAME
+from emme_bridge.scenario.settings.model import Files
 from formats.catalogue import Contents, look_into
 from formats.errors import InputError, Notes, listed, shown, suggestion
 from formats.matrices import tabular

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from emme_bridge.scenario.attributes import keys_of, rows_for
 from emme_bridge.scenario.folder import Folder
-from emme_bridge.scenario.names import LineNames
-from emme_bridge.scenario.supply import Supply
+from emme_bridge.scenario.network.attributes import keys_of, rows_for
+from emme_bridge.scenario.network.line_names import LineNames
+from emme_bridge.scenario.network.model import Supply
 from formats.errors import InputError, Notes, counted, shown
 from formats.matrices.matrix import Array
 from formats.tables.attributes import domain_of

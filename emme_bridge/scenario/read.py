@@ -7,19 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from emme_bridge import memory
-from emme_bridge.scenario import settings_file
-from emme_bridge.scenario.counts import Counts, read_counts
+from emme_bridge.scenario.controls.limits import Limits, raised_cells, read_limits
+from emme_bridge.scenario.controls.sectors import Sectors, read_sectors
+from emme_bridge.scenario.controls.totals import ENDS, Totals, read_totals
+from emme_bridge.scenario.counts.read import Counts, read_counts
 from emme_bridge.scenario.demand import Demand, DemandClass, read_classes, trips_on
-from emme_bridge.scenario.emme_supply import read_emme_supply
 from emme_bridge.scenario.folder import Folder, settings_path
 from emme_bridge.scenario.host_loads import HostLoads, read_host_loads
-from emme_bridge.scenario.limits import Limits, raised_cells, read_limits
-from emme_bridge.scenario.sectors import Sectors, read_sectors
-from emme_bridge.scenario.supply import Supply
-from emme_bridge.scenario.table_supply import read_proportions, read_table_supply
-from emme_bridge.scenario.totals import ENDS, Totals, read_totals
-from emme_bridge.settings import Settings
+from emme_bridge.scenario.network.emme import read_emme_supply
+from emme_bridge.scenario.network.model import Supply
+from emme_bridge.scenario.network.tables import read_proportions, read_table_supply
+from emme_bridge.scenario.settings.layers import Layer, layer_of, read_layer, settings_from
+from emme_bridge.scenario.settings.model import Settings
+from emme_bridge.support import memory
 from formats.emme.groups import Groups, read_groups
 from formats.emme.specification import assignment_settings
 from formats.errors import InputError, Notes, listed
@@ -79,8 +79,8 @@ class Survey:
 def open_folder(request: Request, notes: Notes) -> tuple[Folder, Settings]:
     own = [path for path in (request.folder, request.under) if path]
     files = [from_path(path) for folder in reversed(own) if (path := settings_path(folder, notes))]
-    layers = [*map(settings_file.read_layer, files), settings_file.layer_of(request.overrides)]
-    settings = settings_file.settings_from(layers)
+    layers = [*map(read_layer, files), layer_of(request.overrides)]
+    settings = settings_from(layers)
     for layer in (layer for layer in layers[:-1] if not layer.text.strip()):
         notes.warn(f"{layer.name}: is empty, so it changes no setting.")
     folder = Folder(request.folder, [request.over, *own] if request.over else own, settings.files, notes)
@@ -96,9 +96,7 @@ def open_folder(request: Request, notes: Notes) -> tuple[Folder, Settings]:
     for contents in specifications:
         folder.use(contents.source, "assignment weights")
         weights = assignment_settings(contents.source.name, contents.specification or {}, notes)
-        settings = settings_file.settings_from(
-            [settings_file.Layer(contents.source.name, {"assignment": weights}), *layers]
-        )
+        settings = settings_from([Layer(contents.source.name, {"assignment": weights}), *layers])
     return folder, settings
 
 

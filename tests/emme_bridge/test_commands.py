@@ -11,8 +11,8 @@ import pytest
 from scipy import sparse
 
 import emme_bridge
-from emme_bridge import memory
-from emme_bridge.commands.forecast import carried
+from emme_bridge.cli.apply import carried
+from emme_bridge.support import memory
 from tests.support.files import ROOT, SAMPLES, corridor, edit, line, refusal, summary, table, write
 
 

@@ -8,7 +8,7 @@ import pytest
 
 import emme_bridge
 from emme_bridge import assign
-from emme_bridge.synthetic import samples
+from emme_bridge.experiments import samples
 from tests.support.files import SAMPLES, corridor, edit, line, refusal, table, volumes, warned, write
 
 TWO = line("A") + line("B")

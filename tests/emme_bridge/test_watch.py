@@ -124,7 +124,7 @@ def test_a_job_that_could_not_be_written_is_tried_again(inbox, watch, monkeypatc
 
     write(inbox / "job", counts_csv=COUNTS.format(140))
     with monkeypatch.context() as patch:
-        patch.setattr("emme_bridge.review.report.write_report", full)
+        patch.setattr("emme_bridge.outputs.page.report.write_report", full)
         assert watch() == ["job"] and "No space left" in (inbox / "job/FAILED.txt").read_text()
     assert watch() == ["job"] and sorted(os.listdir(inbox / "job")) == ["adjusted", "counts.csv"]
 

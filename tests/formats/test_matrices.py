@@ -8,7 +8,7 @@ import h5py
 import numpy as np
 import pytest
 
-from emme_bridge.commands.convert import read_lone_matrix
+from emme_bridge.cli.convert import read_lone_matrix
 from emme_bridge.outputs.matrices import matrix_writer
 from formats import size_limits
 from formats.catalogue import look_into

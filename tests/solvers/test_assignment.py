@@ -5,9 +5,9 @@ import pytest
 from scipy import sparse
 
 from benchmarks import peers
-from emme_bridge import jobs
-from emme_bridge.progress import Progress
+from emme_bridge.pipeline import jobs
 from emme_bridge.scenario.read import Request
+from emme_bridge.support.progress import Progress
 from solvers.assignment.crowding import Crowding, equilibrate
 from solvers.assignment.routes import ALIGHTINGS, BOARDINGS, ENTRIES, EXITS, KINDS, VOLUME
 from solvers.assignment.strategies import assign

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks import accuracy
-from emme_bridge.synthetic.city import WINNIPEG
+from emme_bridge.experiments.city import WINNIPEG
 from solvers.adjustment.auto import fit
 from solvers.adjustment.auto.effects import Traits, build_prior
 from solvers.adjustment.auto.model import Model

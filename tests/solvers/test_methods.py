@@ -5,7 +5,7 @@ import pytest
 from scipy import optimize, sparse
 
 from benchmarks import peers
-from emme_bridge.synthetic.city import MEXICO_CITY, WINNIPEG
+from emme_bridge.experiments.city import MEXICO_CITY, WINNIPEG
 from solvers.adjustment import diagnosis, exact, linear
 from solvers.adjustment.methods import solve
 from solvers.adjustment.problem import Options, Problem, objective

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from benchmarks.cases import case_of
-from emme_bridge.synthetic.samples import write_scenario
+from emme_bridge.experiments.samples import write_scenario
 from solvers.adjustment.problem import Problem
 from solvers.adjustment.shares import StoredShares
 from solvers.assignment.network import Network

@@ -1,1 +1,0 @@
-"""What each command does once its flags are parsed, and what it shows."""

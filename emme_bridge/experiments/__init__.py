@@ -1,0 +1,1 @@
+"""The paper's protocol, the city generator and the samples."""

@@ -1,0 +1,1 @@
+"""report.html, and what any offline page needs."""

@@ -1,1 +1,0 @@
-"""The review: a workbook and a page, drawn from one result."""

@@ -1,0 +1,1 @@
+"""What the planner knows besides the counts: totals, limits on cells, and the sectors that they may name."""

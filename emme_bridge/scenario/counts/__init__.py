@@ -1,0 +1,1 @@
+"""The counts: each is read, placed on the network, and turned into a sum of loads."""

@@ -1,0 +1,1 @@
+"""The transit network. Every source gives the same record, which `model.py` declares."""

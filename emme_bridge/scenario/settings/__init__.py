@@ -1,0 +1,1 @@
+"""The settings: `model.py` declares them, and `layers.py` reads and merges them."""

@@ -1,0 +1,1 @@
+"""What every layer may use: progress, memory estimates, threads, statistical measures and the version."""

@@ -1,1 +1,0 @@
-"""Generated cities, for the samples, the tests and the benchmarks."""
