@@ -13,17 +13,17 @@ from emme_bridge.results.uncertainty import interval
 from emme_bridge.support import measures
 from formats.matrices.matrix import Array
 from solvers.adjustment.auto.next_counts import most_worth_counting
-from solvers.adjustment.methods import Outcome, solve
+from solvers.adjustment.methods import Estimate, solve
 from solvers.adjustment.problem import Options
 
 _PERIODS = {"bart-saturday": 1080, "london-dlr": 180, "london-underground": 180}
 
 
-def auto(case: Case, counted: Array, counts: Array) -> Outcome:
-    return solve(case.problem(counted, counts), "auto", Options(), case.traits)
+def auto(case: Case, counted: Array, counts: Array) -> Estimate:
+    return solve(case.problem(counted, counts), "auto", Options(), case.covariates)
 
 
-def against_msd(case: Case, counted: Array, counts: Array, found: Outcome) -> dict[str, float]:
+def against_msd(case: Case, counted: Array, counts: Array, found: Estimate) -> dict[str, float]:
     problem = case.problem(counted, counts)
     loads = problem.loads(case.seed)
     scaled = np.where(case.held, 1, loads @ problem.counts / (loads @ loads)) * case.seed
@@ -32,7 +32,7 @@ def against_msd(case: Case, counted: Array, counts: Array, found: Outcome) -> di
         "factor": solve(replace(problem, seed=scaled), "msd", Options()),
         "auto": found,
     }
-    errors = {name: case.errors(outcome.solution.demand, counted) for name, outcome in solutions.items()}
+    errors = {name: case.errors(estimate.solution.demand, counted) for name, estimate in solutions.items()}
     return {f"{name} {what}": left[k] for name, left in errors.items() for k, what in enumerate(("cells", "segments"))}
 
 
@@ -44,7 +44,7 @@ def with_exact_counts(case: Case, counted: Array) -> dict[str, float]:
 
 
 def with_a_wild_count(
-    case: Case, counted: Array, counts: Array, found: Outcome, rng: np.random.Generator
+    case: Case, counted: Array, counts: Array, found: Estimate, rng: np.random.Generator
 ) -> dict[str, float]:
     assert found.posterior
     wild, spoilt = rng.choice(counted[found.in_reach]), counts.copy()
@@ -56,10 +56,12 @@ def with_a_wild_count(
     return {"wild named": float(named), "wild rise": rise, "wrongly named": found.posterior.wild.sum()}
 
 
-def with_draws(case: Case, counted: Array, counts: Array, found: Outcome, rng: np.random.Generator) -> dict[str, float]:
+def with_draws(
+    case: Case, counted: Array, counts: Array, found: Estimate, rng: np.random.Generator
+) -> dict[str, float]:
     """How often the intervals hold the truth, and what a quarter more counts gains."""
-    assert found.posterior and case.traits.sectors is not None
-    trips, cells, sectors = found.solution.demand, case.cells, case.traits.sectors
+    assert found.posterior and case.covariates.sectors is not None
+    trips, cells, sectors = found.solution.demand, case.cells, case.covariates.sectors
     errors = np.zeros((len(trips), found.posterior.draw_count))
     errors[found.moving] = np.hstack(list(found.posterior.errors()))
     uncounted = ~np.isin(np.arange(len(counts)), counted)

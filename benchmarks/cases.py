@@ -17,7 +17,7 @@ from emme_bridge.scenario.read import Request
 from emme_bridge.support.progress import Progress
 from formats.errors import Notes
 from formats.matrices.matrix import Array, Cells
-from solvers.adjustment.auto.effects import Traits
+from solvers.adjustment.auto.effects import Covariates
 from solvers.adjustment.problem import Problem
 from solvers.adjustment.shares import RouteShares
 from solvers.assignment.routes import KINDS, VOLUME, Routes
@@ -32,7 +32,7 @@ COUNTED_SHARE = 0.031
 class Case:
     name: str
     routes: Routes
-    traits: Traits
+    covariates: Covariates
     cells: Cells  # the truth, on every cell that it or the seed has
     seed: Array
     counts: int
@@ -52,9 +52,11 @@ class Case:
         counts = np.maximum(volumes * (1 + noise * rng.standard_normal(len(volumes))), 0)
         if not self.fault:
             return self, counted, counts
-        assert self.traits.places is not None
+        assert self.covariates.coordinates is not None
         return (
-            replace(self, seed=out_of_date(self.cells, self.traits.places, self.fault, rng).at(self.cells.keys)),
+            replace(
+                self, seed=out_of_date(self.cells, self.covariates.coordinates, self.fault, rng).at(self.cells.keys)
+            ),
             counted,
             counts,
         )
@@ -90,12 +92,12 @@ def case_of(name: str, folder: Path, truth: Cells | Path, counts: int | None = N
     demand = scenario.demand.of(scenario.demand.classes, truth.keys)
     router.scenario = replace(scenario, demand=demand)
     routes = router.route(demand.seed).routes
-    traits = Traits(
-        demand.origins, demand.destinations, routes.costs, None, None, scenario.places, survey.sectors.of_zone
+    covariates = Covariates(
+        demand.origins, demand.destinations, routes.costs, None, None, scenario.coordinates, survey.sectors.of_zone
     )
     cells = Cells(demand.zones, demand.origins, demand.destinations, truth.at(demand.keys))
     return Case(
-        name, routes, traits, cells, demand.seed, counts or round(COUNTED_SHARE * len(scenario.supply.segments))
+        name, routes, covariates, cells, demand.seed, counts or round(COUNTED_SHARE * len(scenario.network.segments))
     )
 
 

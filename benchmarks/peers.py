@@ -10,10 +10,10 @@ import pandas as pd
 from scipy import sparse
 
 from solvers.arrays import Floats, Ints
-from solvers.assignment.network import Network
+from solvers.assignment.network import CostedNetwork
 
 
-def edges_of(network: Network) -> tuple[pd.DataFrame, Ints, int]:
+def edges_of(network: CostedNetwork) -> tuple[pd.DataFrame, Ints, int]:
     """The smallest graph for the textbook algorithm: a vertex for each stop of each line, and centroids split in two.
 
     Returns the edges, the vertex at which trips arrive at each node, and the number of vertices.
@@ -38,7 +38,7 @@ def edges_of(network: Network) -> tuple[pd.DataFrame, Ints, int]:
 
 
 def aequilibrae(
-    network: Network, origins: Ints, destinations: Ints, trips: Floats, threads: int
+    network: CostedNetwork, origins: Ints, destinations: Ints, trips: Floats, threads: int
 ) -> tuple[Floats, float]:
     """The segments' volumes, and the seconds that `HyperpathGenerating.assign` alone took."""
     with warnings.catch_warnings():

@@ -28,14 +28,14 @@ from emme_bridge.outputs.matrices import long_table, matrix_writer
 from emme_bridge.outputs.page.report import write_report
 from emme_bridge.outputs.workbook.book import write_workbook
 from emme_bridge.pipeline import jobs
-from emme_bridge.pipeline.problem import pose
+from emme_bridge.pipeline.problem import build_problem
 from emme_bridge.scenario.read import Request
 from emme_bridge.support.progress import Progress
 from formats.errors import Notes
 from formats.matrices.batch import read_311
 from formats.matrices.matrix import cells_of
 from formats.source import from_bytes
-from solvers.adjustment.methods import reduce, solve
+from solvers.adjustment.methods import reduce_problem, solve
 from solvers.adjustment.problem import Options, objective
 from solvers.assignment import labels
 from solvers.assignment.network import lay_out
@@ -118,8 +118,8 @@ class Bench:
     def exact(self, name: str, times: int) -> None:
         """A peer is stopped once it has taken a minute and twice the target's multiple of our time."""
         scenario, survey, router = jobs.prepare(Request(folder_of(name, self.root)), 2, Progress())
-        whole = pose(scenario, survey, router.route(scenario.demand.seed).routes, None, "exact").problem
-        problem = reduce(whole, "exact", False)[0]
+        whole = build_problem(scenario, survey, router.route(scenario.demand.seed).routes, None, "exact").problem
+        problem = reduce_problem(whole, "exact", False)[0]
         with jobs.working(2):
             ours = best(lambda: solve(problem, "exact", Options(threads=2)))
             optimum = objective(problem, solve(problem, "exact", Options()).solution.demand, K)
@@ -148,9 +148,9 @@ class Bench:
         truth = read_311(from_bytes("truth", (folder / "expected" / "truth.311").read_bytes()), Notes())[0]
         for method in ("auto", "msd"):
             scenario, survey, router = jobs.prepare(Request(folder), 2, Progress())
-            posed = pose(scenario, survey, router.route(scenario.demand.seed).routes, None, method)
+            posed = build_problem(scenario, survey, router.route(scenario.demand.seed).routes, None, method)
             with jobs.working(2):
-                trips = solve(posed.problem, method, Options(threads=2), posed.traits).solution.demand
+                trips = solve(posed.problem, method, Options(threads=2), posed.covariates).solution.demand
             true = cells_of(truth, scenario.demand.zones, {}, Notes()).at(scenario.demand.keys)
             left[method] = float(np.linalg.norm(trips - true) / np.linalg.norm(scenario.demand.seed - true))
         self.record(

@@ -77,7 +77,7 @@ def solve(
         raise InputError("proportions has a negative or missing entry. Each must be a share of a cell's trips.")
     vectors = _vector(seed, "seed", table.shape[1], "columns"), _vector(counts, "counts", table.shape[0], "rows")
     with jobs.working(None):
-        outcome = methods.solve(Problem.plain(StoredShares(table), *vectors), settings.method, options_of(settings))
-    if not outcome.in_reach.any():
+        estimate = methods.solve(Problem.plain(StoredShares(table), *vectors), settings.method, options_of(settings))
+    if not estimate.in_reach.any():
         raise InputError("No count is usable: no cell that has trips passes any of them.")
-    return outcome.solution
+    return estimate.solution

@@ -11,9 +11,9 @@ from formats.emme.records import sections_in
 from formats.errors import InputError, Notes
 from formats.matrices import binary, omx, tabular
 from formats.matrices.batch import read_311
-from formats.matrices.matrix import Matrix, Offer
+from formats.matrices.matrix import Matrix, MatrixCandidate
 from formats.source import Source
-from formats.tables.headers import Found, attribute_defaults, find_tables, workbook_tables
+from formats.tables.headers import FoundTable, attribute_defaults, find_tables, workbook_tables
 
 # Prose, programs and pictures can quote anything, so they are not looked into.
 _NOT_DATA = {".md", ".rst", ".py", ".mac", ".html", ".htm", ".bat", ".cmd", ".sh", ".log", ".toml", ".pdf", ".docx"}
@@ -29,7 +29,7 @@ class Contents:
     batch: frozenset[str] = frozenset()  # EMME's sections: network, lines, modes, vehicles, functions, groups, matrices
     sections: frozenset[str] = frozenset()  # the same, as the file names them
     binary: str | None = None  # mtx, emx or omx
-    tables: list[Found] = field(default_factory=list)
+    tables: list[FoundTable] = field(default_factory=list)
     defaults: dict[str, str] = field(default_factory=dict)  # of extra attributes
     specification: dict[str, Any] | None = None
     remark: str = ""  # why a file that may have been meant for us is not read
@@ -39,23 +39,25 @@ class Contents:
     def has_matrix(self) -> bool:
         return bool(self.binary) or "matrices" in self.batch or any(t.role in tabular.ROLES for t in self.tables)
 
-    def matrices(self, notes: Notes) -> list[Offer]:
+    def matrices(self, notes: Notes) -> list[MatrixCandidate]:
         source = self.source
         if self.binary == "omx":
-            return omx.offers(source)
+            return omx.list_matrices(source)
         if self.binary == "emx":
-            return [Offer(source.name, "mf", (), partial(binary.read_emx, source))]
+            return [MatrixCandidate(source.name, "mf", (), partial(binary.read_emx, source))]
         if self.binary == "mtx":
             kinds = (("ms",), ("mo", "md"), ("mf",))[len(binary.mtx_shape(source))]
-            return [Offer(source.name, kind, (), partial(binary.read_mtx, source, kind)) for kind in kinds]
+            return [MatrixCandidate(source.name, kind, (), partial(binary.read_mtx, source, kind)) for kind in kinds]
         if "matrices" in self.batch:
-            return [_offer(matrix) for matrix in read_311(source, notes)]
-        return [offer for t in self.tables if t.role in tabular.ROLES for offer in tabular.offers(t, notes)]
+            return [_candidate(matrix) for matrix in read_311(source, notes)]
+        return [
+            candidate for t in self.tables if t.role in tabular.ROLES for candidate in tabular.list_matrices(t, notes)
+        ]
 
 
-def _offer(matrix: Matrix) -> Offer:
+def _candidate(matrix: Matrix) -> MatrixCandidate:
     names = ((f"{matrix.kind}{matrix.number}",) if matrix.number else ()) + ((matrix.name,) if matrix.name else ())
-    return Offer(matrix.file, matrix.kind, names, lambda: matrix)
+    return MatrixCandidate(matrix.file, matrix.kind, names, lambda: matrix)
 
 
 def look_into(source: Source) -> list[Contents]:

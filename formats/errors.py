@@ -15,7 +15,7 @@ class BadValue(ValueError):
     """A fault in one record or cell. Whoever catches it knows the place."""
 
 
-class Problems:
+class Faults:
     """Collects a file's faults, so that the user learns of them in one go."""
 
     def __init__(self) -> None:
@@ -37,7 +37,7 @@ class Problems:
             self.add(*describe(item))
         self.count += max(len(items) - SHOWN, 0)
 
-    def include(self, other: "Problems") -> None:
+    def include(self, other: "Faults") -> None:
         self.messages += other.messages[: SHOWN - len(self.messages)]
         self.count += other.count
 

@@ -10,7 +10,7 @@ from emme_bridge.host import exchange
 from emme_bridge.host.loop import adjust_with_host
 from emme_bridge.outputs import files
 from emme_bridge.outputs.matrices import emme_targets
-from emme_bridge.outputs.publish import Delivery, require_apart
+from emme_bridge.outputs.publish import Published, require_apart
 from emme_bridge.pipeline import jobs
 from emme_bridge.results.result import Result
 from emme_bridge.scenario.read import Request, Scenario
@@ -55,12 +55,14 @@ def _adjust(request: Request, order: Order) -> Result:
         else:
             result = jobs.adjust(request, order.threads, progress, vet)
         progress.begin("Writing the results")
-        delivery = files.write_adjusted(result, order.out, order.output_matrix)
+        published = files.write_adjusted(result, order.out, order.output_matrix)
     if not order.quiet:
         _show(result)
     elif not result.converged:
         say(f"Not converged. {result.summary['reason']}")
-    _show_delivery(delivery, order.quiet, "Open review.xlsx or report.html first; adjusted.311 is the matrix for EMME.")
+    _show_published(
+        published, order.quiet, "Open review.xlsx or report.html first; adjusted.311 is the matrix for EMME."
+    )
     return result
 
 
@@ -111,11 +113,11 @@ def _show(result: Result) -> None:
     say(result.verdict.headline)
 
 
-def _show_delivery(delivery: Delivery, quiet: bool, advice: str) -> None:
-    for notice in delivery.notices:
+def _show_published(published: Published, quiet: bool, advice: str) -> None:
+    for notice in published.notices:
         say(notice)
     if not quiet:
-        say(f"Written to {delivery.folder}")
+        say(f"Written to {published.folder}")
         say(advice)
 
 
@@ -123,11 +125,11 @@ def assign(folder: Path, options: dict[str, Any], order: Order, costs: bool) -> 
     require_apart(order.out, [folder])
     with showing(order.quiet) as progress:
         result = jobs.assign(Request.of(folder, **options), order.threads, progress)
-        delivery = files.write_assigned(result, order.out, costs)
+        published = files.write_assigned(result, order.out, costs)
     if not order.quiet:
         names = {"trips": "Trips", "unassigned_trips": "Trips with no path", "boardings": "Boardings"}
         print(f"\n{columns([(name, figure(result.summary[key])) for key, name in names.items()])}\n", file=sys.stderr)
         say(result.summary["weights"])
         say_warnings(result.warnings)
-    _show_delivery(delivery, order.quiet, "The loads are in segments.csv.")
+    _show_published(published, order.quiet, "The loads are in segments.csv.")
     return 0 if result.converged else NOT_CONVERGED

@@ -49,7 +49,7 @@ def _changes(result: Path, demand_class: str | None, notes: Notes) -> tuple[Path
         {c: table.wholes(c) for c in ("origin", "destination")}
         | {c: table.numbers(c, needed=True) for c in ("seed", "trips")}
     )
-    table.problems.raise_any()
+    table.faults.raise_any()
     classes = table.text("class")
     if demand_class and demand_class not in classes:
         raise InputError(

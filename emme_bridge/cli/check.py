@@ -14,18 +14,18 @@ from emme_bridge.results.record import plain, weights_sentence
 from emme_bridge.scenario.counts.read import read_counts
 from emme_bridge.scenario.demand import NoMatrix
 from emme_bridge.scenario.lone_file import check_file
-from emme_bridge.scenario.network.model import Supply
-from emme_bridge.scenario.read import Request, open_folder, read_scenario, read_supply
+from emme_bridge.scenario.network.model import Network
+from emme_bridge.scenario.read import Request, open_folder, read_network, read_scenario
 from emme_bridge.support.progress import Progress
 from formats.errors import InputError, Notes
 
 FIGURES = ("zones", "nodes", "links", "lines", "segments", "cells", "trips", "counts")
 
 
-def _sizes(supply: Supply) -> dict[str, Any]:
-    found = {} if supply.zones is None else {"zones": len(supply.zones)}
-    found |= {} if supply.links is None else {"nodes": len(supply.nodes), "links": supply.links}
-    return found | {"lines": len(supply.lines), "segments": len(supply.segments)}
+def _sizes(network: Network) -> dict[str, Any]:
+    found = {} if network.zones is None else {"zones": len(network.zones)}
+    found |= {} if network.links is None else {"nodes": len(network.nodes), "links": network.links}
+    return found | {"lines": len(network.lines), "segments": len(network.segments)}
 
 
 def _whole(request: Request, progress: Progress) -> dict[str, Any]:
@@ -39,7 +39,7 @@ def _whole(request: Request, progress: Progress) -> dict[str, Any]:
         with progress.stage("assign", "Looking for paths"):
             routing = router.route(scenario.demand.seed)
     demand, folder = scenario.demand, scenario.folder
-    found = {"zones": len(demand.zones), **_sizes(scenario.supply), "cells": np.count_nonzero(demand.seed)}
+    found = {"zones": len(demand.zones), **_sizes(scenario.network), "cells": np.count_nonzero(demand.seed)}
     found |= {"trips": demand.seed.sum(), "unassigned_trips": unassigned_trips(scenario, routing)}
     if router.services:
         doubts.of_service(scenario, router.services[0])
@@ -61,12 +61,12 @@ def check_folder(request: Request, progress: Progress) -> dict[str, Any]:
         return _whole(request, progress)
     except InputError as error:
         folder, settings = open_folder(request, notes := Notes())
-        supply = read_supply(folder, settings, notes)
-        found = _sizes(supply) | {"roles": folder.roles}
+        network = read_network(folder, settings, notes)
+        found = _sizes(network) | {"roles": folder.roles}
         if not isinstance(error, NoMatrix):
             return found | {"warnings": notes.warnings, "error": str(error)}
         notes.warn(str(error))
-        if counts := read_counts(folder, supply, (), notes):
+        if counts := read_counts(folder, network, (), notes):
             found["counts"] = len(counts.table)
         return found | {"unused_files": folder.unused(), "warnings": notes.warnings}
 

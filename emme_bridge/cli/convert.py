@@ -8,22 +8,22 @@ from emme_bridge.cli.terminal import say, say_warnings
 from emme_bridge.outputs.matrices import form_of, matrix_number, matrix_writer
 from emme_bridge.outputs.publish import write_file
 from emme_bridge.scenario.folder import Folder
-from emme_bridge.scenario.settings.model import Files
+from emme_bridge.scenario.settings.model import FileSettings
 from formats.emme.groups import read_groups
-from formats.emme.network import read_network
+from formats.emme.network import read_base_network
 from formats.errors import InputError, Notes, counted
 from formats.matrices.matrix import Array, Cells, Matrix, cells_of, choose
 
 
 def alone(path: Path, notes: Notes) -> Folder:
     """A folder that holds nothing but what is opened by name."""
-    return Folder(path.parent, [], Files(), notes)
+    return Folder(path.parent, [], FileSettings(), notes)
 
 
 def read_lone_matrix(path: Path, name: str | None, zones: Array | None, notes: Notes) -> tuple[Matrix, Cells]:
     """On `zones` and its own. Without `zones`, a file that has no zone numbers gets 1, 2, 3, ..."""
     folder = alone(path, notes)
-    matrix = choose(folder.offers_in(path), name, "--matrix-name").load()
+    matrix = choose(folder.matrices_in(path), name, "--matrix-name").load()
     if zones is None and matrix.positional:
         notes.warn(
             f"{path.name}: has no zone numbers, so its zones are numbered from 1. "
@@ -68,7 +68,7 @@ def convert_matrix(source: Path, out: Path, name: str | None, network: Path | No
     notes, zones = Notes(), None
     form_of(out)
     if network:
-        nodes = read_network(
+        nodes = read_base_network(
             [c.source for c in alone(network, notes).open(network) if "network" in c.batch], notes, True
         ).nodes
         if not len(zones := nodes["node"][nodes["centroid"]].to_numpy()):

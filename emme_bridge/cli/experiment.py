@@ -23,7 +23,7 @@ def show_experiment(
     with showing(quiet) as progress, jobs.working(threads) as threads:
         found = run_experiment(Request.of(folder, **options), protocol, threads, progress)
         writers = csv_writers({"experiment": found.runs, "means": found.means, "history": found.history})
-        delivery = publish(
+        published = publish(
             out, writers | {"experiment.html": partial(write_experiment_page, found=found)}, lambda: found.summary
         )
     rows = [
@@ -35,9 +35,9 @@ def show_experiment(
         for m in found.means.to_dict("records")
     ]
     print(columns([("", *_SHOWN.values(), "converged"), *rows]))
-    for notice in delivery.notices:
+    for notice in published.notices:
         say(notice)
     if not quiet:
         say(found.summary["weights"])
         say_warnings(found.summary["warnings"])
-        say(f"Written to {delivery.folder}. The plots are in experiment.html.")
+        say(f"Written to {published.folder}. The plots are in experiment.html.")

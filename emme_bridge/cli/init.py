@@ -10,7 +10,7 @@ import pandas as pd
 from emme_bridge.cli.terminal import say, showing
 from emme_bridge.host.kit import emme_kit
 from emme_bridge.outputs.publish import write_file
-from emme_bridge.scenario.read import Request, open_folder, read_supply
+from emme_bridge.scenario.read import Request, open_folder, read_network
 from emme_bridge.scenario.settings.layers import FILE_NAME
 from formats.errors import InputError, Notes, listed
 from formats.tables.csv_out import write_csv
@@ -41,7 +41,7 @@ def _templates(folder: Path) -> dict[str, bytes]:
         if folder.is_dir():
             opened, settings = open_folder(Request(folder), Notes())
             name = "counts_template.csv" if opened.tables("counts") else name
-            segments = read_supply(opened, settings, Notes()).segments
+            segments = read_network(opened, settings, Notes()).segments
     except InputError as error:
         say(str(error).split("\n")[0], "The network was not read: ")
     if not len(segments):

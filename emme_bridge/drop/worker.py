@@ -39,12 +39,12 @@ def run_job(job: Job, threads: int | None) -> dict[str, Any]:
                 folder.mkdir()
                 unpack(job.path, folder)
             result = jobs.adjust(Request(folder, under=job.inbox), threads, Progress(), _require_own_input)
-            delivery = write_adjusted(result, out, None)
+            published = write_adjusted(result, out, None)
         except Exception as error:
             again = isinstance(error, OutputError | OSError | MemoryError) or isinstance(error.__context__, OSError)
             return {"failed": True, "again": again, "message": explain(error)[1].replace(str(folder), job.path.name)}
-    message = " ".join([result.verdict.headline, *delivery.notices])
-    return {"failed": False, "again": False, "message": message, "folder": delivery.folder.name}
+    message = " ".join([result.verdict.headline, *published.notices])
+    return {"failed": False, "again": False, "message": message, "folder": published.folder.name}
 
 
 if __name__ == "__main__":

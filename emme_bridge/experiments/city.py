@@ -40,7 +40,7 @@ class City:
     demand: Cells
 
     @property
-    def zone_places(self) -> Array:
+    def zone_coordinates(self) -> Array:
         return self.nodes[self.nodes["centroid"]][["x", "y"]].to_numpy()
 
 
@@ -76,12 +76,12 @@ def _routes(size: Size, side: int, rng: np.random.Generator) -> list[tuple[str, 
     return [(mode, stops[:, 0] * side + stops[:, 1]) for mode, stops in routes]
 
 
-def _gravity(size: Size, places: Array, rng: np.random.Generator) -> Cells:
+def _gravity(size: Size, coordinates: Array, rng: np.random.Generator) -> Cells:
     """Homes everywhere, jobs toward the centre. The cells that have trips are drawn in proportion to their pull."""
-    width = np.ptp(places, axis=0).max()
-    inner = np.exp(-np.linalg.norm(places - places.mean(axis=0), axis=1) / (0.2 * width))
+    width = np.ptp(coordinates, axis=0).max()
+    inner = np.exp(-np.linalg.norm(coordinates - coordinates.mean(axis=0), axis=1) / (0.2 * width))
     homes, jobs = rng.lognormal(0, 0.5, size.zones), rng.lognormal(0, 0.6, size.zones) * (0.15 + inner)
-    pull = np.hypot(*(np.subtract.outer(axis, axis) for axis in places.T.astype(np.float32)))
+    pull = np.hypot(*(np.subtract.outer(axis, axis) for axis in coordinates.T.astype(np.float32)))
     pull = np.outer(homes, jobs) * np.exp(-pull / (0.3 * width))
     np.fill_diagonal(pull, 0)
     keys = np.sort(np.argpartition(-pull.ravel() / rng.exponential(size=pull.size), size.cells - 1)[: size.cells])
@@ -96,7 +96,7 @@ def make_city(size: Size, seed: int = 1) -> City:
 
     rng, side = np.random.default_rng(seed), round(size.nodes**0.5)
     grid = np.arange(side * side).reshape(side, side)
-    places = (np.column_stack(np.divmod(grid.ravel(), side)) + rng.uniform(-0.3, 0.3, (side * side, 2))) * _SPACING
+    coordinates = (np.column_stack(np.divmod(grid.ravel(), side)) + rng.uniform(-0.3, 0.3, (side * side, 2))) * _SPACING
     routes = _routes(size, side, rng)
     ways: dict[tuple[int, int], str] = {}
     for mode, stops in routes:
@@ -111,11 +111,11 @@ def make_city(size: Size, seed: int = 1) -> City:
     for k, pair in enumerate(needed + [along[k] for k in rng.permutation(len(along))]):
         if "p" not in ways.get(pair, "") and (k < len(needed) or 2 * len(ways) + 4 * size.zones < size.links):
             ways[pair] = ways.get(pair, "") + "p"
-    homes = places[rng.choice(len(places), size.zones, replace=size.zones > len(places))]
-    zone_places = homes + rng.uniform(-0.4, 0.4, homes.shape) * _SPACING
-    xy = np.vstack([zone_places, places]).round(4)
-    numbers = np.r_[1 : size.zones + 1, max(_FIRST_NODE, size.zones + 1) + np.arange(len(places))]
-    near = KDTree(places).query(zone_places, 2)[1] + size.zones
+    homes = coordinates[rng.choice(len(coordinates), size.zones, replace=size.zones > len(coordinates))]
+    zone_coordinates = homes + rng.uniform(-0.4, 0.4, homes.shape) * _SPACING
+    xy = np.vstack([zone_coordinates, coordinates]).round(4)
+    numbers = np.r_[1 : size.zones + 1, max(_FIRST_NODE, size.zones + 1) + np.arange(len(coordinates))]
+    near = KDTree(coordinates).query(zone_coordinates, 2)[1] + size.zones
     ends = np.vstack(
         [np.array(list(ways)) + size.zones, np.column_stack([np.repeat(np.arange(size.zones), 2), near.ravel()])]
     )
@@ -142,10 +142,10 @@ def make_city(size: Size, seed: int = 1) -> City:
     )
     nodes = pd.DataFrame({"node": numbers, "x": xy[:, 0], "y": xy[:, 1], "centroid": np.arange(len(xy)) < size.zones})
     links = links.sort_values(["inode", "jnode"], ignore_index=True)
-    return City(nodes, links, table, timed[timed["line"].isin(table["line"])], _gravity(size, zone_places, rng))
+    return City(nodes, links, table, timed[timed["line"].isin(table["line"])], _gravity(size, zone_coordinates, rng))
 
 
-def out_of_date(truth: Cells, places: Array, fault: str, rng: np.random.Generator) -> Cells:
+def out_of_date(truth: Cells, coordinates: Array, fault: str, rng: np.random.Generator) -> Cells:
     """A seed for a true matrix: before uneven "growth", from a small "survey", or with the paper's "uniform" 20%."""
     if fault == "uniform":
         values = truth.values * rng.uniform(0.8, 1.2, len(truth.values))
@@ -153,7 +153,7 @@ def out_of_date(truth: Cells, places: Array, fault: str, rng: np.random.Generato
         rate = 4 / truth.values.mean()  # An average cell has four respondents.
         values = rng.poisson(truth.values * rate) / rate
     else:
-        unit = (places - places.min(axis=0)) / np.ptp(places, axis=0).max()
+        unit = (coordinates - coordinates.min(axis=0)) / np.ptp(coordinates, axis=0).max()
 
         def growth() -> Array:
             field = np.exp(-((unit[:, None] - rng.uniform(0, 1, (6, 2))) ** 2).sum(axis=2) / 0.08) @ rng.normal(size=6)

@@ -9,7 +9,7 @@ from emme_bridge.outputs.page.render import write_page
 from emme_bridge.support.measures import regression
 
 _COLOURS = ("1F5FA8", "D98E04", "2E8B57", "8E3B8E", "C0392B", "555555")
-_MOST_CASES = 8
+_MAX_CASES = 8
 _PLOTS = (
     ("assigned against counted", "Counted (passengers)", "Assigned (passengers)", "counts", "loads"),
     ("adjusted against seed", "Seed (trips)", "Adjusted (trips)", "seed", "trips"),
@@ -24,7 +24,7 @@ def write_experiment_page(out: IO[bytes], found: Experiment) -> None:
         if curves := [Series(str(case), rows["step"], rows[key], colour, "line") for (case, rows), colour in runs]:
             charts.append(Chart(title, "Step", "Norm (trips, log scale)", curves, logarithmic=True))
     cases = [case for case in found.scatters if not case.startswith("seed")]
-    for case in cases[:_MOST_CASES]:
+    for case in cases[:_MAX_CASES]:
         for title, x_title, y_title, *keys in _PLOTS:
             x, y = (found.scatters[case][key] for key in keys)
             drawn = thinned(x, y, 1000)
@@ -39,5 +39,5 @@ def write_experiment_page(out: IO[bytes], found: Experiment) -> None:
                     note,
                 )
             )
-    cut = f"Scatter plots are drawn for the first {_MOST_CASES} cases." * (len(cases) > _MOST_CASES)
+    cut = f"Scatter plots are drawn for the first {_MAX_CASES} cases." * (len(cases) > _MAX_CASES)
     write_page(out, "experiment.html", charts, summary=found.summary, means=found.means.to_dict("records"), cut=cut)

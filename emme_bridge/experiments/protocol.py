@@ -21,7 +21,7 @@ from emme_bridge.support import measures
 from emme_bridge.support.progress import Progress
 from formats.errors import InputError, Notes, shown
 from formats.matrices.matrix import Array
-from solvers.adjustment.auto.effects import Traits
+from solvers.adjustment.auto.effects import Covariates
 from solvers.adjustment.damm import RHO
 from solvers.adjustment.methods import DEFAULT_K, solve
 from solvers.adjustment.problem import Options, Problem
@@ -105,11 +105,17 @@ def _problem(
     return replace(problem, lower=np.where(held, seed, 0.0), upper=np.where(held, seed, np.inf)), counted
 
 
-def _traits(scenario: Scenario, routes: Routes) -> Traits:
+def _traits(scenario: Scenario, routes: Routes) -> Covariates:
     demand = scenario.demand
-    sectors = read_sectors(scenario.folder, None, {}, demand.zones, scenario.places, scenario.notes)
-    return Traits(
-        demand.origins, demand.destinations, routes.costs, demand.class_index, None, scenario.places, sectors.in_space
+    sectors = read_sectors(scenario.folder, None, {}, demand.zones, scenario.coordinates, scenario.notes)
+    return Covariates(
+        demand.origins,
+        demand.destinations,
+        routes.costs,
+        demand.class_index,
+        None,
+        scenario.coordinates,
+        sectors.in_space,
     )
 
 
@@ -123,7 +129,7 @@ def run_experiment(request: Request, protocol: Protocol, threads: int, progress:
         routing = Router(scenario, threads, progress).route(scenario.demand.seed)
         unassigned_trips(scenario, routing)
     demand, routes, truth = scenario.demand, routing.routes, scenario.demand.seed
-    volumes, traits = routes.loads(truth)[VOLUME], _traits(scenario, routes)
+    volumes, covariates = routes.loads(truth)[VOLUME], _traits(scenario, routes)
     if not volumes.any():
         raise InputError(
             f"{request.folder}: every trip walks, so there is nothing to count. Check the walk weight and the lines."
@@ -151,7 +157,7 @@ def run_experiment(request: Request, protocol: Protocol, threads: int, progress:
                         replace(problem, errors=np.where(known, 1e-3 * problem.counts, np.nan)),
                         time.perf_counter(),
                     )
-                    solution = solve(posed, method, options, traits).solution
+                    solution = solve(posed, method, options, covariates).solution
                     row |= {
                         "seconds": time.perf_counter() - start,
                         "steps": solution.iterations,

@@ -44,7 +44,7 @@ def write_scenario(
     write_demand(folder / f"demand.{form}", city.demand)
     counts = draw_counts(api.assign(folder, matrix=folder / f"demand.{form}").segments, size.counts, noise, rng)
     write_table(folder / "counts.csv", counts.round({"count": 0 if noise else 6}))
-    write_demand(folder / f"demand.{form}", out_of_date(city.demand, city.zone_places, fault, rng))
+    write_demand(folder / f"demand.{form}", out_of_date(city.demand, city.zone_coordinates, fault, rng))
     return city
 
 
@@ -59,9 +59,9 @@ def write_sample_city(folder: Path) -> None:
 
 def write_textbook(folder: Path) -> None:
     """The four lines of Spiess and Florian (1989). Stops A, X, Y and B are nodes 11 to 14, and zones 1 to 4."""
-    stops, places = [11, 12, 13, 14], [(0, 0), (2, 1), (4, 1), (6, 0)]
-    nodes = [(n - 10, x, y + 0.3, True) for n, (x, y) in zip(stops, places, strict=True)]
-    nodes += [(n, x, y, False) for n, (x, y) in zip(stops, places, strict=True)]
+    stops, coordinates = [11, 12, 13, 14], [(0, 0), (2, 1), (4, 1), (6, 0)]
+    nodes = [(n - 10, x, y + 0.3, True) for n, (x, y) in zip(stops, coordinates, strict=True)]
+    nodes += [(n, x, y, False) for n, (x, y) in zip(stops, coordinates, strict=True)]
     rides = [
         ("L1", 11, 14, 25),
         ("L2", 11, 12, 7),
@@ -90,7 +90,7 @@ def write_three_ways(root: Path) -> None:
     """One small town as EMME exports, as plain tables, and as a proportions table."""
     city = write_scenario(root / "town_emme", SMALL)
     scenario, _, router = jobs.prepare(Request(root / "town_emme"), 1, Progress())
-    demand, segments = scenario.demand, scenario.supply.segments
+    demand, segments = scenario.demand, scenario.network.segments
     shares = (
         router.route(demand.seed).routes.shares(sparse.eye(len(segments), KINDS * len(segments), format="csr")).tocoo()
     )

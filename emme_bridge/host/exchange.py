@@ -17,7 +17,7 @@ from emme_bridge.results.result import Result
 from formats.errors import InputError
 
 _EXPORTS = {"matrix": "seed.311", "volumes": "volumes.txt", "assigned_matrix": "assigned.311"}
-_MOST_LINES = 40
+_MAX_LINES = 40
 
 
 def open_exchange(folder: Path) -> dict[str, Any]:
@@ -40,7 +40,7 @@ def macro_text(text: str) -> str:
 
 
 def _write_status(folder: Path, good: bool, messages: list[str]) -> None:
-    lines = [f"~/ {line}" for message in messages for line in textwrap.wrap(macro_text(message), 110)][:_MOST_LINES]
+    lines = [f"~/ {line}" for message in messages for line in textwrap.wrap(macro_text(message), 110)][:_MAX_LINES]
     text = "\r\n".join([*lines, f"~t9={int(good)}", ""])
     write_file(folder / "reply" / "status.mac", lambda out: out.write(text.encode("ascii")))
 

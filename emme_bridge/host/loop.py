@@ -68,7 +68,7 @@ def _host_loads(words: list[str], scenario: Scenario, trips: Array) -> HostLoads
                 f"--host-command {cause}, so nothing was written." + f" Its last lines:\n{last}" * bool(last)
             )
         folder = Folder(Path(scratch), [], scenario.settings.files, scenario.notes)
-        return read_host_loads(folder, paths["volumes"], scenario.supply, trips, scenario.notes)
+        return read_host_loads(folder, paths["volumes"], scenario.network, trips, scenario.notes)
 
 
 def adjust_with_host(

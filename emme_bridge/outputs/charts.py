@@ -10,7 +10,7 @@ from emme_bridge.results.result import Result
 from emme_bridge.scenario.counts.read import is_used
 from formats.matrices.matrix import Array
 
-MOST_POINTS = 2000
+MAX_POINTS = 2000
 PROFILES = 4
 BEFORE, AFTER, COUNTED, GUIDE, FITTED = "D98E04", "1F5FA8", "222222", "9A9A9A", "8E3B8E"
 
@@ -41,7 +41,7 @@ def _round_up(value: float) -> float:
     return float(next(step * unit for step in (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 12) if step * unit >= value))
 
 
-def thinned(x: Array, y: Array, most: int = MOST_POINTS) -> Array:
+def thinned(x: Array, y: Array, most: int = MAX_POINTS) -> Array:
     """Which points to draw: the largest, the furthest from the diagonal, and an even share of the rest."""
     if len(x) <= most:
         return np.arange(len(x))

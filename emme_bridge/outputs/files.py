@@ -9,7 +9,7 @@ from typing import IO, Any
 import pandas as pd
 
 from emme_bridge.outputs.matrices import emme_targets, matrix_writer
-from emme_bridge.outputs.publish import Delivery, Writer, publish, require_apart
+from emme_bridge.outputs.publish import Published, Writer, publish, require_apart
 from emme_bridge.results.result import Assigned, Result
 from formats.tables.csv_out import write_csv
 
@@ -18,7 +18,7 @@ def csv_writers(tables: Mapping[str, pd.DataFrame | None]) -> dict[str, Writer]:
     return {f"{name}.csv": partial(write_csv, table=table) for name, table in tables.items() if table is not None}
 
 
-def _publish(result: Assigned | Result, folder: Path, writers: dict[str, Writer], start: float) -> Delivery:
+def _publish(result: Assigned | Result, folder: Path, writers: dict[str, Writer], start: float) -> Published:
     require_apart(folder, result.folders)
 
     def summary() -> dict[str, Any]:
@@ -29,7 +29,7 @@ def _publish(result: Assigned | Result, folder: Path, writers: dict[str, Writer]
     return publish(folder, writers, summary, result.inputs)
 
 
-def write_assigned(result: Assigned, folder: Path, costs: bool) -> Delivery:
+def write_assigned(result: Assigned, folder: Path, costs: bool) -> Published:
     tables = {"segments": result.segments, "costs": result.costs if costs else None}
     return _publish(result, folder, csv_writers(tables), time.perf_counter())
 
@@ -49,7 +49,7 @@ def emme_matrices(result: Result, output_matrix: str | None) -> Writer:
     return write
 
 
-def write_adjusted(result: Result, folder: Path, output_matrix: str | None) -> Delivery:
+def write_adjusted(result: Result, folder: Path, output_matrix: str | None) -> Published:
     from emme_bridge.outputs.page.report import write_report
     from emme_bridge.outputs.workbook.book import write_workbook
 

@@ -27,7 +27,7 @@ from formats.errors import InputError
 
 SUMMARY = "summary.json"
 Writer = Callable[[IO[bytes]], object]
-_MOST_CARRIED = 100
+_MAX_CARRIED = 100
 _MAIN_FILES = ("adjusted.311", "experiment.csv")
 
 
@@ -36,7 +36,7 @@ class OutputError(InputError):
 
 
 @dataclass(frozen=True)
-class Delivery:
+class Published:
     folder: Path
     notices: list[str]
 
@@ -166,7 +166,7 @@ def _mend(target: Path) -> None:
 
 def _can_swap(target: Path, ours: set[str]) -> bool:
     others = [path for path in target.iterdir() if path.name not in ours]
-    plain = len(others) <= _MOST_CARRIED and all(path.is_file() and not path.is_symlink() for path in others)
+    plain = len(others) <= _MAX_CARRIED and all(path.is_file() and not path.is_symlink() for path in others)
     movable = not os.path.ismount(target) and target != Path.cwd().resolve() and os.access(target.parent, os.W_OK)
     return plain and movable and (bool(ours) or not others)
 
@@ -219,7 +219,7 @@ def require_apart(folder: Path, inputs: list[Path]) -> None:
 
 def publish(
     folder: Path, writers: Mapping[str, Writer], summary: Callable[[], dict[str, Any]], inputs: Sequence[Path] = ()
-) -> Delivery:
+) -> Published:
     """If a program holds a file of the last set, as Excel does, the new set goes to a folder beside it."""
     target = folder.resolve()
     key = hashlib.sha256(os.fsencode(os.path.normcase(target) + str(Path.home()))).hexdigest()[:24]
@@ -232,7 +232,7 @@ def publish(
                 if place.is_symlink():
                     continue
                 keep = {path.name for path in inputs if path.resolve().parent == place}
-                return Delivery(place if attempt > 1 else folder, _deliver(place, writers, summary, keep) + notices)
+                return Published(place if attempt > 1 else folder, _deliver(place, writers, summary, keep) + notices)
             except (PermissionError, FileExistsError):  # The second: a locked file was left in our hidden folder.
                 if not place.is_dir() or attempt >= 20:
                     raise

@@ -15,8 +15,8 @@ _SCALE = 2.5
 
 
 def of_service(scenario: Scenario, service: Service) -> None:
-    supply, warn = scenario.supply, scenario.notes.warn
-    names, line, running = supply.lines["line"].to_numpy(), supply.segments["line_index"], service.headway > 0
+    network, warn = scenario.network, scenario.notes.warn
+    names, line, running = network.lines["line"].to_numpy(), network.segments["line_index"], service.headway > 0
     minutes = np.bincount(line, np.nan_to_num(service.minutes), len(names))
     if len(odd := np.flatnonzero(running & ((service.headway < _HEADWAYS[0]) | (service.headway > _HEADWAYS[1])))):
         cases = listed((f"{names[k]} ({service.headway[k]:g})" for k in odd), 5)
@@ -26,8 +26,8 @@ def of_service(scenario: Scenario, service: Service) -> None:
         )
     if len(instant := names[running & (minutes == 0) & np.isin(np.arange(len(names)), line)]):
         warn(f"These lines take no time from end to end: {listed(instant)}. Check their time functions.")
-    if "length" in supply.segments:
-        speed = 60 * np.bincount(line, supply.segments["length"], len(names)) / np.where(minutes > 0, minutes, np.nan)
+    if "length" in network.segments:
+        speed = 60 * np.bincount(line, network.segments["length"], len(names)) / np.where(minutes > 0, minutes, np.nan)
         if len(odd := np.flatnonzero(running & ((speed < _SPEEDS[0]) | (speed > _SPEEDS[1])))):
             cases = listed((f"{names[k]} ({speed[k]:,.1f})" for k in odd), 5)
             cause = (

@@ -91,7 +91,7 @@ def _search(router: Router, host: HostLoads, progress: Progress) -> tuple[dict[s
     def misfit(point: Array) -> float:
         values = tuple(round(float(v), 2) for v in np.clip(point, [0.1, 0.1, 0][: len(keys)], 60))
         if values not in tried:
-            network = router.network(
+            network = router.costed_network(
                 router.services[0], settings.model_copy(update=dict(zip(keys, values, strict=True)))
             )
             loads = router.assign([network]).loads(host.trips)[VOLUME]

@@ -10,11 +10,11 @@ from solvers.assignment.routes import ALIGHTINGS, BOARDINGS, ENTRIES, EXITS, VOL
 def correction_for(scenario: Scenario, survey: Survey, routes: Routes) -> Array | None:
     if (host := survey.host) is None:
         return None
-    segments, ours = scenario.supply.segments, routes.loads(host.trips)
+    segments, ours = scenario.network.segments, routes.loads(host.trips)
     kinds = set(survey.counts.table["type"]) | set(survey.counts.members["type"]) if survey.counts else set()
     table = np.zeros_like(ours)
     table[VOLUME] = np.nan_to_num(host.volumes - ours[VOLUME])
-    if scenario.supply.form == "proportions":
+    if scenario.network.form == "proportions":
         return table
     first = np.diff(segments["line_index"].to_numpy(), prepend=-1) > 0
     last = np.roll(first, -1)

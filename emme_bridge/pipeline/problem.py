@@ -13,10 +13,10 @@ from formats.errors import InputError, listed
 from formats.matrices.matrix import Array
 from solvers.adjustment import linear
 from solvers.adjustment.auto import gravity
-from solvers.adjustment.auto.effects import Traits
+from solvers.adjustment.auto.effects import Covariates
 from solvers.adjustment.methods import DEFAULT_K
 from solvers.adjustment.problem import Problem
-from solvers.adjustment.shares import MOST_STORED_SHARES, RouteShares, Shares
+from solvers.adjustment.shares import MAX_STORED_SHARES, RouteShares, Shares
 from solvers.assignment.routes import Routes
 
 _LENGTH_BANDS = 10
@@ -24,11 +24,11 @@ _LEAST_CONTROL_ERROR = 0.01  # trips
 
 
 @dataclass(frozen=True)
-class Posed:
+class LabelledProblem:
     """The problem's rows are the counts, and then the controls."""
 
     problem: Problem
-    traits: Traits
+    covariates: Covariates
     controls: pd.DataFrame  # control, name, target, error
     labels: list[str]  # of every row
 
@@ -99,14 +99,14 @@ def _trip_length_rows(seed: Array, costs: Array, open_cells: Array, share: float
     return Totals(table, rows[:-1] - rows[1:])
 
 
-def pose(
+def build_problem(
     scenario: Scenario,
     survey: Survey,
     routes: Routes,
     correction: Array | None,
     method: str,
     shares: Shares | None = None,
-) -> Posed:
+) -> LabelledProblem:
     """`correction` is added to the table of loads. `shares` may be those of an earlier problem on the same routes."""
     demand, settings, counts, limits = scenario.demand, scenario.settings, survey.counts, survey.limits
     assert counts is not None
@@ -136,8 +136,8 @@ def pose(
         observed = sparse.vstack([counts.observed, sparse.csr_matrix((len(controls), counts.observed.shape[1]))], "csr")
         direct = sparse.vstack([sparse.csr_matrix((len(table), cells)), totals.rows], "csr")
         operator = RouteShares(routes, observed, direct, np.arange(cells))
-        rows = operator.shape[0] if operator.shape[0] <= linear.MOST_DENSE_ROWS else 1500
-        needed = memory.for_solving(cells, min(operator.size, MOST_STORED_SHARES), rows, method == "auto")
+        rows = operator.shape[0] if operator.shape[0] <= linear.MAX_DENSE_ROWS else 1500
+        needed = memory.for_solving(cells, min(operator.size, MAX_STORED_SHARES), rows, method == "auto")
         memory.require(needed, f"method {method}", "Drop the matrix's tiniest cells or --complete, try --method exact")
         shares = operator.cheapest()
     offset = np.zeros(len(table)) if correction is None else counts.observed @ correction.ravel()
@@ -150,10 +150,12 @@ def pose(
         offset=np.r_[offset, np.zeros(len(controls))],
         lower=lower,
         upper=upper,
-        freedom=limits.freedom,
+        cell_variance=limits.cell_variance,
     )
     sectors = survey.sectors.in_space
     invented = (demand.seed == 0) & (start > 0)
-    traits = Traits(demand.origins, demand.destinations, costs, demand.class_index, invented, scenario.places, sectors)
+    covariates = Covariates(
+        demand.origins, demand.destinations, costs, demand.class_index, invented, scenario.coordinates, sectors
+    )
     labels = [*table["label"], *(controls["control"] + " of " + controls["name"])]
-    return Posed(problem, traits, controls.drop(columns="level"), labels)
+    return LabelledProblem(problem, covariates, controls.drop(columns="level"), labels)

@@ -7,13 +7,13 @@ from scipy import sparse
 
 from emme_bridge.scenario.network.model import Service
 from emme_bridge.scenario.read import Scenario
-from emme_bridge.scenario.settings.model import Assignment
+from emme_bridge.scenario.settings.model import AssignmentSettings
 from emme_bridge.support import memory
 from emme_bridge.support.progress import Progress
 from formats.errors import InputError, counted, listed, shown, suggestion
 from formats.matrices.matrix import Array, positions
 from solvers.assignment.crowding import Crowding, Equilibrium, equilibrate
-from solvers.assignment.network import Network
+from solvers.assignment.network import CostedNetwork
 from solvers.assignment.routes import Routes, TableRoutes, join
 from solvers.assignment.strategies import assign
 
@@ -30,17 +30,19 @@ class Router:
 
     def __init__(self, scenario: Scenario, threads: int, progress: Progress) -> None:
         self.scenario, self.threads, self.progress = scenario, threads, progress
-        supply, demand = scenario.supply, scenario.demand
-        self.nodes = np.union1d(supply.nodes["node"], demand.zones)
+        network, demand = scenario.network, scenario.demand
+        self.nodes = np.union1d(network.nodes["node"], demand.zones)
         self.zone_nodes = positions(self.nodes, demand.zones)
-        places = supply.places(self.nodes)
-        self.places = places if places is not None and np.isfinite(places).all() else None
-        self.services = [supply.service(c.assignment) for c in demand.classes] if supply.service else []
-        self.networks = [self.network(s, c.assignment) for s, c in zip(self.services, demand.classes, strict=False)]
+        coordinates = network.coordinates(self.nodes)
+        self.coordinates = coordinates if coordinates is not None and np.isfinite(coordinates).all() else None
+        self.services = [network.service(c.assignment) for c in demand.classes] if network.service else []
+        self.networks = [
+            self.costed_network(s, c.assignment) for s, c in zip(self.services, demand.classes, strict=False)
+        ]
 
-    def network(self, service: Service, settings: Assignment) -> Network:
-        supply, notes = self.scenario.supply, self.scenario.notes
-        segments, line = supply.segments, supply.segments["line_index"].to_numpy()
+    def costed_network(self, service: Service, settings: AssignmentSettings) -> CostedNetwork:
+        network, notes = self.scenario.network, self.scenario.notes
+        segments, line = network.segments, network.segments["line_index"].to_numpy()
         running = service.headway[line] > 0
 
         def by_segment(key: str) -> Array:
@@ -57,15 +59,15 @@ class Router:
         rides = {key: by_segment(key) for key in ("in_vehicle_weight", "boarding_penalty")}
         for column, table in (("mode", settings.by_mode), ("line", settings.by_line)):
             for name, ride in table.items():
-                if not (chosen := (supply.lines[column] == name).to_numpy()).any():
-                    hint = suggestion(name, supply.lines[column]) or " Correct it, or remove it."
+                if not (chosen := (network.lines[column] == name).to_numpy()).any():
+                    hint = suggestion(name, network.lines[column]) or " Correct it, or remove it."
                     raise InputError(f"[assignment.by_{column}] names {shown(name)}, which no line has.{hint}")
                 for key, value in ride.model_dump(exclude_none=True).items():
                     rides[key][chosen[line]] = value
         tail, head = (positions(self.nodes, segments[end].to_numpy()) for end in ("inode", "jnode"))
         centroid = np.zeros(len(self.nodes), bool)
         centroid[self.zone_nodes] = True
-        if supply.form == "tables":  # There, a zone may be a stop itself.
+        if network.form == "tables":  # There, a zone may be a stop itself.
             centroid[tail] = centroid[head] = False
         elif (touches := centroid[tail]).any():
             notes.warn(
@@ -78,7 +80,7 @@ class Router:
             else:
                 rule = "riders may stay aboard through a layover, at no cost ([rules] alight_at_layover changes this)."
                 notes.assume(f"Line {shown(segments['line'][resumes].iloc[0])}", rule)
-        return Network(
+        return CostedNetwork(
             centroid=centroid,
             line_start=np.r_[np.flatnonzero(starts), len(line)],
             tail=tail,
@@ -91,10 +93,10 @@ class Router:
             walk_tail=positions(self.nodes, service.walks["inode"].to_numpy()),
             walk_head=positions(self.nodes, service.walks["jnode"].to_numpy()),
             walk_cost=service.walks["minutes"].to_numpy() * settings.walk_weight,
-            places=self.places,
+            coordinates=self.coordinates,
         )
 
-    def assign(self, networks: list[Network]) -> Routes:
+    def assign(self, networks: list[CostedNetwork]) -> Routes:
         demand, parts = self.scenario.demand, []
         for k, network in enumerate(networks):
             origins, destinations = (
@@ -111,7 +113,7 @@ class Router:
                 raise InputError(
                     "Crowding needs a network to assign on, not a proportions table. Switch [crowding] off."
                 )
-            return Routing(self._from_table(), np.full(len(scenario.supply.segments), np.nan))
+            return Routing(self._from_table(), np.full(len(scenario.network.segments), np.nan))
         minutes = self.services[0].minutes
         sizes = len(trips), len(scenario.demand.zones) * len(self.networks), len(minutes), len(self.nodes), self.threads
         memory.require(memory.for_assignment(*sizes), "the assignment", "Drop the matrix's tiniest cells or --complete")
@@ -133,10 +135,10 @@ class Router:
         return Routing(found.routes, minutes + found.delay, found)
 
     def _crowding(self) -> Crowding:
-        settings, supply, service = self.scenario.settings, self.scenario.supply, self.services[0]
+        settings, network, service = self.scenario.settings, self.scenario.network, self.services[0]
         headway = np.max([each.headway for each in self.services], axis=0)
-        size = supply.lines[settings.crowding.capacity].to_numpy(float)
-        if len(lacking := supply.lines["line"][(headway > 0) & ~(size > 0)]):
+        size = network.lines[settings.crowding.capacity].to_numpy(float)
+        if len(lacking := network.lines["line"][(headway > 0) & ~(size > 0)]):
             raise InputError(
                 f"Crowding needs a {settings.crowding.capacity} capacity for {counted(len(lacking), 'line')}: "
                 f"{listed(lacking)}. "
@@ -144,11 +146,11 @@ class Router:
             )
         capacity = np.where(headway > 0, size * settings.period_minutes / np.where(headway > 0, headway, 1), np.inf)
         shape = settings.crowding.function == "conical", settings.crowding.weight, settings.crowding.exponent
-        return Crowding(np.nan_to_num(service.minutes), capacity[supply.segments["line_index"]], *shape)
+        return Crowding(np.nan_to_num(service.minutes), capacity[network.segments["line_index"]], *shape)
 
     def _from_table(self) -> Routes:
-        supply, demand = self.scenario.supply, self.scenario.demand
-        table, parts = supply.proportions, []
+        network, demand = self.scenario.network, self.scenario.demand
+        table, parts = network.proportions, []
         assert table is not None
         origins, destinations = (positions(demand.zones, table[end].to_numpy()) for end in ("origin", "destination"))
         for k in range(len(demand.classes)):
@@ -156,7 +158,7 @@ class Router:
             cell = np.where(origins == destinations, -1, positions(keys, origins * len(demand.zones) + destinations))
             entries = table["share"].to_numpy()[cell >= 0], (table["segment"].to_numpy()[cell >= 0], cell[cell >= 0])
             parts.append(
-                TableRoutes(sparse.csr_matrix(entries, (len(supply.segments), len(keys))), np.full(len(keys), np.nan))
+                TableRoutes(sparse.csr_matrix(entries, (len(network.segments), len(keys))), np.full(len(keys), np.nan))
             )
         return join(parts)
 

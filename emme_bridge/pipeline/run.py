@@ -6,15 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from emme_bridge.pipeline.host_correction import correction_for
-from emme_bridge.pipeline.problem import Posed, pose
+from emme_bridge.pipeline.problem import LabelledProblem, build_problem
 from emme_bridge.pipeline.routing import Router, Routing, unassigned_trips
 from emme_bridge.scenario.counts.read import Counts, require_counts
 from emme_bridge.scenario.read import Scenario, Survey
-from emme_bridge.scenario.settings.model import Adjustment
+from emme_bridge.scenario.settings.model import AdjustmentSettings
 from emme_bridge.support.progress import Progress
 from formats.errors import InputError, listed
 from formats.matrices.matrix import Array
-from solvers.adjustment.methods import Outcome, solve
+from solvers.adjustment.methods import Estimate, solve
 from solvers.adjustment.problem import Options, Problem
 
 _DIGITS = 10
@@ -28,8 +28,8 @@ class Run:
     counts: Counts
     seed_routing: Routing
     routing: Routing  # of the adjusted trips
-    posed: Posed
-    outcome: Outcome
+    posed: LabelledProblem
+    estimate: Estimate
     trips: Array  # by cell, as they are written
     correction: Array | None  # the host's loads less ours
     unassigned: float
@@ -38,7 +38,7 @@ class Run:
     after: Array
 
 
-def options_of(settings: Adjustment, progress: Progress | None = None) -> Options:
+def options_of(settings: AdjustmentSettings, progress: Progress | None = None) -> Options:
     options = Options(
         settings.k, settings.rho, settings.tolerance, settings.max_steps, settings.complete, settings.printed_rule
     )
@@ -54,8 +54,8 @@ def as_written(trips: Array, problem: Problem, seed: Array) -> Array:
 
 
 class _Solved(NamedTuple):
-    posed: Posed
-    outcome: Outcome
+    posed: LabelledProblem
+    estimate: Estimate
     correction: Array | None
 
 
@@ -63,20 +63,20 @@ def _solve_on(routing: Routing, survey: Survey, router: Router, progress: Progre
     scenario, settings = router.scenario, router.scenario.settings.adjustment
     with progress.stage("solve", f"Adjusting by {settings.method}"):
         correction = correction_for(scenario, survey, routing.routes)
-        posed = pose(scenario, survey, routing.routes, correction, settings.method)
-        outcome = solve(
+        posed = build_problem(scenario, survey, routing.routes, correction, settings.method)
+        estimate = solve(
             posed.problem,
             settings.method,
             replace(options_of(settings, progress), threads=router.threads),
-            posed.traits,
+            posed.covariates,
         )
-    if not outcome.in_reach.any():
+    if not estimate.in_reach.any():
         assert survey.counts
         raise InputError(
             f"{listed(survey.counts.table['file'].unique())}: no count is usable, since no trip that may change passes "
             "any of them. Check the counts' nodes and direction, and any frozen cells; 'emme-bridge check' shows more."
         )
-    return _Solved(posed, outcome, correction)
+    return _Solved(posed, estimate, correction)
 
 
 def _with_crowding(
@@ -93,7 +93,7 @@ def _with_crowding(
     loads = observed @ routing.routes.loads(trips).ravel()
     for rounds in range(1, most + 1):
         solved = solved if rounds == 1 else _solve_on(routing, survey, router, progress)
-        problem, change = solved.posed.problem, part * (solved.outcome.solution.demand - trips)
+        problem, change = solved.posed.problem, part * (solved.estimate.solution.demand - trips)
         trips = as_written(trips + change, problem, router.scenario.demand.seed)
         with progress.stage("assign", f"Assigning with crowding, round {rounds}"):
             routing = router.route(trips, routing)
@@ -111,15 +111,15 @@ def _with_crowding(
         )
         part *= 0.5 if misfit > 0.95 * last else 1
     reason = f"After {most} rounds with crowding, the matrix or the counted loads still move by {moved:.1%}."
-    outcome = replace(solved.outcome, solution=replace(solved.outcome.solution, converged=False, reason=reason))
-    return solved._replace(outcome=outcome), routing, trips, most
+    estimate = replace(solved.estimate, solution=replace(solved.estimate.solution, converged=False, reason=reason))
+    return solved._replace(estimate=estimate), routing, trips, most
 
 
 def adjust_once(survey: Survey, router: Router, seed_routing: Routing, progress: Progress) -> Run:
     scenario, seed = router.scenario, router.scenario.demand.seed
     counts, unassigned = require_counts(scenario.folder, survey.counts), unassigned_trips(scenario, seed_routing)
     solved, routing, rounds = _solve_on(seed_routing, survey, router, progress), seed_routing, 1
-    trips = as_written(solved.outcome.solution.demand, solved.posed.problem, seed)
+    trips = as_written(solved.estimate.solution.demand, solved.posed.problem, seed)
     if routing.equilibrium:
         solved, routing, trips, rounds = _with_crowding(solved, routing, survey, router, progress)
     with progress.stage("assign", "Loading the trips"):
@@ -132,7 +132,7 @@ def adjust_once(survey: Survey, router: Router, seed_routing: Routing, progress:
         seed_routing,
         routing,
         solved.posed,
-        solved.outcome,
+        solved.estimate,
         trips,
         solved.correction,
         unassigned,

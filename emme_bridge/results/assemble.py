@@ -45,7 +45,7 @@ def assigned_of(scenario: Scenario, routing: Routing, unassigned: float, progres
 
 
 def _headline_figures(run: Run, fit: Fit) -> dict[str, Any]:
-    demand, settings, solution = run.scenario.demand, run.scenario.settings, run.outcome.solution
+    demand, settings, solution = run.scenario.demand, run.scenario.settings, run.estimate.solution
     used, method = fit.table[fit.used], settings.adjustment.method
     count, size = used["count"].to_numpy(), (len(demand.zones), settings.period_minutes)
     before = measures.of_adjustment(count, used["before"].to_numpy(), demand.seed, demand.seed, *size)
@@ -79,13 +79,13 @@ def _headline_figures(run: Run, fit: Fit) -> dict[str, Any]:
 
 def _counted_segments(run: Run) -> pd.DataFrame:
     entries = run.counts.observed.tocoo()
-    kind, segment = np.divmod(entries.col, len(run.scenario.supply.segments))
+    kind, segment = np.divmod(entries.col, len(run.scenario.network.segments))
     ends = {VOLUME: "", BOARDINGS: "inode", ENTRIES: "inode", ALIGHTINGS: "jnode", EXITS: "jnode"}
     return pd.DataFrame({"count": entries.row, "segment": segment, "end": pd.Series(kind).map(ends)})
 
 
 def result_of(run: Run, agreement: Agreement | None, progress: Progress) -> Result:
-    scenario, demand, posterior = run.scenario, run.scenario.demand, run.outcome.posterior
+    scenario, demand, posterior = run.scenario, run.scenario.demand, run.estimate.posterior
     with progress.stage("evidence", "Weighing the evidence"):
         fit = fit_of(run)
         segments = record.segment_table(scenario, run.routing, run.after)
@@ -112,7 +112,7 @@ def result_of(run: Run, agreement: Agreement | None, progress: Progress) -> Resu
                 "To fit in yours, pass its loads with --volumes."
             )
         ]
-        notices *= not agreement and scenario.supply.form != "proportions"
+        notices *= not agreement and scenario.network.form != "proportions"
         if posterior and posterior.approximate:
             notices.append(
                 "With so many counts, the variances come from a sample, "
@@ -146,11 +146,11 @@ def result_of(run: Run, agreement: Agreement | None, progress: Progress) -> Resu
         trip_lengths=lengths,
         largest_changes=largest,
         next_counts=uncertainty.next_counts(segments, spread),
-        history=pd.DataFrame(run.outcome.solution.history),
+        history=pd.DataFrame(run.estimate.solution.history),
         acceptance=tests,
         methods=methods,
         verdict=verdict,
-        nodes=scenario.supply.nodes[["node", "x", "y"]],
+        nodes=scenario.network.nodes[["node", "x", "y"]],
         counted_segments=_counted_segments(run),
         demand=demand,
         trips=run.trips,

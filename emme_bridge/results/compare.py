@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from emme_bridge.pipeline.problem import cannot_honour, pose
+from emme_bridge.pipeline.problem import build_problem, cannot_honour
 from emme_bridge.pipeline.run import Run, options_of
 from emme_bridge.results.fit import cross_validated
 from emme_bridge.support import measures
@@ -26,9 +26,11 @@ def compare_methods(run: Run, used: np.ndarray, progress: Progress) -> pd.DataFr
                 {"method": method, "converged": False, "reason": f"Not run: it cannot honour {listed(refused)}."}
             )
             continue
-        posed = pose(scenario, run.survey, run.routing.routes, run.correction, method, run.posed.problem.shares)
+        posed = build_problem(
+            scenario, run.survey, run.routing.routes, run.correction, method, run.posed.problem.shares
+        )
         problem, start = posed.problem, time.perf_counter()
-        solution = solve(problem, method, options_of(settings.adjustment), posed.traits).solution
+        solution = solve(problem, method, options_of(settings.adjustment), posed.covariates).solution
         record = {"method": method, "converged": solution.converged, "steps": solution.iterations}
         record |= {"inner_steps": solution.inner_steps or np.nan, "seconds": time.perf_counter() - start}
         counts, loads = problem.counts[rows], problem.loads(solution.demand)[rows]

@@ -25,7 +25,7 @@ def moved(ratio: float) -> str:
 
 
 def findings_of(run: Run, fit: Fit, lengths: dict[str, float]) -> list[str]:
-    demand, posterior = run.scenario.demand, run.outcome.posterior
+    demand, posterior = run.scenario.demand, run.estimate.posterior
     found = [
         (
             f"Demand {moved(run.trips.sum() / demand.seed.sum())} overall, "
@@ -62,10 +62,10 @@ def findings_of(run: Run, fit: Fit, lengths: dict[str, float]) -> list[str]:
             )
         elif len(free):
             found.append("There are too few counts to judge their error.")
-    problem, trips = run.posed.problem, run.outcome.solution.demand
-    limited = run.outcome.moving & ((trips >= problem.upper) | ((trips <= problem.lower) & (problem.lower > 0)))
+    problem, trips = run.posed.problem, run.estimate.solution.demand
+    limited = run.estimate.moving & ((trips >= problem.upper) | ((trips <= problem.lower) & (problem.lower > 0)))
     if limited.any():
-        found.append(f"The limits hold back {limited.sum():,} of {run.outcome.moving.sum():,} cells.")
+        found.append(f"The limits hold back {limited.sum():,} of {run.estimate.moving.sum():,} cells.")
     if lengths and lengths["mean_before"] > 0:
         found.append(f"The mean trip cost {moved(lengths['mean_after'] / lengths['mean_before'])}.")
     rest = "The others follow the overall pattern." if posterior else "The counts say nothing of the others."

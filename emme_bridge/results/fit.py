@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from emme_bridge.pipeline.run import Run, options_of
-from emme_bridge.scenario.counts.read import KEY
+from emme_bridge.scenario.counts.read import COUNT_KEY
 from emme_bridge.support import measures
 from formats.errors import counted, listed
 from formats.matrices.matrix import Array
 from solvers.adjustment import diagnosis
-from solvers.adjustment.linear import MOST_DENSE_ROWS
+from solvers.adjustment.linear import MAX_DENSE_ROWS
 from solvers.adjustment.methods import solve
 from solvers.adjustment.problem import Problem
 
@@ -32,33 +32,33 @@ class Fit:
 
 def with_blanks(table: pd.DataFrame) -> pd.DataFrame:
     """Nodes and loops that were not given are empty, not 0."""
-    return table.assign(**{c: pd.Series([v or None for v in table[c]], table.index, object) for c in KEY[2:5]})
+    return table.assign(**{c: pd.Series([v or None for v in table[c]], table.index, object) for c in COUNT_KEY[2:5]})
 
 
 def cross_validated(run: Run, problem: Problem, method: str, folds: int = diagnosis.FOLDS) -> Array:
     tested = (np.arange(len(problem.counts)) < len(run.counts.table)) & (problem.weights > 0)
-    options, traits = options_of(run.scenario.settings.adjustment), run.posed.traits
+    options, covariates = options_of(run.scenario.settings.adjustment), run.posed.covariates
     return diagnosis.cross_validate(
-        problem, tested, lambda less: solve(less, method, options, traits).solution.demand, folds
+        problem, tested, lambda less: solve(less, method, options, covariates).solution.demand, folds
     )
 
 
 def _left_out(run: Run, after: Array) -> tuple[Array, str]:
-    problem, outcome, rows = run.posed.problem, run.outcome, len(after)
-    method, moved = run.scenario.settings.adjustment.method, outcome.solution.demand[outcome.moving]
-    at_bounds = (moved == problem.lower[outcome.moving]) | (moved == problem.upper[outcome.moving])
-    small = len(problem.seed) <= _FEW_CELLS and len(problem.counts) <= MOST_DENSE_ROWS
+    problem, estimate, rows = run.posed.problem, run.estimate, len(after)
+    method, moved = run.scenario.settings.adjustment.method, estimate.solution.demand[estimate.moving]
+    at_bounds = (moved == problem.lower[estimate.moving]) | (moved == problem.upper[estimate.moving])
+    small = len(problem.seed) <= _FEW_CELLS and len(problem.counts) <= MAX_DENSE_ROWS
     if len(problem.counts) <= _FEW_ROWS and rows * len(problem.seed) <= 4 * _FEW_CELLS:
         values, how = cross_validated(run, problem, method, rows), "each count left out in turn, and solved again"
     # The closed form holds cells at their bounds, which flatters it when there are many.
-    elif outcome.solution.left_out and not (small and at_bounds.mean() > _MANY_AT_BOUNDS):
+    elif estimate.solution.left_out and not (small and at_bounds.mean() > _MANY_AT_BOUNDS):
         values = np.full(len(problem.counts), np.nan)
-        values[outcome.in_reach] = outcome.solution.left_out()
+        values[estimate.in_reach] = estimate.solution.left_out()
         how = "each count left out in turn, in closed form" + ", estimated from random draws" * bool(
-            outcome.posterior and outcome.posterior.approximate
+            estimate.posterior and estimate.posterior.approximate
         )
     elif (
-        problem.shares.size * outcome.solution.iterations * (outcome.solution.inner_steps or 1) > _WORTH_REPEATING
+        problem.shares.size * estimate.solution.iterations * (estimate.solution.inner_steps or 1) > _WORTH_REPEATING
         or rows > 5000
     ):
         return np.full(rows, np.nan), "not worked out at this size; --compare does so"
@@ -67,26 +67,26 @@ def _left_out(run: Run, after: Array) -> tuple[Array, str]:
             cross_validated(run, problem, method),
             f"{diagnosis.FOLDS} folds left out in turn",
         )
-    return np.where(outcome.in_reach[:rows], np.maximum(values[:rows], 0), after), how
+    return np.where(estimate.in_reach[:rows], np.maximum(values[:rows], 0), after), how
 
 
 def fit_of(run: Run) -> Fit:
-    counts, problem, outcome, settings = run.counts.table, run.posed.problem, run.outcome, run.scenario.settings
+    counts, problem, estimate, settings = run.counts.table, run.posed.problem, run.estimate, run.scenario.settings
     rows, seed, count = len(counts), run.scenario.demand.seed, counts["count"].to_numpy()
     before, after = (np.maximum(run.counts.observed @ loads.ravel(), 0) for loads in (run.before, run.after))
     used = problem.weights > 0
-    twins = diagnosis.repeats(problem.shares, (problem.seed > 0) | outcome.moving)
+    twins = diagnosis.repeats(problem.shares, (problem.seed > 0) | estimate.moving)
     conflicting, searched = diagnosis.conflicts(problem, settings.adjustment.complete, twins)
     wild = np.zeros(len(used), bool)
-    if outcome.posterior:
-        wild[outcome.in_reach] = outcome.posterior.wild
+    if estimate.posterior:
+        wild[estimate.in_reach] = estimate.posterior.wild
     labels = run.posed.labels
-    marks = {"not used": ~used, "out of reach": used & ~outcome.in_reach, "wild": wild, "conflicting": conflicting}
+    marks = {"not used": ~used, "out of reach": used & ~estimate.in_reach, "wild": wild, "conflicting": conflicting}
     flags = [[name for name, marked in marks.items() if marked[k]] for k in range(len(used))]
     for k in np.flatnonzero((twins >= 0) & (twins != np.arange(len(twins)))):
         flags[k].append(f"repeats {labels[twins[k]]}")
     left_out, how = _left_out(run, after)
-    table = with_blanks(counts[[*KEY[1:5], "type", "group", "count"]]).assign(
+    table = with_blanks(counts[[*COUNT_KEY[1:5], "type", "group", "count"]]).assign(
         before=before,
         after=after,
         difference=after - count,

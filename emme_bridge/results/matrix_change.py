@@ -76,16 +76,16 @@ def trip_lengths(run: Run) -> tuple[pd.DataFrame, dict[str, float]]:
 
 def largest_changes(run: Run) -> pd.DataFrame:
     """With the counts that pulled hardest on each cell, in the direction in which it went."""
-    demand, problem, outcome = run.scenario.demand, run.posed.problem, run.outcome
+    demand, problem, estimate = run.scenario.demand, run.posed.problem, run.estimate
     moved = np.abs(run.trips - demand.seed)
     cells = np.argpartition(-moved, min(LARGEST, len(moved) - 1))[:LARGEST]
     cells = cells[np.lexsort((cells, -moved[cells]))]
     cells = cells[moved[cells] > 0]
-    if outcome.posterior:
+    if estimate.posterior:
         pull = np.zeros(len(problem.counts))
-        pull[outcome.in_reach] = outcome.posterior.y * outcome.posterior.system.point.scale
+        pull[estimate.in_reach] = estimate.posterior.y * estimate.posterior.system.point.scale
     elif run.scenario.settings.adjustment.method == "exact":
-        pull = problem.precision * (problem.counts - problem.loads(outcome.solution.demand))
+        pull = problem.precision * (problem.counts - problem.loads(estimate.solution.demand))
     else:
         before = problem.loads(demand.seed)
         pull = problem.weights * (problem.counts - before) / np.maximum(before, 1)
@@ -102,7 +102,7 @@ def largest_changes(run: Run) -> pd.DataFrame:
             for at in np.argsort(-score, kind="stable")[:3]
             if score[at] > 0.1 * max(score.max(), 0)
         ]
-        drivers.append("; ".join(best) or ("the wider pattern of change" if outcome.posterior else "its limits"))
+        drivers.append("; ".join(best) or ("the wider pattern of change" if estimate.posterior else "its limits"))
     seed, trips = demand.seed[cells], run.trips[cells]
     table = pd.DataFrame(
         {"origin": demand.zones[demand.origins[cells]], "destination": demand.zones[demand.destinations[cells]]}

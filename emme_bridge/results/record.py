@@ -29,7 +29,7 @@ def plain(value: Any) -> Any:
 
 
 def weights_sentence(scenario: Scenario) -> str:
-    if scenario.supply.form == "proportions":
+    if scenario.network.form == "proportions":
         return "The routes are those of the proportions table; no weights were used."
     parts = []
     for each in scenario.demand.classes:
@@ -51,7 +51,7 @@ def record_of(scenario: Scenario, routing: Routing) -> dict[str, Any]:
     return {
         "version": VERSION,
         "scenario": folder.path.resolve().name,
-        "routes": scenario.supply.form,
+        "routes": scenario.network.form,
         "weights": weights_sentence(scenario),
         "default_weights": [key for key in WEIGHTS if key not in settings.assignment.model_fields_set],
         "crowding": {"gap": equilibrium.gap, "assignments": equilibrium.rounds} if equilibrium else None,
@@ -65,9 +65,9 @@ def record_of(scenario: Scenario, routing: Routing) -> dict[str, Any]:
 def segment_table(scenario: Scenario, routing: Routing, loads: Array) -> pd.DataFrame:
     """Boardings are at inode, and alightings at jnode."""
     loads = np.maximum(loads, 0)
-    if scenario.supply.form == "proportions":
+    if scenario.network.form == "proportions":
         loads[BOARDINGS] = loads[ALIGHTINGS] = np.nan
-    keys = scenario.supply.segments[["line", "inode", "jnode", "loop_idx"]]
+    keys = scenario.network.segments[["line", "inode", "jnode", "loop_idx"]]
     return keys.assign(
         minutes=routing.minutes, volume=loads[VOLUME], boardings=loads[BOARDINGS], alightings=loads[ALIGHTINGS]
     )

@@ -36,7 +36,7 @@ def interval(value: Array, spread: Array) -> tuple[Array, Array]:
 
 
 def spread_of(run: Run, volumes: Array) -> Spread | None:
-    posterior, demand, moving = run.outcome.posterior, run.scenario.demand, run.outcome.moving
+    posterior, demand, moving = run.estimate.posterior, run.scenario.demand, run.estimate.moving
     if posterior is None:
         return None
     zones, pairs, cells = len(demand.zones), len(run.survey.sectors.names) ** 2, int(moving.sum())
@@ -59,7 +59,7 @@ def spread_of(run: Run, volumes: Array) -> Spread | None:
         np.array(loads).T,
         np.hypot(np.sqrt(squares / len(loads)), posterior.drift * np.concatenate(unseen)),
     )
-    alone = run.counts.observed[run.outcome.in_reach[: len(run.counts.table)]]
+    alone = run.counts.observed[run.estimate.in_reach[: len(run.counts.table)]]
     counted = alone.indices[alone.indptr[:-1][np.diff(alone.indptr) == 1]]
     uncounted = ~np.isin(np.arange(len(volumes)), counted)
     chosen, gains = most_worth_counting(errors, posterior.count_variance(volumes), uncounted, NEXT_COUNTS)

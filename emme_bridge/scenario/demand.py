@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from emme_bridge.scenario.folder import Folder
-from emme_bridge.scenario.network.model import Supply
-from emme_bridge.scenario.settings.model import Assignment, Settings
+from emme_bridge.scenario.network.model import Network
+from emme_bridge.scenario.settings.model import AssignmentSettings, Settings
 from formats.emme.groups import Groups
 from formats.errors import InputError, Notes, listed
-from formats.matrices.matrix import Array, Cells, Matrix, Offer, cells_of, choose, positions, require_trips
+from formats.matrices.matrix import Array, Cells, Matrix, MatrixCandidate, cells_of, choose, positions, require_trips
 
 _NOT_TRIPS = {"minutes", "time", "cost", "distance", "ratio", "difference"}
 
@@ -22,7 +22,7 @@ class NoMatrix(InputError):
 @dataclass(frozen=True)
 class DemandClass:
     name: str
-    assignment: Assignment
+    assignment: AssignmentSettings
     seed: Cells  # its nonzero cells
     origin: Matrix  # the file's own facts: form, number and name. Its entries are dropped.
 
@@ -89,41 +89,49 @@ class Demand:
         return found
 
 
-def _seed_offer(folder: Folder, settings: Settings, given: Path | None, taken: list[Offer]) -> Offer:
+def _seed_candidate(
+    folder: Folder, settings: Settings, given: Path | None, taken: list[MatrixCandidate]
+) -> MatrixCandidate:
     name, how = settings.files.matrix_name, "--matrix-name, or [files] matrix_name"
     if given:
-        return choose([o for o in folder.offers_in(given) if o not in taken] or folder.offers_in(given), name, how)
+        return choose([o for o in folder.matrices_in(given) if o not in taken] or folder.matrices_in(given), name, how)
     if settings.files.matrix:
-        return folder.offer(settings.files.matrix, "[files] matrix", name=name)
+        return folder.matrix_named(settings.files.matrix, "[files] matrix", name=name)
 
-    def candidates(contents: list) -> list[Offer]:
-        offers = [offer for offer in folder.offers(contents) if offer.kind == "mf" and offer not in taken]
+    def seed_candidates(contents: list) -> list[MatrixCandidate]:
+        candidates = [
+            candidate for candidate in folder.matrices(contents) if candidate.kind == "mf" and candidate not in taken
+        ]
         return (
-            offers
+            candidates
             if name
-            else [offer for offer in offers if not offer.aside and not _NOT_TRIPS & set(map(str.lower, offer.names))]
+            else [
+                candidate
+                for candidate in candidates
+                if not candidate.aside and not _NOT_TRIPS & set(map(str.lower, candidate.names))
+            ]
         )
 
-    offers = candidates(folder.having(lambda contents: contents.has_matrix and candidates([contents])))
-    if not offers:
+    candidates = seed_candidates(folder.having(lambda contents: contents.has_matrix and seed_candidates([contents])))
+    if not candidates:
         hints = folder.hints() + "".join(f" {table.name} is read as counts." for table in folder.tables("counts")[1:2])
         raise NoMatrix(
             f"{folder.path}: lacks a demand matrix.{hints} Add one as an EMME .311, .mtx or .emx file, "
             "an OMX file, or a table with the columns origin, destination and trips."
         )
-    files = list(dict.fromkeys(offer.file for offer in offers))
+    files = list(dict.fromkeys(candidate.file for candidate in candidates))
     if len(files) > 1 and not name:
         raise InputError(f"{listed(files)}: each holds a matrix. Choose one with --matrix, or with [files] matrix.")
-    return choose(offers, name, how)
+    return choose(candidates, name, how)
 
 
 def read_classes(
     folder: Folder,
     settings: Settings,
-    supply: Supply,
+    network: Network,
     groups: Groups,
     given: Path | None,
-    taken: list[Offer],
+    taken: list[MatrixCandidate],
     notes: Notes,
 ) -> list[DemandClass]:
     """`taken` are the matrices that have other roles."""
@@ -132,19 +140,23 @@ def read_classes(
     if len({c.name.lower() for c in settings.classes}) < len(settings.classes):
         raise InputError("Two [[classes]] have one name. Rename one.")
     chosen = [
-        (c.name, settings.assignment_of(c), folder.offer(c.matrix, f"class {c.name}: matrix", name=c.matrix_name))
+        (
+            c.name,
+            settings.assignment_of(c),
+            folder.matrix_named(c.matrix, f"class {c.name}: matrix", name=c.matrix_name),
+        )
         for c in settings.classes
-    ] or [("demand", settings.assignment, _seed_offer(folder, settings, given, taken))]
-    matrices = [folder.load(offer, "matrix") for _, _, offer in chosen]
-    zones = supply.zones
+    ] or [("demand", settings.assignment, _seed_candidate(folder, settings, given, taken))]
+    matrices = [folder.load(candidate, "matrix") for _, _, candidate in chosen]
+    zones = network.zones
     if zones is None:
         if positional := [matrix.file for matrix in matrices if matrix.positional]:
             raise InputError(
                 f"{positional[0]}: has no zone numbers, and plain tables do not give them. Export it with them."
             )
         named = [matrix.named_zones() for matrix in matrices] + [np.array(list(settings.controls.new_zones), np.int64)]
-        if supply.proportions is not None:
-            named += [supply.proportions[end].unique() for end in ("origin", "destination")]
+        if network.proportions is not None:
+            named += [network.proportions[end].unique() for end in ("origin", "destination")]
         zones = np.unique(np.concatenate(named))
     classes = []
     for (name, assignment, _), matrix in zip(chosen, matrices, strict=True):

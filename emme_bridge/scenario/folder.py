@@ -7,13 +7,13 @@ from pathlib import Path
 
 from emme_bridge.scenario.listing import files_in
 from emme_bridge.scenario.settings.layers import FILE_NAME
-from emme_bridge.scenario.settings.model import Files
+from emme_bridge.scenario.settings.model import FileSettings
 from formats.catalogue import Contents, look_into
 from formats.errors import InputError, Notes, listed, shown, suggestion
 from formats.matrices import tabular
-from formats.matrices.matrix import Matrix, Offer, choose
+from formats.matrices.matrix import Matrix, MatrixCandidate, choose
 from formats.source import Source, from_path
-from formats.tables.headers import Found
+from formats.tables.headers import FoundTable
 from formats.tables.roles import as_role
 
 _ALSO = {"segments": "counts", "nodes": "lookup"}  # A table of the second role may play the first too.
@@ -33,14 +33,14 @@ def settings_path(folder: Path, notes: Notes) -> Path | None:
 class Folder:
     """Several folders may stand one over another. Each role is filled from the first that can fill it."""
 
-    def __init__(self, path: Path, folders: Sequence[Path], files: Files, notes: Notes) -> None:
+    def __init__(self, path: Path, folders: Sequence[Path], files: FileSettings, notes: Notes) -> None:
         self.path, self.folders, self.files, self.notes = path, list(folders), files, notes
         self.roles: dict[str, list[str]] = {}  # by the name of a source
         self.used: dict[str, Source] = {}  # files on disk, packages whole
         self.paths = [files_in(folder) for folder in folders]
         self._contents: dict[Path, list[Contents]] = {}
         self._on_disk: dict[str, Source] = {}
-        self._offers: dict[str, list[Offer]] = {}
+        self._candidates: dict[str, list[MatrixCandidate]] = {}
 
     def source(self, path: Path) -> Source:
         known = next((s for s in self._on_disk.values() if s.path == path), None)
@@ -112,13 +112,13 @@ class Folder:
             self.use(contents.source, role)
         return [contents.source for contents in found]
 
-    def tables(self, role: str) -> list[Found]:
+    def tables(self, role: str) -> list[FoundTable]:
         found = self.having(lambda c: any(table.role == role for table in c.tables))
         if not found and (first := _ALSO.get(role)):
             return [replace(t, header=header) for t in self.tables(first) if (header := as_role(t.header.cells, role))]
         return [table for contents in found for table in contents.tables if table.role == role]
 
-    def table(self, role: str) -> Found | None:
+    def table(self, role: str) -> FoundTable | None:
         found = self.tables(role)
         if len(found) > 1:
             raise InputError(
@@ -129,37 +129,37 @@ class Folder:
             self.use(table.source, role)
         return found[0] if found else None
 
-    def offers(self, contents: Sequence[Contents]) -> list[Offer]:
+    def matrices(self, contents: Sequence[Contents]) -> list[MatrixCandidate]:
         for each in contents:
-            if each.source.name not in self._offers:
-                self._offers[each.source.name] = each.matrices(self.notes)
-        return [offer for each in contents for offer in self._offers[each.source.name]]
+            if each.source.name not in self._candidates:
+                self._candidates[each.source.name] = each.matrices(self.notes)
+        return [candidate for each in contents for candidate in self._candidates[each.source.name]]
 
-    def offers_in(self, path: Path) -> list[Offer]:
+    def matrices_in(self, path: Path) -> list[MatrixCandidate]:
         """Of a file that is said to be a matrix."""
-        offers = self.offers(self.open(path))
-        if not offers and (bare := tabular.headerless(self.source(path))):
-            offers = tabular.offers(bare, self.notes)
-        if not offers:
+        candidates = self.matrices(self.open(path))
+        if not candidates and (bare := tabular.headerless(self.source(path))):
+            candidates = tabular.list_matrices(bare, self.notes)
+        if not candidates:
             raise InputError(
                 f"{path.name}: holds no matrix. Give an EMME .311, .mtx or .emx file, an OMX file, a square table, "
                 "or a table with the columns origin, destination and trips."
             )
-        return offers
+        return candidates
 
-    def offer(self, reference: str, setting: str, kind: str = "mf", name: str | None = None) -> Offer:
+    def matrix_named(self, reference: str, setting: str, kind: str = "mf", name: str | None = None) -> MatrixCandidate:
         """The matrix that a setting gives as a file, as file:name, or by its name or number alone."""
         file, colon, inner = reference.partition(":")
         if colon or "." in file or any(path.name == file for paths in self.paths for path in paths):
-            offers = self.offers_in(self.named(file, setting))
-            return choose(offers, inner or name, f'{setting} = "{file}:NAME"', kind)
-        if not (offers := self.offers([c for c in self.everything() if c.has_matrix])):
+            candidates = self.matrices_in(self.named(file, setting))
+            return choose(candidates, inner or name, f'{setting} = "{file}:NAME"', kind)
+        if not (candidates := self.matrices([c for c in self.everything() if c.has_matrix])):
             raise InputError(f"{FILE_NAME}: {setting} names {shown(reference)}, but the folder holds no matrix.")
-        return choose(offers, reference, setting, kind)
+        return choose(candidates, reference, setting, kind)
 
-    def load(self, offer: Offer, role: str) -> Matrix:
-        self.use(self._on_disk.get(offer.file) or self._on_disk[offer.file.split("/")[0]], role)
-        return offer.load()
+    def load(self, candidate: MatrixCandidate, role: str) -> Matrix:
+        self.use(self._on_disk.get(candidate.file) or self._on_disk[candidate.file.split("/")[0]], role)
+        return candidate.load()
 
     @property
     def used_paths(self) -> list[Path]:

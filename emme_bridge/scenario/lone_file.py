@@ -16,13 +16,13 @@ from formats.emme.fleet import read_modes, read_vehicles
 from formats.emme.functions import read_functions
 from formats.emme.groups import read_groups
 from formats.emme.lines import read_lines
-from formats.emme.network import read_network
+from formats.emme.network import read_base_network
 from formats.emme.specification import assignment_settings
 from formats.errors import InputError, Notes, counted, listed
 from formats.matrices import tabular
 from formats.matrices.matrix import cells_of, choose
 from formats.tables import roles
-from formats.tables.headers import Found
+from formats.tables.headers import FoundTable
 from formats.tables.table import read_table
 
 _READERS: dict[str, Any] = {
@@ -38,7 +38,7 @@ def _batch(contents: Contents, notes: Notes) -> dict[str, Any]:
     for role in contents.batch & set(_READERS):
         found[role] = len(_READERS[role](sources))
     if "network" in contents.batch:
-        network = read_network(sources, notes, alone=True)
+        network = read_base_network(sources, notes, alone=True)
         found |= {"zones": network.nodes["centroid"].sum(), "nodes": len(network.nodes), "links": len(network.links)}
         if network.changes:
             notes.warn(
@@ -50,7 +50,7 @@ def _batch(contents: Contents, notes: Notes) -> dict[str, Any]:
     return found
 
 
-def _table(found: Found, notes: Notes) -> dict[str, Any]:
+def _table(found: FoundTable, notes: Notes) -> dict[str, Any]:
     table, figures = read_table(found, notes), {}
     if found.role == "counts":
         # The agency's own stop ids can be told from mistakes only with its lookup table.
@@ -68,25 +68,25 @@ def _table(found: Found, notes: Notes) -> dict[str, Any]:
         ):
             table.numbers(column, -np.inf, percent=True)
         figures = {found.role: len(table)} if found.role in ("lines", "segments", "nodes") else {}
-    table.problems.raise_any()
+    table.faults.raise_any()
     return figures
 
 
 def _matrix(folder: Folder, path: Path, name: str | None, notes: Notes) -> dict[str, Any]:
-    offers = folder.offers_in(path)
+    candidates = folder.matrices_in(path)
     full, found = (
-        [offer for offer in offers if offer.kind == "mf" and not offer.aside],
-        {"matrices": [offer.label for offer in offers]},
+        [candidate for candidate in candidates if candidate.kind == "mf" and not candidate.aside],
+        {"matrices": [candidate.label for candidate in candidates]},
     )
     if not name and len(full) != 1:
-        for offer in offers:
-            offer.load()
+        for candidate in candidates:
+            candidate.load()
         notes.warn(
-            f"{path.name}: holds {listed(f'{o.label} ({o.kind})' for o in offers)}."
+            f"{path.name}: holds {listed(f'{o.label} ({o.kind})' for o in candidates)}."
             + " Choose one with --matrix-name." * bool(full)
         )
         return found
-    matrix = choose(offers, name, "--matrix-name").load()
+    matrix = choose(candidates, name, "--matrix-name").load()
     groups = read_groups([contents.source for contents in folder.open(path) if "groups" in contents.batch])
     cells = cells_of(matrix, matrix.named_zones(), groups, notes)
     if len(odd := cells.values[~((cells.values > 0) & (cells.values < 1e15))]):

@@ -14,16 +14,16 @@ from emme_bridge.scenario.counts.read import Counts, read_counts
 from emme_bridge.scenario.demand import Demand, DemandClass, read_classes, trips_on
 from emme_bridge.scenario.folder import Folder, settings_path
 from emme_bridge.scenario.host_loads import HostLoads, read_host_loads
-from emme_bridge.scenario.network.emme import read_emme_supply
-from emme_bridge.scenario.network.model import Supply
-from emme_bridge.scenario.network.tables import read_proportions, read_table_supply
+from emme_bridge.scenario.network.emme import read_emme_network
+from emme_bridge.scenario.network.model import Network
+from emme_bridge.scenario.network.tables import read_proportions, read_table_network
 from emme_bridge.scenario.settings.layers import Layer, layer_of, read_layer, settings_from
 from emme_bridge.scenario.settings.model import Settings
 from emme_bridge.support import memory
 from formats.emme.groups import Groups, read_groups
 from formats.emme.specification import assignment_settings
 from formats.errors import InputError, Notes, listed
-from formats.matrices.matrix import Array, Offer, choose
+from formats.matrices.matrix import Array, MatrixCandidate, choose
 from formats.source import from_path
 
 _MATRIX_CONTROLS = ENDS | dict.fromkeys(("sector_totals", "lower", "upper", "confidence"), "mf")
@@ -59,9 +59,9 @@ class Scenario:
 
     folder: Folder
     settings: Settings
-    supply: Supply
+    network: Network
     demand: Demand
-    places: Array | None  # by zone: x, y
+    coordinates: Array | None  # by zone: x, y
     notes: Notes
 
 
@@ -100,7 +100,7 @@ def open_folder(request: Request, notes: Notes) -> tuple[Folder, Settings]:
     return folder, settings
 
 
-def read_supply(folder: Folder, settings: Settings, notes: Notes) -> Supply:
+def read_network(folder: Folder, settings: Settings, notes: Notes) -> Network:
     def ways(contents: Any) -> list[str]:
         roles = {table.role for table in contents.tables}
         tests = {
@@ -128,8 +128,8 @@ def read_supply(folder: Folder, settings: Settings, notes: Notes) -> Supply:
             "and functions, loose or as a .nwp), or tables of lines, segments and walks, or a proportions table."
         )
     if way == "emme":
-        return read_emme_supply(folder, settings.rules, notes)
-    return read_table_supply(folder, notes) if way == "tables" else read_proportions(folder, notes)
+        return read_emme_network(folder, settings.rules, notes)
+    return read_table_network(folder, notes) if way == "tables" else read_proportions(folder, notes)
 
 
 def with_empty_cells(classes: list[DemandClass]) -> Demand:
@@ -149,31 +149,33 @@ def _demand(classes: list[DemandClass], settings: Settings, keys: list[Array]) -
     return Demand.of(classes, np.concatenate([np.zeros(0, np.int64), *keys]))
 
 
-def _assigned_offer(folder: Folder, request: Request, settings: Settings) -> Offer | None:
+def _assigned_candidate(folder: Folder, request: Request, settings: Settings) -> MatrixCandidate | None:
     if request.assigned_matrix:
-        offers = folder.offers_in(folder.given(request.assigned_matrix, "--assigned-matrix"))
-        return choose(offers, None, '[files] assigned_matrix = "FILE:NAME"')
+        candidates = folder.matrices_in(folder.given(request.assigned_matrix, "--assigned-matrix"))
+        return choose(candidates, None, '[files] assigned_matrix = "FILE:NAME"')
     reference = settings.files.assigned_matrix
-    return folder.offer(reference, "[files] assigned_matrix") if reference else None
+    return folder.matrix_named(reference, "[files] assigned_matrix") if reference else None
 
 
 def _read_seeds(
-    folder: Folder, settings: Settings, supply: Supply, groups: Groups, request: Request, taken: list[Offer]
+    folder: Folder, settings: Settings, network: Network, groups: Groups, request: Request, taken: list[MatrixCandidate]
 ) -> list[DemandClass]:
     """If they cannot be read, any fault in the network's times is reported in the same go."""
     matrix = folder.given(request.matrix, "--matrix") if request.matrix else None
     try:
-        return read_classes(folder, settings, supply, groups, matrix, taken, folder.notes)
+        return read_classes(folder, settings, network, groups, matrix, taken, folder.notes)
     except InputError as error:
         try:
-            if supply.service and not settings.classes:
-                supply.service(settings.assignment)
+            if network.service and not settings.classes:
+                network.service(settings.assignment)
         except InputError as other:
             raise InputError(f"{error}\n{other}") from None
         raise
 
 
-def _volumes_path(folder: Folder, request: Request, settings: Settings, assigned: Offer | None) -> Path | None:
+def _volumes_path(
+    folder: Folder, request: Request, settings: Settings, assigned: MatrixCandidate | None
+) -> Path | None:
     path = folder.given(request.volumes, "--volumes") if request.volumes else None
     path = path or (folder.named(settings.files.volumes, "[files] volumes") if settings.files.volumes else None)
     if assigned and not path:
@@ -185,29 +187,33 @@ def _volumes_path(folder: Folder, request: Request, settings: Settings, assigned
 
 def read_scenario(request: Request, notes: Notes, adjusting: bool) -> tuple[Scenario, Survey | None]:
     folder, settings = open_folder(request, notes)
-    supply, groups = read_supply(folder, settings, notes), read_groups(folder.batch("groups"))
+    network, groups = read_network(folder, settings, notes), read_groups(folder.batch("groups"))
     references = {key: getattr(settings.controls, key) for key in _MATRIX_CONTROLS}
-    offers = {key: folder.offer(r, f"[controls] {key}", _MATRIX_CONTROLS[key]) for key, r in references.items() if r}
-    assigned, taken = _assigned_offer(folder, request, settings), list(offers.values())
+    candidates = {
+        key: folder.matrix_named(r, f"[controls] {key}", _MATRIX_CONTROLS[key]) for key, r in references.items() if r
+    }
+    assigned, taken = _assigned_candidate(folder, request, settings), list(candidates.values())
     if assigned and not request.matrix:  # It is the seed as well only if there is no other.
-        held = [offer for offer in folder.offers(folder.having(lambda c: c.has_matrix)) if offer.kind == "mf"]
+        held = [
+            candidate for candidate in folder.matrices(folder.having(lambda c: c.has_matrix)) if candidate.kind == "mf"
+        ]
         taken += [] if held == [assigned] else [assigned]
-    classes = _read_seeds(folder, settings, supply, groups, request, taken)
+    classes = _read_seeds(folder, settings, network, groups, request, taken)
     zones = classes[0].seed.zones
-    places = supply.places(zones)
-    if places is not None:
-        places = np.where(np.isfinite(places), places, np.nanmedian(places, axis=0))
+    coordinates = network.coordinates(zones)
+    if coordinates is not None:
+        coordinates = np.where(np.isfinite(coordinates), coordinates, np.nanmedian(coordinates, axis=0))
     if not adjusting:
-        return Scenario(folder, settings, supply, Demand.of(classes), places, notes), None
+        return Scenario(folder, settings, network, Demand.of(classes), coordinates, notes), None
 
     volumes = _volumes_path(folder, request, settings, assigned)
     loaded = trips_on(folder.load(assigned, "assigned matrix"), zones, groups, notes) if assigned else None
-    keys = raised_cells(folder, offers, zones, groups, notes) + ([loaded.keys] if loaded else [])
+    keys = raised_cells(folder, candidates, zones, groups, notes) + ([loaded.keys] if loaded else [])
     demand = _demand(classes, settings, keys)
-    sectors = read_sectors(folder, settings.controls.sectors, groups, zones, places, notes)
+    sectors = read_sectors(folder, settings.controls.sectors, groups, zones, coordinates, notes)
     host_trips = loaded.at(demand.keys) if loaded else demand.seed
-    host = read_host_loads(folder, volumes, supply, host_trips, notes) if volumes else None
-    counts = read_counts(folder, supply, request.counts, notes)
-    given = folder, settings.controls, offers, demand, sectors, groups, notes
+    host = read_host_loads(folder, volumes, network, host_trips, notes) if volumes else None
+    counts = read_counts(folder, network, request.counts, notes)
+    given = folder, settings.controls, candidates, demand, sectors, groups, notes
     survey = Survey(counts, sectors, read_totals(*given), read_limits(*given), host)
-    return Scenario(folder, settings, supply, demand, places, notes), survey
+    return Scenario(folder, settings, network, demand, coordinates, notes), survey

@@ -14,7 +14,7 @@ from formats import size_limits
 from formats.emme.lines import Line, Step
 from formats.emme.network import BaseNetwork
 from formats.emme.records import place
-from formats.errors import Notes, Problems, shown
+from formats.errors import Faults, Notes, shown
 
 _LINE_COLUMNS = ("mode", "vehicle", "headway", "speed", "description", "ut1", "ut2", "ut3")
 
@@ -68,7 +68,7 @@ class _Streets:
 
 
 def lay_lines(lines: Sequence[Line], network: BaseNetwork, notes: Notes) -> Transit:
-    streets, problems = _Streets(network), Problems()
+    streets, faults = _Streets(network), Faults()
     keys: list[tuple[int, int, int, bool]] = []
     steps: list[Step] = []
     for index, line in enumerate(lines):
@@ -76,7 +76,7 @@ def lay_lines(lines: Sequence[Line], network: BaseNetwork, notes: Notes) -> Tran
             i, j, row = line.nodes[at], line.nodes[at + 1], line.rows[at + 1]
             link = streets.link.get((i, j))
             path = [] if link is None else [link]
-            if step.path and (link is None or line.mode not in streets.modes[link]) and not problems.full:
+            if step.path and (link is None or line.mode not in streets.modes[link]) and not faults.full:
                 if found := streets.shortest(i, j, line.mode):
                     rule = "with path=yes, gaps in an itinerary are filled by the shortest path on the line's mode."
                     notes.assume(place(line.file, row), rule)
@@ -84,7 +84,7 @@ def lay_lines(lines: Sequence[Line], network: BaseNetwork, notes: Notes) -> Tran
                 size_limits.require(place(line.file, row), len(keys), size_limits.SEGMENTS, "segments")
             if not path:
                 if i in streets.centroid or at == 0:  # An unknown node is reported once.
-                    problems.add(place(line.file, row), f"line {shown(line.name)} {streets.fault(i, j, line, step)}")
+                    faults.add(place(line.file, row), f"line {shown(line.name)} {streets.fault(i, j, line, step)}")
             elif line.mode not in streets.modes[path[0]]:
                 notes.warn(
                     f"{place(line.file, row)}: line {shown(line.name)} has mode {line.mode}, which link {i} -> {j} "
@@ -94,7 +94,7 @@ def lay_lines(lines: Sequence[Line], network: BaseNetwork, notes: Notes) -> Tran
             for link in path:
                 keys.append((index, link, row, at in line.layovers and link == path[0]))
                 steps.append(step)
-    problems.raise_any()
+    faults.raise_any()
     table = pd.DataFrame(
         np.array(keys, np.int64).reshape(-1, 4), columns=["line_index", "link", "row", "after_layover"]
     )

@@ -21,7 +21,7 @@ from formats.emme.records import (
     unquote,
     whole,
 )
-from formats.errors import BadValue, Notes, Problems, shown
+from formats.errors import BadValue, Faults, Notes, shown
 from formats.source import Source
 
 _NODE_FIELDS = ("node", "x", "y", "ui1", "ui2", "ui3", "label")
@@ -121,18 +121,18 @@ class _Reader:
                 link["place"] = where
 
     def check_ends(self) -> None:
-        problems = Problems()
+        faults = Faults()
         for (i, j), link in self.links.items():
             if i in self.nodes and j in self.nodes:
                 if link["length"] < 0:
                     link["length"] = math.dist(*((self.nodes[n]["x"], self.nodes[n]["y"]) for n in (i, j)))
             elif not self.alone:
                 lacking = j if i in self.nodes else i
-                problems.add(link["place"], f"link {i} -> {j} needs node {lacking}. Add the node, or remove the link.")
-        problems.raise_any()
+                faults.add(link["place"], f"link {i} -> {j} needs node {lacking}. Add the node, or remove the link.")
+        faults.raise_any()
 
 
-def read_network(sources: Sequence[Source], notes: Notes, alone: bool = False) -> BaseNetwork:
+def read_base_network(sources: Sequence[Source], notes: Notes, alone: bool = False) -> BaseNetwork:
     """Apply the files in order. With `alone`, records may refer to nodes and links that are defined elsewhere."""
     reader = _Reader(notes, alone)
     for source in sources:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from formats import size_limits
-from formats.errors import BadValue, Problems, listed, shown
+from formats.errors import BadValue, Faults, listed, shown
 from formats.source import Source
 
 SECTIONS = ("modes", "vehicles", "nodes", "links", "turns", "lines", "linkvertices", "functions", "matrices", "groups")
@@ -56,7 +56,7 @@ def code_of(line: str) -> str:
     return first + line[1] if first != "t" and line[1:2] in ("*", "=") else first
 
 
-def records(source: Source, wanted: Sequence[str], problems: Problems) -> Iterator[Record]:
+def records(source: Source, wanted: Sequence[str], faults: Faults) -> Iterator[Record]:
     """The records of the wanted sections, in file order."""
     section, pending = None, None
     for row, line in enumerate(source.text().split("\n"), 1):
@@ -71,16 +71,14 @@ def records(source: Source, wanted: Sequence[str], problems: Problems) -> Iterat
             pending = None
         if code == "t":
             if not (found := section_of(line)):
-                problems.add(
-                    place(source.name, row), f"{shown(line)} starts no known section ({listed(SECTIONS, 10)})."
-                )
+                faults.add(place(source.name, row), f"{shown(line)} starts no known section ({listed(SECTIONS, 10)}).")
             section = found[0] if found else "unknown"
             if found and found[1] and section in wanted:
                 yield Record(section, "init", row, "")
         elif section is None or (code == " " and section in wanted):
             remedy = "Start a record with a, m or d in column 1, and a comment with c."
             remedy = remedy if section else f"Put 't {wanted[0]}' above it, or start it with c if it is a comment."
-            problems.add(place(source.name, row), f"{shown(line.strip())} belongs to no record. {remedy}")
+            faults.add(place(source.name, row), f"{shown(line.strip())} belongs to no record. {remedy}")
         elif section in wanted:
             pending = Record(section, code, row, line[len(code) :])
     if pending:
@@ -89,19 +87,19 @@ def records(source: Source, wanted: Sequence[str], problems: Problems) -> Iterat
 
 def read_each(source: Source, wanted: Sequence[str], apply: Callable[[Record], None], continued: bool = False) -> None:
     """Apply each record, and refuse the file with all of its faults."""
-    problems = Problems()
-    for record in records(source, wanted, problems):
+    faults = Faults()
+    for record in records(source, wanted, faults):
         if record.more and not continued:
             remedy = "Start each record with a, m or d in column 1, and keep it on one line."
             for row, text in record.more:
-                problems.add(place(source.name, row), f"{shown(text.strip())} has no record code. {remedy}")
+                faults.add(place(source.name, row), f"{shown(text.strip())} has no record code. {remedy}")
         try:
             apply(record)
         except LaterLine as error:
-            problems.add(place(source.name, error.row), str(error))
+            faults.add(place(source.name, error.row), str(error))
         except BadValue as error:
-            problems.add(place(source.name, record.row), str(error))
-    problems.raise_any()
+            faults.add(place(source.name, record.row), str(error))
+    faults.raise_any()
 
 
 class LaterLine(BadValue):

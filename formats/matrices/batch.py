@@ -8,7 +8,7 @@ import numpy as np
 
 from formats.emme.groups import GROUP
 from formats.emme.records import code_of, is_number, number, place, section_of, unquote, whole
-from formats.errors import BadValue, Notes, Problems, shown
+from formats.errors import BadValue, Faults, Notes, shown
 from formats.matrices.matrix import ALL, Cells, Entries, Matrix
 from formats.source import Source
 
@@ -118,7 +118,7 @@ def read_311(source: Source, notes: Notes) -> list[Matrix]:
     from formats.digits import take_matrix_rows
 
     data = (source.text() + "\n").encode("utf-8", "replace")
-    view, problems = np.frombuffer(data, np.uint8), Problems()
+    view, faults = np.frombuffer(data, np.uint8), Faults()
     reader = _Reader(data.count(b":") + data.count(b"\n"))
     at, row, section = 0, 1, None
     while at < len(data):
@@ -144,10 +144,10 @@ def read_311(source: Source, notes: Notes) -> list[Matrix]:
             elif code != "c" and section == "matrices":
                 reader.record(code, line[len(code) :])
         except BadValue as error:
-            problems.add(place(source.name, row), str(error))
+            faults.add(place(source.name, row), str(error))
         at, row = end + 1, row + 1
     reader.close()
-    problems.raise_any()
+    faults.raise_any()
     matrices = []
     for draft in reader.drafts:
         keys, values = reader.keys, reader.values

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from formats import size_limits
 from formats.emme.groups import GROUP, Groups
-from formats.errors import InputError, Notes, Problems, listed, shown, suggestion
+from formats.errors import Faults, InputError, Notes, listed, shown, suggestion
 
 Array = NDArray[Any]
 ALL = 0  # in place of a zone. Group k of `Matrix.groups` is -1 - k.
@@ -52,7 +52,7 @@ class Matrix:
 
 
 @dataclass(frozen=True)
-class Offer:
+class MatrixCandidate:
     """A matrix that a file holds, not yet loaded."""
 
     file: str
@@ -120,20 +120,20 @@ def from_array(file: str, form: str, table: Array, zones: Array | None, name: st
     return Matrix(file, form, (entries,), name=name, zones=numbers, positional=zones is None)
 
 
-def choose(offers: list[Offer], name: str | None, how: str, kind: str = "mf") -> Offer:
+def choose(candidates: list[MatrixCandidate], name: str | None, how: str, kind: str = "mf") -> MatrixCandidate:
     """The one matrix of this kind and name. `how` is the flag or setting that gives the name."""
-    files = listed(dict.fromkeys(offer.file for offer in offers))
-    fitting = [offer for offer in offers if offer.kind == kind]
+    files = listed(dict.fromkeys(candidate.file for candidate in candidates))
+    fitting = [candidate for candidate in candidates if candidate.kind == kind]
     if not fitting:
-        held = listed(f"{offer.label} ({KIND_NAMES[offer.kind]})" for offer in offers) or "none"
+        held = listed(f"{candidate.label} ({KIND_NAMES[candidate.kind]})" for candidate in candidates) or "none"
         raise InputError(f"{files}: has no {KIND_NAMES[kind]} matrix. Its matrices: {held}. Export an {kind} matrix.")
     wanted = re.sub(r"^(m[fods])0+", r"\1", name or "").replace('"', "")
     chosen = [o for o in fitting if ({name, wanted, wanted.removeprefix(kind)} & set(o.names) if name else not o.aside)]
     if len(chosen) == 1:
         return chosen[0]
-    held = listed((shown(offer.label) for offer in fitting), 40)
+    held = listed((shown(candidate.label) for candidate in fitting), 40)
     if name and not chosen:
-        near = suggestion(name, (known for offer in fitting for known in offer.names))
+        near = suggestion(name, (known for candidate in fitting for known in candidate.names))
         raise InputError(f"{files}: has no matrix named {shown(name)}.{near} It holds {held}; choose one with {how}.")
     raise InputError(f"{files}: holds several matrices: {held}. Choose one with {how}.")
 
@@ -178,7 +178,7 @@ def _located(matrix: Matrix, zones: Array, notes: Notes) -> list[Entries]:
             )
         notes.warn(f"{matrix.file}: has no zone numbers, so its rows and columns are the zones in rising order.")
         return [Entries(part.origins - 1, part.destinations - 1, part.values)]
-    problems, parts = Problems(), []
+    faults, parts = Faults(), []
     unknown = np.setdiff1d(matrix.named_zones(), zones)
 
     def describe(zone: int) -> tuple[str, str]:
@@ -187,8 +187,8 @@ def _located(matrix: Matrix, zones: Array, notes: Notes) -> list[Entries]:
         span = f"its {len(zones):,} zones run from {zones[0]} to {zones[-1]}" if len(zones) else "it has none"
         return where, f"zone {zone} is not a zone of the network ({span}). Export both from the same scenario."
 
-    problems.add_each(unknown, describe)
-    problems.raise_any()
+    faults.add_each(unknown, describe)
+    faults.raise_any()
     for p in matrix.parts:
         ends = [np.where(side > 0, positions(zones, side), side - 1) for side in (p.origins, p.destinations)]
         parts.append(Entries(ends[0], ends[1], p.values, p.rows, p.additive))
@@ -214,9 +214,9 @@ def _merged(
             )
 
         if matrix.form != "311":
-            problems = Problems()
-            problems.add_each(again, describe)
-            problems.raise_any()
+            faults = Faults()
+            faults.add_each(again, describe)
+            faults.raise_any()
         notes.assume(f"{matrix.file}, line {rows[again[0]]}", "a cell that is given again takes its later value.")
     runs = np.flatnonzero(first | sets)
     keys, values = keys[runs], np.add.reduceat(values, runs)
@@ -262,9 +262,9 @@ def _members(matrix: Matrix, name: str, zones: Array, groups: Groups, notes: Not
 
 def require_trips(matrix: Matrix) -> None:
     """Refuse values that cannot be numbers of trips."""
-    problems = Problems()
+    faults = Faults()
     if not 0 <= matrix.default < size_limits.MAGNITUDE:
-        problems.add(matrix.file, f"the default is {matrix.default:g}, which cannot be a number of trips. Correct it.")
+        faults.add(matrix.file, f"the default is {matrix.default:g}, which cannot be a number of trips. Correct it.")
     for part in matrix.parts:
         least = -size_limits.MAGNITUDE if part.additive else 0
 
@@ -273,5 +273,5 @@ def require_trips(matrix: Matrix) -> None:
             cell = f"cell {part.origins[k] or 'all'} -> {part.destinations[k] or 'all'}"
             return matrix.place(part, k), f"{cell} is {part.values[k]:g}, which cannot be a number of trips. {why}"
 
-        problems.add_each(np.flatnonzero(~((part.values >= least) & (part.values < size_limits.MAGNITUDE))), describe)
-    problems.raise_any()
+        faults.add_each(np.flatnonzero(~((part.values >= least) & (part.values < size_limits.MAGNITUDE))), describe)
+    faults.raise_any()

@@ -12,7 +12,7 @@ import numpy as np
 
 from formats import size_limits
 from formats.errors import InputError, listed, shown
-from formats.matrices.matrix import Array, Cells, Matrix, Offer, from_array
+from formats.matrices.matrix import Array, Cells, Matrix, MatrixCandidate, from_array
 from formats.source import Source
 
 MAGIC = b"\x89HDF\r\n\x1a\n"
@@ -43,14 +43,16 @@ def _datasets(file: Any, group: str) -> dict[str, Any]:
     return {n: d for n, d in found.items() if isinstance(d, h5py.Dataset) and not d.external and not d.is_virtual}
 
 
-def offers(source: Source) -> list[Offer]:
+def list_matrices(source: Source) -> list[MatrixCandidate]:
     with _opened(source) as file:
         names = list(_datasets(file, "data"))
     found = []
     for name in names:
         numbered = re.fullmatch(r"(mf\d+)_(.+)", name)
         found.append(
-            Offer(source.name, "mf", (name, *(numbered.groups() if numbered else ())), partial(_read, source, name))
+            MatrixCandidate(
+                source.name, "mf", (name, *(numbered.groups() if numbered else ())), partial(_read, source, name)
+            )
         )
     return found
 

@@ -8,31 +8,36 @@ import numpy as np
 
 from formats import size_limits
 from formats.errors import InputError, Notes, shown
-from formats.matrices.matrix import ALL, Entries, Matrix, Offer
+from formats.matrices.matrix import ALL, Entries, Matrix, MatrixCandidate
 from formats.source import Source
 from formats.tables import roles
-from formats.tables.headers import Found, split_rows, zone_of
+from formats.tables.headers import FoundTable, split_rows, zone_of
 from formats.tables.table import read_table
 
 ROLES = ("matrix", "square matrix", "vector")
 
 
-def offers(found: Found, notes: Notes) -> list[Offer]:
+def list_matrices(found: FoundTable, notes: Notes) -> list[MatrixCandidate]:
     sheet = (found.sheet,) if found.sheet else ()
     if found.role == "square matrix":
-        return [Offer(found.source.name, "mf", sheet, partial(_square, found, notes))]
+        return [MatrixCandidate(found.source.name, "mf", sheet, partial(_square, found, notes))]
     if found.role == "vector":
-        return [Offer(found.source.name, kind, sheet, partial(_vector, found, kind, notes)) for kind in ("mo", "md")]
+        return [
+            MatrixCandidate(found.source.name, kind, sheet, partial(_vector, found, kind, notes))
+            for kind in ("mo", "md")
+        ]
     header = found.header
     names = {c: header.cells[k].strip() for c, k in header.columns.items() if c not in ("origin", "destination")}
     plainly = roles.plain(names.get("trips", "total")) != "total"
     return [
-        Offer(found.source.name, "mf", (*sheet, name), partial(_long, found, c, notes), plainly and c != "trips")
+        MatrixCandidate(
+            found.source.name, "mf", (*sheet, name), partial(_long, found, c, notes), plainly and c != "trips"
+        )
         for c, name in names.items()
     ]
 
 
-def headerless(source: Source) -> Found | None:
+def headerless(source: Source) -> FoundTable | None:
     """Three bare columns, which are taken as a matrix only where the user says that the file is one."""
     for separator in ",;\t ":
         rows = [
@@ -40,22 +45,24 @@ def headerless(source: Source) -> Found | None:
         ]
         if rows and all(len(cells) == 3 and zone_of(cells[0]) and zone_of(cells[1]) for cells in rows):
             names = ("origin", "destination", "trips")
-            return Found(source, roles.Header("matrix", names, {name: k for k, name in enumerate(names)}), 0, separator)
+            return FoundTable(
+                source, roles.Header("matrix", names, {name: k for k, name in enumerate(names)}), 0, separator
+            )
     return None
 
 
-def _long(found: Found, column: str, notes: Notes) -> Matrix:
+def _long(found: FoundTable, column: str, notes: Notes) -> Matrix:
     wanted = {name: k for name, k in found.header.columns.items() if name in ("origin", "destination", column)}
     table = read_table(replace(found, header=replace(found.header, columns=wanted)), notes)
     values = table.numbers(column, -size_limits.MAGNITUDE)
     entries = Entries(table.wholes("origin"), table.wholes("destination"), np.nan_to_num(values), table.rows)
-    table.problems.raise_any()
+    table.faults.raise_any()
     if len(blank := np.flatnonzero(np.isnan(values))):
         notes.warn(f"{table.place(blank[0])}: the value is blank, and is taken as 0 trips ({len(blank):,} such rows).")
     return Matrix(found.name, "table", (entries,))
 
 
-def _square(found: Found, notes: Notes) -> Matrix:
+def _square(found: FoundTable, notes: Notes) -> Matrix:
     columns = [column for column in found.header.columns if column != "origin"]
     size_limits.require(found.name, len(columns), size_limits.ZONES, "zones")
     table = read_table(found, notes)
@@ -64,7 +71,7 @@ def _square(found: Found, notes: Notes) -> Matrix:
     table.refuse(
         table.repeats(origins) & (origins > 0), lambda k: f"zone {origins[k]} has a row already. Give each zone once."
     )
-    table.problems.raise_any()
+    table.faults.raise_any()
     if len(lacking := np.setxor1d(origins, across)):
         notes.warn(f"{found.name}: zone {lacking[0]} has a row or a column but not both. Is the table cut short?")
     rows, at = np.nonzero(values)
@@ -81,10 +88,10 @@ def _square(found: Found, notes: Notes) -> Matrix:
     return Matrix(found.name, "table", (entries,), zones=np.union1d(origins, across))
 
 
-def _vector(found: Found, kind: str, notes: Notes) -> Matrix:
+def _vector(found: FoundTable, kind: str, notes: Notes) -> Matrix:
     table = read_table(found, notes)
     zones, values = table.wholes("zone"), table.numbers("trips", needed=True)
-    table.problems.raise_any()
+    table.faults.raise_any()
     if len(set(zones)) < len(zones):
         raise InputError(f"{found.name}: a zone has two rows. Give each zone once.")
     ends = (zones, np.full(len(zones), ALL))[:: 1 if kind == "mo" else -1]

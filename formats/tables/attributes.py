@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from formats.errors import shown
-from formats.tables.headers import Found
+from formats.tables.headers import FoundTable
 from formats.tables.table import Table
 
 KEYS = ("line", "inode", "jnode", "loop_idx", "segment")
 
 
-def domain_of(found: Found) -> str:
+def domain_of(found: FoundTable) -> str:
     columns = found.header.columns
     if "segment" in columns and not {"line", "inode"} & set(columns):
         return "segment"
@@ -21,7 +21,7 @@ def domain_of(found: Found) -> str:
     return "link" if "jnode" in columns else "node"
 
 
-def names_in(found: Found) -> list[str]:
+def names_in(found: FoundTable) -> list[str]:
     return [column for column in found.header.columns if column not in KEYS]
 
 

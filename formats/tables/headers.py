@@ -24,7 +24,7 @@ _DEFINITION = re.compile(r"^([@#]\w+)[\s,;]+(?:NODE|LINK|TRANSIT_LINE|TRANSIT_SE
 
 
 @dataclass(frozen=True)
-class Found:
+class FoundTable:
     source: Source
     header: roles.Header
     row: int  # of the header
@@ -126,7 +126,7 @@ def _first_header(rows: list[Row], role: str | None) -> tuple[int, roles.Header]
     return None
 
 
-def workbook_tables(source: Source, role: str | None = None) -> tuple[list[Found], list[str]]:
+def workbook_tables(source: Source, role: str | None = None) -> tuple[list[FoundTable], list[str]]:
     """A workbook's tables, and the sheets that hold rows of numbers under no header that we know."""
     sheets = xlsx.heads(source, HEAD_ROWS)
     if review := set(REVIEW_SHEETS) <= set(sheets):
@@ -134,13 +134,13 @@ def workbook_tables(source: Source, role: str | None = None) -> tuple[list[Found
     found, unknown = [], []
     for title, rows in sheets.items():
         if hit := _first_header(rows, role):
-            found.append(Found(source, hit[1], hit[0], "", title, review))
+            found.append(FoundTable(source, hit[1], hit[0], "", title, review))
         elif any(sum(isinstance(cell, float) for cell in cells) > 1 for _, cells in rows):
             unknown.append(title)
     return found, unknown
 
 
-def find_tables(source: Source, role: str | None = None) -> list[Found]:
+def find_tables(source: Source, role: str | None = None) -> list[FoundTable]:
     """One table for a text file, and one for each sheet. With `role`, only headers that can play it."""
     if source.read(2) == b"PK":
         return workbook_tables(source, role)[0]
@@ -151,7 +151,7 @@ def find_tables(source: Source, role: str | None = None) -> list[Found]:
         if separator == " ":
             rows = [(n, cells) for n, cells in rows if not re.search("[,;\t|]", lines[n - 1].strip())]
         if hit := _first_header(rows, role):
-            best.append(Found(source, hit[1], hit[0], separator))
+            best.append(FoundTable(source, hit[1], hit[0], separator))
     return sorted(best, key=lambda found: (found.separator == " ", found.row))[:1]
 
 

@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 
 from formats import size_limits
-from formats.errors import BadValue, InputError, Notes, Problems, shown
+from formats.errors import BadValue, Faults, InputError, Notes, shown
 from formats.matrices.matrix import Array
 from formats.tables import numerals, roles
-from formats.tables.headers import TOTAL, Found, as_text
+from formats.tables.headers import TOTAL, FoundTable, as_text
 from formats.tables.xlsx import MERGED
 
 _FAST_BYTES = 200_000
@@ -26,13 +26,13 @@ _REMARK = re.compile(r"[^\W\d]|^[-=_`#|: ]+$")
 
 @dataclass
 class Table:
-    """Faults gather in `problems`; the caller raises them once it has read every column."""
+    """Faults gather in `faults`; the caller raises them once it has read every column."""
 
-    found: Found
+    found: FoundTable
     cells: dict[str, Array]  # floats, or objects: text, and the floats of a workbook
     rows: Array
     notes: Notes
-    problems: Problems = field(default_factory=Problems)
+    faults: Faults = field(default_factory=Faults)
     unread: dict[str, Array] = field(default_factory=dict)  # the other columns, by their headers
 
     def __len__(self) -> int:
@@ -46,7 +46,7 @@ class Table:
 
     def refuse(self, where: Array, message: Any) -> None:
         """Report the rows where the mask holds. `message` takes a row's position."""
-        self.problems.add_each(np.flatnonzero(where), lambda k: (self.place(k), message(k)))
+        self.faults.add_each(np.flatnonzero(where), lambda k: (self.place(k), message(k)))
 
     def repeats(self, values: Any) -> Array:
         """The rows whose value an earlier row has too."""
@@ -169,7 +169,7 @@ def _name(cell: Any) -> str:
     return text.removeprefix("'")
 
 
-def _read_fast(found: Found, notes: Notes) -> Table | None:
+def _read_fast(found: FoundTable, notes: Notes) -> Table | None:
     """A large, regular, comma-separated table, by pandas. None if anything in it needs care."""
     columns, source = found.header.columns, found.source
     if found.separator != "," or source.decimal == "," or len(source.read(_FAST_BYTES)) < _FAST_BYTES:
@@ -194,12 +194,12 @@ def _read_fast(found: Found, notes: Notes) -> Table | None:
     return Table(found, cells, np.arange(len(frame)) + found.row + 1, notes, unread=unread)
 
 
-def read_table(found: Found, notes: Notes) -> Table:
+def read_table(found: FoundTable, notes: Notes) -> Table:
     """Passes over blank rows, totals, remarks, a row of units and repeats of the header."""
-    header, problems = found.header, Problems()
+    header, faults = found.header, Faults()
     for fault in header.faults:
-        problems.add(f"{found.name}, row {found.row}", fault)
-    problems.raise_any()
+        faults.add(f"{found.name}, row {found.row}", fault)
+    faults.raise_any()
     for cell, column in roles.near_misses(header):
         notes.warn(f"{found.name}: column {shown(cell)} is not read. If it means {column}, rename it.")
     for cell, chosen in roles.rivals(header):
@@ -221,9 +221,7 @@ def read_table(found: Found, notes: Notes) -> Table:
             spilt = any(texts[width:]) and found.sheet is None
             if spilt or (len(row) <= min(valued, default=-1) and found.sheet is None):
                 cause = "Quote any cell that holds the separator, such as 1,5." if spilt else "Is the row cut short?"
-                problems.add(
-                    f"{found.name}, row {number}", f"has {len(row)} cells, but the header has {width}. {cause}"
-                )
+                faults.add(f"{found.name}, row {number}", f"has {len(row)} cells, but the header has {width}. {cause}")
                 continue
             row = (row + [""] * width)[:width]
         kept.append(row)
@@ -233,7 +231,7 @@ def read_table(found: Found, notes: Notes) -> Table:
     grid = np.array(kept, object).reshape(-1, width)
     cells, read = {column: grid[:, k] for column, k in header.columns.items()}, set(header.columns.values())
     unread = {name: grid[:, k] for k, name in enumerate(header.cells) if k not in read}
-    return Table(found, cells, np.array(numbers, int), notes, problems, unread)
+    return Table(found, cells, np.array(numbers, int), notes, faults, unread)
 
 
 def _is_total(texts: list[str], header: roles.Header, keys: list[int]) -> bool:

@@ -16,8 +16,8 @@ from solvers.arrays import Floats
 K = 20000.0
 RHO = 19.0
 RHO_AT_INFINITY = 1e-3  # Without the identity in Q, rho acts as 1 / k.
-MOST_STEPS = 500
-_MOST_INNER_STEPS = 300
+MAX_STEPS = 500
+_MAX_INNER_STEPS = 300
 _EARLY_EXIT = -0.25
 
 
@@ -25,7 +25,7 @@ def _inner(quadratic: Quadratic, rho: float, g: Floats, residual: Floats, tolera
     """Improve g in place until the residual is `tolerance` of what it was. Returns the number of steps."""
     direction, size = residual.copy(), float(residual @ residual)
     goal, steps = tolerance**2 * size, 0
-    while size > goal and steps < _MOST_INNER_STEPS:
+    while size > goal and steps < _MAX_INNER_STEPS:
         product = quadratic.times(direction)[0] + rho * direction
         length = size / float(direction @ product)
         g += length * direction
@@ -38,7 +38,7 @@ def _inner(quadratic: Quadratic, rho: float, g: Floats, residual: Floats, tolera
 
 
 def solve_damm(problem: Problem, options: Options) -> Solution:
-    k, tolerance, most = options.k or K, options.tolerance or TOLERANCE, options.most_steps or MOST_STEPS
+    k, tolerance, most = options.k or K, options.tolerance or TOLERANCE, options.max_steps or MAX_STEPS
     rho = options.rho or (RHO_AT_INFINITY if np.isinf(k) else RHO)
     quadratic, log = Quadratic(problem, k), Log(problem, options)
     g, z, mu = problem.seed.copy(), problem.seed.copy(), np.zeros(len(problem.seed))

@@ -7,7 +7,7 @@ import numpy as np
 
 from solvers.adjustment import linear
 from solvers.adjustment.exact import solve_exact
-from solvers.adjustment.methods import reduce
+from solvers.adjustment.methods import reduce_problem
 from solvers.adjustment.problem import Options, Problem
 from solvers.adjustment.shares import Shares, StoredShares
 from solvers.arrays import Flags, Floats, Ints
@@ -36,13 +36,13 @@ def conflicts(problem: Problem, complete: bool, twins: Ints) -> tuple[Flags, boo
 
     Also says whether the search was full. With very many counts, only twins are compared.
     """
-    small, _, in_reach = reduce(problem, "exact", complete)
+    small, _, in_reach = reduce_problem(problem, "exact", complete)
     miss = np.zeros(len(problem.counts))
-    full = isinstance(small.shares, StoredShares) and len(small.counts) <= linear.MOST_DENSE_ROWS
+    full = isinstance(small.shares, StoredShares) and len(small.counts) <= linear.MAX_DENSE_ROWS
     if full and in_reach.any():
         # Variances in proportion to size leave the set of conflicts as it is, and make it quicker to find.
         level = np.maximum(np.abs(small.counts), 1.0)
-        even = replace(small, weights=1 / level, errors=level * np.nan, freedom=np.maximum(small.seed, 1.0))
+        even = replace(small, weights=1 / level, errors=level * np.nan, cell_variance=np.maximum(small.seed, 1.0))
         fitted = solve_exact(even, Options(k=1e6, tolerance=1e-2)).demand
         miss[in_reach] = small.loads(fitted) - small.counts
     elif len(paired := np.flatnonzero((twins >= 0) & in_reach)):

@@ -25,17 +25,17 @@ from solvers.arrays import Floats
 
 K = 20000.0
 TOLERANCE = 1e-5
-MOST_STEPS = 300
+MAX_STEPS = 300
 _LEAST_VARIANCE = 1e-10  # of a count, as a share of what the cells give it. Below this, rounding takes over.
 _DIRECT_STEPS = 10
 _OVERCOUNTED = 0.5  # counts for each cell
-_MOST_PRODUCTS = 8000  # by conjugate gradients, in all
+_MAX_PRODUCTS = 8000  # by conjugate gradients, in all
 
 
 class _Dual:
     def __init__(self, problem: Problem, log: Log) -> None:
         self.problem, self.log = problem, log
-        self.dense = isinstance(problem.shares, StoredShares) and problem.shares.shape[0] <= linear.MOST_DENSE_ROWS
+        self.dense = isinstance(problem.shares, StoredShares) and problem.shares.shape[0] <= linear.MAX_DENSE_ROWS
         self.factor: linear.Factor | None = None
         self.products, self.best = 0, problem.seed
         self.restart()
@@ -54,13 +54,13 @@ class _Dual:
         return float((self.residual(t) ** 2 / t).sum()) / 2
 
     def solved(self, t: Floats, tolerance: float) -> bool:
-        moved = float(((self.trips - self.problem.seed) ** 2 / self.problem.freedom).sum()) / 2
+        moved = float(((self.trips - self.problem.seed) ** 2 / self.problem.cell_variance).sum()) / 2
         rounding = 1e-12 * np.linalg.norm(np.abs(self.problem.counts) + np.abs(self.loads))
         return self.gap(t) <= tolerance**2 * moved or bool(np.linalg.norm(self.residual(t)) <= rounding)
 
     @property
     def free(self) -> Floats:
-        return np.where(self.unclipped == self.trips, self.problem.freedom, 0.0)
+        return np.where(self.unclipped == self.trips, self.problem.cell_variance, 0.0)
 
     def factorise(self, t: Floats) -> linear.Factor:
         table, free = self.problem.shares.matrix(), self.free
@@ -88,7 +88,7 @@ class _Dual:
         """One Newton step, with an exact line search. False if there is no way down."""
         problem, direction = self.problem, self.direction(t)
         pull = problem.shares.tdot(direction)
-        move = problem.freedom * pull
+        move = problem.cell_variance * pull
         start, curve = float(direction @ self.residual(t)), float(direction @ (t * direction))
 
         def slope(length: float) -> float:
@@ -111,21 +111,21 @@ class _Dual:
 
     def run(self, t: Floats, enough: Callable[[], bool], last_step: int) -> bool:
         while not enough():
-            if len(self.log.steps) > last_step or self.products > _MOST_PRODUCTS or not self.step(t):
+            if len(self.log.steps) > last_step or self.products > _MAX_PRODUCTS or not self.step(t):
                 return False
         self.best = self.trips
         return True
 
 
 def solve_exact(problem: Problem, options: Options) -> Solution:
-    k, tolerance, most = options.k or K, options.tolerance or TOLERANCE, options.most_steps or MOST_STEPS
+    k, tolerance, most = options.k or K, options.tolerance or TOLERANCE, options.max_steps or MAX_STEPS
     log, precision = Log(problem, options), problem.precision
     dual = _Dual(problem, log)
     if not dual.dense and len(problem.counts) > _OVERCOUNTED * len(problem.seed):
         return solve_overcounted(problem, options, k, tolerance, problem.seed)
     log.add(dual.trips, dual.loads)
     # The k at which counts and cells have about equal say.
-    even = 1 / max(float(np.median(np.abs(problem.shares.dot(problem.freedom)) * precision)), 1e-12)
+    even = 1 / max(float(np.median(np.abs(problem.shares.dot(problem.cell_variance)) * precision)), 1e-12)
     last_k = even / _LEAST_VARIANCE if np.isinf(k) else min(k, 1e3 * even / _LEAST_VARIANCE)
     t = 1 / (last_k * precision)
     converged = dual.run(t, lambda: dual.solved(t, tolerance), min(most, _DIRECT_STEPS if dual.dense else 0))

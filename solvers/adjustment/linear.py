@@ -10,7 +10,7 @@ from scipy.linalg import lapack
 from solvers.arrays import Floats, Ints
 from solvers.compiled import kernel
 
-MOST_DENSE_ROWS = 3000  # Beyond this, no m x m matrix is formed.
+MAX_DENSE_ROWS = 3000  # Beyond this, no m x m matrix is formed.
 Map = Callable[[Floats], Floats]
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from solvers.adjustment import damm, exact, multiplicative
-from solvers.adjustment.auto.effects import Traits
+from solvers.adjustment.auto.effects import Covariates
 from solvers.adjustment.auto.fit import solve_auto
 from solvers.adjustment.auto.posterior import Posterior
 from solvers.adjustment.problem import Options, Problem, Solution, Step
@@ -22,14 +22,14 @@ DEFAULT_K = {"exact": exact.K, "msd": multiplicative.K, "mcg": multiplicative.K,
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Estimate:
     solution: Solution  # over all the cells. Its history and its left-out loads cover the counts `in_reach`.
     moving: Flags  # by cell
     in_reach: Flags  # by count: it has a weight, and some cell that may move passes it
     posterior: Posterior | None = None  # from auto, over the moving cells and the counts in reach
 
 
-def reduce(problem: Problem, method: str, complete: bool) -> tuple[Problem, Flags, Flags]:
+def reduce_problem(problem: Problem, method: str, complete: bool) -> tuple[Problem, Flags, Flags]:
     """Drop the counts that no cell can move, and the cells that the method would leave as they are."""
     rng = np.random.default_rng(0)  # Random weights, so that signed shares do not cancel.
     moving = problem.upper > problem.lower
@@ -41,20 +41,20 @@ def reduce(problem: Problem, method: str, complete: bool) -> tuple[Problem, Flag
     return problem.columns(moving).rows(np.flatnonzero(in_reach)), moving, in_reach
 
 
-def solve(problem: Problem, method: str, options: Options, traits: Traits | None = None) -> Outcome:
+def solve(problem: Problem, method: str, options: Options, covariates: Covariates | None = None) -> Estimate:
     """Adjust by one of METHODS. Only `auto` and `exact` heed bounds other than 0, and cell variances.
 
-    `traits` tell `auto` what is known of the cells. Running out of steps is a status, not an exception.
+    `covariates` tell `auto` what is known of the cells. Running out of steps is a status, not an exception.
     """
-    small, moving, in_reach = reduce(problem, method, options.complete)
+    small, moving, in_reach = reduce_problem(problem, method, options.complete)
     posterior = None
     if not in_reach.any():
         solution = Solution(small.seed, False, "No count is in reach of a cell that may change.", [Step(0, 0.0, 0.0)])
     elif method == "auto":
-        solution, posterior = solve_auto(small, (traits or Traits()).of(moving), options)
+        solution, posterior = solve_auto(small, (covariates or Covariates()).of(moving), options)
     else:
         solution = _CLASSIC[method](small, options)
     demand: Floats = problem.seed.copy()
     demand[moving] = solution.demand
     solution = replace(solution, demand=np.clip(demand, problem.lower, problem.upper))
-    return Outcome(solution, moving, in_reach, posterior)
+    return Estimate(solution, moving, in_reach, posterior)

@@ -12,7 +12,7 @@ from solvers.adjustment.problem import Log, Options, Problem, Solution, objectiv
 from solvers.adjustment.quadratic import TOLERANCE, Quadratic
 
 K = 1000.0
-MOST_STEPS = 2000
+MAX_STEPS = 2000
 
 
 def solve_msd(problem: Problem, options: Options) -> Solution:
@@ -24,7 +24,7 @@ def solve_mcg(problem: Problem, options: Options) -> Solution:
 
 
 def _descend(problem: Problem, options: Options, conjugate: bool) -> Solution:
-    k, tolerance, most = options.k or K, options.tolerance or TOLERANCE, options.most_steps or MOST_STEPS
+    k, tolerance, most = options.k or K, options.tolerance or TOLERANCE, options.max_steps or MAX_STEPS
     quadratic, log = Quadratic(problem, k), Log(problem, options)
     g = problem.seed.copy()
     loads = problem.loads(g)

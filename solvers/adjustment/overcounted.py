@@ -13,14 +13,14 @@ import scipy
 from solvers.adjustment.problem import Log, Options, Problem, Solution, objective
 from solvers.arrays import Floats
 
-MOST_STEPS = 10_000
+MAX_STEPS = 10_000
 
 
 def solve_overcounted(problem: Problem, options: Options, k: float, tolerance: float, start: Floats) -> Solution:
-    most, log = options.most_steps or MOST_STEPS, Log(problem, options)
-    scale, precision = np.sqrt(problem.freedom), problem.precision
+    most, log = options.max_steps or MAX_STEPS, Log(problem, options)
+    scale, precision = np.sqrt(problem.cell_variance), problem.precision
     lower, upper = (problem.lower - problem.seed) / scale, (problem.upper - problem.seed) / scale
-    stiffness = 1 / k + problem.freedom * np.abs(problem.shares.tdot(precision))
+    stiffness = 1 / k + problem.cell_variance * np.abs(problem.shares.tdot(precision))
     last: dict[str, Any] = {}
 
     def cost(x: Floats) -> tuple[float, Floats]:

@@ -24,7 +24,7 @@ class Problem:
     offset: Floats  # the part of each load that these cells do not explain
     lower: Floats
     upper: Floats
-    freedom: Floats  # each cell's variance: 1 / confidence
+    cell_variance: Floats  # each cell's variance: 1 / confidence
 
     @staticmethod
     def plain(shares: Shares, seed: Floats, counts: Floats) -> "Problem":
@@ -51,7 +51,7 @@ class Problem:
             return self
         which = np.flatnonzero(moving)
         offset = self.loads(np.where(moving, 0.0, np.clip(self.seed, self.lower, self.upper)))
-        picked = {name: getattr(self, name)[which] for name in ("seed", "lower", "upper", "freedom")}
+        picked = {name: getattr(self, name)[which] for name in ("seed", "lower", "upper", "cell_variance")}
         return replace(self, shares=self.shares.columns(which), offset=offset, **picked)
 
 
@@ -70,7 +70,7 @@ class Options:
     k: float | None = None
     rho: float | None = None
     tolerance: float | None = None
-    most_steps: int | None = None
+    max_steps: int | None = None
     complete: bool = False  # cells whose seed is 0 may gain trips
     printed_rule: bool = False  # damm stops as the paper prints it, without our safeguards
     threads: int = 1
@@ -110,4 +110,6 @@ class Log:
 def objective(problem: Problem, trips: Floats, k: float) -> float:
     """J = 1/2 |g - seed|^2 + k/2 |Pg - counts|^2, with the problem's weights. For k = inf, the misfit alone."""
     misfit = float(problem.precision @ (problem.loads(trips) - problem.counts) ** 2) / 2
-    return misfit if np.isinf(k) else k * misfit + float(((trips - problem.seed) ** 2 / problem.freedom).sum()) / 2
+    return (
+        misfit if np.isinf(k) else k * misfit + float(((trips - problem.seed) ** 2 / problem.cell_variance).sum()) / 2
+    )

@@ -10,7 +10,7 @@ from scipy import sparse
 from solvers.arrays import Floats, Ints
 from solvers.assignment.routes import KINDS, Routes
 
-MOST_STORED_SHARES = 40_000_000
+MAX_STORED_SHARES = 40_000_000
 
 
 class Shares(Protocol):
@@ -127,6 +127,6 @@ class RouteShares:
         table = (table + self.direct).tocsc() if self.direct.nnz else table
         return table if len(self.cells) == table.shape[1] else table[:, self.cells]
 
-    def cheapest(self, most: int = MOST_STORED_SHARES) -> Shares:
+    def cheapest(self, most: int = MAX_STORED_SHARES) -> Shares:
         """The same map, as a matrix if that has no more than `most` entries."""
         return StoredShares(self.matrix(), self.position) if self.size <= most else self

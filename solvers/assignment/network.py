@@ -16,7 +16,7 @@ TILE = 192  # nodes that are worked on together; see tiles.py
 
 
 @dataclass(frozen=True)
-class Network:
+class CostedNetwork:
     """Nodes count from 0. Segments are in itinerary order, line after line. Costs are weighted minutes."""
 
     centroid: Flags  # by node: trips may start or end here, but not pass through
@@ -31,7 +31,7 @@ class Network:
     walk_tail: Ints
     walk_head: Ints
     walk_cost: Floats
-    places: Floats | None = None  # by node: x, y. They make the assignment faster, and change nothing else.
+    coordinates: Floats | None = None  # by node: x, y. They make the assignment faster, and change nothing else.
 
     @property
     def frequency(self) -> Floats:
@@ -57,12 +57,12 @@ class Graph(NamedTuple):
     stop_segment: Ints  # the segments that can be boarded there
 
 
-def lay_out(network: Network) -> tuple[Graph, Ints, Floats]:
+def lay_out(network: CostedNetwork) -> tuple[Graph, Ints, Floats]:
     """The kernels' graph, each node's number in it, and rough positions of the nodes."""
     count = len(network.centroid)
-    places = _positions(network) if network.places is None else network.places
+    coordinates = _positions(network) if network.coordinates is None else network.coordinates
     order = np.concatenate(
-        [*batches(np.flatnonzero(~network.centroid), places, TILE), np.flatnonzero(network.centroid)]
+        [*batches(np.flatnonzero(~network.centroid), coordinates, TILE), np.flatnonzero(network.centroid)]
     )
     number = np.empty(count, np.int32)
     number[order] = np.arange(count)
@@ -85,10 +85,10 @@ def lay_out(network: Network) -> tuple[Graph, Ints, Floats]:
         stop_start=np.searchsorted(tail[stops], np.arange(count + 1)).astype(np.int32),
         stop_segment=stops.astype(np.int32),
     )
-    return graph, number, places
+    return graph, number, coordinates
 
 
-def _positions(network: Network) -> Floats:
+def _positions(network: CostedNetwork) -> Floats:
     """Two coordinates for each node, from link counts to four far-apart nodes. Needs no geography."""
     count = len(network.centroid)
     ends = np.r_[network.tail, network.walk_tail], np.r_[network.head, network.walk_head]
@@ -106,11 +106,15 @@ def _positions(network: Network) -> Floats:
     return np.column_stack([a - b, c - d])
 
 
-def batches(nodes: Ints, places: Floats, size: int = WIDTH) -> list[Ints]:
+def batches(nodes: Ints, coordinates: Floats, size: int = WIDTH) -> list[Ints]:
     """Split nodes into groups of neighbours. All but the last have `size` members."""
     if not len(nodes):
         return []
-    here = places[nodes]
+    here = coordinates[nodes]
     nodes = nodes[np.argsort(here[:, int(np.ptp(here, axis=0).argmax())], kind="stable")]
     half = (len(nodes) + 2 * size - 1) // (2 * size) * size
-    return [nodes] if len(nodes) <= size else batches(nodes[:half], places, size) + batches(nodes[half:], places, size)
+    return (
+        [nodes]
+        if len(nodes) <= size
+        else batches(nodes[:half], coordinates, size) + batches(nodes[half:], coordinates, size)
+    )

@@ -11,7 +11,7 @@ from solvers.arrays import Floats, Ints
 from solvers.assignment import labels, loading
 from solvers.assignment.lanes import WIDTH
 from solvers.assignment.legs import NO_PATH, Choices, Legs, trace
-from solvers.assignment.network import Graph, Network, batches, lay_out
+from solvers.assignment.network import CostedNetwork, Graph, batches, lay_out
 from solvers.assignment.routes import KINDS
 from solvers.assignment.tiles import Tiles, cut_into_tiles
 from solvers.compiled import in_order
@@ -109,7 +109,7 @@ class Strategies:
 
 
 def assign(
-    network: Network,
+    network: CostedNetwork,
     origins: Ints,
     destinations: Ints,
     threads: int = 1,
@@ -119,12 +119,12 @@ def assign(
 
     `advance` is told the share of the work that is done.
     """
-    graph, number, places = lay_out(network)
+    graph, number, coordinates = lay_out(network)
     tiles, costs = cut_into_tiles(graph), np.zeros(len(origins))
     between = np.flatnonzero(origins != destinations)
     by_destination = between[np.argsort(destinations[between], kind="stable")].astype(np.int32)
     start = np.searchsorted(destinations[by_destination], np.arange(len(number) + 1))
-    groups = batches(np.flatnonzero(np.diff(start)), places)
+    groups = batches(np.flatnonzero(np.diff(start)), coordinates)
     scratch = threading.local()
 
     def assign_group(group: Ints) -> Batch:

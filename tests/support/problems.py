@@ -11,7 +11,7 @@ from benchmarks.cases import case_of
 from emme_bridge.experiments.samples import write_scenario
 from solvers.adjustment.problem import Problem
 from solvers.adjustment.shares import StoredShares
-from solvers.assignment.network import Network
+from solvers.assignment.network import CostedNetwork
 
 
 def random_network(seed, ties=False, scale=1):
@@ -30,7 +30,7 @@ def random_network(seed, ties=False, scale=1):
     lengths = [len(r) - 1 for r in routes]
     connectors = np.column_stack([rng.integers(0, zones, 2 * zones), zones + rng.integers(0, stops, 2 * zones)])
     walks = np.vstack([connectors, connectors[:, ::-1], zones + rng.integers(0, stops, (stops, 2))])
-    network = Network(
+    network = CostedNetwork(
         centroid=np.arange(zones + stops) < zones,
         line_start=np.r_[0, np.cumsum(lengths)],
         tail=tail,

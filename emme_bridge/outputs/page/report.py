@@ -11,9 +11,9 @@ from emme_bridge.outputs.page.render import numbers, plotly_text, write_page
 from emme_bridge.results.acceptance import CHOICES
 from emme_bridge.results.result import Result
 
-MOST_LINKS = 20_000
-MOST_MARKERS = 3000
-MOST_SEGMENTS = 150_000
+MAX_LINKS = 20_000
+MAX_MARKERS = 3000
+MAX_SEGMENTS = 150_000
 WORST_COUNTS = 15
 
 
@@ -35,9 +35,9 @@ def _map(result: Result) -> dict[str, Any] | None:
     segments, cut = result.segments, []
     links = segments.groupby(["inode", "jnode"], as_index=False)[["seed_volume", "volume"]].sum()
     links = links[links["inode"].isin(places.index) & links["jnode"].isin(places.index)]
-    if len(links) > MOST_LINKS:
-        cut.append(f"The busiest {MOST_LINKS:,} of {len(links):,} links are drawn; segments.csv has all.")
-        links = links.nlargest(MOST_LINKS, "volume")
+    if len(links) > MAX_LINKS:
+        cut.append(f"The busiest {MAX_LINKS:,} of {len(links):,} links are drawn; segments.csv has all.")
+        links = links.nlargest(MAX_LINKS, "volume")
     entries = result.counted_segments
     tails, heads = (at(segments[end].to_numpy()[entries["segment"]]) for end in ("inode", "jnode"))
     # A count of riders on board stands off the middle of its link, so that the two directions can be told apart.
@@ -46,9 +46,9 @@ def _map(result: Result) -> dict[str, Any] | None:
         pd.DataFrame(tails + share * (heads - tails), entries["count"].to_numpy(), ["x", "y"]).groupby(level=0).mean()
     )
     counts = used_counts(result).join(spots).dropna(subset=["x"]).sort_values("geh_after")
-    if len(counts) > MOST_MARKERS:
-        cut.append(f"The worst {MOST_MARKERS:,} of {len(counts):,} counts are drawn; fit.csv has all.")
-        counts = counts.tail(MOST_MARKERS)
+    if len(counts) > MAX_MARKERS:
+        cut.append(f"The worst {MAX_MARKERS:,} of {len(counts):,} counts are drawn; fit.csv has all.")
+        counts = counts.tail(MAX_MARKERS)
     ends = result.trip_ends
     zones = {when: ends[f"productions_{when}"] + ends[f"attractions_{when}"] for when in ("before", "after")}
     nodes = np.union1d(links["inode"], links["jnode"])
@@ -81,7 +81,7 @@ def _profiles(result: Result) -> tuple[list[dict[str, Any]], str]:
         line: counts.iloc[at] for line, at in counts.groupby(segments["line"].to_numpy()[counts.index]).indices.items()
     }
     for name in names:
-        if (drawn := drawn + len(rows := rows_of[name])) > MOST_SEGMENTS and lines:
+        if (drawn := drawn + len(rows := rows_of[name])) > MAX_SEGMENTS and lines:
             break
         here = counted.get(name, counts.iloc[:0])
         line = {"name": name, "nodes": [*tails[rows].tolist(), int(heads[rows[-1]])], "before": before[rows].tolist()}

@@ -15,7 +15,7 @@ _PORTRAIT = ("Summary", "Charts", "Run record")
 
 
 def write_workbook(out: IO[bytes], result: Result) -> None:
-    small = len(result.demand.zones) <= matrix_sheets.MOST_ZONES
+    small = len(result.demand.zones) <= matrix_sheets.MAX_ZONES
     plan: list[tuple[str, Callable[[Sheet, Result], None] | None, str, object]] = [
         (REVIEW_SHEETS[0], count_sheets.counts, "Each count, worst first. Edit it here to run again.", True),
         ("Totals", count_sheets.totals, "Groups, screenlines and lines.", True),

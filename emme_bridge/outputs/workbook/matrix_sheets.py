@@ -9,7 +9,7 @@ from emme_bridge.outputs.content import SECTOR_NOTES
 from emme_bridge.outputs.workbook.sheet import Column, Sheet
 from emme_bridge.results.result import Result
 
-MOST_ZONES = 60  # for the whole matrix, or for sectors as a grid
+MAX_ZONES = 60  # for the whole matrix, or for sectors as a grid
 
 
 def trip_ends(sheet: Sheet, result: Result) -> None:
@@ -41,7 +41,7 @@ def _grid(sheet: Sheet, names: list[str], values: np.ndarray, kind: str, main: b
 def sectors(sheet: Sheet, result: Result) -> None:
     table, names = result.sectors, list(dict.fromkeys(result.sectors["from_sector"]))
     size, span = len(names), max(min(len(names) + 1, 10), 6)
-    cut = f"Only the first {MOST_ZONES} of {size:,} sectors are shown; sectors.csv has all." * (size > MOST_ZONES)
+    cut = f"Only the first {MAX_ZONES} of {size:,} sectors are shown; sectors.csv has all." * (size > MAX_ZONES)
     sheet.open_with("Sector to sector", [SECTOR_NOTES[result.summary["sectors"]], cut], span)
     sheet.row -= 1
     grids = {"change": "Change (blue is a rise, orange a fall)", "before": "Trips before", "after": "Trips after"}
@@ -52,8 +52,8 @@ def sectors(sheet: Sheet, result: Result) -> None:
     )
     for key, title in grids.items():
         sheet.heading(title, span)
-        values = table[key].to_numpy().reshape(size, size)[:MOST_ZONES, :MOST_ZONES]
-        cells = _grid(sheet, names[:MOST_ZONES], values, "change" if key == "change" else "whole")
+        values = table[key].to_numpy().reshape(size, size)[:MAX_ZONES, :MAX_ZONES]
+        cells = _grid(sheet, names[:MAX_ZONES], values, "change" if key == "change" else "whole")
         if key == "change":
             reach = max(0.1, float(np.max(np.abs(np.nan_to_num(values)).clip(max=1))))
             sheet.page.conditional_formatting.add(

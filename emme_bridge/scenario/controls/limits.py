@@ -7,10 +7,10 @@ import numpy as np
 from emme_bridge.scenario.controls.sectors import Sectors
 from emme_bridge.scenario.demand import Demand, trips_on
 from emme_bridge.scenario.folder import Folder
-from emme_bridge.scenario.settings.model import Controls
+from emme_bridge.scenario.settings.model import ControlSettings
 from formats.emme.groups import Groups
 from formats.errors import InputError, Notes
-from formats.matrices.matrix import Array, Offer, positions
+from formats.matrices.matrix import Array, MatrixCandidate, positions
 from formats.tables.table import Table, read_table
 
 _ANY = -1
@@ -20,7 +20,7 @@ _ANY = -1
 class Limits:
     lower: Array
     upper: Array
-    freedom: Array  # 1 / confidence
+    cell_variance: Array  # 1 / confidence
     given: list[str]  # which controls set them
 
 
@@ -28,7 +28,7 @@ class _Builder:
     def __init__(self, demand: Demand, sectors: Sectors) -> None:
         self.demand, self.sectors, self.seed = demand, sectors, demand.seed
         self.lower, self.upper = np.zeros(len(self.seed)), np.full(len(self.seed), np.inf)
-        self.freedom, self.frozen = np.ones(len(self.seed)), np.zeros(len(self.seed), bool)
+        self.cell_variance, self.frozen = np.ones(len(self.seed)), np.zeros(len(self.seed), bool)
 
     def apply(self, name: str, values: Array | float, cells: Array | slice = slice(None)) -> None:
         """NaN is no limit."""
@@ -40,7 +40,9 @@ class _Builder:
         elif name == "frozen":
             self.frozen[cells] |= np.asarray(values) > 0
         else:
-            self.freedom[cells] = np.where(values > 0, 1 / np.where(values > 0, values, 1), self.freedom[cells])
+            self.cell_variance[cells] = np.where(
+                values > 0, 1 / np.where(values > 0, values, 1), self.cell_variance[cells]
+            )
 
     def apply_rows(self, starts: Array, ends: Array, by_sector: bool, columns: dict[str, Array]) -> None:
         """Rows of (start, end), either of which may be _ANY."""
@@ -75,7 +77,7 @@ class _Builder:
                 try:
                     at[k] = _ANY if name.lower() in ("", "*", "all") else self.sectors.position(name)
                 except ValueError as error:
-                    table.problems.add(table.place(k), str(error))
+                    table.faults.add(table.place(k), str(error))
             return at
 
         by_sector, anywhere = "from_sector" in table, np.full(len(table), _ANY)
@@ -85,14 +87,16 @@ class _Builder:
             pairs = [
                 (sectors("from_sector"), sectors("to_sector")) if by_sector else (zones("origin"), zones("destination"))
             ]
-        table.problems.raise_any()
+        table.faults.raise_any()
         for starts, ends in pairs:
             self.apply_rows(starts, ends, by_sector, columns)
 
 
-def raised_cells(folder: Folder, offers: dict[str, Offer], zones: Array, groups: Groups, notes: Notes) -> list[Array]:
+def raised_cells(
+    folder: Folder, candidates: dict[str, MatrixCandidate], zones: Array, groups: Groups, notes: Notes
+) -> list[Array]:
     """The keys of single cells that are given a lower bound, and so may have trips although their seed has none."""
-    keys = [trips_on(offers["lower"].load(), zones, groups, notes).keys] if "lower" in offers else []
+    keys = [trips_on(candidates["lower"].load(), zones, groups, notes).keys] if "lower" in candidates else []
     for found in folder.tables("limits"):
         if {"origin", "destination", "lower"} <= set(found.header.columns):
             table = read_table(found, notes)
@@ -107,8 +111,8 @@ def raised_cells(folder: Folder, offers: dict[str, Offer], zones: Array, groups:
 
 def read_limits(
     folder: Folder,
-    controls: Controls,
-    offers: dict[str, Offer],
+    controls: ControlSettings,
+    candidates: dict[str, MatrixCandidate],
     demand: Demand,
     sectors: Sectors,
     groups: Groups,
@@ -123,8 +127,8 @@ def read_limits(
         builder.apply("lower", seed - controls.max_change)
         builder.apply("upper", seed + controls.max_change)
     for name in ("lower", "upper", "confidence"):
-        if name in offers:  # A cell that the matrix leaves at 0 has no limit from it.
-            values = trips_on(folder.load(offers[name], name), demand.zones, groups, notes).at(demand.keys)
+        if name in candidates:  # A cell that the matrix leaves at 0 has no limit from it.
+            values = trips_on(folder.load(candidates[name], name), demand.zones, groups, notes).at(demand.keys)
             builder.apply(name, np.where(values > 0, values, np.nan))
     frozen = demand.zone_positions(controls.frozen_zones, "[controls] frozen_zones")
     builder.apply("frozen", np.isin(demand.origins, frozen) | np.isin(demand.destinations, frozen))
@@ -159,4 +163,4 @@ def read_limits(
             f"would need at least {lower[k]:g} trips and at most {upper[k]:g} ({len(crossed):,} such cells). "
             "Widen a limit."
         )
-    return Limits(lower, upper, builder.freedom, given)
+    return Limits(lower, upper, builder.cell_variance, given)

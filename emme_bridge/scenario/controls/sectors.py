@@ -51,11 +51,11 @@ def _given(labels: list[str], where: str, notes: Notes) -> Sectors:
     return Sectors(names, np.array([index[label] for label in labels], np.int32), "given")
 
 
-def _from_places(places: Array) -> Sectors:
+def _from_coordinates(coordinates: Array) -> Sectors:
     """A centre, and wedges round it."""
-    offset = places - np.median(places, axis=0)
+    offset = coordinates - np.median(coordinates, axis=0)
     reach = np.hypot(*offset.T)
-    wedges = _MADE if len(places) >= 100 else 4
+    wedges = _MADE if len(coordinates) >= 100 else 4
     wedge = np.rint(np.arctan2(offset[:, 1], offset[:, 0]) / (2 * np.pi) * wedges).astype(int) % wedges
     sector = np.where(reach < np.quantile(reach, 1 / (wedges + 1)), 0, wedge + 1)
     used, of_zone = np.unique(sector, return_inverse=True)
@@ -64,7 +64,7 @@ def _from_places(places: Array) -> Sectors:
 
 
 def read_sectors(
-    folder: Folder, ensemble: str | None, groups: Groups, zones: Array, places: Array | None, notes: Notes
+    folder: Folder, ensemble: str | None, groups: Groups, zones: Array, coordinates: Array | None, notes: Notes
 ) -> Sectors:
     if not ensemble and (found := folder.table("sectors")):
         table = read_table(found, notes)
@@ -73,7 +73,7 @@ def read_sectors(
         table.refuse(
             table.repeats(numbers), lambda k: f"zone {numbers[k]} has a row already. Give each zone one sector."
         )
-        table.problems.raise_any()
+        table.faults.raise_any()
         if (at < 0).any():
             notes.warn(
                 f"{found.name}: these zones are not in the model, and are passed over: {listed(numbers[at < 0])}."
@@ -87,8 +87,8 @@ def read_sectors(
             held = f"has {listed(groups)}" if groups else "has none. Export them (module 3.01)"
             raise InputError(f"[controls] sectors names ensemble {shown(key)}, but of zone groups the folder {held}.")
         return _given([f"{key}{groups[key][z]:02}" if z in groups[key] else _REST for z in zones.tolist()], key, notes)
-    if places is not None and len(zones) > _MADE:
-        return _from_places(places)
+    if coordinates is not None and len(zones) > _MADE:
+        return _from_coordinates(coordinates)
     parts = np.array_split(zones, min(_MADE, len(zones)))
     spans = [f"Zone {part[0]}" if len(part) == 1 else f"Zones {part[0]}-{part[-1]}" for part in parts]
     return Sectors(spans, np.repeat(np.arange(len(parts), dtype=np.int32), [len(part) for part in parts]), "numbers")

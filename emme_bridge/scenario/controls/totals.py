@@ -10,10 +10,10 @@ from emme_bridge.scenario.controls.sectors import Sectors
 from emme_bridge.scenario.counts.rows import stated_errors
 from emme_bridge.scenario.demand import Demand
 from emme_bridge.scenario.folder import Folder
-from emme_bridge.scenario.settings.model import Controls
+from emme_bridge.scenario.settings.model import ControlSettings
 from formats.emme.groups import Groups
 from formats.errors import InputError, Notes, shown
-from formats.matrices.matrix import Array, Offer, cells_of, positions, require_trips, vector_of
+from formats.matrices.matrix import Array, MatrixCandidate, cells_of, positions, require_trips, vector_of
 from formats.tables.table import read_table
 
 ENDS = {"productions": "mo", "attractions": "md"}
@@ -45,11 +45,11 @@ class Totals:
 
 
 def _trip_ends(
-    folder: Folder, offers: dict[str, Offer], demand: Demand, groups: Groups, notes: Notes
+    folder: Folder, candidates: dict[str, MatrixCandidate], demand: Demand, groups: Groups, notes: Notes
 ) -> dict[str, tuple[Array, Array]]:
     size, ends = len(demand.zones), {}
-    for control in ENDS.keys() & offers.keys():
-        matrix = folder.load(offers[control], control)
+    for control in ENDS.keys() & candidates.keys():
+        matrix = folder.load(candidates[control], control)
         require_trips(matrix)
         targets = vector_of(matrix, demand.zones, groups, notes)
         if matrix.form == "table":  # A zone with no row is free.
@@ -68,19 +68,19 @@ def _trip_ends(
             ends[control] = np.full(size, np.nan), np.full(size, np.nan)
             values = table.numbers(control)
             ends[control][0][at], ends[control][1][at] = values, stated_errors(table, values)[0]
-            table.problems.raise_any()
+            table.faults.raise_any()
     if len(ends) == 2 and abs((a := ends["productions"][0].sum()) - (b := ends["attractions"][0].sum())) > 0.005 * a:
         notes.warn(f"The productions add up to {a:,.0f} and the attractions to {b:,.0f}, so they cannot both be met.")
     return ends
 
 
 def _sector_targets(
-    folder: Folder, offer: Offer | None, demand: Demand, sectors: Sectors, groups: Groups, notes: Notes
+    folder: Folder, candidate: MatrixCandidate | None, demand: Demand, sectors: Sectors, groups: Groups, notes: Notes
 ) -> tuple[Array, Array]:
     count = len(sectors.names)
     targets, errors = np.full((2, count * count), np.nan)
-    if offer:
-        matrix = folder.load(offer, "sector totals")
+    if candidate:
+        matrix = folder.load(candidate, "sector totals")
         require_trips(matrix)
         if sectors.source != "given":
             raise InputError("[controls] sector_totals needs sectors. Add a table of zone and sector, or zone groups.")
@@ -106,27 +106,27 @@ def _sector_targets(
                     raise ValueError(f"{shown(names[0])} to {shown(names[1])} has a row already. Keep one.")
                 targets[pair], errors[pair] = values[k], stated[k]
             except ValueError as error:
-                table.problems.add(table.place(k), str(error))
-        table.problems.raise_any()
+                table.faults.add(table.place(k), str(error))
+        table.faults.raise_any()
     return targets, errors
 
 
 def read_totals(
     folder: Folder,
-    controls: Controls,
-    offers: dict[str, Offer],
+    controls: ControlSettings,
+    candidates: dict[str, MatrixCandidate],
     demand: Demand,
     sectors: Sectors,
     groups: Groups,
     notes: Notes,
 ) -> Totals:
     parts, zones = [], [f"zone {zone}" for zone in demand.zones]
-    ends = _trip_ends(folder, offers, demand, groups, notes)
+    ends = _trip_ends(folder, candidates, demand, groups, notes)
     for control, side in zip(ENDS, (demand.origins, demand.destinations), strict=True):
         if control in ends:
             parts.append(Totals.of(control, zones, *ends[control], side))
-    if "sector_totals" in offers or folder.tables("sector totals"):
-        targets, errors = _sector_targets(folder, offers.get("sector_totals"), demand, sectors, groups, notes)
+    if "sector_totals" in candidates or folder.tables("sector totals"):
+        targets, errors = _sector_targets(folder, candidates.get("sector_totals"), demand, sectors, groups, notes)
         pairs = sectors.of_zone[demand.origins] * len(sectors.names) + sectors.of_zone[demand.destinations]
         parts.append(
             Totals.of(

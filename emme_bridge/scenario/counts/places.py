@@ -6,7 +6,7 @@ import numpy as np
 
 from emme_bridge.scenario.folder import Folder
 from emme_bridge.scenario.network.line_names import LineNames
-from emme_bridge.scenario.network.model import Supply
+from emme_bridge.scenario.network.model import Network
 from formats.errors import BadValue, Notes, listed, shown
 from formats.matrices.matrix import Array
 from formats.tables.table import read_table
@@ -37,8 +37,8 @@ def read_lookup(folder: Folder, names: LineNames, notes: Notes) -> Lookup:
             if line and (route or either) and line not in lookup.routes.setdefault(route or either, []):
                 lookup.routes[route or either].append(line)
                 if line not in names.index:
-                    table.problems.add(table.place(k), names.unknown(line))
-        table.problems.raise_any()
+                    table.faults.add(table.place(k), names.unknown(line))
+        table.faults.raise_any()
     return lookup
 
 
@@ -54,13 +54,13 @@ class _Index:
 
 
 class Places:
-    def __init__(self, supply: Supply, names: LineNames, lookup: Lookup) -> None:
-        self.supply, self.names, self.lookup = supply, names, lookup
+    def __init__(self, network: Network, names: LineNames, lookup: Lookup) -> None:
+        self.network, self.names, self.lookup = network, names, lookup
         self.line, self.tail, self.head = (
-            _Index(supply.segments[c].to_numpy()) for c in ("line_index", "inode", "jnode")
+            _Index(network.segments[c].to_numpy()) for c in ("line_index", "inode", "jnode")
         )
-        self.loop = supply.segments["loop_idx"].to_numpy()
-        self.partial = supply.form == "proportions"  # Its table lists only the segments that trips use.
+        self.loop = network.segments["loop_idx"].to_numpy()
+        self.partial = network.form == "proportions"  # Its table lists only the segments that trips use.
 
     def find(self, kind: str, line: str, inode: int | str, jnode: int | str, loop: int, explain: bool) -> list[int]:
         """Columns of the flattened table of loads. Nodes are 0 where blank, and text where they are agency ids."""
@@ -111,7 +111,7 @@ class Places:
             if self.partial:
                 return []
             onward = self.head.values[self._on(self.tail.of(tails), lines)]
-            others = self.supply.segments["line"].to_numpy()[link(tails, heads)]
+            others = self.network.segments["line"].to_numpy()[link(tails, heads)]
             hint = f" From {listed(tails)} the next node is {listed(np.unique(onward))}." if len(onward) else ""
             hint += f" The lines on that link are {listed(dict.fromkeys(others))}." if len(others) else ""
             raise BadValue(f"{subject}{hint} Correct the row, or set its use to no.")

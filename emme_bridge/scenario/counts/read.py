@@ -15,14 +15,14 @@ from emme_bridge.scenario.counts.rows import rows_of_attribute, rows_of_table
 from emme_bridge.scenario.folder import Folder
 from emme_bridge.scenario.network.attributes import Attributes
 from emme_bridge.scenario.network.line_names import LineNames
-from emme_bridge.scenario.network.model import Supply
-from formats.errors import BadValue, InputError, Notes, Problems, counted, listed, shown
+from emme_bridge.scenario.network.model import Network
+from formats.errors import BadValue, Faults, InputError, Notes, counted, listed, shown
 from formats.tables.attributes import domain_of, names_in
-from formats.tables.headers import Found
+from formats.tables.headers import FoundTable
 from formats.tables.table import read_table
 from solvers.assignment.routes import KINDS
 
-KEY = ["type", "line", "inode", "jnode", "loop_idx", "group"]
+COUNT_KEY = ["type", "line", "inode", "jnode", "loop_idx", "group"]
 _SHAPE = (
     "It needs a header with count, and with line, inode and jnode (or a segment id); "
     "or with boardings, and line or stop"
@@ -51,7 +51,7 @@ def label_of(row: Any) -> str:
     return " ".join(filter(None, ("" if row.type == "segment" else row.type, row.line, where)))
 
 
-def _tables_in(folder: Folder, path: Path) -> list[tuple[Found, str | None]]:
+def _tables_in(folder: Folder, path: Path) -> list[tuple[FoundTable, str | None]]:
     """Of a file that is said to hold counts: its counts tables, or else its one attribute or volume."""
     tables = [table for contents in folder.open(path) for table in contents.tables]
     if found := [table for table in tables if table.role == "counts"]:
@@ -67,9 +67,9 @@ def _tables_in(folder: Folder, path: Path) -> list[tuple[Found, str | None]]:
     return list(held)
 
 
-def _find(folder: Folder, given: Sequence[str | Path], attributes: Attributes) -> list[tuple[Found, str | None]]:
+def _find(folder: Folder, given: Sequence[str | Path], attributes: Attributes) -> list[tuple[FoundTable, str | None]]:
     """Each table of counts, with the name of its column if that is an attribute."""
-    found: list[tuple[Found, str | None]] = []
+    found: list[tuple[FoundTable, str | None]] = []
     for item in given:
         if str(item)[0] in "@#" and not Path(item).exists():
             found.append((attributes.holder(str(item), "--counts"), str(item).lower()))
@@ -91,11 +91,11 @@ def _find(folder: Folder, given: Sequence[str | Path], attributes: Attributes) -
     return found + ([(attributes.holder(name, "[files] count_attribute"), name.lower())] if name else [])
 
 
-def read_counts(folder: Folder, supply: Supply, given: Sequence[str | Path], notes: Notes) -> Counts | None:
+def read_counts(folder: Folder, network: Network, given: Sequence[str | Path], notes: Notes) -> Counts | None:
     """None if the folder has no counts at all."""
-    names = LineNames(supply.lines["line"], notes)
+    names = LineNames(network.lines["line"], notes)
     attributes, lookup = Attributes(folder, names, notes), read_lookup(folder, names, notes)
-    places, problems = Places(supply, names, lookup), Problems()
+    places, faults = Places(network, names, lookup), Faults()
     leads: list[Any] = []
     members: list[dict[str, Any]] = []
     columns: list[list[int]] = []
@@ -111,17 +111,17 @@ def read_counts(folder: Folder, supply: Supply, given: Sequence[str | Path], not
             rows = rows_of_attribute(table, name, 0 if np.isnan(default) and name[0] == "@" else default, names)
         else:
             rows = rows_of_table(table, names, lookup)
-        problems.include(table.problems)
+        faults.include(table.faults)
         taken = {lead.group for lead in leads}
         for together in _grouped(rows):
-            lead, others, where = _one_count(together, places, problems, notes)
+            lead, others, where = _one_count(together, places, faults, notes)
             while lead and lead.group and lead.group in taken:  # Groups of different files are different counts.
                 lead = lead._replace(group=lead.group + "+")
             if lead:
                 members += [row._asdict() | {"group": lead.group, "of": len(leads)} for row in others]
                 leads.append(lead)
                 columns.append(where)
-    problems.raise_any()
+    faults.raise_any()
     if not leads:
         return None
     table_of_counts = pd.DataFrame([lead._asdict() for lead in leads]).astype({"inode": object, "jnode": object})
@@ -130,9 +130,9 @@ def read_counts(folder: Folder, supply: Supply, given: Sequence[str | Path], not
     )
     pointer = np.r_[0, np.cumsum([len(where) for where in columns])]
     flat = np.array([column for where in columns for column in where], np.int64)
-    observed = sparse.csr_matrix((np.ones(len(flat)), flat, pointer), (len(leads), KINDS * len(supply.segments)))
+    observed = sparse.csr_matrix((np.ones(len(flat)), flat, pointer), (len(leads), KINDS * len(network.segments)))
     _warn_of_duplicates(leads, columns, notes)
-    return Counts(table_of_counts, pd.DataFrame(members, columns=[*KEY, "of"]), observed)
+    return Counts(table_of_counts, pd.DataFrame(members, columns=[*COUNT_KEY, "of"]), observed)
 
 
 def _grouped(rows: pd.DataFrame) -> list[list[Any]]:
@@ -142,13 +142,13 @@ def _grouped(rows: pd.DataFrame) -> list[list[Any]]:
     return list(groups.values())
 
 
-def _one_count(rows: list[Any], places: Places, problems: Problems, notes: Notes) -> tuple[Any, list[Any], list[int]]:
+def _one_count(rows: list[Any], places: Places, faults: Faults, notes: Notes) -> tuple[Any, list[Any], list[int]]:
     """The row that stands for the count, the rest of its group, and the loads that it sums."""
     carriers = [row for row in rows if not np.isnan(row.count)]
     if len(carriers) > 1:
         where = f"{rows[0].file}, rows {listed(row.row for row in carriers)}"
         remedy = "Put the group's total on one row, or clear the group to count each row by itself."
-        problems.add(where, f"group {shown(rows[0].group)} has a count on several rows. {remedy}")
+        faults.add(where, f"group {shown(rows[0].group)} has a count on several rows. {remedy}")
     if not carriers:
         notes.warn(
             f"{rows[0].file}, row {rows[0].row}: "
@@ -165,14 +165,14 @@ def _one_count(rows: list[Any], places: Places, problems: Problems, notes: Notes
     columns: list[int] = []
     for row in located:
         try:
-            found = places.find(row.type, row.line, row.inode, row.jnode, row.loop_idx, not problems.full)
+            found = places.find(row.type, row.line, row.inode, row.jnode, row.loop_idx, not faults.full)
             if set(found) & set(columns):
                 raise BadValue(f"group {shown(row.group)} has this place already. Remove one of the rows.")
             columns += found
         except BadValue as error:
             if lead.use:
-                problems.add(f"{row.file}, row {row.row}", str(error))
-    return lead._replace(**{key: getattr(located[0], key) for key in KEY}), located[1:], sorted(columns)
+                faults.add(f"{row.file}, row {row.row}", str(error))
+    return lead._replace(**{key: getattr(located[0], key) for key in COUNT_KEY}), located[1:], sorted(columns)
 
 
 def _warn_of_duplicates(leads: list[Any], columns: list[list[int]], notes: Notes) -> None:

@@ -65,7 +65,7 @@ def _doubt_blank_lines(table: Table, rows: pd.DataFrame, names: LineNames) -> No
             and (re.search("line|route|serv", header, re.I) or not all(map(str.isdigit, values)))
         ):
             remedy = "Rename it line; or remove it, if the counts are of all lines together."
-            table.problems.add(
+            table.faults.add(
                 f"{table.found.name}, row {table.found.row}",
                 f"column {shown(header)} holds the names of lines. {remedy}",
             )
@@ -96,7 +96,7 @@ def rows_of_table(table: Table, names: LineNames, lookup: Lookup) -> pd.DataFram
         rows = pd.concat(named, ignore_index=True)
     _doubt_blank_lines(table, rows, names)
     if "sqv_after" in table.unread and rows["group"].any():
-        table.problems.add(
+        table.faults.add(
             table.found.name, "a fit.csv does not list the members of its groups. Use review.xlsx instead."
         )
     return rows
@@ -121,7 +121,7 @@ def _rows_of_column(table: Table, column: str, names: LineNames, lookup: Lookup)
                 way.loop_idx or loop[k],
             )
         elif "inode" not in table and "line" not in table:
-            table.problems.add(table.place(k), f"{shown(ids[k])} is not a segment id. Write it like R12-1043-1047.")
+            table.faults.add(table.place(k), f"{shown(ids[k])} is not a segment id. Write it like R12-1043-1047.")
             wanted[k] = False
     line = np.array([n if n in lookup.routes else names.restored(n, table.found.name) for n in line], object)
     words = table.text("type")

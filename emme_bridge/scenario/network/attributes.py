@@ -9,7 +9,7 @@ from formats.emme.records import is_number, number
 from formats.errors import InputError, Notes, counted, listed, shown, suggestion
 from formats.matrices.matrix import Array
 from formats.tables import attributes
-from formats.tables.headers import Found
+from formats.tables.headers import FoundTable
 from formats.tables.table import Table, read_table
 
 _SPELLINGS = {"transit_time": "timtr", "auto_time": "timau", "voltr": "volume", "transit_volume": "volume"}
@@ -55,10 +55,10 @@ class Attributes:
         self.folder, self.names, self.notes = folder, names, notes
         self._read: dict[str, tuple[Table, pd.DataFrame]] = {}
 
-    def holders(self, name: str) -> list[Found]:
+    def holders(self, name: str) -> list[FoundTable]:
         name = _SPELLINGS.get(name.lower(), name.lower())
 
-        def holds(table: Found) -> bool:
+        def holds(table: FoundTable) -> bool:
             return table.role in ("attributes", "counts") and name in attributes.names_in(table)
 
         return [t for c in self.folder.having(lambda c: any(map(holds, c.tables))) for t in c.tables if holds(t)]
@@ -71,7 +71,7 @@ class Attributes:
         texts = [c.defaults[name] for c in self.folder.everything() if name in c.defaults]
         return number(texts[0], name) if texts and is_number(texts[0]) else np.nan
 
-    def holder(self, name: str, setting: str) -> Found:
+    def holder(self, name: str, setting: str) -> FoundTable:
         holders = self.holders(name)
         if not holders:
             known = self.known()
@@ -94,7 +94,7 @@ class Attributes:
             self._read[found.name] = table, keys_of(table, self.names)
         table, keys = self._read[found.name]
         values = table.numbers(name, -np.inf)
-        table.problems.raise_any()
+        table.faults.raise_any()
         values = np.append(values, np.nan)[rows_for(keys, items)]
         if (lacking := int(np.isnan(values).sum())) and not np.isnan(default := self.default(name)):
             self.notes.warn(

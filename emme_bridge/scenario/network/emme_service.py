@@ -10,12 +10,12 @@ import pandas as pd
 from emme_bridge.scenario.network.attributes import Attributes
 from emme_bridge.scenario.network.model import Service
 from emme_bridge.scenario.network.service_rules import active_modes, running_headways
-from emme_bridge.scenario.settings.model import Assignment
+from emme_bridge.scenario.settings.model import AssignmentSettings
 from formats.emme.fleet import WALK, Mode
 from formats.emme.functions import Function
 from formats.emme.network import BaseNetwork
 from formats.emme.records import place
-from formats.errors import InputError, Notes, Problems, counted, listed, shown, suggestion
+from formats.errors import Faults, InputError, Notes, counted, listed, shown, suggestion
 from formats.matrices.matrix import Array, vector_of
 
 _OF_LINKS = ("length", "lanes", "type", "vdf", "ul1", "ul2", "ul3")
@@ -41,7 +41,7 @@ class EmmeNetwork:
     attributes: Attributes
     notes: Notes
 
-    def service(self, settings: Assignment) -> Service:
+    def service(self, settings: AssignmentSettings) -> Service:
         active = active_modes(settings, list(self.modes))
         headway = self.lines["headway"].to_numpy()
         if settings.headway:
@@ -64,7 +64,7 @@ class EmmeNetwork:
             return self.base.nodes.set_index("node")[f"ui{name[2]}"].loc[items[f"{name[1]}node"]].to_numpy()
         return self.attributes.on(items, name, setting)
 
-    def _input(self, items: pd.DataFrame, settings: Assignment, where: str, name: str) -> Array | float:
+    def _input(self, items: pd.DataFrame, settings: AssignmentSettings, where: str, name: str) -> Array | float:
         given = {key.lower(): value for key, value in settings.parameters.items()}.get(name, name)
         if not isinstance(given, str):
             return given
@@ -76,8 +76,8 @@ class EmmeNetwork:
             return self._values(items, given, where)
         folder = self.attributes.folder
         if re.fullmatch(r"ms\d+", name):
-            offers = folder.offers([c for c in folder.everything() if "matrices" in c.batch])
-            if scalar := next((offer for offer in offers if name in offer.names), None):
+            candidates = folder.matrices([c for c in folder.everything() if "matrices" in c.batch])
+            if scalar := next((candidate for candidate in candidates if name in candidate.names), None):
                 return float(vector_of(folder.load(scalar, name), np.zeros(0, int), {}, self.notes)[0])
         hint = suggestion(name, (*_OF_LINKS, *_OF_LINES, *_OF_SEGMENTS))
         ways = f"{shown(name)}, which is not in the folder.{hint} Export it, or set it under [assignment.parameters]"
@@ -88,14 +88,14 @@ class EmmeNetwork:
         what = f"segment {s['inode']} -> {s['jnode']} of line {shown(s['line'])}"
         return place(self.lines["file"].iloc[s["line_index"]], s["row"]), what
 
-    def _minutes(self, settings: Assignment, running: Array) -> Array:
+    def _minutes(self, settings: AssignmentSettings, running: Array) -> Array:
         if settings.segment_minutes:
             name = settings.segment_minutes.lower()
             minutes = self._values(self.segments, name, "[assignment] segment_minutes")
             cause = f"Give it a value of {name}"
         else:
             minutes, cause = self._from_functions(settings, running), "Check its function's inputs, or the line's speed"
-        problems = Problems()
+        faults = Faults()
 
         def describe(k: int) -> tuple[str, str]:
             where, what = self._where(k)
@@ -103,12 +103,12 @@ class EmmeNetwork:
             return where, f"{what} (ttf={self.segments['ttf'].iloc[k]}) gets {value}. {cause}."
 
         usable = (minutes >= 0) & (minutes < 1e12)
-        problems.add_each(np.flatnonzero(running & ~usable), describe)
-        problems.raise_any()
+        faults.add_each(np.flatnonzero(running & ~usable), describe)
+        faults.raise_any()
         return np.where(usable, minutes, np.nan)
 
-    def _from_functions(self, settings: Assignment, running: Array) -> Array:
-        minutes, problems = np.full(len(self.segments), np.nan), Problems()
+    def _from_functions(self, settings: AssignmentSettings, running: Array) -> Array:
+        minutes, faults = np.full(len(self.segments), np.nan), Faults()
         if len(turning := np.flatnonzero(self.segments["ttft"])):
             where = self._where(turning[0])[0]
             self.notes.warn(f"{where}: turn functions (ttft) are ignored, on {counted(len(turning), 'segment')}.")
@@ -139,14 +139,14 @@ class EmmeNetwork:
                         f"{where}: ft{key} cannot be worked out, so its segments take EMME's exported times."
                     )
                 else:
-                    problems.add(where, f"{what} needs {missing}; or add EMME's segment times as a table with timtr.")
+                    faults.add(where, f"{what} needs {missing}; or add EMME's segment times as a table with timtr.")
             except ValueError as error:
-                problems.add(function.place if function else "", f"in ft{key}, {error}")
-        problems.raise_any()
+                faults.add(function.place if function else "", f"in ft{key}, {error}")
+        faults.raise_any()
         return minutes
 
-    def _walks(self, settings: Assignment, active: set[str]) -> pd.DataFrame:
-        links, problems = self.base.links, Problems()
+    def _walks(self, settings: AssignmentSettings, active: set[str]) -> pd.DataFrame:
+        links, faults = self.base.links, Faults()
         which, spellings = pd.factorize(links["modes"])
         times = []
         for mode in (m for m in self.modes.values() if m.type == WALK and m.letter in active):
@@ -157,18 +157,16 @@ class EmmeNetwork:
                 minutes = self._walk_minutes(mode, links[allowed], settings)
             except _Missing as missing:
                 leave = f'[assignment] exclude_modes = "{mode.letter}"'
-                problems.add(
-                    mode.place, f"walk mode {shown(mode.letter)} needs {missing}; or leave it out with {leave}."
-                )
+                faults.add(mode.place, f"walk mode {shown(mode.letter)} needs {missing}; or leave it out with {leave}.")
                 continue
             for k in np.flatnonzero(~((minutes >= 0) & (minutes < 1e12)))[:5]:
-                problems.add(
+                faults.add(
                     links["place"][allowed].iloc[k],
                     f"walking this link by mode {mode.letter} takes {minutes[k]:g} minutes. Correct its time.",
                 )
             times.append(np.full(len(links), np.inf))
             times[-1][allowed] = minutes
-        problems.raise_any()
+        faults.raise_any()
         if not times:
             file = next(iter(self.modes.values())).place.rpartition(",")[0]
             raise InputError(
@@ -180,7 +178,7 @@ class EmmeNetwork:
             self.notes.assume(links["place"].iloc[mixed[0]], "of several walk modes on a link, the fastest counts.")
         return links[["inode", "jnode"]].assign(minutes=best)[np.isfinite(best)]
 
-    def _walk_minutes(self, mode: Mode, links: pd.DataFrame, settings: Assignment) -> Array:
+    def _walk_minutes(self, mode: Mode, links: pd.DataFrame, settings: AssignmentSettings) -> Array:
         if settings.walk_minutes:
             return self._values(links, settings.walk_minutes.lower(), "[assignment] walk_minutes")
         if mode.basis:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from emme_bridge.scenario.settings.model import Assignment
+from emme_bridge.scenario.settings.model import AssignmentSettings
 from formats.matrices.matrix import Array
 
 
@@ -22,7 +22,7 @@ class Service:
 
 
 @dataclass(frozen=True)
-class Supply:
+class Network:
     form: str  # emme, tables or proportions
     # In itinerary order: line, inode, jnode, loop_idx, line_index; where known, board, alight, after_layover, length
     segments: pd.DataFrame
@@ -30,10 +30,10 @@ class Supply:
     nodes: pd.DataFrame  # node, x, y; rising. Coordinates may be NaN.
     zones: Array | None = None  # None where they are the matrix's
     links: int | None = None
-    service: Callable[[Assignment], Service] | None = None
+    service: Callable[[AssignmentSettings], Service] | None = None
     proportions: pd.DataFrame | None = None  # origin, destination, segment, share, row
 
-    def places(self, numbers: Any) -> Array | None:
+    def coordinates(self, numbers: Any) -> Array | None:
         """The coordinates of these nodes, NaN where unknown; None if they would not make a map."""
         found = self.nodes.set_index("node").reindex(numbers)[["x", "y"]].to_numpy(float)
         known = found[np.isfinite(found).all(axis=1)]

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from emme_bridge.scenario.settings.model import Assignment
+from emme_bridge.scenario.settings.model import AssignmentSettings
 from formats.errors import InputError, Notes, counted, listed, shown
 from formats.matrices.matrix import Array
 
 _SWITCHED_OFF = 999  # A headway that modellers use for a line that does not run.
 
 
-def active_modes(settings: Assignment, known: Sequence[str]) -> set[str]:
+def active_modes(settings: AssignmentSettings, known: Sequence[str]) -> set[str]:
     def named(text: str, key: str) -> set[str]:
         words = {text} if text and text in known else set(text.replace(",", " ").split())
         modes = {mode for word in words for mode in ([word] if word in known else word)}
@@ -27,7 +27,7 @@ def active_modes(settings: Assignment, known: Sequence[str]) -> set[str]:
 
 
 def running_headways(
-    lines: pd.DataFrame, headway: Array, active: set[str], settings: Assignment, notes: Notes
+    lines: pd.DataFrame, headway: Array, active: set[str], settings: AssignmentSettings, notes: Notes
 ) -> Array:
     """0 for a line that does not run."""
     on, names = lines["mode"].isin(active).to_numpy(), lines["line"].to_numpy()

@@ -6,9 +6,9 @@ import pandas as pd
 from emme_bridge.scenario.folder import Folder
 from emme_bridge.scenario.network.attributes import Attributes
 from emme_bridge.scenario.network.line_names import LineNames
-from emme_bridge.scenario.network.model import Service, Supply, with_loops
+from emme_bridge.scenario.network.model import Network, Service, with_loops
 from emme_bridge.scenario.network.service_rules import active_modes, running_headways
-from emme_bridge.scenario.settings.model import Assignment
+from emme_bridge.scenario.settings.model import AssignmentSettings
 from formats import size_limits
 from formats.errors import InputError, Notes, listed, shown
 from formats.matrices.matrix import Array
@@ -22,7 +22,7 @@ def _table(folder: Folder, role: str, notes: Notes) -> Table:
     if not (found := folder.table(role)):
         raise InputError(f"{folder.path}: lacks a {role} table. Add one with the columns {_COLUMNS.get(role)}.")
     if not len(table := read_table(found, notes)):
-        table.problems.raise_any()
+        table.faults.raise_any()
         raise InputError(f"{found.name}: has no rows. Fill the {role} table in.")
     return table
 
@@ -33,7 +33,7 @@ def _nodes(folder: Folder, used: list[Array], notes: Notes) -> pd.DataFrame:
         table = read_table(found, notes)
         nodes = pd.DataFrame({"node": table.wholes("node"), **{c: table.numbers(c, -np.inf) for c in "xy"}})
         table.refuse(table.repeats(nodes["node"]), lambda k: f"node {nodes['node'][k]} has a row already. Keep one.")
-        table.problems.raise_any()
+        table.faults.raise_any()
     numbers = np.unique(np.concatenate([nodes["node"], *used]))
     return nodes.set_index("node").reindex(pd.Index(numbers, name="node")).reset_index()
 
@@ -43,7 +43,7 @@ def _lines(table: Table) -> pd.DataFrame:
     lines = pd.DataFrame({"line": names, "mode": table.text("mode"), "headway": table.numbers("headway", needed=True)})
     table.refuse((names == "").to_numpy(), lambda k: "line is blank. Fill it in, or remove the row.")
     table.refuse(table.repeats(names), lambda k: f"line {shown(names[k])} has a row already. Keep one.")
-    table.problems.raise_any()
+    table.faults.raise_any()
     return lines.assign(seated=capacity, total=capacity)
 
 
@@ -56,7 +56,7 @@ def _segments(table: Table, names: LineNames) -> pd.DataFrame:
     segments["minutes"] = table.numbers("minutes", needed=True)
     segments = segments.assign(board=table.flags("board", True), alight=table.flags("alight", True))
     table.refuse(((segments["line_index"] < 0) & ~line.duplicated()).to_numpy(), lambda k: names.unknown(line[k]))
-    table.problems.raise_any()
+    table.faults.raise_any()
     ended = segments.groupby("line_index")["jnode"].shift()
     table.refuse(
         (ended.notna() & (ended != segments["inode"])).to_numpy(),
@@ -65,11 +65,11 @@ def _segments(table: Table, names: LineNames) -> pd.DataFrame:
             f"{ended[k]:.0f}. List each line's segments in itinerary order, with none left out."
         ),
     )
-    table.problems.raise_any()
+    table.faults.raise_any()
     return with_loops(segments.sort_values("line_index", kind="stable").reset_index(drop=True))
 
 
-def read_table_supply(folder: Folder, notes: Notes) -> Supply:
+def read_table_network(folder: Folder, notes: Notes) -> Network:
     lines = _lines(_table(folder, "lines", notes))
     names = LineNames(lines["line"], notes)
     segments = _segments(_table(folder, "segments", notes), names)
@@ -81,10 +81,10 @@ def read_table_supply(folder: Folder, notes: Notes) -> Supply:
         walks = pd.DataFrame(
             {c: table.wholes(c) for c in ("inode", "jnode")} | {"minutes": table.numbers("minutes", needed=True)}
         )
-        table.problems.raise_any()
+        table.faults.raise_any()
     attributes = Attributes(folder, names, notes)
 
-    def service(settings: Assignment) -> Service:
+    def service(settings: AssignmentSettings) -> Service:
         def chosen(items: pd.DataFrame, column: str, key: str) -> Array:
             name = getattr(settings, key)
             values = attributes.on(items, name, f"[assignment] {key}") if name else items[column].to_numpy()
@@ -100,10 +100,10 @@ def read_table_supply(folder: Folder, notes: Notes) -> Supply:
 
     ends = pd.concat([segments[["inode", "jnode"]], walks[["inode", "jnode"]]]).drop_duplicates()
     nodes = _nodes(folder, [ends["inode"].to_numpy(), ends["jnode"].to_numpy()], notes)
-    return Supply("tables", segments, lines, nodes, None, len(ends), service)
+    return Network("tables", segments, lines, nodes, None, len(ends), service)
 
 
-def read_proportions(folder: Folder, notes: Notes) -> Supply:
+def read_proportions(folder: Folder, notes: Notes) -> Network:
     table = _table(folder, "proportions", notes)
     keys = segment_keys(table, set())
     keys["loop_idx"] = keys["loop_idx"].clip(lower=1)
@@ -120,7 +120,7 @@ def read_proportions(folder: Folder, notes: Notes) -> Supply:
     table.refuse(
         again, lambda k: "this pair has a share of this segment already. Keep one row, or give each its loop_idx."
     )
-    table.problems.raise_any()
+    table.faults.raise_any()
     nodes = _nodes(folder, [segments["inode"].to_numpy(), segments["jnode"].to_numpy()], notes)
     lines = pd.DataFrame({"line": segments["line"].unique()})
-    return Supply("proportions", segments, lines, nodes, proportions=shares)
+    return Network("proportions", segments, lines, nodes, proportions=shares)

@@ -9,7 +9,7 @@ from typing import Any, get_args
 from pydantic import ValidationError
 
 from emme_bridge.scenario.settings.model import Section, Settings
-from formats.errors import InputError, Problems, listed, shown, suggestion
+from formats.errors import Faults, InputError, listed, shown, suggestion
 from formats.source import Source
 
 FILE_NAME = "emme-bridge.toml"
@@ -82,7 +82,7 @@ def settings_from(layers: Sequence[Layer]) -> Settings:
     try:
         return Settings.model_validate(values)
     except ValidationError as failure:
-        problems = Problems()
+        faults = Faults()
         for error in failure.errors():
             path, key = error["loc"], ".".join(map(str, error["loc"]))
             if error["type"] == "extra_forbidden":
@@ -90,14 +90,14 @@ def settings_from(layers: Sequence[Layer]) -> Settings:
                 hint = suggestion(str(path[-1]), known) or f" The keys here are {listed(known, 20)}."
                 if home is not None:
                     hint = f" It belongs under [{home}]." if home else " It belongs at the top, above every [section]."
-                problems.add(_place(layers, path), f"{shown(key)} is not a setting.{hint}")
+                faults.add(_place(layers, path), f"{shown(key)} is not a setting.{hint}")
             elif error["type"] == "missing":
-                problems.add(_place(layers, path), f"{key} is missing. Add it.")
+                faults.add(_place(layers, path), f"{key} is missing. Add it.")
             else:
                 rule = re.sub(r"^(Input|String) should|^Value error, must", "must", error["msg"]).split(", unable")[0]
                 rule = "must be a [section]" if error["type"] == "model_type" else rule
-                problems.add(_place(layers, path), f"{key} is {shown(error['input'])}, but {rule}. Correct it.")
-        problems.raise_any()
+                faults.add(_place(layers, path), f"{key} is {shown(error['input'])}, but {rule}. Correct it.")
+        faults.raise_any()
         raise
 
 

@@ -55,7 +55,7 @@ class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True, defer_build=True)
 
 
-class Files(Section):
+class FileSettings(Section):
     matrix: str | None = None
     matrix_name: str | None = None
     counts: Names = []
@@ -73,12 +73,12 @@ class Files(Section):
     decimal: Literal[".", ","] | None = None
 
 
-class Ride(Section):
+class RideSettings(Section):
     in_vehicle_weight: Weight | None = None
     boarding_penalty: Weight | None = None
 
 
-class Assignment(Section):
+class AssignmentSettings(Section):
     wait_factor: Varying = 0.5
     wait_weight: Weight = 1.0
     walk_weight: Weight = 1.0
@@ -86,8 +86,8 @@ class Assignment(Section):
     boarding_weight: Weight = 1.0
     in_vehicle_weight: Varying = 1.0
     boarding_penalty: Varying = 0.0
-    by_mode: dict[str, Ride] = {}
-    by_line: dict[str, Ride] = {}
+    by_mode: dict[str, RideSettings] = {}
+    by_line: dict[str, RideSettings] = {}
     modes: Letters | None = None
     exclude_modes: Letters = ""
     headway: str | None = None
@@ -98,12 +98,12 @@ class Assignment(Section):
     parameters: dict[str, Varying] = {}
 
 
-class Rules(Section):
+class RuleSettings(Section):
     plain_dwell_reopens: bool = True
     alight_at_layover: bool = False
 
 
-class Adjustment(Section):
+class AdjustmentSettings(Section):
     method: Method = "auto"
     k: Penalty | None = None
     k_productions: Positive | None = None
@@ -118,7 +118,7 @@ class Adjustment(Section):
     adopt_weights: bool = True
 
 
-class Controls(Section):
+class ControlSettings(Section):
     productions: str | None = None
     attractions: str | None = None
     total: Positive | None = None
@@ -139,14 +139,14 @@ class Controls(Section):
     empty_cell_share: Annotated[Positive, Field(le=1)] = 0.01
 
 
-class DemandClass(Section):
+class ClassSettings(Section):
     name: Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,29}$")]
     matrix: str
     matrix_name: str | None = None
-    assignment: Assignment = Field(default_factory=Assignment)
+    assignment: AssignmentSettings = Field(default_factory=AssignmentSettings)
 
 
-class Crowding(Section):
+class CrowdingSettings(Section):
     enabled: bool = False
     function: Literal["bpr", "conical"] = "bpr"
     weight: Weight = 1.0
@@ -157,7 +157,7 @@ class Crowding(Section):
     max_rounds: Steps = 40
 
 
-class Acceptance(Section):
+class AcceptanceSettings(Section):
     cell_slope: Amount = 0.02
     cell_r2: Amount = 0.95
     trip_end_slope: Amount = 0.01
@@ -176,16 +176,16 @@ class Acceptance(Section):
 
 class Settings(Section):
     period_minutes: Positive = 60.0
-    files: Files = Field(default_factory=Files)
-    assignment: Assignment = Field(default_factory=Assignment)
-    rules: Rules = Field(default_factory=Rules)
-    adjustment: Adjustment = Field(default_factory=Adjustment)
-    controls: Controls = Field(default_factory=Controls)
-    classes: list[DemandClass] = []
-    crowding: Crowding = Field(default_factory=Crowding)
-    acceptance: Acceptance = Field(default_factory=Acceptance)
+    files: FileSettings = Field(default_factory=FileSettings)
+    assignment: AssignmentSettings = Field(default_factory=AssignmentSettings)
+    rules: RuleSettings = Field(default_factory=RuleSettings)
+    adjustment: AdjustmentSettings = Field(default_factory=AdjustmentSettings)
+    controls: ControlSettings = Field(default_factory=ControlSettings)
+    classes: list[ClassSettings] = []
+    crowding: CrowdingSettings = Field(default_factory=CrowdingSettings)
+    acceptance: AcceptanceSettings = Field(default_factory=AcceptanceSettings)
 
-    def assignment_of(self, demand_class: DemandClass) -> Assignment:
+    def assignment_of(self, demand_class: ClassSettings) -> AssignmentSettings:
         own = demand_class.assignment
         return self.assignment.model_copy(update={key: getattr(own, key) for key in own.model_fields_set})
 

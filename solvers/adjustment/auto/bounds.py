@@ -16,8 +16,8 @@ def within_limits(system: System) -> Solution:
     """The matrix within the limits that is nearest the fitted one, in its cells and in its loads at the counts."""
     point, problem = system.point, system.point.problem
     size = np.maximum(np.clip(point.trips, problem.lower, problem.upper), 0.1 * problem.seed)
-    freedom = size**2 * system.prior.own_variance(system.variances)
-    freedom += size * (size + typical(problem.seed)) * _LEAST_SPREAD**2 * problem.freedom
+    cell_variance = size**2 * system.prior.own_variance(system.variances)
+    cell_variance += size * (size + typical(problem.seed)) * _LEAST_SPREAD**2 * problem.cell_variance
     stated = ~np.isnan(problem.errors)
     nearest = replace(
         problem,
@@ -25,6 +25,6 @@ def within_limits(system: System) -> Solution:
         counts=np.where(stated, problem.counts, point.loads),
         weights=point.scale**2 / system.noise,
         errors=np.full(len(stated), np.nan),
-        freedom=freedom,
+        cell_variance=cell_variance,
     )
     return solve_exact(nearest, Options(k=1.0, tolerance=1e-3))

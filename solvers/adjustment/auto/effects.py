@@ -15,7 +15,7 @@ _COST_BANDS = 8
 
 
 @dataclass(frozen=True)
-class Traits:
+class Covariates:
     """What is known of the cells, any part of which may be missing. Zones count from 0."""
 
     origins: Ints | None = None
@@ -23,12 +23,14 @@ class Traits:
     costs: Floats | None = None
     classes: Ints | None = None
     invented: Flags | None = None  # the seed had no trips here, and the cell's starting value is ours
-    places: Floats | None = None  # by zone: x, y
+    coordinates: Floats | None = None  # by zone: x, y
     sectors: Ints | None = None  # by zone
 
-    def of(self, cells: Flags) -> "Traits":
+    def of(self, cells: Flags) -> "Covariates":
         values = {f.name: getattr(self, f.name) for f in fields(self)}
-        return Traits(**{n: v if v is None or n in ("places", "sectors") else v[cells] for n, v in values.items()})
+        return Covariates(
+            **{n: v if v is None or n in ("coordinates", "sectors") else v[cells] for n, v in values.items()}
+        )
 
 
 @dataclass(frozen=True)
@@ -128,63 +130,63 @@ def _distances(a: Floats, b: Floats) -> Floats:
     return np.hypot(a[:, :1] - b[:, 0], a[:, 1:] - b[:, 1])
 
 
-def smooth_basis(places: Floats) -> Floats:
+def smooth_basis(coordinates: Floats) -> Floats:
     """B such that BB' is near the mean of exp(-distance / range) over a short range and a long one."""
-    chosen, gap = [0], np.linalg.norm(places - places[0], axis=1)
+    chosen, gap = [0], np.linalg.norm(coordinates - coordinates[0], axis=1)
     while len(chosen) < _LANDMARKS and gap.max() > 0:
         chosen.append(int(gap.argmax()))
-        gap = np.minimum(gap, np.linalg.norm(places - places[chosen[-1]], axis=1))
-    sample = _distances(*[places[:: 1 + len(places) // 400]] * 2)
+        gap = np.minimum(gap, np.linalg.norm(coordinates - coordinates[chosen[-1]], axis=1))
+    sample = _distances(*[coordinates[:: 1 + len(coordinates) // 400]] * 2)
     scale = float(np.median(sample[sample > 0])) if sample.any() else 1.0
-    near = np.mean([np.exp(-_distances(places, places[chosen]) / (r * scale)) for r in _RANGES], axis=0)
+    near = np.mean([np.exp(-_distances(coordinates, coordinates[chosen]) / (r * scale)) for r in _RANGES], axis=0)
     values, vectors = np.linalg.eigh(near[chosen])
     return near @ (vectors[:, values > 1e-8] / np.sqrt(values[values > 1e-8]))
 
 
-def _add_zones(design: _Design, traits: Traits, seed: Floats) -> None:
-    assert traits.origins is not None and traits.destinations is not None
-    origins, destinations = traits.origins, traits.destinations
+def _add_zones(design: _Design, covariates: Covariates, seed: Floats) -> None:
+    assert covariates.origins is not None and covariates.destinations is not None
+    origins, destinations = covariates.origins, covariates.destinations
     zones = int(max(origins.max(), destinations.max())) + 1
     by_origin, by_destination = design.block(zones, origins), design.block(zones, destinations)
     sides = {"origin": (by_origin,), "destination": (by_destination,), "zone": (by_origin, by_destination)}
     design.effects += [Effect(name, "zones", 0.06, starts, zones) for name, starts in sides.items()]
-    if traits.places is not None:
-        basis = smooth_basis(traits.places[:zones])
+    if covariates.coordinates is not None:
+        basis = smooth_basis(covariates.coordinates[:zones])
         design.effects += [Effect(f"smooth {name}", "districts", 0.06, at, zones, basis) for name, at in sides.items()]
-    if traits.sectors is not None and 1 < (count := int(traits.sectors.max()) + 1) <= 60:
-        pairs = traits.sectors[origins] * count + traits.sectors[destinations]
+    if covariates.sectors is not None and 1 < (count := int(covariates.sectors.max()) + 1) <= 60:
+        pairs = covariates.sectors[origins] * count + covariates.sectors[destinations]
         design.add("sector pair", "districts", 0.04, count * count, pairs, 1.0)
-    if traits.invented is not None and traits.invented.any():
+    if covariates.invented is not None and covariates.invented.any():
         for ends, start in ((origins, by_origin), (destinations, by_destination)):
-            if (new := np.bincount(ends, ~traits.invented, zones) == 0)[ends].any():
+            if (new := np.bincount(ends, ~covariates.invented, zones) == 0)[ends].any():
                 design.effects.append(Effect("new zone", "zones", 10.0, (start,), zones, np.eye(zones)[:, new], False))
     ends_of = {"origin": np.bincount(origins, seed, zones), "destination": np.bincount(destinations, seed, zones)}
     for trait, values in gravity.zone_traits(*ends_of.values()).items():
         for side, trips in ends_of.items():
             centred = (values - np.average(values, weights=trips))[:, None]
             design.effects.append(Effect(f"{trait} of {side}", "zones", 0.04, sides[side], zones, centred))
-    gap, faded = gravity.lumps(seed, origins, destinations, traits.costs)
+    gap, faded = gravity.lumps(seed, origins, destinations, covariates.costs)
     design.add("lumps", "lumps", 0.07, 1, 0, gap)
     design.add("lumps in small cells", "lumps", 0.15, 1, 0, faded)
 
 
-def build_prior(seed: Floats, freedom: Floats, traits: Traits) -> Prior:
+def build_prior(seed: Floats, cell_variance: Floats, covariates: Covariates) -> Prior:
     design = _Design(len(seed))
-    costs = traits.costs if traits.costs is not None and np.isfinite(traits.costs).all() else None
+    costs = covariates.costs if covariates.costs is not None and np.isfinite(covariates.costs).all() else None
     by_band = design.block(_COST_BANDS, 0 if costs is None else gravity.cost_bands(costs, seed, _COST_BANDS))
     design.effects.append(Effect("overall", "overall", 0.4, (by_band,), _COST_BANDS, np.ones((_COST_BANDS, 1)), False))
-    if traits.classes is not None and traits.classes.any():
-        design.add("class", "classes", 0.15, int(traits.classes.max()) + 1, traits.classes, 1.0)
-    if traits.invented is not None and traits.invented.any():
-        design.add("empty cells", "cells", 1.0, 1, 0, traits.invented.astype(float))
-    if traits.origins is not None:
-        _add_zones(design, traits, seed)
+    if covariates.classes is not None and covariates.classes.any():
+        design.add("class", "classes", 0.15, int(covariates.classes.max()) + 1, covariates.classes, 1.0)
+    if covariates.invented is not None and covariates.invented.any():
+        design.add("empty cells", "cells", 1.0, 1, 0, covariates.invented.astype(float))
+    if covariates.origins is not None:
+        _add_zones(design, covariates, seed)
     if costs is not None:
         centres = np.arange(_COST_BANDS)
         basis = np.linalg.cholesky(np.exp(-np.abs(centres[:, None] - centres) / 4))
         design.effects.append(Effect("trip length", "length", 0.06, (by_band,), _COST_BANDS, basis))
     # A cell's own error is a steady share of it, or falls with its size as a survey's does, or lies between.
     size = seed / gravity.typical(seed) + 0.02
-    own = np.array([np.ones(len(seed)), size**-0.5, 1 / size]) * freedom
+    own = np.array([np.ones(len(seed)), size**-0.5, 1 / size]) * cell_variance
     # A cell that is trusted follows its neighbours less, but one that is doubted does not overshoot them.
-    return Prior(design.matrix(np.sqrt(np.minimum(freedom, 1))), design.effects, own, np.array([0.04, 0.1, 0.12]))
+    return Prior(design.matrix(np.sqrt(np.minimum(cell_variance, 1))), design.effects, own, np.array([0.04, 0.1, 0.12]))

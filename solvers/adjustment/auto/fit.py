@@ -12,18 +12,18 @@ import numpy as np
 from solvers.adjustment import linear
 from solvers.adjustment.auto import wild
 from solvers.adjustment.auto.bounds import within_limits
-from solvers.adjustment.auto.effects import Traits, build_prior
+from solvers.adjustment.auto.effects import Covariates, build_prior
 from solvers.adjustment.auto.model import FEW_COUNTS, NOISE_SPREADS, Model, Point
 from solvers.adjustment.auto.posterior import Posterior
 from solvers.adjustment.auto.system import System
 from solvers.adjustment.auto.variances import Covariance, State, learn
 from solvers.adjustment.problem import Log, Options, Problem, Solution
-from solvers.adjustment.shares import MOST_STORED_SHARES
+from solvers.adjustment.shares import MAX_STORED_SHARES
 from solvers.arrays import Floats, Ints
 
 TOLERANCE = 1e-3
-MOST_STEPS = 200
-MOST_LEARNT_ROWS = 2500
+MAX_STEPS = 200
+MAX_LEARNT_ROWS = 2500
 _SAMPLE = 1500
 _LESSONS = 3  # The variances are learnt at this many linearisations, or at two if the trips then hardly move.
 _HARDLY = 0.03
@@ -33,18 +33,18 @@ _EXACT_ODDS = 1.0  # Counts are taken as free of error unless that raises the de
 def _sample(problem: Problem) -> Ints:
     """The rows that the variances are learnt from: all, or short runs of neighbours, which show the count error."""
     rows = problem.shares.shape[0]
-    room = max(50, int(rows * MOST_STORED_SHARES / max(problem.shares.size, 1)))
-    if rows <= min(MOST_LEARNT_ROWS, room):
+    room = max(50, int(rows * MAX_STORED_SHARES / max(problem.shares.size, 1)))
+    if rows <= min(MAX_LEARNT_ROWS, room):
         return np.arange(rows)
     starts = np.random.default_rng(0).permutation(rows // 2)[: min(_SAMPLE, room) // 2] * 2
     return np.sort(problem.shares.order[np.r_[starts, starts + 1]])
 
 
 class _Fit:
-    def __init__(self, problem: Problem, traits: Traits, threads: int) -> None:
+    def __init__(self, problem: Problem, covariates: Covariates, threads: int) -> None:
         self.threads = threads
         self.model = model = Model(problem)
-        self.prior = build_prior(problem.seed, problem.freedom, traits)
+        self.prior = build_prior(problem.seed, problem.cell_variance, covariates)
         self.rows = _sample(problem)
         self.whole = len(self.rows) == len(problem.counts)
         self.table = problem.shares.rows(self.rows).matrix()
@@ -176,9 +176,9 @@ class _Fit:
         self.doubt = np.where(far & ~self.model.stated, wild.doubt(self.point.misfit), 0.0)
 
 
-def solve_auto(problem: Problem, traits: Traits, options: Options) -> tuple[Solution, Posterior]:
-    tolerance, most = options.tolerance or TOLERANCE, options.most_steps or MOST_STEPS
-    fit, log = _Fit(problem, traits, options.threads), Log(problem, options)
+def solve_auto(problem: Problem, covariates: Covariates, options: Options) -> tuple[Solution, Posterior]:
+    tolerance, most = options.tolerance or TOLERANCE, options.max_steps or MAX_STEPS
+    fit, log = _Fit(problem, covariates, options.threads), Log(problem, options)
     log.add(problem.seed, problem.loads(problem.seed))
     converged, moved, lessons = False, np.inf, _LESSONS
     for step in range(most):

@@ -17,7 +17,7 @@ from solvers.compiled import in_order
 
 PRIOR_WIDTH = 3.0  # of the log of a variance
 NOISE_WIDTH = 1.2  # the same, upward, for count error: a few counts must not be explained away as noise
-_MOST_VARIANCE = 16.0
+_MAX_VARIANCE = 16.0
 _THIN = 12  # An effect with at most this many normals is kept as its factor, not as an m x m matrix.
 
 
@@ -113,7 +113,7 @@ def learn(
         step = np.where(step > 0, np.log1p(np.abs(step)), step).clip(-4, 4)  # Growth is Newton's in the variance.
         for length in (1.0, 0.4, 0.1):
             variances = state.variances.copy()
-            variances[free] = np.minimum(variances[free] * np.exp(length * step), _MOST_VARIANCE)
+            variances[free] = np.minimum(variances[free] * np.exp(length * step), _MAX_VARIANCE)
             if cost(trial := covariance.state(variances, y, known_noise)) < cost(state):
                 break
         else:

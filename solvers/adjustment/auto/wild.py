@@ -11,7 +11,7 @@ WILD_SCORE = 4.5  # the same, once it no longer does
 WILD_RATIO = 2.5  # and at least this many times too large or too small
 _PLAINLY_WILD_RATIO = 6.0
 _FEWEST_COUNTS = 4  # Among fewer, there is no majority to go by.
-_MOST_SHARE = 0.1
+_MAX_SHARE = 0.1
 
 
 def doubt(miss: Floats) -> Floats:
@@ -37,7 +37,7 @@ def search(state: State, added: Floats, counts: Floats, open_to_doubt: Flags, sc
     updates: list[Floats] = []
     miss = weights / diagonal
     added = np.where((added > 0) & is_far(miss, 1 / diagonal - added, score, counts), doubt(miss), 0.0)
-    while np.count_nonzero(added) < max(1, _MOST_SHARE * len(added)):
+    while np.count_nonzero(added) < max(1, _MAX_SHARE * len(added)):
         miss = weights / diagonal
         far = is_far(miss, 1 / diagonal, score, counts) & open_to_doubt & (added == 0)
         if not far.any():

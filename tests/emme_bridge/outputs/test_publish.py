@@ -87,8 +87,8 @@ def test_with_the_workbook_open_in_excel_the_new_set_goes_beside(out, monkeypatc
     with monkeypatch.context() as patch:
         patch.setattr(publishing, "_exchange", lambda a, b: False)
         patch.setattr(os, "replace", as_windows)
-        delivery = put(out, b"new")
-    assert (held(out), held(delivery.folder)) == (b"old", b"new") and "adjusted-2" in delivery.notices[0]
+        published = put(out, b"new")
+    assert (held(out), held(published.folder)) == (b"old", b"new") and "adjusted-2" in published.notices[0]
     assert put(out, b"newer").folder == out and held(out) == b"newer"
 
 

@@ -8,7 +8,7 @@ from formats.emme.functions import read_functions
 from formats.emme.groups import read_groups
 from formats.emme.itineraries import lay_lines
 from formats.emme.lines import read_lines
-from formats.emme.network import read_network
+from formats.emme.network import read_base_network
 from formats.emme.records import number
 from formats.errors import BadValue, InputError, Notes
 from tests.support.files import source
@@ -20,7 +20,7 @@ STREET += "".join(f"a= {n} {n + 1} 2 bp\n" for n in range(1, 5))
 def laid(itinerary, **options):
     notes = Notes()
     lines = read_lines([source(f"t lines\na'X' b 1 10 20 'x'\n {itinerary}\n")], notes, **options)
-    return lay_lines(lines, read_network([source(STREET)], notes), notes).segments
+    return lay_lines(lines, read_base_network([source(STREET)], notes), notes).segments
 
 
 @pytest.mark.parametrize(
@@ -70,7 +70,7 @@ def test_a_gap_is_filled_only_with_path_yes():
 
 def test_change_records_act_in_order():
     changes = "t links\nm 1 2 lanes=3 mod=-p\nm 2 3 mod=+r len=*\nd= 4 5\ncd 1 2\nt nodes\nm 1 ui2=7\n"
-    network = read_network([source(STREET), source(changes)], Notes())
+    network = read_base_network([source(STREET), source(changes)], Notes())
     links = network.links.set_index(["inode", "jnode"])
     assert links.loc[(1, 2), ["lanes", "modes", "length"]].tolist() == [3, "b", 2]
     assert links.loc[(2, 3), ["modes", "length"]].tolist() == ["bpr", 5]
@@ -79,7 +79,7 @@ def test_change_records_act_in_order():
 
 def test_all_of_a_files_faults_come_at_once():
     with pytest.raises(InputError) as caught:
-        read_network([source("t nodes\n" + "a 1 ****** 0\n" * 25, "base.211")], Notes())
+        read_base_network([source("t nodes\n" + "a 1 ****** 0\n" * 25, "base.211")], Notes())
     lines = str(caught.value).split("\n")
     assert lines[0].startswith("base.211, line 2: x is '******'") and lines[20:] == ["... and 5 more."]
 

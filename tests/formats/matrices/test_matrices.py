@@ -23,8 +23,8 @@ ZONES = np.array([10, 20, 30])
 
 def read(content, zones=ZONES, name=None, groups=None, notes=None):
     notes = notes or Notes()
-    offers = look_into(source(content))[0].matrices(notes)
-    return cells_of(choose(offers, name, "--matrix-name").load(), zones, groups or {}, notes).dense().tolist()
+    candidates = look_into(source(content))[0].matrices(notes)
+    return cells_of(choose(candidates, name, "--matrix-name").load(), zones, groups or {}, notes).dense().tolist()
 
 
 def omx(matrices, lookup=None, **options):

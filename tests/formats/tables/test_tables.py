@@ -23,7 +23,7 @@ def read(content, notes=None, **options):
     rows = list(
         zip(table.text("line"), table.wholes("inode"), table.wholes("jnode"), table.numbers("count"), strict=True)
     )
-    table.problems.raise_any()
+    table.faults.raise_any()
     return rows
 
 

@@ -54,16 +54,20 @@ def test_exact_has_the_objective_of_piqp(size):
 @pytest.mark.parametrize("by_factor", [True, False], ids=["cholesky", "conjugate gradients"])
 def test_exact_equals_bounded_least_squares(seed, by_factor, monkeypatch):
     if not by_factor:
-        monkeypatch.setattr(linear, "MOST_DENSE_ROWS", 0)
+        monkeypatch.setattr(linear, "MAX_DENSE_ROWS", 0)
         monkeypatch.setattr(exact, "_OVERCOUNTED", np.inf)
     rng = np.random.default_rng(seed)
     problem, _ = random_problem(seed, rows=rng.integers(1, 50), cells=30, noise=0.5)
     m, k = len(problem.counts), 10.0 ** rng.integers(-2, 6)
     limits = {"lower": problem.seed * rng.choice([0, 0.8], 30), "upper": problem.seed * rng.choice([np.inf, 1.3], 30)}
     problem = replace(
-        problem, weights=rng.uniform(0.2, 3, m), offset=rng.normal(size=m), freedom=rng.uniform(0.1, 10, 30), **limits
+        problem,
+        weights=rng.uniform(0.2, 3, m),
+        offset=rng.normal(size=m),
+        cell_variance=rng.uniform(0.1, 10, 30),
+        **limits,
     )
-    scale = np.sqrt(np.r_[1 / problem.freedom, k * problem.weights])
+    scale = np.sqrt(np.r_[1 / problem.cell_variance, k * problem.weights])
     rows = scale[:, None] * np.vstack([np.eye(30), problem.shares.matrix().toarray()])
     best = optimize.lsq_linear(
         rows, scale * np.r_[problem.seed, problem.counts - problem.offset], tuple(limits.values()), "bvls", 1e-15
@@ -95,7 +99,7 @@ def test_damm_reaches_the_optimum_with_cells_at_zero(seed):
     problem, _ = random_problem(seed, rows=20, noise=0.6)
     best = demand(problem, k=100)
     assert (best == 0).any()
-    np.testing.assert_allclose(demand(problem, "damm", k=100, tolerance=1e-7, most_steps=5000), best, atol=0.05)
+    np.testing.assert_allclose(demand(problem, "damm", k=100, tolerance=1e-7, max_steps=5000), best, atol=0.05)
 
 
 def test_one_step_of_msd_is_spiess_formula():
@@ -104,7 +108,7 @@ def test_one_step_of_msd_is_spiess_formula():
     gradient = shares.T @ (shares @ seed - problem.counts)
     change = shares @ (-seed * gradient)
     expected = seed * (1 - change @ (problem.counts - shares @ seed) / (change @ change) * gradient)
-    solution = solve(problem, "msd", Options(k=np.inf, most_steps=1)).solution
+    solution = solve(problem, "msd", Options(k=np.inf, max_steps=1)).solution
     np.testing.assert_allclose(solution.demand, expected)
     assert (
         not solution.converged and "limit of 1 step" in solution.reason and [s.step for s in solution.history] == [0, 1]
@@ -150,7 +154,7 @@ def test_shares_applied_from_the_strategies_give_the_same_matrix(method):
     free = replace(
         stored, shares=RouteShares(case.routes, observed, sparse.csr_matrix((len(counted), cells)), np.arange(cells))
     )
-    ours, theirs = (solve(p, method, Options(), case.traits).solution.demand for p in (free, stored))
+    ours, theirs = (solve(p, method, Options(), case.covariates).solution.demand for p in (free, stored))
     assert np.linalg.norm(ours - theirs) < 0.02 * np.linalg.norm(theirs - case.seed)
 
 
@@ -166,9 +170,9 @@ def test_repeats_and_conflicts_are_found():
 @pytest.mark.parametrize("seed", range(10))
 def test_the_route_for_very_many_counts_nears_the_optimum_and_its_gap_is_a_true_bound(seed, monkeypatch):
     problem, _ = random_problem(seed, rows=45, cells=30, noise=0.4)
-    problem = replace(problem, upper=1.5 * problem.seed, freedom=problem.seed)
+    problem = replace(problem, upper=1.5 * problem.seed, cell_variance=problem.seed)
     best = solve(problem, "exact", Options()).solution
-    monkeypatch.setattr(linear, "MOST_DENSE_ROWS", 0)
-    near, early = (solve(problem, "exact", Options(most_steps=steps)).solution for steps in (None, 3))
+    monkeypatch.setattr(linear, "MAX_DENSE_ROWS", 0)
+    near, early = (solve(problem, "exact", Options(max_steps=steps)).solution for steps in (None, 3))
     assert near.converged and not early.converged and near.objective == pytest.approx(best.objective, rel=1e-7)
     assert early.objective - early.gap <= best.objective < early.objective

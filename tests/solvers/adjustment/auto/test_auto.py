@@ -6,7 +6,7 @@ import pytest
 from benchmarks import accuracy
 from emme_bridge.experiments.city import WINNIPEG
 from solvers.adjustment.auto import fit
-from solvers.adjustment.auto.effects import Traits, build_prior
+from solvers.adjustment.auto.effects import Covariates, build_prior
 from solvers.adjustment.auto.model import Model
 from solvers.adjustment.auto.variances import Covariance
 from solvers.adjustment.methods import solve
@@ -45,11 +45,11 @@ def test_a_wild_count_is_named_and_bends_nothing_unless_its_error_is_stated(fact
     clean, wild = accuracy.auto(case, counted, counts), counts[counted].argsort()[100]
     problem = case.problem(counted, counts)
     problem.counts[wild] *= factor
-    found = solve(problem, "auto", Options(), case.traits)
+    found = solve(problem, "auto", Options(), case.covariates)
     assert np.flatnonzero(found.in_reach)[found.posterior.wild].tolist() == [wild] and not clean.posterior.wild.any()
     assert case.errors(found.solution.demand, counted)[1] < 1.1 * case.errors(clean.solution.demand, counted)[1]
     problem.errors[wild] = 0.1
-    insisted = solve(problem, "auto", Options(), case.traits).solution
+    insisted = solve(problem, "auto", Options(), case.covariates).solution
     assert insisted.converged and problem.loads(insisted.demand)[wild] == pytest.approx(problem.counts[wild], abs=0.5)
 
 
@@ -73,7 +73,7 @@ def test_very_many_counts_take_the_sampled_route_to_much_the_same_matrix(monkeyp
     case, counted, counts = replace(city_case(WINNIPEG), fault="growth", counts=1000).draw(1)
     counts[counted[counts[counted].argsort()[700]]] *= 10
     whole = accuracy.auto(case, counted, counts)
-    monkeypatch.setattr(fit, "MOST_LEARNT_ROWS", 500)
+    monkeypatch.setattr(fit, "MAX_LEARNT_ROWS", 500)
     monkeypatch.setattr(fit, "_SAMPLE", 400)
     sampled = accuracy.auto(case, counted, counts)
     assert sampled.posterior.approximate and sampled.solution.converged and not whole.posterior.approximate
@@ -89,7 +89,7 @@ def test_very_many_counts_take_the_sampled_route_to_much_the_same_matrix(monkeyp
 def test_the_likelihoods_gradient_and_the_two_forms_of_the_covariance_agree():
     case, counted, counts = drawn(1)
     problem = case.problem(counted, counts)
-    model, prior = Model(problem), build_prior(problem.seed, problem.freedom, case.traits)
+    model, prior = Model(problem), build_prior(problem.seed, problem.cell_variance, case.covariates)
     point = model.at(np.zeros(len(problem.seed)))
     covariance = Covariance(prior, point.jacobian(np.arange(len(counted)), problem.shares.matrix()), model.noise_laws)
     variances = np.r_[prior.spreads, 0.04, 0.2] ** 2
@@ -125,6 +125,6 @@ def test_awkward_problems_end_within_their_bounds(seed):
         errors=np.where(rng.random(m) < rng.choice([0, 0.3]), 0.02 * counts + 0.5, np.nan),
         **limits,
     )
-    solution = solve(problem, "auto", Options(), Traits(rng.integers(0, 5, n), rng.integers(0, 5, n))).solution
+    solution = solve(problem, "auto", Options(), Covariates(rng.integers(0, 5, n), rng.integers(0, 5, n))).solution
     assert solution.converged or "No count is in reach" in solution.reason, solution.reason
     assert ((problem.lower <= solution.demand) & (solution.demand <= problem.upper) & (solution.demand < 1e6)).all()
