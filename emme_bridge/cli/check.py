@@ -15,7 +15,8 @@ from emme_bridge.scenario.counts.read import read_counts
 from emme_bridge.scenario.demand import NoMatrix
 from emme_bridge.scenario.lone_file import check_file
 from emme_bridge.scenario.network.model import Network
-from emme_bridge.scenario.read import Request, open_folder, read_network, read_scenario
+from emme_bridge.scenario.network.read import read_network
+from emme_bridge.scenario.read import Request, open_folder, read_scenario
 from emme_bridge.support.progress import Progress
 from formats.errors import InputError, Notes
 

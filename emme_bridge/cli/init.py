@@ -10,7 +10,8 @@ import pandas as pd
 from emme_bridge.cli.terminal import say, showing
 from emme_bridge.host.kit import emme_kit
 from emme_bridge.outputs.publish import write_file
-from emme_bridge.scenario.read import Request, open_folder, read_network
+from emme_bridge.scenario.network.read import read_network
+from emme_bridge.scenario.read import Request, open_folder
 from emme_bridge.scenario.settings.layers import FILE_NAME
 from formats.errors import InputError, Notes, listed
 from formats.tables.csv_out import write_csv

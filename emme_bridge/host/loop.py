@@ -19,7 +19,7 @@ from emme_bridge.pipeline.host_correction import correction_for
 from emme_bridge.pipeline.run import adjust_once
 from emme_bridge.results.assemble import result_of
 from emme_bridge.results.result import Result
-from emme_bridge.scenario.counts.read import is_used, require_counts
+from emme_bridge.scenario.counts.model import is_used
 from emme_bridge.scenario.folder import Folder
 from emme_bridge.scenario.host_loads import HostLoads, read_host_loads
 from emme_bridge.scenario.read import Request, Scenario
@@ -86,7 +86,7 @@ def adjust_with_host(
         vet(scenario)
         if survey.host or len(scenario.demand.classes) > 1:
             raise InputError("--host-command cannot be used with --volumes or with [[classes]]. Remove one of them.")
-        counts, trips, run = require_counts(scenario.folder, survey.counts), scenario.demand.seed, None
+        counts, trips, run = survey.counts, scenario.demand.seed, None
         used, loads = is_used(counts.table).to_numpy(), []
         for done in range(rounds + 1):
             with progress.stage("host", f"Running the host's assignment, {done + 1} of {rounds + 1}"):

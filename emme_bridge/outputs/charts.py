@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from emme_bridge.results.result import Result
-from emme_bridge.scenario.counts.read import is_used
+from emme_bridge.scenario.counts.model import is_used
 from formats.matrices.matrix import Array
 
 MAX_POINTS = 2000

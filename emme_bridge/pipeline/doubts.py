@@ -3,7 +3,7 @@
 import numpy as np
 
 from emme_bridge.pipeline.routing import Routing
-from emme_bridge.scenario.counts.read import Counts
+from emme_bridge.scenario.counts.model import Counts
 from emme_bridge.scenario.network.model import Service
 from emme_bridge.scenario.read import Scenario
 from formats.errors import counted, listed

@@ -8,7 +8,7 @@ import numpy as np
 from emme_bridge.pipeline.host_correction import correction_for
 from emme_bridge.pipeline.problem import LabelledProblem, build_problem
 from emme_bridge.pipeline.routing import Router, Routing, unassigned_trips
-from emme_bridge.scenario.counts.read import Counts, require_counts
+from emme_bridge.scenario.counts.model import Counts
 from emme_bridge.scenario.read import Scenario, Survey
 from emme_bridge.scenario.settings.model import AdjustmentSettings
 from emme_bridge.support.progress import Progress
@@ -117,7 +117,7 @@ def _with_crowding(
 
 def adjust_once(survey: Survey, router: Router, seed_routing: Routing, progress: Progress) -> Run:
     scenario, seed = router.scenario, router.scenario.demand.seed
-    counts, unassigned = require_counts(scenario.folder, survey.counts), unassigned_trips(scenario, seed_routing)
+    counts, unassigned = survey.counts, unassigned_trips(scenario, seed_routing)
     solved, routing, rounds = _solve_on(seed_routing, survey, router, progress), seed_routing, 1
     trips = as_written(solved.estimate.solution.demand, solved.posed.problem, seed)
     if routing.equilibrium:

@@ -5,14 +5,15 @@ import numpy as np
 from emme_bridge.pipeline.run import Run
 from emme_bridge.results.fit import Fit
 from formats.errors import listed
+from solvers.adjustment.auto.causes import Cause
 
 _CAUSES = {
-    "districts": "from one part of the city to another",
-    "zones": "from zone to zone",
-    "length": "with trip length",
-    "classes": "between demand classes",
-    "lumps": "by evening out lumpy cells",
-    "cells": "in single cells",
+    Cause.DISTRICTS: "from one part of the city to another",
+    Cause.ZONES: "from zone to zone",
+    Cause.TRIP_LENGTH: "with trip length",
+    Cause.CLASSES: "between demand classes",
+    Cause.SAMPLING_NOISE: "by evening out lumpy cells",
+    Cause.CELLS: "in single cells",
 }
 
 
@@ -39,10 +40,7 @@ def findings_of(run: Run, fit: Fit, lengths: dict[str, float]) -> list[str]:
             f"{listed(f'{name} {moved(run.trips[s].sum() / demand.seed[s].sum())}' for name, s in spans.items())}."
         )
     if posterior:
-        weights, sizes = posterior.model.problem.seed, {}
-        for cause, change in posterior.changes().items():
-            if cause in _CAUSES:
-                sizes[cause] = np.sqrt(np.average((change - np.average(change, weights=weights)) ** 2, weights=weights))
+        sizes = {cause: size for cause, size in posterior.change_sizes().items() if cause in _CAUSES}
         parts = [
             f"{size:.0%} {_CAUSES[cause]}" for cause, size in sorted(sizes.items(), key=lambda s: -s[1]) if size >= 0.01
         ]
@@ -54,7 +52,7 @@ def findings_of(run: Run, fit: Fit, lengths: dict[str, float]) -> list[str]:
         free = fit.table["count"][fit.used & run.counts.table["standard_error"].isna()]
         if len(free) >= 10:
             typical = max(float(np.sqrt(np.mean(free**2))), 1.0)
-            error = float(np.sqrt(posterior.noise_variances @ [1, 1 / typical]))
+            error = posterior.relative_count_error(typical)
             found.append(
                 f"Counts appear good to {error:.{0 if error >= 0.02 else 1}%}."
                 if error

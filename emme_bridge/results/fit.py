@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from emme_bridge.pipeline.run import Run, options_of
-from emme_bridge.scenario.counts.read import COUNT_KEY
+from emme_bridge.scenario.counts.model import COUNT_KEY
 from emme_bridge.support import measures
 from formats.errors import counted, listed
 from formats.matrices.matrix import Array

@@ -83,7 +83,7 @@ def largest_changes(run: Run) -> pd.DataFrame:
     cells = cells[moved[cells] > 0]
     if estimate.posterior:
         pull = np.zeros(len(problem.counts))
-        pull[estimate.in_reach] = estimate.posterior.y * estimate.posterior.system.point.scale
+        pull[estimate.in_reach] = estimate.posterior.pulls
     elif run.scenario.settings.adjustment.method == "exact":
         pull = problem.precision * (problem.counts - problem.loads(estimate.solution.demand))
     else:

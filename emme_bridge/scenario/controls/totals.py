@@ -7,10 +7,10 @@ import pandas as pd
 from scipy import sparse
 
 from emme_bridge.scenario.controls.sectors import Sectors
-from emme_bridge.scenario.counts.rows import stated_errors
 from emme_bridge.scenario.demand import Demand
 from emme_bridge.scenario.folder import Folder
 from emme_bridge.scenario.settings.model import ControlSettings
+from emme_bridge.scenario.stated_errors import stated_errors
 from formats.emme.groups import Groups
 from formats.errors import InputError, Notes, shown
 from formats.matrices.matrix import Array, MatrixCandidate, cells_of, positions, require_trips, vector_of

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from emme_bridge.scenario.counts.model import COUNT_KEY, Counts, is_used
 from emme_bridge.scenario.counts.places import Places, read_lookup
 from emme_bridge.scenario.counts.rows import rows_of_attribute, rows_of_table
 from emme_bridge.scenario.folder import Folder
@@ -22,24 +22,10 @@ from formats.tables.headers import FoundTable
 from formats.tables.table import read_table
 from solvers.assignment.routes import KINDS
 
-COUNT_KEY = ["type", "line", "inode", "jnode", "loop_idx", "group"]
 _SHAPE = (
     "It needs a header with count, and with line, inode and jnode (or a segment id); "
     "or with boardings, and line or stop"
 )
-
-
-@dataclass(frozen=True)
-class Counts:
-    # A row for each count: KEY, count, weight, error (as written), standard_error, use, file, row, label.
-    # A group has the key of its first row, and `members` has the others.
-    table: pd.DataFrame
-    members: pd.DataFrame  # KEY, and `of`: a position in `table`
-    observed: sparse.csr_matrix  # [count, flattened table of loads]
-
-
-def is_used(counts: pd.DataFrame) -> pd.Series:
-    return counts["use"] & (counts["weight"] > 0)
 
 
 def label_of(row: Any) -> str:
@@ -91,8 +77,8 @@ def _find(folder: Folder, given: Sequence[str | Path], attributes: Attributes) -
     return found + ([(attributes.holder(name, "[files] count_attribute"), name.lower())] if name else [])
 
 
-def read_counts(folder: Folder, network: Network, given: Sequence[str | Path], notes: Notes) -> Counts | None:
-    """None if the folder has no counts at all."""
+def read_counts(folder: Folder, network: Network, given: Sequence[str | Path], notes: Notes) -> Counts:
+    """They have no rows if the folder has no counts at all."""
     names = LineNames(network.lines["line"], notes)
     attributes, lookup = Attributes(folder, names, notes), read_lookup(folder, names, notes)
     places, faults = Places(network, names, lookup), Faults()
@@ -123,7 +109,7 @@ def read_counts(folder: Folder, network: Network, given: Sequence[str | Path], n
                 columns.append(where)
     faults.raise_any()
     if not leads:
-        return None
+        return Counts(pd.DataFrame(), pd.DataFrame(), sparse.csr_matrix((0, KINDS * len(network.segments))))
     table_of_counts = pd.DataFrame([lead._asdict() for lead in leads]).astype({"inode": object, "jnode": object})
     table_of_counts = table_of_counts.assign(
         weight=table_of_counts["weight"].fillna(1.0), label=[label_of(x) for x in leads]
@@ -190,8 +176,8 @@ def _warn_of_duplicates(leads: list[Any], columns: list[list[int]], notes: Notes
         )
 
 
-def require_counts(folder: Folder, counts: Counts | None) -> Counts:
-    if counts is None:
+def require_counts(folder: Folder, counts: Counts) -> None:
+    if not len(counts):
         held = [name for name, roles in folder.roles.items() if "counts" in roles]
         cause = (
             f"{listed(held)}: has no count filled in." if held else f"{folder.path}: lacks a counts table. {_SHAPE}."
@@ -204,4 +190,3 @@ def require_counts(folder: Folder, counts: Counts | None) -> Counts:
         raise InputError(
             f"{listed(counts.table['file'].unique())}: no count is usable: each has use = no or a weight of 0."
         )
-    return counts

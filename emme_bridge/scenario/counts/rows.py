@@ -8,11 +8,11 @@ import pandas as pd
 from emme_bridge.scenario.counts.places import Lookup
 from emme_bridge.scenario.network.attributes import keys_of
 from emme_bridge.scenario.network.line_names import LineNames
+from emme_bridge.scenario.stated_errors import stated_errors
 from formats.errors import listed, shown, suggestion
 from formats.matrices.matrix import Array
 from formats.tables.attributes import segment_ids
 from formats.tables.headers import as_text
-from formats.tables.roles import unit_of
 from formats.tables.table import Table
 
 _TYPES = {
@@ -26,16 +26,6 @@ _TYPES = {
 }
 _WIDE = {"ons": "boardings", "offs": "alightings", "entries": "entries", "exits": "exits"}
 _TYPE_OF = {word: kind for kind, words in _TYPES.items() for word in words.split()} | {"": ""}
-
-
-def stated_errors(table: Table, values: Array) -> tuple[Array, Array]:
-    """Each row's standard error in the unit of `values`, and as the user wrote it."""
-    texts, given = table.text("error"), table.numbers("error", percent=True)
-    percent = np.array([text.endswith(("%", "％")) for text in texts], bool)
-    percent |= ~np.isnan(given) & ("error" in table and unit_of(table.found.header, "error") != 1)
-    written = np.where(percent, np.array([f"{100 * e:.12g}%" for e in given], object), given.astype(object))
-    # A share of a count of 0 would be no error at all.
-    return np.where(percent, given * np.maximum(values, 1), given), written
 
 
 def _nodes(table: Table, column: str, lookup: Lookup, wanted: Array) -> Array:

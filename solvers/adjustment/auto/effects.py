@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from solvers.adjustment.auto import gravity
+from solvers.adjustment.auto.causes import Cause
 from solvers.adjustment.linear import by_row
 from solvers.arrays import Flags, Floats, Ints
 
@@ -38,7 +39,7 @@ class Effect:
     """Independent unit normals, through `basis` if there is one, added to the columns of the design at each start."""
 
     name: str
-    group: str  # what it is called in findings
+    group: Cause  # what it is called in findings
     spread: float  # its standard deviation, before the counts have a say
     starts: tuple[int, ...]
     size: int
@@ -76,7 +77,7 @@ class Prior:
     def own_variance(self, variances: Floats) -> Floats:
         return variances[len(self.effects) :] @ self.own
 
-    def shared(self, variances: Floats, pull: Floats, group: str | None = None) -> Floats:
+    def shared(self, variances: Floats, pull: Floats, group: Cause | None = None) -> Floats:
         """The covariance of the shared effects, or of one group of them, times `pull`."""
         columns = self.design.T @ pull
         out = np.zeros_like(columns)
@@ -92,7 +93,7 @@ class Prior:
         """[cell, draw]. With `narrow`, without the effects that move many zones at once."""
         columns = np.zeros((self.design.shape[1], count))
         for effect, variance in zip(self.effects, variances, strict=False):
-            if not narrow or (effect.basis is None and effect.group == "zones"):
+            if not narrow or (effect.basis is None and effect.group == Cause.ZONES):
                 effect.add_to(columns, np.sqrt(variance) * rng.standard_normal((effect.rank, count)))
         own = rng.standard_normal((self.design.shape[0], count), np.float32)
         own *= np.sqrt(self.own_variance(variances), dtype=np.float32)[:, None]
@@ -113,7 +114,7 @@ class _Design:
         self.width += size
         return self.width - size
 
-    def add(self, name: str, group: str, spread: float, size: int, level: Ints | int, value: Floats | float) -> None:
+    def add(self, name: str, group: Cause, spread: float, size: int, level: Ints | int, value: Floats | float) -> None:
         self.effects.append(Effect(name, group, spread, (self.block(size, level, value),), size))
 
     def matrix(self, scale: Floats) -> sparse.csr_matrix:
@@ -149,42 +150,48 @@ def _add_zones(design: _Design, covariates: Covariates, seed: Floats) -> None:
     zones = int(max(origins.max(), destinations.max())) + 1
     by_origin, by_destination = design.block(zones, origins), design.block(zones, destinations)
     sides = {"origin": (by_origin,), "destination": (by_destination,), "zone": (by_origin, by_destination)}
-    design.effects += [Effect(name, "zones", 0.06, starts, zones) for name, starts in sides.items()]
+    design.effects += [Effect(name, Cause.ZONES, 0.06, starts, zones) for name, starts in sides.items()]
     if covariates.coordinates is not None:
         basis = smooth_basis(covariates.coordinates[:zones])
-        design.effects += [Effect(f"smooth {name}", "districts", 0.06, at, zones, basis) for name, at in sides.items()]
+        design.effects += [
+            Effect(f"smooth {name}", Cause.DISTRICTS, 0.06, at, zones, basis) for name, at in sides.items()
+        ]
     if covariates.sectors is not None and 1 < (count := int(covariates.sectors.max()) + 1) <= 60:
         pairs = covariates.sectors[origins] * count + covariates.sectors[destinations]
-        design.add("sector pair", "districts", 0.04, count * count, pairs, 1.0)
+        design.add("sector pair", Cause.DISTRICTS, 0.04, count * count, pairs, 1.0)
     if covariates.invented is not None and covariates.invented.any():
         for ends, start in ((origins, by_origin), (destinations, by_destination)):
             if (new := np.bincount(ends, ~covariates.invented, zones) == 0)[ends].any():
-                design.effects.append(Effect("new zone", "zones", 10.0, (start,), zones, np.eye(zones)[:, new], False))
+                design.effects.append(
+                    Effect("new zone", Cause.ZONES, 10.0, (start,), zones, np.eye(zones)[:, new], False)
+                )
     ends_of = {"origin": np.bincount(origins, seed, zones), "destination": np.bincount(destinations, seed, zones)}
     for trait, values in gravity.zone_traits(*ends_of.values()).items():
         for side, trips in ends_of.items():
             centred = (values - np.average(values, weights=trips))[:, None]
-            design.effects.append(Effect(f"{trait} of {side}", "zones", 0.04, sides[side], zones, centred))
+            design.effects.append(Effect(f"{trait} of {side}", Cause.ZONES, 0.04, sides[side], zones, centred))
     gap, faded = gravity.lumps(seed, origins, destinations, covariates.costs)
-    design.add("lumps", "lumps", 0.07, 1, 0, gap)
-    design.add("lumps in small cells", "lumps", 0.15, 1, 0, faded)
+    design.add("lumps", Cause.SAMPLING_NOISE, 0.07, 1, 0, gap)
+    design.add("lumps in small cells", Cause.SAMPLING_NOISE, 0.15, 1, 0, faded)
 
 
 def build_prior(seed: Floats, cell_variance: Floats, covariates: Covariates) -> Prior:
     design = _Design(len(seed))
     costs = covariates.costs if covariates.costs is not None and np.isfinite(covariates.costs).all() else None
     by_band = design.block(_COST_BANDS, 0 if costs is None else gravity.cost_bands(costs, seed, _COST_BANDS))
-    design.effects.append(Effect("overall", "overall", 0.4, (by_band,), _COST_BANDS, np.ones((_COST_BANDS, 1)), False))
+    design.effects.append(
+        Effect("overall", Cause.OVERALL, 0.4, (by_band,), _COST_BANDS, np.ones((_COST_BANDS, 1)), False)
+    )
     if covariates.classes is not None and covariates.classes.any():
-        design.add("class", "classes", 0.15, int(covariates.classes.max()) + 1, covariates.classes, 1.0)
+        design.add("class", Cause.CLASSES, 0.15, int(covariates.classes.max()) + 1, covariates.classes, 1.0)
     if covariates.invented is not None and covariates.invented.any():
-        design.add("empty cells", "cells", 1.0, 1, 0, covariates.invented.astype(float))
+        design.add("empty cells", Cause.CELLS, 1.0, 1, 0, covariates.invented.astype(float))
     if covariates.origins is not None:
         _add_zones(design, covariates, seed)
     if costs is not None:
         centres = np.arange(_COST_BANDS)
         basis = np.linalg.cholesky(np.exp(-np.abs(centres[:, None] - centres) / 4))
-        design.effects.append(Effect("trip length", "length", 0.06, (by_band,), _COST_BANDS, basis))
+        design.effects.append(Effect("trip length", Cause.TRIP_LENGTH, 0.06, (by_band,), _COST_BANDS, basis))
     # A cell's own error is a steady share of it, or falls with its size as a survey's does, or lies between.
     size = seed / gravity.typical(seed) + 0.02
     own = np.array([np.ones(len(seed)), size**-0.5, 1 / size]) * cell_variance

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from solvers.adjustment import linear
+from solvers.adjustment.auto.causes import Cause
 from solvers.adjustment.auto.model import Model
 from solvers.adjustment.auto.system import System
 from solvers.arrays import Flags, Floats
@@ -35,13 +36,31 @@ class Posterior:
     def count_variance(self, loads: Floats) -> Floats:
         return self.noise_variances[0] * loads**2 + self.noise_variances[1] * loads + 1 / 12
 
-    def changes(self) -> dict[str, Floats]:
+    def relative_count_error(self, count: float) -> float:
+        """The standard error of a count of this size, as a share of it."""
+        return float(np.sqrt(self.noise_variances @ [1, 1 / count]))
+
+    @property
+    def pulls(self) -> Floats:
+        """By count: how hard it pulls on each trip that passes it."""
+        return self.y * self.system.point.scale
+
+    def change_sizes(self) -> dict[Cause, float]:
+        """For each cause, the standard deviation of the change in the log of a cell, over the seed's trips."""
+        seed = self.model.problem.seed
+        sizes = {}
+        for cause, change in self._changes().items():
+            centred = change - np.average(change, weights=seed)
+            sizes[cause] = float(np.sqrt(np.average(centred**2, weights=seed)))
+        return sizes
+
+    def _changes(self) -> dict[Cause, Floats]:
         """The change in the log of each cell, by its cause."""
         prior, variances = self.system.prior, self.system.variances
         parts = {
             group: prior.shared(variances, self.w, group) for group in dict.fromkeys(e.group for e in prior.effects)
         }
-        return parts | {"cells": parts.get("cells", 0) + prior.own_variance(variances) * self.w}
+        return parts | {Cause.CELLS: parts.get(Cause.CELLS, 0) + prior.own_variance(variances) * self.w}
 
     @property
     def drift(self) -> float:
