@@ -6,8 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from emme_bridge.scenario.listing import files_in
+from emme_bridge.scenario.settings.find import settings_path as settings_path  # moved
 from emme_bridge.scenario.settings.layers import FILE_NAME
 from emme_bridge.scenario.settings.model import FileSettings
+from emme_bridge.scenario.unused_files import warn_of_unused
 from formats.catalogue import Contents, look_into
 from formats.errors import InputError, Notes, listed, shown, suggestion
 from formats.matrices import tabular
@@ -16,130 +18,164 @@ from formats.source import Source, from_path
 from formats.tables.headers import FoundTable
 from formats.tables.roles import as_role
 
-_ALSO = {"segments": "counts", "nodes": "lookup"}  # A table of the second role may play the first too.
-
-
-def settings_path(folder: Path, notes: Notes) -> Path | None:
-    paths = files_in(folder)
-    exact = [path for path in paths if path.name.lower() == FILE_NAME]
-    near = [p for p in paths if p.name.lower().replace("_", "-") in (FILE_NAME, FILE_NAME + ".txt")]
-    chosen = next(iter(exact + near), None)
-    for path in paths:
-        if path.suffix.lower() == ".toml" and path != chosen:
-            notes.warn(f"{path.name}: is not read. Settings are read from a file named {FILE_NAME}.")
-    return chosen
+# Where no table has the role on the left, one that has the role on the right may have its columns too.
+_FALLBACK_ROLE = {"segments": "counts", "nodes": "lookup"}
+_MAX_HINTS = 4
 
 
 class Folder:
     """Several folders may stand one over another. Each role is filled from the first that can fill it."""
 
     def __init__(self, path: Path, folders: Sequence[Path], files: FileSettings, notes: Notes) -> None:
-        self.path, self.folders, self.files, self.notes = path, list(folders), files, notes
+        self.path = path  # the scenario's own folder
+        self.folders = list(folders)  # all that are read, the topmost first
+        self.files = files
+        self.notes = notes
         self.roles: dict[str, list[str]] = {}  # by the name of a source
         self.used: dict[str, Source] = {}  # files on disk, packages whole
-        self.paths = [files_in(folder) for folder in folders]
+        self._paths_by_folder = [files_in(folder) for folder in folders]
+        self._paths = [path for paths in self._paths_by_folder for path in paths]
         self._contents: dict[Path, list[Contents]] = {}
-        self._on_disk: dict[str, Source] = {}
-        self._candidates: dict[str, list[MatrixCandidate]] = {}
+        self._on_disk: dict[str, Source] = {}  # by name
+        self._candidates: dict[str, list[MatrixCandidate]] = {}  # by the name of a source
+
+    # Files, and what they hold
 
     def source(self, path: Path) -> Source:
-        known = next((s for s in self._on_disk.values() if s.path == path), None)
-        name = path.name if path.name not in self._on_disk else f"{path.parent.name}/{path.name}"
-        source = known or from_path(path, name, self.files.encoding, self.files.decimal)
-        return self._on_disk.setdefault(source.name, source)
+        """The one source of a file. Where another file has its name already, its folder's name goes in front."""
+        for source in self._on_disk.values():
+            if source.path == path:
+                return source
+        name = f"{path.parent.name}/{path.name}" if path.name in self._on_disk else path.name
+        source = from_path(path, name, encoding=self.files.encoding, decimal=self.files.decimal)
+        return self._on_disk.setdefault(name, source)
 
     def open(self, path: Path) -> list[Contents]:
+        """What a file holds: one entry, or one for each file of a network package."""
         if path not in self._contents:
             self._contents[path] = look_into(self.source(path))
         return self._contents[path]
 
-    def _layer(self, paths: list[Path]) -> list[Contents]:
-        def ignored(name: str) -> bool:
-            patterns = [pattern.lower() for pattern in self.files.ignore]
-            return any(name.lower() == p or fnmatch.fnmatchcase(name.lower(), p) for p in patterns)
-
-        return [c for path in paths if not ignored(path.name) for c in self.open(path) if not ignored(c.source.name)]
-
     def having(self, test: Callable[[Contents], object]) -> list[Contents]:
-        return next((found for paths in self.paths if (found := [c for c in self._layer(paths) if test(c)])), [])
+        """The files that pass the test, from the topmost folder that has any."""
+        for paths in self._paths_by_folder:
+            found = [contents for contents in self._contents_of(paths) if test(contents)]
+            if found:
+                return found
+        return []
 
     def everything(self) -> list[Contents]:
-        return [contents for paths in self.paths for contents in self._layer(paths)]
+        """The files of all the folders, but for those that the settings ignore."""
+        return self._contents_of(self._paths)
 
-    def use(self, source: Source, role: str) -> None:
-        if role not in self.roles.setdefault(source.name, []):
-            self.roles[source.name].append(role)
-        whole = source.name if source.name in self._on_disk else source.name.split("/")[0]
-        self.used[whole] = self._on_disk.get(whole, source)
+    def _contents_of(self, paths: list[Path]) -> list[Contents]:
+        found: list[Contents] = []
+        for path in paths:
+            if not self._is_ignored(path.name):
+                found += [contents for contents in self.open(path) if not self._is_ignored(contents.source.name)]
+        return found
+
+    def _is_ignored(self, name: str) -> bool:
+        name = name.lower()
+        patterns = [pattern.lower() for pattern in self.files.ignore]
+        return name in patterns or any(fnmatch.fnmatchcase(name, pattern) for pattern in patterns)
 
     def named(self, name: str, setting: str) -> Path:
         """A file that the settings name. Others may write those, so they cannot reach outside the folder."""
-        paths = [path for paths in self.paths for path in paths]
-        found = [p for p in paths if p.name == name] or [p for p in paths if p.name.lower() == name.lower()]
-        if not found:
-            hint = (
-                suggestion(name, (path.name for path in paths)) or " Settings name files in the folder, with no path."
-            )
-            raise InputError(f"{FILE_NAME}: {setting} names {shown(name)}, which is not in the folder.{hint}")
-        return found[0]
+        exact = [path for path in self._paths if path.name == name]
+        in_any_case = [path for path in self._paths if path.name.lower() == name.lower()]
+        if found := exact or in_any_case:
+            return found[0]
+        known = [path.name for path in self._paths]
+        hint = suggestion(name, known) or " Settings name files in the folder, with no path."
+        raise InputError(f"{FILE_NAME}: {setting} names {shown(name)}, which is not in the folder.{hint}")
 
     def given(self, path: str | Path, flag: str) -> Path:
         """A file from the command line: as typed, or else in the folder or its last results."""
-        for base in (Path(), *self.folders, *(folder / "adjusted" for folder in self.folders)):
-            if (base / path).is_file():
-                same = [p for paths in self.paths for p in paths if p.samefile(base / path)]
-                return same[0] if same else base / path
+        results = [folder / "adjusted" for folder in self.folders]
+        for base in (Path(), *self.folders, *results):
+            file = base / path
+            if file.is_file():
+                same = [known for known in self._paths if known.samefile(file)]
+                return same[0] if same else file
         raise InputError(f"{flag} {path}: there is no such file, here or in {self.path}. Check its name.")
 
+    # EMME's batch files
+
     def batch(self, role: str) -> list[Source]:
-        """The EMME files of a role, in the order in which they act."""
-        names = getattr(self.files, role, [])
-        if names:
-            found = [c for name in names for c in self.open(self.named(name, f"[files] {role}")) if role in c.batch]
-            if len(found) < len(names):
-                raise InputError(f"{FILE_NAME}: [files] {role} names {listed(names)}, but not each holds EMME {role}.")
-        else:
-            found = self.having(lambda c: role in c.batch)
-            halves = [c.sections & {"nodes", "links"} for c in found]
-            if role == "network" and sorted(map(sorted, halves)) == [["links"], ["nodes"]]:
-                found.sort(key=lambda c: "links" in c.sections)
-            elif len(found) > 1 and role != "groups":
-                raise InputError(
-                    f"{listed(c.source.name for c in found)}: each holds EMME {role}. Choose in {FILE_NAME} with "
-                    f'[files] {role} = "{found[0].source.name.split("/")[0]}", or list several to apply them in order.'
-                )
+        """The EMME files of a role, in the order in which they act. They are marked as used."""
+        names = self.files.named_for(role)
+        found = self._named_batch(role, names) if names else self._recognised_batch(role)
         for contents in found:
             self.use(contents.source, role)
         return [contents.source for contents in found]
 
+    def _named_batch(self, role: str, names: list[str]) -> list[Contents]:
+        found: list[Contents] = []
+        for name in names:
+            path = self.named(name, f"[files] {role}")
+            found += [contents for contents in self.open(path) if role in contents.batch]
+        if len(found) < len(names):
+            raise InputError(f"{FILE_NAME}: [files] {role} names {listed(names)}, but not each holds EMME {role}.")
+        return found
+
+    def _recognised_batch(self, role: str) -> list[Contents]:
+        found = self.having(lambda contents: role in contents.batch)
+        if role == "network" and len(found) == 2:  # The nodes and the links may have a file each.
+            only_nodes = [contents for contents in found if "links" not in contents.sections]
+            only_links = [contents for contents in found if "nodes" not in contents.sections]
+            if only_nodes and only_links:
+                return only_nodes + only_links
+        if len(found) > 1 and role != "groups":
+            names = [contents.source.name for contents in found]
+            raise InputError(
+                f"{listed(names)}: each holds EMME {role}. Choose in {FILE_NAME} with "
+                f'[files] {role} = "{_outer_name(names[0])}", or list several to apply them in order.'
+            )
+        return found
+
+    # Tables
+
     def tables(self, role: str) -> list[FoundTable]:
-        found = self.having(lambda c: any(table.role == role for table in c.tables))
-        if not found and (first := _ALSO.get(role)):
-            return [replace(t, header=header) for t in self.tables(first) if (header := as_role(t.header.cells, role))]
-        return [table for contents in found for table in contents.tables if table.role == role]
+        """All the tables of a role. The caller marks those that it uses."""
+        files = self.having(lambda contents: any(table.role == role for table in contents.tables))
+        found = [table for contents in files for table in contents.tables if table.role == role]
+        if not found and role in _FALLBACK_ROLE:
+            for table in self.tables(_FALLBACK_ROLE[role]):
+                if header := as_role(table.header.cells, role):
+                    found.append(replace(table, header=header))
+        return found
 
     def table(self, role: str) -> FoundTable | None:
+        """The table of a role that only one may play. It is marked as used."""
         found = self.tables(role)
+        if not found:
+            return None
         if len(found) > 1:
             raise InputError(
                 f"{listed(table.name for table in found)}: each is a {role} table. Keep one, "
                 f'or leave the others out in {FILE_NAME} with [files] ignore = ["{found[-1].source.name}"].'
             )
-        for table in found:
-            self.use(table.source, role)
-        return found[0] if found else None
+        self.use(found[0].source, role)
+        return found[0]
+
+    # Matrices
 
     def matrices(self, contents: Sequence[Contents]) -> list[MatrixCandidate]:
-        for each in contents:
-            if each.source.name not in self._candidates:
-                self._candidates[each.source.name] = each.matrices(self.notes)
-        return [candidate for each in contents for candidate in self._candidates[each.source.name]]
+        """The matrices in these files."""
+        candidates = []
+        for file in contents:
+            if file.source.name not in self._candidates:
+                self._candidates[file.source.name] = file.matrices(self.notes)
+            candidates += self._candidates[file.source.name]
+        return candidates
 
     def matrices_in(self, path: Path) -> list[MatrixCandidate]:
-        """Of a file that is said to be a matrix."""
-        candidates = self.matrices(self.open(path))
-        if not candidates and (bare := tabular.headerless(self.source(path))):
-            candidates = tabular.list_matrices(bare, self.notes)
+        """The matrices in a file that is said to hold one, so that even a table with no header will do."""
+        if candidates := self.matrices(self.open(path)):
+            return candidates
+        if table := tabular.headerless(self.source(path)):
+            candidates = tabular.list_matrices(table, self.notes)
         if not candidates:
             raise InputError(
                 f"{path.name}: holds no matrix. Give an EMME .311, .mtx or .emx file, an OMX file, a square table, "
@@ -149,17 +185,33 @@ class Folder:
 
     def matrix_named(self, reference: str, setting: str, kind: str = "mf", name: str | None = None) -> MatrixCandidate:
         """The matrix that a setting gives as a file, as file:name, or by its name or number alone."""
-        file, colon, inner = reference.partition(":")
-        if colon or "." in file or any(path.name == file for paths in self.paths for path in paths):
+        file, _, name_in_file = reference.partition(":")
+        names_a_file = ":" in reference or "." in file or any(path.name == file for path in self._paths)
+        if names_a_file:
             candidates = self.matrices_in(self.named(file, setting))
-            return choose(candidates, inner or name, f'{setting} = "{file}:NAME"', kind)
-        if not (candidates := self.matrices([c for c in self.everything() if c.has_matrix])):
+            return choose(candidates, name_in_file or name, f'{setting} = "{file}:NAME"', kind)
+        candidates = self.matrices([contents for contents in self.everything() if contents.has_matrix])
+        if not candidates:
             raise InputError(f"{FILE_NAME}: {setting} names {shown(reference)}, but the folder holds no matrix.")
         return choose(candidates, reference, setting, kind)
 
     def load(self, candidate: MatrixCandidate, role: str) -> Matrix:
-        self.use(self._on_disk.get(candidate.file) or self._on_disk[candidate.file.split("/")[0]], role)
+        """Read a matrix, and mark its file as used."""
+        self.use(self._on_disk[self._name_on_disk(candidate.file)], role)
         return candidate.load()
+
+    # What was used, and what was not
+
+    def use(self, source: Source, role: str) -> None:
+        """Record that a file plays a role."""
+        roles = self.roles.setdefault(source.name, [])
+        if role not in roles:
+            roles.append(role)
+        name = self._name_on_disk(source.name)
+        self.used[name] = self._on_disk.get(name, source)
+
+    def _name_on_disk(self, name: str) -> str:
+        return name if name in self._on_disk else _outer_name(name)
 
     @property
     def used_paths(self) -> list[Path]:
@@ -167,23 +219,16 @@ class Folder:
 
     def hints(self) -> str:
         """For a message that something is lacking: the files that may have been meant for it."""
-        return "".join([f" {c.source.name} is not used: {c.remark}." for c in self.everything() if c.remark][:4])
+        unread = [contents for contents in self.everything() if contents.remark]
+        return "".join(f" {contents.source.name} is not used: {contents.remark}." for contents in unread[:_MAX_HINTS])
 
     def unused(self) -> list[str]:
         """The names of the files that play no role. Warns of those that look as if they should."""
-        for contents in self.everything():
-            if contents.remark and contents.source.name not in self.roles:
-                self.notes.warn(f"{contents.source.name}: is not used ({contents.remark}).")
-            if contents.skipped:
-                sheets = listed(map(shown, contents.skipped))
-                self.notes.warn(
-                    f"{contents.source.name}: these sheets have no header that is known, and are not read: {sheets}."
-                )
-            loads = any("volume" in t.header.columns for t in contents.tables) and contents.source.path
-            if loads and contents.source.name not in self.roles and any("counts" in r for r in self.roles.values()):
-                self.notes.warn(
-                    f"{contents.source.name}: has volumes, and is not used. If they are counts, name the column count. "
-                    "If they are your own assignment's loads, pass it with --volumes."
-                )
+        warn_of_unused(self.everything(), self.roles, self.notes)
         used = {source.path for source in self.used.values()}
-        return [path.name for paths in self.paths for path in paths if path not in used]
+        return [path.name for path in self._paths if path not in used]
+
+
+def _outer_name(name: str) -> str:
+    """The package of a name like net.nwp/base.211. A plain file's name stays as it is."""
+    return name.partition("/")[0]

@@ -3,60 +3,89 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from emme_bridge.scenario.folder import Folder
-from emme_bridge.scenario.network.attributes import keys_of, rows_for
 from emme_bridge.scenario.network.line_names import LineNames
 from emme_bridge.scenario.network.model import Network
+from emme_bridge.scenario.network.table_keys import keys_of, rows_for, values_at
+from formats.arrays import Flags, Floats
 from formats.errors import InputError, Notes, counted, shown
-from formats.matrices.matrix import Array
 from formats.tables.attributes import domain_of
-from formats.tables.headers import find_tables
-from formats.tables.table import read_table
+from formats.tables.headers import FoundTable, find_tables
+from formats.tables.table import Table, read_table
+
+_MIN_LOAD = -1e-3  # The host's rounding may leave an empty segment a little below 0.
+_TRIP_END_COLUMNS = ("inboai", "fialii")  # EMME's initial boardings and final alightings
 
 
 @dataclass(frozen=True)
 class HostLoads:
     file: str
-    trips: Array  # by cell: the matrix that the host assigned
-    volumes: Array  # by segment; NaN where not given
-    boardings: Array
+    trips: Floats  # by cell: the matrix that the host assigned
+    volumes: Floats  # by segment; NaN where not given
+    boardings: Floats  # by segment; NaN where not given
     ends: dict[str, pd.Series]  # inboai and fialii by node, where given
 
 
-def read_host_loads(folder: Folder, path: Path, network: Network, trips: Array, notes: Notes) -> HostLoads:
-    sources = [c.source for c in folder.open(path) if not c.batch and not c.binary]
-    tables = [t for source in sources for t in find_tables(source, "attributes")]
-    tables = [t for t in tables if "volume" in t.header.columns and domain_of(t) == "segment"]
+def read_host_loads(folder: Folder, path: Path, network: Network, trips: Floats, notes: Notes) -> HostLoads:
+    """The loads in the file `path`, laid on the network's segments. `trips` is the matrix that gave them."""
+    found = _find_loads(folder, path)
+    folder.use(found.source, "host loads")
+    table = read_table(found, notes)
+    keys = keys_of(table, LineNames(network.lines["line"], notes))
+    not_hidden = (keys["jnode"] > 0).to_numpy()
+    volumes = table.numbers("volume", least=_MIN_LOAD, needed=True, only=not_hidden)
+    boardings = table.numbers("boardings", least=_MIN_LOAD)
+    ends = _trip_ends(table, keys)
+    if network.form != "proportions":  # A proportions table lists only the segments that trips use.
+        _refuse_unknown_segments(table, keys, network, not_hidden)
+    table.faults.raise_any()
+
+    rows = rows_for(keys, network.segments)
+    segment_volumes = values_at(volumes, rows)
+    if not (segment_volumes > 0).any():
+        raise InputError(f"{found.name}: has no load on any segment. Run the transit assignment, then export again.")
+    if lacking := int((rows < 0).sum()):
+        notes.warn(f"{found.name}: has no row for {counted(lacking, 'segment')}, where our own loads stand in.")
+    return HostLoads(
+        file=found.name, trips=trips, volumes=segment_volumes, boardings=values_at(boardings, rows), ends=ends
+    )
+
+
+def _find_loads(folder: Folder, path: Path) -> FoundTable:
+    """The file's one table of volumes by segment."""
+    tables = []
+    for contents in folder.open(path):
+        if contents.batch or contents.binary:
+            continue
+        for table in find_tables(contents.source, "attributes"):
+            if "volume" in table.header.columns and domain_of(table) == "segment":
+                tables.append(table)
     if len(tables) != 1:
+        how_many = "several tables" if tables else "no table"
         raise InputError(
-            f"{path.name}: has {'several tables' if tables else 'no table'} of segment loads. It needs one, with the "
+            f"{path.name}: has {how_many} of segment loads. It needs one, with the "
             "columns line, inode, jnode, and voltr, transit_volume or volume; board or transit_boardings may follow."
         )
-    folder.use(tables[0].source, "host loads")
-    table, names = read_table(tables[0], notes), LineNames(network.lines["line"], notes)
-    keys = keys_of(table, names)
-    real = (keys["jnode"] > 0).to_numpy()
-    volumes, boardings = table.numbers("volume", -1e-3, needed=True, only=real), table.numbers("boardings", -1e-3)
-    ends = {n: pd.Series(table.numbers(n)).groupby(keys["inode"]).max() for n in ("inboai", "fialii") if n in table}
-    if network.form != "proportions":
-        table.refuse(
-            real & (rows_for(network.segments[list(keys)], keys) < 0),
-            lambda k: (
-                f"line {shown(keys['line'][k])} has no segment {keys['inode'][k]} -> {keys['jnode'][k]} in the "
-                "network. Export the loads and the lines from one scenario."
-            ),
+    return tables[0]
+
+
+def _trip_ends(table: Table, keys: pd.DataFrame) -> dict[str, pd.Series]:
+    """These are values of a node, which a table by segment repeats on each segment that leaves it."""
+    ends = {}
+    for column in _TRIP_END_COLUMNS:
+        if column in table:
+            ends[column] = pd.Series(table.numbers(column)).groupby(keys["inode"]).max()
+    return ends
+
+
+def _refuse_unknown_segments(table: Table, keys: pd.DataFrame, network: Network, not_hidden: Flags) -> None:
+    def describe(k: int) -> str:
+        return (
+            f"line {shown(keys['line'][k])} has no segment {keys['inode'][k]} -> {keys['jnode'][k]} in the "
+            "network. Export the loads and the lines from one scenario."
         )
-    table.faults.raise_any()
-    rows = rows_for(keys, network.segments)
-    if not (volumes[rows[rows >= 0]] > 0).any():
-        raise InputError(
-            f"{table.found.name}: has no load on any segment. Run the transit assignment, then export again."
-        )
-    if lacking := int((rows < 0).sum()):
-        notes.warn(f"{table.found.name}: has no row for {counted(lacking, 'segment')}, where our own loads stand in.")
-    return HostLoads(
-        table.found.name, trips, np.append(volumes, np.nan)[rows], np.append(boardings, np.nan)[rows], ends
-    )
+
+    segment_of_row = rows_for(network.segments[list(keys.columns)], keys)
+    table.refuse(not_hidden & (segment_of_row < 0), describe)

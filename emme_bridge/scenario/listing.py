@@ -6,15 +6,22 @@ from formats.errors import InputError
 
 FAILURE_NOTE = "FAILED.txt"
 
+_SKIPPED_PREFIXES = (".", "~$")  # hidden files, and Excel's lock files
+_SKIPPED_NAMES = (FAILURE_NOTE.lower(), "thumbs.db", "desktop.ini")  # what the drop folder and Windows leave
+
 
 def files_in(folder: Path) -> list[Path]:
-    """Without hidden files, Excel's lock files, and what Windows or the drop folder leave."""
+    """The files that the user put in a folder, sorted by name."""
     try:
         paths = sorted(path for path in folder.iterdir() if path.is_file())
     except OSError as error:
-        cause = (
-            "is a file. Give the folder that holds it" if folder.is_file() else f"cannot be opened ({error.strerror})"
-        )
+        if folder.is_file():
+            cause = "is a file. Give the folder that holds it"
+        else:
+            cause = f"cannot be opened ({error.strerror})"
         raise InputError(f"{folder}: {cause}. A scenario is a folder of exports, a matrix and counts.") from None
-    litter = (FAILURE_NOTE.lower(), "thumbs.db", "desktop.ini")
-    return [path for path in paths if not path.name.startswith((".", "~$")) and path.name.lower() not in litter]
+    return [path for path in paths if not _is_skipped(path.name)]
+
+
+def _is_skipped(name: str) -> bool:
+    return name.startswith(_SKIPPED_PREFIXES) or name.lower() in _SKIPPED_NAMES

@@ -1,17 +1,29 @@
 """The `error` column of a table of counts or totals."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from formats.matrices.matrix import Array
+from formats.arrays import Floats, Objects
 from formats.tables.roles import unit_of
 from formats.tables.table import Table
 
 
-def stated_errors(table: Table, values: Array) -> tuple[Array, Array]:
-    """Each row's standard error in the unit of `values`, and as the user wrote it."""
-    texts, given = table.text("error"), table.numbers("error", percent=True)
-    percent = np.array([text.endswith(("%", "％")) for text in texts], bool)
-    percent |= ~np.isnan(given) & ("error" in table and unit_of(table.found.header, "error") != 1)
-    written = np.where(percent, np.array([f"{100 * e:.12g}%" for e in given], object), given.astype(object))
-    # A share of a count of 0 would be no error at all.
-    return np.where(percent, given * np.maximum(values, 1), given), written
+class StatedErrors(NamedTuple):
+    standard_error: Floats  # by row, in the unit of the row's value; NaN where none is stated
+    written: Objects  # by row, as the user gave it: a number, or text such as "5%"
+
+
+def stated_errors(table: Table, values: Floats) -> StatedErrors:
+    """The error of each of `values`. It is a percentage where its cell or the column's header says so."""
+    given = table.numbers("error", percent=True)
+    is_percent = np.array([text.endswith(("%", "％")) for text in table.text("error")], bool)
+    if "error" in table and unit_of(table.found.header, "error") != 1:
+        is_percent |= ~np.isnan(given)
+
+    base = np.maximum(values, 1)  # A share of a count of 0 would be no error at all.
+    percent_texts = np.array([f"{100 * share:.12g}%" for share in given], object)
+    return StatedErrors(
+        standard_error=np.where(is_percent, given * base, given),
+        written=np.where(is_percent, percent_texts, given.astype(object)),
+    )

@@ -1,19 +1,59 @@
-"""The record of a scenario's counts."""
+"""The records of a scenario's counts."""
 
 from dataclasses import dataclass
 
 import pandas as pd
 from scipy import sparse
 
+from emme_bridge.scenario.counts.kinds import SEGMENT
+
 COUNT_KEY = ["type", "line", "inode", "jnode", "loop_idx", "group"]
 
 
 @dataclass(frozen=True)
+class CountRow:
+    """A row of a counts table: a count, or one of the places of a group's count."""
+
+    type: str  # the name of its kind
+    line: str  # "" where blank
+    inode: int | str  # 0 where blank, and text where it is the agency's id
+    jnode: int | str
+    loop_idx: int  # 0 where blank
+    group: str  # "" where blank
+    count: float  # NaN where blank, as are the next three
+    weight: float
+    error: float | str  # as written
+    standard_error: float
+    use: bool
+    file: str
+    row: int
+
+    @property
+    def file_and_row(self) -> str:
+        return f"{self.file}, row {self.row}"
+
+    @property
+    def label(self) -> str:
+        """The count in a few words, such as "R12 1043-1047" or "boardings at 1043"."""
+        if self.group:
+            return f"group {self.group}"
+        where = ""
+        if self.jnode:
+            where = f"{self.inode}-{self.jnode}"
+        elif self.inode:
+            where = f"at {self.inode}"
+        if self.loop_idx > 1:
+            where += f" ({self.loop_idx})"
+        kind = "" if self.type == SEGMENT.name else self.type
+        return " ".join(word for word in (kind, self.line, where) if word)
+
+
+@dataclass(frozen=True)
 class Counts:
-    # A row for each count: KEY, count, weight, error (as written), standard_error, use, file, row, label.
+    # A row for each count: the fields of CountRow, and label.
     # A group has the key of its first row, and `members` has the others.
     table: pd.DataFrame
-    members: pd.DataFrame  # KEY, and `of`: a position in `table`
+    members: pd.DataFrame  # COUNT_KEY, and `of`: a position in `table`
     observed: sparse.csr_matrix  # [count, flattened table of loads]
 
     def __len__(self) -> int:
@@ -21,4 +61,5 @@ class Counts:
 
 
 def is_used(counts: pd.DataFrame) -> pd.Series:
+    """Which rows of a table of counts the adjustment is to meet."""
     return counts["use"] & (counts["weight"] > 0)

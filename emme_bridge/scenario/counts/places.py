@@ -1,137 +1,183 @@
-"""Where on the network a count was taken."""
+"""Where on the network a count was taken, and so which loads it sums."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from emme_bridge.scenario.folder import Folder
+from emme_bridge.scenario.counts.kinds import KIND_BY_NAME, SEGMENT, CountKind
+from emme_bridge.scenario.counts.lookup import Lookup
+from emme_bridge.scenario.counts.model import CountRow
 from emme_bridge.scenario.network.line_names import LineNames
 from emme_bridge.scenario.network.model import Network
+from formats.arrays import Ints
 from formats.errors import BadValue, Notes, listed, shown
-from formats.matrices.matrix import Array
-from formats.tables.table import read_table
-from solvers.assignment.routes import ALIGHTINGS, BOARDINGS, ENTRIES, EXITS, VOLUME
-
-LOAD_OF = {"segment": VOLUME, "link": VOLUME, "boardings": BOARDINGS, "alightings": ALIGHTINGS}
-LOAD_OF |= {"entries": ENTRIES, "exits": EXITS}
 
 
-@dataclass(frozen=True)
-class Lookup:
-    """The agency's own ids. One may stand for several nodes or lines."""
+class _Place(NamedTuple):
+    """A row's place in the network's own terms. One of the agency's ids may stand for several lines or nodes."""
 
-    stops: dict[str, list[int]]
-    routes: dict[str, list[str]]
+    line_name: str  # as the row gives it; "" where blank
+    lines: list[int] | None  # positions in the network's lines; None for all of them
+    inodes: list[int]  # empty where blank
+    jnodes: list[int]
+    loop_idx: int  # 0 where blank
 
-
-def read_lookup(folder: Folder, names: LineNames, notes: Notes) -> Lookup:
-    lookup = Lookup({}, {})
-    for found in folder.tables("lookup"):
-        folder.use(found.source, "lookup")
-        table = read_table(found, notes)
-        nodes, lines = table.wholes("node", False), [names.restored(n, found.name) for n in table.text("line")]
-        ids = zip(table.text("stop_id"), table.text("route_id"), table.text("agency_id"), nodes, lines, strict=True)
-        for k, (stop, route, either, node, line) in enumerate(ids):
-            if node and (stop or either) and node not in lookup.stops.setdefault(stop or either, []):
-                lookup.stops[stop or either].append(int(node))
-            if line and (route or either) and line not in lookup.routes.setdefault(route or either, []):
-                lookup.routes[route or either].append(line)
-                if line not in names.index:
-                    table.faults.add(table.place(k), names.unknown(line))
-        table.faults.raise_any()
-    return lookup
+    @property
+    def link_name(self) -> str:
+        return f"{listed(self.inodes)} -> {listed(self.jnodes)}"
 
 
-class _Index:
-    """The segments that have each value of a column."""
+class _SegmentIndex:
+    """Finds the segments that have given values in one column."""
 
-    def __init__(self, values: Array) -> None:
-        self.order = np.argsort(values, kind="stable")
-        self.sorted, self.values = values[self.order], values
+    def __init__(self, values: Ints) -> None:
+        self.values = values  # by segment
+        self._order = np.argsort(values, kind="stable")
+        self._sorted = values[self._order]
 
-    def of(self, wanted: list[int]) -> list[int]:
-        return [s for v in wanted for s in self.order[slice(*self.sorted.searchsorted([v, v + 1]))].tolist()]
+    def segments_with(self, wanted: list[int]) -> list[int]:
+        segments = []
+        for value in wanted:
+            start, stop = self._sorted.searchsorted([value, value + 1])
+            segments += self._order[start:stop].tolist()
+        return segments
 
 
-class Places:
-    def __init__(self, network: Network, names: LineNames, lookup: Lookup) -> None:
-        self.network, self.names, self.lookup = network, names, lookup
-        self.line, self.tail, self.head = (
-            _Index(network.segments[c].to_numpy()) for c in ("line_index", "inode", "jnode")
+class PlaceFinder:
+    """Finds the places of counts on one network."""
+
+    def __init__(self, network: Network, line_names: LineNames, lookup: Lookup, notes: Notes) -> None:
+        self._segments = network.segments
+        self._line_names = line_names
+        self._lookup = lookup
+        self._notes = notes
+        self._line = _SegmentIndex(network.segments["line_index"].to_numpy())
+        self._inode = _SegmentIndex(network.segments["inode"].to_numpy())
+        self._jnode = _SegmentIndex(network.segments["jnode"].to_numpy())
+        self._loop_idx = network.segments["loop_idx"].to_numpy()
+        # A proportions table lists only the segments that trips use, so a place that it lacks is not a mistake.
+        self._is_partial = network.form == "proportions"
+
+    def loads_of(self, row: CountRow, *, explain: bool) -> list[int]:
+        """The columns of the flattened table of loads that a row sums. Raises BadValue if it has no place.
+
+        The search for a line with a like name is slow. Without `explain`, that fault comes with no message.
+        """
+        kind = KIND_BY_NAME[row.type]
+        place = _Place(
+            line_name=row.line,
+            lines=self._lines_named(row.line, explain=explain),
+            inodes=self._lookup.nodes(row.inode),
+            jnodes=self._lookup.nodes(row.jnode),
+            loop_idx=row.loop_idx,
         )
-        self.loop = network.segments["loop_idx"].to_numpy()
-        self.partial = network.form == "proportions"  # Its table lists only the segments that trips use.
+        segments = self._on_board(kind, place) if kind.end is None else self._on_or_off(kind, place)
+        first_column = kind.load * len(self._loop_idx)
+        return [first_column + segment for segment in segments]
 
-    def find(self, kind: str, line: str, inode: int | str, jnode: int | str, loop: int, explain: bool) -> list[int]:
-        """Columns of the flattened table of loads. Nodes are 0 where blank, and text where they are agency ids."""
-        lines = self._lines(line, explain)
-        tails, heads = (self.lookup.stops[n] if isinstance(n, str) else [n] if n else [] for n in (inode, jnode))
-        if LOAD_OF[kind] == VOLUME:
-            if not tails or not heads or (kind == "segment" and not line):
-                raise BadValue(
-                    "a count of riders on board needs inode and jnode, and line if it is of one line. "
-                    "For a stop or a whole line, add a type column: boardings, alightings, entries or exits."
-                )
-            segments = self._between(lines, tails, heads, loop, line)
-        elif self.partial:
-            raise BadValue(f"a proportions table does not show {kind}. Give the network itself, or remove this count.")
-        elif heads and tails:
-            segments = self._between(lines, tails, heads, loop, line)
-            if LOAD_OF[kind] in (ALIGHTINGS, EXITS):
-                self.names.notes.warn(
-                    f"Counts of {kind} on a segment are taken at its jnode. For the inode, leave jnode blank."
-                )
-        elif heads or not (tails or lines):
-            raise BadValue(f"a count of {kind} needs the stop as inode, or a line, or both. Fill one in.")
-        else:
-            segments = self._at(lines, tails, LOAD_OF[kind] in (BOARDINGS, ENTRIES), line)
-        return [LOAD_OF[kind] * len(self.loop) + segment for segment in segments]
+    def _lines_named(self, name: str, *, explain: bool) -> list[int] | None:
+        if not name:
+            return None
+        index = self._line_names.index
+        lines = self._lookup.lines(name)
+        if lines[0] in index:
+            return [index[line] for line in lines]
+        if self._is_partial and name.casefold() not in map(str.casefold, index):
+            return []  # No trip uses this line. A name that differs only in case is taken for a slip.
+        raise BadValue(self._line_names.unknown_line_message(name) if explain else "")
 
-    def _lines(self, line: str, explain: bool) -> list[int] | None:
-        known = self.lookup.routes.get(line) or [line]
-        if not line or known[0] in self.names.index:
-            return [self.names.index[name] for name in known] if line else None
-        if self.partial and line.casefold() not in map(str.casefold, self.names.index):
-            return []
-        raise BadValue(self.names.unknown(line) if explain else "")
-
-    def _on(self, segments: list[int], lines: list[int] | None) -> list[int]:
-        return segments if lines is None else [s for s in segments if self.line.values[s] in lines]
-
-    def _between(self, lines: list[int] | None, tails: list[int], heads: list[int], loop: int, line: str) -> list[int]:
-        def link(tails: list[int], heads: list[int]) -> list[int]:
-            return [s for s in self.tail.of(tails) if self.head.values[s] in heads]
-
-        found, pair = self._on(link(tails, heads), lines), f"{listed(tails)} -> {listed(heads)}"
-        if not found:
-            subject = f"line {shown(line)} has no segment {pair}." if line else f"no line runs {pair}."
-            if self._on(link(heads, tails), lines) and (not self.partial or line):
-                who = "It runs" if line else "Lines run"
-                raise BadValue(f"{subject} {who} {listed(heads)} -> {listed(tails)}. Are inode and jnode swapped?")
-            if self.partial:
-                return []
-            onward = self.head.values[self._on(self.tail.of(tails), lines)]
-            others = self.network.segments["line"].to_numpy()[link(tails, heads)]
-            hint = f" From {listed(tails)} the next node is {listed(np.unique(onward))}." if len(onward) else ""
-            hint += f" The lines on that link are {listed(dict.fromkeys(others))}." if len(others) else ""
-            raise BadValue(f"{subject}{hint} Correct the row, or set its use to no.")
-        if lines is None:
-            return found
-        loops = self.loop[found]
-        if loop and (loop in loops or self.partial):
-            return [s for s in found if self.loop[s] == loop]
-        if loop or (len(found) > len(set(self.line.values[found])) and loops.max() > 1):
-            times = "once" if loops.max() == 1 else f"{loops.max()} times"
+    def _on_board(self, kind: CountKind, place: _Place) -> list[int]:
+        """The segments of a count of riders on board."""
+        lacks_line = kind is SEGMENT and not place.line_name
+        if lacks_line or not place.inodes or not place.jnodes:
             raise BadValue(
-                f"line {shown(line)} runs {pair} {times}. Give loop_idx, from 1 to {loops.max()}, to say which."
+                "a count of riders on board needs inode and jnode, and line if it is of one line. "
+                "For a stop or a whole line, add a type column: boardings, alightings, entries or exits."
             )
-        return found
+        return self._along_link(place)
 
-    def _at(self, lines: list[int] | None, stops: list[int], boarding: bool, line: str) -> list[int]:
-        if not stops:
-            return self.line.of(lines or [])
-        leaving, arriving = self._on(self.tail.of(stops), lines), self._on(self.head.of(stops), lines)
+    def _on_or_off(self, kind: CountKind, place: _Place) -> list[int]:
+        """The segments of a count of riders who get on or off: on one link, at a stop, or along a whole line."""
+        if self._is_partial:
+            raise BadValue(
+                f"a proportions table does not show {kind.name}. Give the network itself, or remove this count."
+            )
+        if place.inodes and place.jnodes:
+            segments = self._along_link(place)
+            if kind.end == "jnode":
+                self._notes.warn(
+                    f"Counts of {kind.name} on a segment are taken at its jnode. For the inode, leave jnode blank."
+                )
+            return segments
+        if place.inodes:
+            return self._at_stop(kind, place)
+        if place.lines and not place.jnodes:
+            return self._line.segments_with(place.lines)
+        raise BadValue(f"a count of {kind.name} needs the stop as inode, or a line, or both. Fill one in.")
+
+    def _at_stop(self, kind: CountKind, place: _Place) -> list[int]:
+        leaving = self._of_lines(self._inode.segments_with(place.inodes), place.lines)
+        arriving = self._of_lines(self._jnode.segments_with(place.inodes), place.lines)
         if not leaving and not arriving:
-            who = f"line {shown(line)} does not pass" if line else "no line passes"
-            raise BadValue(f"{who} node {listed(stops)}. Give the stop's node, not its zone, or set its use to no.")
-        return leaving if boarding else arriving
+            subject = f"line {shown(place.line_name)} does not pass" if place.line_name else "no line passes"
+            raise BadValue(
+                f"{subject} node {listed(place.inodes)}. Give the stop's node, not its zone, or set its use to no."
+            )
+        return leaving if kind.end == "inode" else arriving
+
+    def _along_link(self, place: _Place) -> list[int]:
+        segments = self._of_lines(self._between(place.inodes, place.jnodes), place.lines)
+        if not segments:
+            self._refuse_missing_link(place)
+            return []
+        if place.lines is None:
+            return segments
+        return self._of_loop(segments, place)
+
+    def _of_loop(self, segments: list[int], place: _Place) -> list[int]:
+        """Where a line runs along a link more than once, the row must say which time it means."""
+        loops = self._loop_idx[segments]
+        if place.loop_idx:
+            if place.loop_idx in loops or self._is_partial:
+                return [segment for segment in segments if self._loop_idx[segment] == place.loop_idx]
+        else:
+            once_for_each_line = len(segments) == len(set(self._line.values[segments]))
+            if once_for_each_line or loops.max() == 1:
+                return segments
+        times = "once" if loops.max() == 1 else f"{loops.max()} times"
+        raise BadValue(
+            f"line {shown(place.line_name)} runs {place.link_name} {times}. "
+            f"Give loop_idx, from 1 to {loops.max()}, to say which."
+        )
+
+    def _refuse_missing_link(self, place: _Place) -> None:
+        """Raises BadValue with what runs nearby. On a partial network, only for a line that runs the other way."""
+        if self._is_partial and not place.line_name:
+            return
+        if place.line_name:
+            message = f"line {shown(place.line_name)} has no segment {place.link_name}."
+        else:
+            message = f"no line runs {place.link_name}."
+
+        if self._of_lines(self._between(place.jnodes, place.inodes), place.lines):
+            subject = "It runs" if place.line_name else "Lines run"
+            reverse = f"{listed(place.jnodes)} -> {listed(place.inodes)}"
+            raise BadValue(f"{message} {subject} {reverse}. Are inode and jnode swapped?")
+        if self._is_partial:
+            return
+
+        if leaving := self._of_lines(self._inode.segments_with(place.inodes), place.lines):
+            next_nodes = np.unique(self._jnode.values[leaving])
+            message += f" From {listed(place.inodes)} the next node is {listed(next_nodes)}."
+        if on_link := self._between(place.inodes, place.jnodes):
+            other_lines = dict.fromkeys(self._segments["line"].to_numpy()[on_link])
+            message += f" The lines on that link are {listed(other_lines)}."
+        raise BadValue(f"{message} Correct the row, or set its use to no.")
+
+    def _between(self, inodes: list[int], jnodes: list[int]) -> list[int]:
+        return [segment for segment in self._inode.segments_with(inodes) if self._jnode.values[segment] in jnodes]
+
+    def _of_lines(self, segments: list[int], lines: list[int] | None) -> list[int]:
+        if lines is None:
+            return segments
+        return [segment for segment in segments if self._line.values[segment] in lines]

@@ -1,146 +1,174 @@
-"""The rows of a counts table, or of an EMME segment attribute, as one kind of table."""
+"""The rows of a counts table, or of an EMME attribute, as one kind of table: its columns are CountRow's fields."""
 
 import re
+from dataclasses import fields
 
 import numpy as np
 import pandas as pd
 
-from emme_bridge.scenario.counts.places import Lookup
-from emme_bridge.scenario.network.attributes import keys_of
+from emme_bridge.scenario.counts.kinds import COUNT_KINDS, KIND_BY_NAME, LINK, SEGMENT, kind_of
+from emme_bridge.scenario.counts.lookup import Lookup
+from emme_bridge.scenario.counts.model import CountRow
+from emme_bridge.scenario.counts.place_columns import read_place_columns
 from emme_bridge.scenario.network.line_names import LineNames
+from emme_bridge.scenario.network.table_keys import keys_of
 from emme_bridge.scenario.stated_errors import stated_errors
-from formats.errors import listed, shown, suggestion
-from formats.matrices.matrix import Array
-from formats.tables.attributes import segment_ids
+from formats.arrays import Flags, Floats, Objects
+from formats.errors import shown, suggestion
 from formats.tables.headers import as_text
 from formats.tables.table import Table
 
-_TYPES = {
-    "": "volume load onboard",
-    "segment": "segment",
-    "link": "link",
-    "boardings": "boardings boarding board ons on",
-    "alightings": "alightings alighting alight offs off",
-    "entries": "entries entry",
-    "exits": "exits exit",
-}
-_WIDE = {"ons": "boardings", "offs": "alightings", "entries": "entries", "exits": "exits"}
-_TYPE_OF = {word: kind for kind, words in _TYPES.items() for word in words.split()} | {"": ""}
+_SOUNDS_LIKE_LINES = re.compile("line|route|serv", re.I)
+_FIT_CSV_COLUMN = "sqv_after"  # Only our own fit.csv has it.
 
 
-def _nodes(table: Table, column: str, lookup: Lookup, wanted: Array) -> Array:
-    """Node numbers, and the agency's ids as text."""
-    unpadded = {stop.lstrip("0"): stop for stop in lookup.stops if stop.isdigit()}  # as a spreadsheet leaves them
-    texts = np.array([t if t in lookup.stops else unpadded.get(t, t) for t in table.text(column)], object)
-    own = np.array([text in lookup.stops for text in texts], bool)
-    numbers = table.wholes(column, False, only=wanted & ~own)
-    if len(numeric := [k for k in np.flatnonzero(own & wanted) if texts[k].isdigit()]):
-        header = table.found.header.cells[table.found.header.columns[column]]
-        if numbers.any() or "node" in header.lower():
-            table.notes.warn(
-                f"{table.place(numeric[0])}: {texts[numeric[0]]} is taken as the lookup's id for node "
-                f"{listed(lookup.stops[texts[numeric[0]]])}, and numbers that the lookup lacks as nodes. "
-                "Check that both are meant."
-            )
-    return np.where(own, texts, numbers.astype(object))
+def as_records(rows: pd.DataFrame) -> list[CountRow]:
+    columns = [field.name for field in fields(CountRow)]
+    return [CountRow(*values) for values in rows[columns].itertuples(index=False, name=None)]
 
 
-def _doubt_blank_lines(table: Table, rows: pd.DataFrame, names: LineNames) -> None:
-    """A count with no line is of all lines, so a line that is given but not read would change its meaning."""
-    for header, cells in table.unread.items() if "line" not in table and "segment" not in table else ():
-        values = {as_text(cell) for cell in pd.unique(cells)} - {""}
-        if (
-            values
-            and values <= set(names.index)
-            and (re.search("line|route|serv", header, re.I) or not all(map(str.isdigit, values)))
-        ):
-            remedy = "Rename it line; or remove it, if the counts are of all lines together."
-            table.faults.add(
-                f"{table.found.name}, row {table.found.row}",
-                f"column {shown(header)} holds the names of lines. {remedy}",
-            )
-    above = rows.shift()
-    runs_on = (
-        (rows["type"] == "link")
-        & (above["type"] == "segment")
-        & (rows["inode"] == above["jnode"])
-        & (rows["group"] == "")
-    )
-    if runs_on.any() and "type" not in table:
-        table.notes.warn(
-            f"{table.found.name}, row {rows['row'][runs_on].iloc[0]}: has no line, so it counts all lines on the link. "
-            "If it carries on the line above, fill the line in."
-        )
-
-
-def rows_of_table(table: Table, names: LineNames, lookup: Lookup) -> pd.DataFrame:
-    """Those that have a count or a group. Blank nodes and loops are 0."""
+def rows_of_table(table: Table, line_names: LineNames, lookup: Lookup) -> pd.DataFrame:
+    """The rows that have a count or a group. Faults gather in the table."""
     if "count" in table:
-        rows = _rows_of_column(table, "count", names, lookup)
-    else:  # A column for each kind of count.
-        parts = {
-            kind: _rows_of_column(table, column, names, lookup) for column, kind in _WIDE.items() if column in table
-        }
-        ending = {kind: f" {kind}" * (len(parts) > 1) for kind in parts}
-        named = [p.assign(type=kind, group=[g and g + ending[kind] for g in p["group"]]) for kind, p in parts.items()]
-        rows = pd.concat(named, ignore_index=True)
-    _doubt_blank_lines(table, rows, names)
-    if "sqv_after" in table.unread and rows["group"].any():
+        rows = _rows_of_column(table, "count", line_names, lookup)
+    else:
+        rows = _rows_of_wide_table(table, line_names, lookup)
+    # A count with no line is of all lines, so a line that is meant but not read would change its meaning.
+    _refuse_unread_lines(table, line_names)
+    _warn_of_line_left_blank(table, rows)
+    if _FIT_CSV_COLUMN in table.unread and rows["group"].any():
         table.faults.add(
             table.found.name, "a fit.csv does not list the members of its groups. Use review.xlsx instead."
         )
     return rows
 
 
-def _rows_of_column(table: Table, column: str, names: LineNames, lookup: Lookup) -> pd.DataFrame:
-    count, group = table.numbers(column), table.text("group")
-    wanted = ~np.isnan(count) | (group != "")
-    if len(marked := np.flatnonzero(np.isnan(count) & (table.text(column) != ""))):
-        cell = shown(table.text(column)[marked[0]])
-        table.notes.warn(f"{table.place(marked[0])}: {cell} is taken as no count ({len(marked):,} such rows).")
-    line = table.text("line")
-    keys = {end: _nodes(table, end, lookup, wanted) for end in ("inode", "jnode")}
-    loop, ids = table.wholes("loop_idx", False, only=wanted), table.text("segment")
-    for k in np.flatnonzero(wanted & (ids != "") & (keys["inode"] == 0)):
-        if ways := segment_ids(ids[k]):
-            way = next((w for w in ways if names.restored(w.line, table.found.name) in names.index), ways[0])
-            line[k], keys["inode"][k], keys["jnode"][k], loop[k] = (
-                way.line,
-                way.inode,
-                way.jnode,
-                way.loop_idx or loop[k],
-            )
-        elif "inode" not in table and "line" not in table:
-            table.faults.add(table.place(k), f"{shown(ids[k])} is not a segment id. Write it like R12-1043-1047.")
-            wanted[k] = False
-    line = np.array([n if n in lookup.routes else names.restored(n, table.found.name) for n in line], object)
-    words = table.text("type")
-    kind = np.array([_TYPE_OF.get(word.lower()) for word in words], object)
-
-    def unknown_type(k: int) -> str:
-        known = [name for name in _TYPES if name]
-        return f"type is {shown(words[k])}.{suggestion(words[k], known)} Use {', '.join(known)}, or leave it blank."
-
-    table.refuse(pd.isna(kind) & wanted, unknown_type)
-    error, written = stated_errors(table, count)
-    rows = pd.DataFrame(
-        {"type": np.where(kind == "", np.where(line == "", "link", "segment"), kind), "line": line, **keys}
-    )
-    rows = rows.assign(loop_idx=loop, group=group, count=count, weight=table.numbers("weight"))
-    rows = rows.assign(error=written, standard_error=error, use=table.flags("use", True))
-    return rows.assign(file=table.found.name, row=table.rows)[wanted & pd.notna(kind)]
-
-
-def rows_of_attribute(table: Table, name: str, default: float, names: LineNames) -> pd.DataFrame:
-    """The attribute's default is no count."""
-    keys, count = keys_of(table, names), table.numbers(name, -np.inf)
-    counted = ~np.isnan(count) & (count != default)
+def rows_of_attribute(table: Table, name: str, default: float, line_names: LineNames) -> pd.DataFrame:
+    """The rows where a segment or link attribute has a count. Its `default`, NaN if not known, is no count."""
+    if np.isnan(default) and name.startswith("@"):
+        default = 0  # EMME's own, for an extra attribute
+    keys = keys_of(table, line_names)
+    count = table.numbers(name, least=-np.inf)
+    has_count = ~np.isnan(count) & (count != default)
     table.refuse(
-        counted & (count < 0), lambda k: f"{name} is {count[k]:g}, but a count must not be negative. Correct it."
+        has_count & (count < 0), lambda k: f"{name} is {count[k]:g}, but a count must not be negative. Correct it."
     )
-    rows = keys.reindex(columns=["line", "inode", "jnode", "loop_idx"], fill_value=0).astype(
-        {"inode": object, "jnode": object}
+    kind = SEGMENT if "line" in keys else LINK
+    if kind is LINK:
+        keys = keys.assign(line="", loop_idx=0)
+    rows = keys.assign(
+        type=kind.name,
+        group="",
+        count=count,
+        weight=np.nan,
+        error=np.nan,
+        standard_error=np.nan,
+        use=True,
+        file=table.found.name,
+        row=table.rows,
     )
-    rows = rows.assign(type="segment") if "line" in keys else rows.assign(type="link", line="")
-    rows = rows.assign(group="", count=count, weight=np.nan, error=np.nan, standard_error=np.nan, use=True)
-    return rows.assign(file=table.found.name, row=table.rows)[counted & (count >= 0) & (keys["jnode"] > 0)]
+    not_hidden = keys["jnode"].to_numpy() > 0
+    kept: Flags = has_count & (count >= 0) & not_hidden
+    return rows[kept]
+
+
+def _rows_of_wide_table(table: Table, line_names: LineNames, lookup: Lookup) -> pd.DataFrame:
+    """Of a table with a column for each kind of count: the rows of one column after those of another."""
+    columns = {kind.name: kind.wide_column for kind in COUNT_KINDS if kind.wide_column and kind.wide_column in table}
+    parts = []
+    for kind_name, column in columns.items():
+        rows = _rows_of_column(table, column, line_names, lookup)
+        groups = list(rows["group"])
+        if len(columns) > 1:  # A group's boardings and its alightings are two counts.
+            groups = [f"{group} {kind_name}" if group else "" for group in groups]
+        parts.append(rows.assign(type=kind_name, group=groups))
+    return pd.concat(parts, ignore_index=True)
+
+
+def _rows_of_column(table: Table, column: str, line_names: LineNames, lookup: Lookup) -> pd.DataFrame:
+    """The rows that have a group, or a count in this column."""
+    count = table.numbers(column)
+    group = table.text("group")
+    _warn_of_text_for_counts(table, column, count)
+    wanted: Flags = ~np.isnan(count) | (group != "")
+    places = read_place_columns(table, wanted, line_names, lookup)
+    wanted &= ~places.refused
+    types = _types(table, places.line, wanted)
+    errors = stated_errors(table, count)
+    rows = pd.DataFrame(
+        {
+            "type": types,
+            "line": places.line,
+            "inode": places.inode,
+            "jnode": places.jnode,
+            "loop_idx": places.loop_idx,
+            "group": group,
+            "count": count,
+            "weight": table.numbers("weight"),
+            "error": errors.written,
+            "standard_error": errors.standard_error,
+            "use": table.flags("use", default=True),
+            "file": table.found.name,
+            "row": table.rows,
+        }
+    )
+    return rows[wanted & pd.notna(types)]
+
+
+def _types(table: Table, lines: Objects, wanted: Flags) -> Objects:
+    """The name of each row's kind. None where its type is not known, which is a fault in a `wanted` row."""
+    written = table.text("type")
+    kinds = [kind_of(text, line) for text, line in zip(written, lines, strict=True)]
+    names = np.array([kind.name if kind else None for kind in kinds], object)
+
+    def describe(k: int) -> str:
+        hint = suggestion(written[k], KIND_BY_NAME)
+        return f"type is {shown(written[k])}.{hint} Use {', '.join(KIND_BY_NAME)}, or leave it blank."
+
+    table.refuse(pd.isna(names) & wanted, describe)
+    return names
+
+
+def _warn_of_text_for_counts(table: Table, column: str, count: Floats) -> None:
+    """Cells such as n/a, which are not blank and yet hold no count."""
+    texts = table.text(column)
+    rows = np.flatnonzero(np.isnan(count) & (texts != ""))
+    if len(rows):
+        first = rows[0]
+        table.notes.warn(f"{table.place(first)}: {shown(texts[first])} is taken as no count ({len(rows):,} such rows).")
+
+
+def _refuse_unread_lines(table: Table, line_names: LineNames) -> None:
+    """In a table with no column for the line, refuses another column that holds only the names of lines."""
+    if "line" in table or "segment" in table:
+        return
+    for header, cells in table.unread.items():
+        values = {as_text(cell) for cell in pd.unique(cells)} - {""}
+        if not values or not values <= set(line_names.index):
+            continue
+        # Plain numbers may be the names of lines by chance, so then the header must say so too.
+        if _SOUNDS_LIKE_LINES.search(header) or not all(value.isdigit() for value in values):
+            table.faults.add(
+                f"{table.found.name}, row {table.found.row}",
+                f"column {shown(header)} holds the names of lines. "
+                "Rename it line; or remove it, if the counts are of all lines together.",
+            )
+
+
+def _warn_of_line_left_blank(table: Table, rows: pd.DataFrame) -> None:
+    """Some tables name a line on its first row only. The sign is a row with none that starts where the last ended."""
+    if "type" in table:
+        return
+    above = rows.shift()
+    carries_on = (
+        (rows["type"] == LINK.name)
+        & (above["type"] == SEGMENT.name)
+        & (rows["inode"] == above["jnode"])
+        & (rows["group"] == "")
+    )
+    if carries_on.any():
+        first = rows["row"][carries_on].iloc[0]
+        table.notes.warn(
+            f"{table.found.name}, row {first}: has no line, so it counts all lines on the link. "
+            "If it carries on the line above, fill the line in."
+        )

@@ -1,104 +1,111 @@
 """Values from attribute and result tables, laid on the network."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
 from emme_bridge.scenario.folder import Folder
 from emme_bridge.scenario.network.line_names import LineNames
+from emme_bridge.scenario.network.table_keys import KEY_COLUMNS, keys_of, rows_for, values_at
+from formats.arrays import Floats
 from formats.emme.records import is_number, number
 from formats.errors import InputError, Notes, counted, listed, shown, suggestion
-from formats.matrices.matrix import Array
-from formats.tables import attributes
+from formats.tables.attributes import domain_of, names_in
 from formats.tables.headers import FoundTable
 from formats.tables.table import Table, read_table
 
-_SPELLINGS = {"transit_time": "timtr", "auto_time": "timau", "voltr": "volume", "transit_volume": "volume"}
-_KEYS = {
-    "segment": ["line", "inode", "jnode", "loop_idx"],
-    "link": ["inode", "jnode"],
-    "line": ["line"],
-    "node": ["inode"],
-}
+# EMME's other names for its results, and the column that each stands for.
+_ALIASES = {"transit_time": "timtr", "auto_time": "timau", "voltr": "volume", "transit_volume": "volume"}
+_MAX_NAMES_LISTED = 12
 
 
-def keys_of(table: Table, names: LineNames) -> pd.DataFrame:
-    """The key of each row. Where there is no loop_idx, the rows follow the itinerary, so repeats are counted."""
-    domain = attributes.domain_of(table.found)
-    if domain == "segment":
-        keys = attributes.segment_keys(table, set(names.index))
-    else:
-        keys = pd.DataFrame({key: table.text(key) if key == "line" else table.wholes(key) for key in _KEYS[domain]})
-    if "line" in keys:
-        keys["line"] = keys["line"].map({n: names.restored(n, table.found.name) for n in keys["line"].unique()})
-    if domain == "segment":
-        order = keys.groupby(["line", "inode", "jnode"]).cumcount() + 1
-        keys["loop_idx"] = keys["loop_idx"].where(keys["loop_idx"] > 0, order)
-    real = keys["jnode"] > 0 if domain == "segment" else True
-    table.refuse(
-        (keys.duplicated() & real).to_numpy(),
-        lambda k: (
-            f"{domain} {' '.join(map(str, keys.iloc[k]))} has a row already. "
-            "If the file was punched twice, delete it and punch again."
-        ),
-    )
-    return keys
+def _column_name(attribute: str) -> str:
+    return _ALIASES.get(attribute.lower(), attribute.lower())
 
 
-def rows_for(keys: pd.DataFrame, items: pd.DataFrame) -> Array:
-    """For each item, the row with its key, or -1."""
-    rows = keys.assign(at=np.arange(len(keys))).drop_duplicates(list(keys))
-    return items[list(keys)].merge(rows, how="left")["at"].fillna(-1).to_numpy(int)
+class _KeyedTable(NamedTuple):
+    table: Table
+    keys: pd.DataFrame
 
 
 class Attributes:
-    def __init__(self, folder: Folder, names: LineNames, notes: Notes) -> None:
-        self.folder, self.names, self.notes = folder, names, notes
-        self._read: dict[str, tuple[Table, pd.DataFrame]] = {}
+    """The attributes in a folder's tables. A table is read when one of its attributes is first needed.
 
-    def holders(self, name: str) -> list[FoundTable]:
-        name = _SPELLINGS.get(name.lower(), name.lower())
+    `setting` is always what asked for the attribute, as a message names it.
+    """
 
-        def holds(table: FoundTable) -> bool:
-            return table.role in ("attributes", "counts") and name in attributes.names_in(table)
+    def __init__(self, folder: Folder, line_names: LineNames, notes: Notes) -> None:
+        self._folder = folder
+        self._line_names = line_names
+        self._notes = notes
+        self._read: dict[str, _KeyedTable] = {}  # by the name of the table
 
-        return [t for c in self.folder.having(lambda c: any(map(holds, c.tables))) for t in c.tables if holds(t)]
-
-    def known(self, domain: str | None = None) -> list[str]:
-        tables = [t for c in self.folder.everything() for t in c.tables if t.role == "attributes"]
-        return [n for t in tables if domain in (None, attributes.domain_of(t)) for n in attributes.names_in(t)]
+    def names(self, domain: str | None = None) -> list[str]:
+        """Of all the attributes in the folder, or of those of one domain."""
+        names = []
+        for contents in self._folder.everything():
+            for table in contents.tables:
+                if table.role == "attributes" and (domain is None or domain_of(table) == domain):
+                    names += names_in(table)
+        return names
 
     def default(self, name: str) -> float:
-        texts = [c.defaults[name] for c in self.folder.everything() if name in c.defaults]
-        return number(texts[0], name) if texts and is_number(texts[0]) else np.nan
+        """The default in the attribute's first definition. NaN if it has none, or one that is not a number."""
+        for contents in self._folder.everything():
+            if name in contents.defaults:
+                text = contents.defaults[name]
+                return number(text, name) if is_number(text) else np.nan
+        return np.nan
 
-    def holder(self, name: str, setting: str) -> FoundTable:
-        holders = self.holders(name)
-        if not holders:
-            known = self.known()
-            hint = suggestion(name, known) or (f" The folder has {listed(known, 12)}." if known else "")
+    def tables_with(self, name: str) -> list[FoundTable]:
+        column = _column_name(name)
+
+        def has_column(table: FoundTable) -> bool:
+            return table.role in ("attributes", "counts") and column in names_in(table)
+
+        files = self._folder.having(lambda contents: any(has_column(table) for table in contents.tables))
+        return [table for contents in files for table in contents.tables if has_column(table)]
+
+    def require_table(self, name: str, setting: str) -> FoundTable:
+        """The one table that has an attribute. It is marked as used."""
+        tables = self.tables_with(name)
+        if not tables:
+            known = self.names()
+            hint = suggestion(name, known)
+            if known and not hint:
+                hint = f" The folder has {listed(known, _MAX_NAMES_LISTED)}."
             raise InputError(f"{setting} needs {shown(name)}, which no table in the folder has.{hint} Export it there.")
-        if len(holders) > 1:
-            files = listed(table.name for table in holders)
+        if len(tables) > 1:
+            files = listed(table.name for table in tables)
             raise InputError(f"{files}: each has {shown(name)}. Keep one, or leave the others out with [files] ignore.")
-        self.folder.use(holders[0].source, f"attribute {name}")
-        return holders[0]
+        self._folder.use(tables[0].source, f"attribute {name}")
+        return tables[0]
 
-    def on(self, items: pd.DataFrame, name: str, setting: str) -> Array:
+    def values(self, items: pd.DataFrame, name: str, setting: str) -> Floats:
         """The value for each item, whose columns say what it is. NaN where there is neither a row nor a default."""
-        found = self.holder(name, setting)
-        name, domain = _SPELLINGS.get(name.lower(), name.lower()), attributes.domain_of(found)
-        if not set(_KEYS[domain]) <= set(items):
-            raise InputError(f"{found.name}: {shown(name)} is given by {domain}, which does not suit {setting}.")
-        if found.name not in self._read:
-            table = read_table(found, self.notes)
-            self._read[found.name] = table, keys_of(table, self.names)
-        table, keys = self._read[found.name]
-        values = table.numbers(name, -np.inf)
+        found = self.require_table(name, setting)
+        column = _column_name(name)
+        domain = domain_of(found)
+        if not set(KEY_COLUMNS[domain]) <= set(items.columns):
+            raise InputError(f"{found.name}: {shown(column)} is given by {domain}, which does not suit {setting}.")
+        table, keys = self._keyed_table(found)
+        by_row = table.numbers(column, least=-np.inf)
         table.faults.raise_any()
-        values = np.append(values, np.nan)[rows_for(keys, items)]
-        if (lacking := int(np.isnan(values).sum())) and not np.isnan(default := self.default(name)):
-            self.notes.warn(
-                f"{found.name}: has no {name} for {counted(lacking, 'item')}, which take its default, {default:g}."
-            )
-            return np.nan_to_num(values, nan=default)
-        return values
+        return self._with_default(values_at(by_row, rows_for(keys, items)), column, found.name)
+
+    def _keyed_table(self, found: FoundTable) -> _KeyedTable:
+        if found.name not in self._read:
+            table = read_table(found, self._notes)
+            self._read[found.name] = _KeyedTable(table, keys_of(table, self._line_names))
+        return self._read[found.name]
+
+    def _with_default(self, values: Floats, name: str, file: str) -> Floats:
+        lacking = int(np.isnan(values).sum())
+        if not lacking:
+            return values
+        default = self.default(name)
+        if np.isnan(default):
+            return values
+        self._notes.warn(f"{file}: has no {name} for {counted(lacking, 'item')}, which take its default, {default:g}.")
+        return np.nan_to_num(values, nan=default)

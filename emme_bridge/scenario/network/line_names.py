@@ -1,4 +1,4 @@
-"""Line names, as tables spell them after a spreadsheet has had its way."""
+"""Line names, as tables spell them once they have been through a spreadsheet."""
 
 import re
 from collections.abc import Iterable
@@ -6,39 +6,51 @@ from functools import cached_property
 
 from formats.errors import Notes, shown, suggestion
 
+_LOOKS_NUMERIC = re.compile(r"\d{1,15}([.,]\d{1,9})?([eE]\+?\d{1,2})?", re.A)
+
 
 def _as_excel_keeps(name: str) -> str:
-    """007, 7.0 and 7 are one number to Excel."""
-    numeric = re.fullmatch(r"\d{1,15}([.,]\d{1,9})?([eE]\+?\d{1,2})?", name, re.A)
-    return f"{float(name.replace(',', '.')):.15g}" if numeric else name
+    """007, 7.0 and 7 are one number to Excel, which keeps 15 digits."""
+    if not _LOOKS_NUMERIC.fullmatch(name):
+        return name
+    number = float(name.replace(",", "."))
+    return f"{number:.15g}"
 
 
 class LineNames:
-    def __init__(self, names: Iterable[str], notes: Notes) -> None:
-        self.index, self.notes = {name: k for k, name in enumerate(names)}, notes
+    """The names of a network's lines, against which the names in a table are matched."""
 
-    @cached_property
-    def _by_number(self) -> dict[str, list[str]]:
-        found: dict[str, list[str]] = {}
-        for name in self.index:
-            found.setdefault(_as_excel_keeps(name), []).append(name)
-        return found
+    def __init__(self, names: Iterable[str], notes: Notes) -> None:
+        self.index = {name: k for k, name in enumerate(names)}  # each line's row in the network's lines
+        self._notes = notes
 
     def restored(self, name: str, file: str) -> str:
-        """The network's own spelling, where exactly one line could have become this name."""
-        if name in self.index or len(twins := self._by_number.get(_as_excel_keeps(name), [])) != 1:
+        """The network's own spelling, with a warning, where exactly one line could have become this name."""
+        if name in self.index:
             return name
-        message = (
-            f"{file}: line {shown(name)} is taken as {shown(twins[0])}, "
-            "since spreadsheets turn such names into numbers."
+        matches = self._same_to_excel(name)
+        if len(matches) != 1:
+            return name
+        self._notes.warn(
+            f"{file}: line {shown(name)} is taken as {shown(matches[0])}, "
+            "since spreadsheets turn such names into numbers.",
+            topic=f"{file} numbered lines",
         )
-        self.notes.warn(message, f"{file} numbered lines")
-        return twins[0]
+        return matches[0]
 
-    def unknown(self, name: str) -> str:
-        twins = self._by_number.get(_as_excel_keeps(name), [])
-        hint = f" It could be {' or '.join(map(shown, twins))}: format the column as text." if twins else ""
-        return (
-            "there is no line "
-            f"{shown(name)}.{hint or suggestion(name, self.index) or ' Check the name, or add a lookup table.'}"
-        )
+    def unknown_line_message(self, name: str) -> str:
+        if matches := self._same_to_excel(name):
+            hint = f" It could be {' or '.join(map(shown, matches))}: format the column as text."
+        else:
+            hint = suggestion(name, self.index) or " Check the name, or add a lookup table."
+        return f"there is no line {shown(name)}.{hint}"
+
+    def _same_to_excel(self, name: str) -> list[str]:
+        return self._by_excel_spelling.get(_as_excel_keeps(name), [])
+
+    @cached_property
+    def _by_excel_spelling(self) -> dict[str, list[str]]:
+        names: dict[str, list[str]] = {}
+        for name in self.index:
+            names.setdefault(_as_excel_keeps(name), []).append(name)
+        return names

@@ -1,44 +1,48 @@
-"""The transit network, whichever way it came in."""
+"""The transit network, whichever source it came from."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from emme_bridge.scenario.settings.model import AssignmentSettings
-from formats.matrices.matrix import Array
+from emme_bridge.scenario.settings.model import AssignmentSettings, NetworkForm
+from formats.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)
 class Service:
     """What runs under one set of assignment settings."""
 
-    minutes: Array  # by segment
-    headway: Array  # by line; 0 where it does not run
+    minutes: Floats  # by segment
+    headway: Floats  # by line; 0 where it does not run
     walks: pd.DataFrame  # inode, jnode, minutes
-    value_of: Callable[[str, str], Array]  # an attribute, by segment; the second argument names the setting
+    value_of: Callable[[str, str], Floats]  # (attribute, the setting that names it) -> its value by segment
 
 
 @dataclass(frozen=True)
 class Network:
-    form: str  # emme, tables or proportions
+    """It has either a `service`, on which routes are found, or `proportions`, which give them ready."""
+
+    form: NetworkForm
     # In itinerary order: line, inode, jnode, loop_idx, line_index; where known, board, alight, after_layover, length
     segments: pd.DataFrame
     lines: pd.DataFrame  # line, and (where known) mode, seated, total
     nodes: pd.DataFrame  # node, x, y; rising. Coordinates may be NaN.
-    zones: Array | None = None  # None where they are the matrix's
-    links: int | None = None
+    zones: Ints | None = None  # their numbers, rising; None where they are the matrix's
+    links: int | None = None  # how many there are
     service: Callable[[AssignmentSettings], Service] | None = None
     proportions: pd.DataFrame | None = None  # origin, destination, segment, share, row
 
-    def coordinates(self, numbers: Any) -> Array | None:
-        """The coordinates of these nodes, NaN where unknown; None if they would not make a map."""
-        found = self.nodes.set_index("node").reindex(numbers)[["x", "y"]].to_numpy(float)
-        known = found[np.isfinite(found).all(axis=1)]
-        return found if len(known) > 1 and np.ptp(known, axis=0).max() > 0 else None
+    def coordinates(self, numbers: Ints) -> Floats | None:
+        """The x and y of these nodes, NaN where unknown; None if they would not make a map."""
+        coordinates = self.nodes.set_index("node").reindex(numbers)[["x", "y"]].to_numpy(float)
+        known = coordinates[np.isfinite(coordinates).all(axis=1)]
+        if len(known) > 1 and np.ptp(known, axis=0).max() > 0:
+            return coordinates
+        return None
 
 
-def with_loops(segments: pd.DataFrame) -> pd.DataFrame:
+def with_loop_idx(segments: pd.DataFrame) -> pd.DataFrame:
+    """Adds loop_idx: 1 the first time that a line runs along a link, 2 the second time, and so on."""
     return segments.assign(loop_idx=segments.groupby(["line_index", "inode", "jnode"]).cumcount() + 1)

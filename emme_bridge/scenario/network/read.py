@@ -1,42 +1,69 @@
 """Which source the network comes from, and the reader of each."""
 
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass
 
 from emme_bridge.scenario.folder import Folder
-from emme_bridge.scenario.network.emme import read_emme_network
+from emme_bridge.scenario.network.emme import has_emme_network, read_emme_network
 from emme_bridge.scenario.network.model import Network
-from emme_bridge.scenario.network.tables import read_proportions, read_table_network
-from emme_bridge.scenario.settings.model import Settings
+from emme_bridge.scenario.network.proportions import has_proportions, read_proportions
+from emme_bridge.scenario.network.tables import has_lines_table, read_table_network
+from emme_bridge.scenario.settings.model import NetworkForm, Settings
+from formats.catalogue import Contents
 from formats.errors import InputError, Notes, listed
 
 
-def read_network(folder: Folder, settings: Settings, notes: Notes) -> Network:
-    def ways(contents: Any) -> list[str]:
-        roles = {table.role for table in contents.tables}
-        tests = {
-            "emme": {"network", "lines"} & contents.batch,
-            "tables": "lines" in roles,
-            "proportions": "proportions" in roles,
-        }
-        return [way for way, found in tests.items() if found]
+@dataclass(frozen=True)
+class NetworkSource:
+    recognises: Callable[[Contents], bool]  # whether a file shows that the folder has a network of this form
+    read: Callable[[Folder, Settings, Notes], Network]
 
-    offered = {way: c.source.name for c in folder.having(ways) for way in ways(c)}
-    if "emme" in offered and not folder.having(
-        lambda c: any(t.role == "segments" for t in c.tables)
-    ):  # A table of headways alone is no second network.
-        offered.pop("tables", None)
-    if len(offered) > 1 and not settings.files.routes:
+
+SOURCES: dict[NetworkForm, NetworkSource] = {
+    "emme": NetworkSource(recognises=has_emme_network, read=read_emme_network),
+    "tables": NetworkSource(recognises=has_lines_table, read=read_table_network),
+    "proportions": NetworkSource(recognises=has_proportions, read=read_proportions),
+}
+
+
+def read_network(folder: Folder, settings: Settings, notes: Notes) -> Network:
+    """The network of the form that the settings name, or else of the only form that the folder has."""
+    offered = _offered_forms(folder)
+    form = settings.files.routes or _only_form(folder, offered)
+    return SOURCES[form].read(folder, settings, notes)
+
+
+def _forms_in(contents: Contents) -> list[NetworkForm]:
+    return [form for form, source in SOURCES.items() if source.recognises(contents)]
+
+
+def _offered_forms(folder: Folder) -> dict[NetworkForm, str]:
+    """The forms that the folder has, each with the name of a file that shows it."""
+    offered = {}
+    for contents in folder.having(_forms_in):
+        for form in _forms_in(contents):
+            offered[form] = contents.source.name
+    if "emme" in offered and not folder.having(_has_segments_table):
+        offered.pop("tables", None)  # A table of headways alone is no second network.
+    return offered
+
+
+def _has_segments_table(contents: Contents) -> bool:
+    return any(table.role == "segments" for table in contents.tables)
+
+
+def _only_form(folder: Folder, offered: dict[NetworkForm, str]) -> NetworkForm:
+    forms = list(offered)
+    if len(forms) > 1:
+        choices = " or ".join(f'"{form}"' for form in forms)
         raise InputError(
-            f"{listed(offered.values())}: the routes could come from each. "
-            f"Choose with [files] routes = {' or '.join(chr(34) + way + chr(34) for way in offered)}."
+            f"{listed(offered.values())}: the routes could come from each. Choose with [files] routes = {choices}."
         )
-    way: str | None = settings.files.routes or next(iter(offered), "tables" if folder.tables("segments") else None)
-    if way is None:
-        raise InputError(
-            f"{folder.path}: lacks a transit network.{folder.hints()} Add EMME's "
-            "exports (modes, base network, transit lines "
-            "and functions, loose or as a .nwp), or tables of lines, segments and walks, or a proportions table."
-        )
-    if way == "emme":
-        return read_emme_network(folder, settings.rules, notes)
-    return read_table_network(folder, notes) if way == "tables" else read_proportions(folder, notes)
+    if forms:
+        return forms[0]
+    if folder.tables("segments"):
+        return "tables"  # Its reader says that the lines table is lacking.
+    raise InputError(
+        f"{folder.path}: lacks a transit network.{folder.hints()} Add EMME's exports (modes, base network, transit "
+        "lines and functions, loose or as a .nwp), or tables of lines, segments and walks, or a proportions table."
+    )

@@ -6,41 +6,63 @@ import numpy as np
 import pandas as pd
 
 from emme_bridge.scenario.settings.model import AssignmentSettings
+from formats.arrays import Floats
 from formats.errors import InputError, Notes, counted, listed, shown
-from formats.matrices.matrix import Array
 
 _SWITCHED_OFF = 999  # A headway that modellers use for a line that does not run.
+_MAX_MODES_LISTED = 60  # enough for every letter in both cases
 
 
 def active_modes(settings: AssignmentSettings, known: Sequence[str]) -> set[str]:
-    def named(text: str, key: str) -> set[str]:
-        words = {text} if text and text in known else set(text.replace(",", " ").split())
-        modes = {mode for word in words for mode in ([word] if word in known else word)}
-        if unknown := modes - set(known):
-            raise InputError(
-                f"[assignment] {key} names mode {shown(min(unknown))}, but the modes are {listed(known, 60)}."
-            )
-        return modes
+    """Those of the network's modes that the settings let riders use."""
+    if settings.modes is None or settings.modes == "*":
+        included = set(known)
+    else:
+        included = _modes_named(settings.modes, known, key="modes")
+    return included - _modes_named(settings.exclude_modes, known, key="exclude_modes")
 
-    active = set(known) if settings.modes in (None, "*") else named(settings.modes or "", "modes")
-    return active - named(settings.exclude_modes, "exclude_modes")
+
+def _modes_named(text: str, known: Sequence[str], key: str) -> set[str]:
+    """The modes in a setting: one whole name, names between blanks or commas, or letters run together as in EMME."""
+    if text and text in known:
+        return {text}
+    modes = set()
+    for word in text.replace(",", " ").split():
+        if word in known:
+            modes.add(word)
+        else:
+            modes.update(word)  # letter by letter
+    if unknown := modes - set(known):
+        raise InputError(
+            f"[assignment] {key} names mode {shown(min(unknown))}, "
+            f"but the modes are {listed(known, _MAX_MODES_LISTED)}."
+        )
+    return modes
 
 
 def running_headways(
-    lines: pd.DataFrame, headway: Array, active: set[str], settings: AssignmentSettings, notes: Notes
-) -> Array:
-    """0 for a line that does not run."""
-    on, names = lines["mode"].isin(active).to_numpy(), lines["line"].to_numpy()
-    if len(bad := np.flatnonzero(on & ~(headway >= 0))):
-        raise InputError(f"[assignment] headway: {settings.headway} is missing or negative for {listed(names[bad])}.")
-    if len(idle := names[on & (headway == 0)]):
+    lines: pd.DataFrame, headway: Floats, *, modes: set[str], settings: AssignmentSettings, notes: Notes
+) -> Floats:
+    """Each line's headway under the settings, and 0 for a line that does not run. `modes` are the active ones."""
+    names = lines["line"].to_numpy()
+    active = lines["mode"].isin(modes).to_numpy()
+
+    invalid = names[active & (np.isnan(headway) | (headway < 0))]
+    if len(invalid):
+        raise InputError(f"[assignment] headway: {settings.headway} is missing or negative for {listed(invalid)}.")
+    idle = names[active & (headway == 0)]
+    if len(idle):
         notes.warn(f"A headway of 0 means no service, so {counted(len(idle), 'line')} will not run: {listed(idle)}.")
-    on = on & (headway < (settings.exclude_headways_from or np.inf))
-    if len(rare := names[on & (headway >= _SWITCHED_OFF)]):
+
+    included = active & (headway < (settings.exclude_headways_from or np.inf))
+    switched_off = names[included & (headway >= _SWITCHED_OFF)]
+    if len(switched_off):
         notes.warn(
-            f"A headway of {_SWITCHED_OFF} or more still takes a share of the riders, as in EMME: {listed(rare)}. "
+            f"A headway of {_SWITCHED_OFF} or more still takes a share of the riders, as in EMME: "
+            f"{listed(switched_off)}. "
             f"To leave such lines out, set [assignment] exclude_headways_from = {_SWITCHED_OFF}."
         )
-    if not (on & (headway > 0)).any():
+    if not (included & (headway > 0)).any():
         raise InputError("No transit line runs. Check the headways, and the modes under [assignment].")
-    return np.where(on, np.minimum(headway, settings.headway_cap or np.inf), 0.0)
+    capped = np.minimum(headway, settings.headway_cap or np.inf)
+    return np.where(included, capped, 0.0)

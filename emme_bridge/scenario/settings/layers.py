@@ -1,15 +1,17 @@
-"""Read and merge settings, and explain what is wrong with them."""
+"""Read settings from files and options, and merge them."""
 
 import re
 import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, get_args
+from typing import Any
 
 from pydantic import ValidationError
 
-from emme_bridge.scenario.settings.model import Section, Settings
-from formats.errors import Faults, InputError, listed, shown, suggestion
+from emme_bridge.scenario.settings.keys import TOP_LEVEL, KeyPath, all_keys, section_holding
+from emme_bridge.scenario.settings.messages import message_for
+from emme_bridge.scenario.settings.model import Settings
+from formats.errors import Faults, InputError, shown, suggestion
 from formats.source import Source
 
 FILE_NAME = "emme-bridge.toml"
@@ -17,9 +19,11 @@ FILE_NAME = "emme-bridge.toml"
 
 @dataclass(frozen=True)
 class Layer:
-    name: str
-    values: Mapping[str, Any]
-    text: str = ""
+    """The settings from one origin, not yet checked."""
+
+    name: str  # as messages give it
+    values: Mapping[str, Any]  # nested, as TOML gives them
+    text: str = ""  # of a file, in which to find the line of a fault
 
 
 def read_layer(source: Source) -> Layer:
@@ -27,88 +31,83 @@ def read_layer(source: Source) -> Layer:
     try:
         return Layer(source.name, tomllib.loads(text), text)
     except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:
-        at = re.search(r"\(at line (\d+)", str(error))
-        lines = text.split("\n")
-        row = min(int(at[1]), len(lines)) if at else len(lines)
-        raise InputError(
-            f"{source.name}, line {row}: cannot read {shown(lines[row - 1].strip())} ({str(error).split(' (at ')[0]}). "
-            "Write key = value, once for each key, with a point for decimals and straight quotes round text: "
-            'method = "auto"'
-        ) from None
+        raise InputError(_syntax_message(source.name, text, str(error))) from None
 
 
-def _merged(under: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
-    both = dict(under)
-    for key, value in over.items():
-        both[key] = _merged(both[key], value) if isinstance(value, dict) and isinstance(both.get(key), dict) else value
-    return both
+def _syntax_message(file: str, text: str, complaint: str) -> str:
+    """`complaint` is tomllib's, like "Invalid value (at line 3, column 8)". If it names no line, the last is blamed."""
+    lines = text.split("\n")
+    row = len(lines)
+    if match := re.search(r"\(at line (\d+)", complaint):
+        row = min(int(match[1]), len(lines))
+    cause = complaint.partition(" (at ")[0]
+    return (
+        f"{file}, line {row}: cannot read {shown(lines[row - 1].strip())} ({cause}). "
+        "Write key = value, once for each key, with a point for decimals and straight quotes round text: "
+        'method = "auto"'
+    )
 
 
-def _section_at(path: Sequence[Any]) -> Any:
-    model: Any = Settings
-    for key in path:
-        if key in model.model_fields:
-            kinds = (model.model_fields[key].annotation, *get_args(model.model_fields[key].annotation))
-            model = next((kind for kind in kinds if isinstance(kind, type) and issubclass(kind, Section)), model)
-    return model
-
-
-def section_holding(key: str) -> str | None:
-    """The section that has this key, the likeliest first. The top level is ""."""
-    if key in Settings.model_fields:
-        return ""
-    order = ("adjustment", "assignment", "controls", "files", "rules", "crowding", "acceptance")
-    return next((name for name in order if key in _section_at([name]).model_fields), None)
-
-
-def _place(layers: Sequence[Layer], path: Sequence[Any]) -> str:
-    for layer in reversed(layers):
-        value: Any = layer.values
-        for key in path[:2]:
-            value = value.get(key) if isinstance(value, dict) else value
-        if value is not None:
-            for word in reversed([key for key in path if isinstance(key, str)]):
-                if found := re.search(rf"^[^#\n]*?\b{re.escape(word)}[\"']?\s*[=\].]", layer.text, re.M):
-                    return f"{layer.name}, line {layer.text.count(chr(10), 0, found.end()) + 1}"
-            return layer.name
-    return FILE_NAME
+def layer_of(overrides: Mapping[str, Any]) -> Layer:
+    """Flags or keyword arguments: a setting's own name, or a whole section as a dict. None sets nothing."""
+    values: dict[str, Any] = {}
+    for key, value in overrides.items():
+        if value is None:
+            continue
+        section = section_holding(key)
+        if section is None:
+            raise InputError(f"{shown(key)} is not an option or a setting.{suggestion(key, all_keys())}")
+        if section == TOP_LEVEL:
+            values[key] = _merged(values.get(key), value)
+        else:
+            values[section] = _merged(values.get(section), {key: value})
+    return Layer("the options", values)
 
 
 def settings_from(layers: Sequence[Layer]) -> Settings:
-    """Later layers override earlier ones."""
-    values: dict[str, Any] = {}
+    """The checked settings. Later layers override earlier ones."""
+    values: object = {}
     for layer in layers:
-        values = _merged(values, layer.values)
+        values = _merged(values, dict(layer.values))
     try:
         return Settings.model_validate(values)
     except ValidationError as failure:
         faults = Faults()
         for error in failure.errors():
-            path, key = error["loc"], ".".join(map(str, error["loc"]))
-            if error["type"] == "extra_forbidden":
-                known, home = _section_at(path[:-1]).model_fields, section_holding(str(path[-1]))
-                hint = suggestion(str(path[-1]), known) or f" The keys here are {listed(known, 20)}."
-                if home is not None:
-                    hint = f" It belongs under [{home}]." if home else " It belongs at the top, above every [section]."
-                faults.add(_place(layers, path), f"{shown(key)} is not a setting.{hint}")
-            elif error["type"] == "missing":
-                faults.add(_place(layers, path), f"{key} is missing. Add it.")
-            else:
-                rule = re.sub(r"^(Input|String) should|^Value error, must", "must", error["msg"]).split(", unable")[0]
-                rule = "must be a [section]" if error["type"] == "model_type" else rule
-                faults.add(_place(layers, path), f"{key} is {shown(error['input'])}, but {rule}. Correct it.")
+            faults.add(_place(layers, error["loc"]), message_for(error))
         faults.raise_any()
         raise
 
 
-def layer_of(overrides: Mapping[str, Any]) -> Layer:
-    """Flags or keyword arguments: a setting's own name, or a whole section as a dict."""
-    values: dict[str, Any] = {}
-    for key, value in overrides.items():
-        if value is None:
+def _merged(under: object, over: object) -> object:
+    """Two tables are merged key by key. Of any other two values, `over` wins."""
+    if isinstance(under, dict) and isinstance(over, dict):
+        return under | {key: _merged(under.get(key), value) for key, value in over.items()}
+    return over
+
+
+def _place(layers: Sequence[Layer], path: KeyPath) -> str:
+    """The layer that had the last word on a setting, with the line if that can be found."""
+    for layer in reversed(layers):
+        if _has_value(layer, path):
+            row = _line_of(path, layer.text)
+            return f"{layer.name}, line {row}" if row else layer.name
+    return FILE_NAME
+
+
+def _has_value(layer: Layer, path: KeyPath) -> bool:
+    value: object = layer.values
+    for key in path[:2]:  # the section, and the key in it
+        if isinstance(value, dict):
+            value = value.get(key)
+    return value is not None
+
+
+def _line_of(path: KeyPath, text: str) -> int | None:
+    """The first line that names the path's last key outside a comment; failing that, the key before it."""
+    for key in reversed(path):
+        if not isinstance(key, str):
             continue
-        if (home := section_holding(key)) is None:
-            known = [k for name in Settings.model_fields for k in (name, *_section_at([name]).model_fields)]
-            raise InputError(f"{shown(key)} is not an option or a setting.{suggestion(key, known)}")
-        values = _merged(values, {home: {key: value}} if home else {key: value})
-    return Layer("the options", values)
+        if match := re.search(rf"^[^#\n]*?\b{re.escape(key)}[\"']?\s*[=\].]", text, re.M):
+            return text.count("\n", 0, match.end()) + 1
+    return None

@@ -1,57 +1,31 @@
 """The settings of emme-bridge.toml. docs/settings.md describes each."""
 
-import math
-import re
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field
+
+from emme_bridge.scenario.settings.values import (
+    Amount,
+    Encoding,
+    Letters,
+    Names,
+    Number,
+    NumberOrAttribute,
+    Penalty,
+    Positive,
+    Steps,
+    Weight,
+)
 
 Method = Literal["auto", "exact", "msd", "mcg", "damm"]
+NetworkForm = Literal["emme", "tables", "proportions"]
 
-
-def _no_flag(value: Any) -> Any:
-    if isinstance(value, bool):
-        raise ValueError("must be a number")
-    return value
-
-
-def _number_or_attribute(value: Any) -> float | str:
-    if isinstance(value, str) and re.fullmatch(r"[@#]\w+|u[silt][123]", value.strip(), re.I):
-        return value.strip().lower()
-    try:
-        if 0 <= float(_no_flag(value)) <= 1e6:
-            return float(value)
-    except (TypeError, ValueError):
-        pass
-    raise ValueError('must be a number from 0 to 1,000,000, or an attribute such as "@name" or "ui1"')
-
-
-def _not_nan(value: float) -> float:
-    if math.isnan(value):
-        raise ValueError("must be a number")
-    return value
-
-
-def _encoding(name: str) -> str:
-    try:
-        b"a".decode(name, "replace")
-    except (LookupError, ValueError):
-        raise ValueError('must be the name of a code page, such as "cp1250"') from None
-    return name
-
-
-Number = Annotated[float, BeforeValidator(_no_flag), Field(allow_inf_nan=False, le=1e15)]
-Amount = Annotated[Number, Field(ge=0)]
-Weight = Annotated[Amount, Field(le=1e6)]
-Positive = Annotated[Number, Field(ge=1e-12)]
-Steps = Annotated[int, BeforeValidator(_no_flag), Field(ge=1, le=10**7)]
-Penalty = Annotated[float, BeforeValidator(_no_flag), Field(ge=1e-12), AfterValidator(_not_nan)]
-Varying = Annotated[Any, BeforeValidator(_number_or_attribute)]
-Names = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
-Letters = Annotated[str, BeforeValidator(lambda v: "".join(map(str, v)) if isinstance(v, list) else v)]
+_CLASS_NAME = r"^[A-Za-z0-9][A-Za-z0-9_-]{0,29}$"  # It becomes part of the names of files.
 
 
 class Section(BaseModel):
+    """A table of the settings file. It refuses a key that it does not declare."""
+
     model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True, defer_build=True)
 
 
@@ -60,7 +34,7 @@ class FileSettings(Section):
     matrix_name: str | None = None
     counts: Names = []
     count_attribute: str | None = None
-    routes: Literal["emme", "tables", "proportions"] | None = None
+    routes: NetworkForm | None = None
     network: Names = []
     lines: Names = []
     modes: Names = []
@@ -69,23 +43,36 @@ class FileSettings(Section):
     volumes: str | None = None
     assigned_matrix: str | None = None
     ignore: Names = []
-    encoding: Annotated[str, AfterValidator(_encoding)] | None = None
+    encoding: Encoding | None = None
     decimal: Literal[".", ","] | None = None
+
+    def named_for(self, role: str) -> list[str]:
+        """The EMME files that are named for a role. None are for a role that has no setting."""
+        by_role = {
+            "network": self.network,
+            "lines": self.lines,
+            "modes": self.modes,
+            "vehicles": self.vehicles,
+            "functions": self.functions,
+        }
+        return by_role.get(role, [])
 
 
 class RideSettings(Section):
+    """What one mode or one line has in place of the values under [assignment]."""
+
     in_vehicle_weight: Weight | None = None
     boarding_penalty: Weight | None = None
 
 
 class AssignmentSettings(Section):
-    wait_factor: Varying = 0.5
+    wait_factor: NumberOrAttribute = 0.5
     wait_weight: Weight = 1.0
     walk_weight: Weight = 1.0
-    boarding_minutes: Varying = 0.0
+    boarding_minutes: NumberOrAttribute = 0.0
     boarding_weight: Weight = 1.0
-    in_vehicle_weight: Varying = 1.0
-    boarding_penalty: Varying = 0.0
+    in_vehicle_weight: NumberOrAttribute = 1.0
+    boarding_penalty: NumberOrAttribute = 0.0
     by_mode: dict[str, RideSettings] = {}
     by_line: dict[str, RideSettings] = {}
     modes: Letters | None = None
@@ -95,10 +82,12 @@ class AssignmentSettings(Section):
     exclude_headways_from: Positive | None = None
     segment_minutes: str | None = None
     walk_minutes: str | None = None
-    parameters: dict[str, Varying] = {}
+    parameters: dict[str, NumberOrAttribute] = {}
 
 
 class RuleSettings(Section):
+    """Switches for rules that have not been checked against EMME."""
+
     plain_dwell_reopens: bool = True
     alight_at_layover: bool = False
 
@@ -140,7 +129,7 @@ class ControlSettings(Section):
 
 
 class ClassSettings(Section):
-    name: Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,29}$")]
+    name: Annotated[str, Field(pattern=_CLASS_NAME)]
     matrix: str
     matrix_name: str | None = None
     assignment: AssignmentSettings = Field(default_factory=AssignmentSettings)
@@ -186,8 +175,11 @@ class Settings(Section):
     acceptance: AcceptanceSettings = Field(default_factory=AcceptanceSettings)
 
     def assignment_of(self, demand_class: ClassSettings) -> AssignmentSettings:
+        """The values under [assignment], with those that the class states in their place."""
         own = demand_class.assignment
-        return self.assignment.model_copy(update={key: getattr(own, key) for key in own.model_fields_set})
+        stated = {key: value for key, value in own if key in own.model_fields_set}
+        return self.assignment.model_copy(update=stated)
 
 
+# The keys under [assignment] that a run reports as its weights.
 WEIGHTS = ("wait_factor", "wait_weight", "walk_weight", "boarding_minutes", "boarding_weight")

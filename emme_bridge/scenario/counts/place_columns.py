@@ -1,0 +1,81 @@
+"""The columns of a counts table that say where each count was taken."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from emme_bridge.scenario.counts.lookup import Lookup
+from emme_bridge.scenario.network.line_names import LineNames
+from formats.arrays import Flags, Ints, Objects
+from formats.errors import listed, shown
+from formats.tables.attributes import SegmentId, segment_ids
+from formats.tables.table import Table
+
+
+@dataclass(frozen=True)
+class PlaceColumns:
+    line: Objects  # by row: a line's name or the agency's id; "" where blank
+    inode: Objects  # by row: a node's number, or the agency's id as text; 0 where blank
+    jnode: Objects  # likewise
+    loop_idx: Ints  # by row; 0 where blank
+    refused: Flags  # by row: its only place is a segment id that cannot be read
+
+
+def read_place_columns(table: Table, wanted: Flags, line_names: LineNames, lookup: Lookup) -> PlaceColumns:
+    """From line, inode, jnode and loop_idx, or from a segment id. Only the `wanted` rows are checked."""
+    file = table.found.name
+    line = table.text("line")
+    inode = _nodes(table, "inode", wanted, lookup)
+    jnode = _nodes(table, "jnode", wanted, lookup)
+    loop_idx = table.wholes("loop_idx", needed=False, only=wanted)
+    refused = np.zeros(len(table), bool)
+
+    ids = table.text("segment")
+    for k in np.flatnonzero(wanted & (ids != "") & (inode == 0)):
+        if segment := _segment_of(ids[k], line_names, file):
+            line[k] = segment.line
+            inode[k] = segment.inode
+            jnode[k] = segment.jnode
+            loop_idx[k] = segment.loop_idx or loop_idx[k]
+        elif "inode" not in table and "line" not in table:  # Beside those, the column may hold ids of any sort.
+            table.faults.add(table.place(k), f"{shown(ids[k])} is not a segment id. Write it like R12-1043-1047.")
+            refused[k] = True
+
+    line = np.array([name if name in lookup.routes else line_names.restored(name, file) for name in line], object)
+    return PlaceColumns(line=line, inode=inode, jnode=jnode, loop_idx=loop_idx, refused=refused)
+
+
+def _segment_of(text: str, line_names: LineNames, file: str) -> SegmentId | None:
+    """A line's name may hold dashes, so an id may be read in two ways. One whose line exists is preferred."""
+    readings = segment_ids(text)
+    for reading in readings:
+        if line_names.restored(reading.line, file) in line_names.index:
+            return reading
+    return readings[0] if readings else None
+
+
+def _nodes(table: Table, column: str, wanted: Flags, lookup: Lookup) -> Objects:
+    """Node numbers, and the agency's ids as text."""
+    texts = _with_leading_zeros(table.text(column), lookup)
+    is_agency_id = np.array([text in lookup.stops for text in texts], bool)
+    numbers = table.wholes(column, needed=False, only=wanted & ~is_agency_id)
+
+    numeric_ids = [k for k in np.flatnonzero(is_agency_id & wanted) if texts[k].isdigit()]
+    if numeric_ids and (numbers.any() or _header_says_node(table, column)):
+        k = numeric_ids[0]
+        table.notes.warn(
+            f"{table.place(k)}: {texts[k]} is taken as the lookup's id for node {listed(lookup.stops[texts[k]])}, "
+            "and numbers that the lookup lacks as nodes. Check that both are meant."
+        )
+    return np.where(is_agency_id, texts, numbers.astype(object))
+
+
+def _with_leading_zeros(texts: Objects, lookup: Lookup) -> Objects:
+    """A spreadsheet turns the id 0011 into 11. This turns it back."""
+    by_unpadded = {stop.lstrip("0"): stop for stop in lookup.stops if stop.isdigit()}
+    return np.array([text if text in lookup.stops else by_unpadded.get(text, text) for text in texts], object)
+
+
+def _header_says_node(table: Table, column: str) -> bool:
+    header = table.found.header
+    return "node" in header.cells[header.columns[column]].lower()

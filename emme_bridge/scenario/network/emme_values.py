@@ -1,0 +1,114 @@
+"""An EMME network, and the values that its keywords and attributes stand for."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from emme_bridge.scenario.folder import Folder
+from emme_bridge.scenario.network.attributes import Attributes
+from emme_bridge.scenario.settings.model import AssignmentSettings
+from formats.arrays import Flags, Floats
+from formats.emme.fleet import Mode
+from formats.emme.functions import Function
+from formats.emme.network import BaseNetwork
+from formats.errors import Notes, shown, suggestion
+from formats.matrices.matrix import vector_of
+
+# EMME's keywords, and the column that holds each. A link's columns are named as its keywords.
+_LINK_KEYWORDS = ("length", "lanes", "type", "vdf", "ul1", "ul2", "ul3")
+_LINE_KEYWORDS = {"speed": "speed", "hdw": "headway", "veh": "vehicle", "ut1": "ut1", "ut2": "ut2", "ut3": "ut3"}
+_SEGMENT_KEYWORDS = {"us1": "us1", "us2": "us2", "us3": "us3", "dwt": "dwell", "ttf": "ttf"}
+_KEYWORDS = (*_LINK_KEYWORDS, *_LINE_KEYWORDS, *_SEGMENT_KEYWORDS)
+_NODE_KEYWORD = re.compile("u(?P<end>[ij])(?P<number>[123])")  # uj2 is the user data ui2 of the jnode
+_SCALAR_MATRIX = re.compile(r"ms\d+")
+
+_MAX_MINUTES = 1e12  # Only a fault, such as a speed of 0, gives a longer time.
+_TIMAU_REMEDY = (
+    "timau, the auto time, which a network export does not hold. Supply it as a table with the columns inode, jnode "
+    'and timau, in a .nwp with traffic results, or with [assignment.parameters] timau = "@attribute"'
+)
+
+
+class MissingInput(Exception):
+    """Something that a time needs and the folder does not have. The text reads on from "... needs"."""
+
+
+def is_usable_time(minutes: Floats) -> Flags:
+    """False for NaN too."""
+    return (minutes >= 0) & (minutes < _MAX_MINUTES)
+
+
+@dataclass(frozen=True)
+class EmmeNetwork:
+    """All that the exports hold, from which times and headways are worked out under any settings."""
+
+    base: BaseNetwork
+    lines: pd.DataFrame
+    segments: pd.DataFrame
+    modes: dict[str, Mode]  # by letter
+    functions: dict[int, Function]  # by number
+    attributes: Attributes
+    folder: Folder
+    notes: Notes
+
+    def values(self, items: pd.DataFrame, name: str, setting: str) -> Floats:
+        """A keyword or attribute for each item: some segments, some links, or all the lines.
+
+        The columns of `items` say which they are. A segment also has the values of its line and of its link.
+        """
+        are_segments = "line_index" in items
+        if name in _SEGMENT_KEYWORDS and are_segments:
+            return items[_SEGMENT_KEYWORDS[name]].to_numpy(float)
+        if name in _LINE_KEYWORDS and "line" in items:
+            by_line = self.lines[_LINE_KEYWORDS[name]].to_numpy(float)
+            return by_line[items["line_index"]] if are_segments else by_line
+        if name in _LINK_KEYWORDS and "jnode" in items:
+            by_link = self.base.links[name].to_numpy(float)
+            return by_link[items["link"]] if are_segments else by_link[items.index]
+        node_keyword = _NODE_KEYWORD.fullmatch(name)
+        if node_keyword and "inode" in items:
+            by_node = self.base.nodes.set_index("node")[f"ui{node_keyword['number']}"]
+            nodes = items["inode"] if node_keyword["end"] == "i" else items["jnode"]
+            return by_node.loc[nodes].to_numpy()
+        return self.attributes.values(items, name, setting)
+
+    def input_value(
+        self, name: str, *, items: pd.DataFrame, settings: AssignmentSettings, place: str
+    ) -> Floats | float:
+        """What a name stands for in the function or the walk mode at `place`.
+
+        [assignment.parameters] comes first, then keywords, attributes and scalar matrices. Raises MissingInput.
+        """
+        parameters = {key.lower(): value for key, value in settings.parameters.items()}
+        meaning = parameters.get(name, name)
+        if not isinstance(meaning, str):
+            return meaning
+        if meaning in _KEYWORDS or _NODE_KEYWORD.fullmatch(meaning):
+            if meaning in ("hdw", "lanes"):
+                self.notes.assume(place, "hdw and lanes in a function are the line's headway and the link's lanes.")
+            return self.values(items, meaning, place)
+        # An attribute that a parameter names must be there, and `values` says so if it is not.
+        if self.attributes.tables_with(meaning) or meaning != name:
+            return self.values(items, meaning, place)
+        scalar = self._scalar(name)
+        if scalar is not None:
+            return scalar
+        if name == "timau":
+            raise MissingInput(_TIMAU_REMEDY)
+        hint = suggestion(name, _KEYWORDS)
+        raise MissingInput(
+            f"{shown(name)}, which is not in the folder.{hint} Export it, or set it under [assignment.parameters]"
+        )
+
+    def _scalar(self, name: str) -> float | None:
+        """The value of a scalar matrix such as ms3, if the name is one and the folder has it."""
+        if not _SCALAR_MATRIX.fullmatch(name):
+            return None
+        files = [contents for contents in self.folder.everything() if "matrices" in contents.batch]
+        for candidate in self.folder.matrices(files):
+            if name in candidate.names:
+                matrix = self.folder.load(candidate, role=name)
+                return float(vector_of(matrix, zones=np.zeros(0, int), groups={}, notes=self.notes)[0])
+        return None
