@@ -1,19 +1,39 @@
-"""A synthetic city of any size: streets, trunk and feeder lines, and a gravity matrix. One seed gives one city."""
+"""A synthetic city of any size: streets, trunk and feeder lines, and a gravity matrix. One seed gives one city.
+
+The sample data are made here, so any change to the random draws, or to their order, changes those files.
+"""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
-from formats.matrices.matrix import Array, Cells
+from emme_bridge.experiments.city_demand import gravity_matrix
+from emme_bridge.experiments.city_demand import out_of_date as out_of_date  # moved
+from emme_bridge.experiments.city_routes import Route, draw_routes
+from formats.arrays import Floats, Ints
+from formats.matrices.matrix import Cells
+
+WALK = "p"  # the mode's letter
+WALK_SPEED = 4.5  # km/h
 
 _SPACING = 0.45  # km between junctions
-_FIRST_NODE = 10_001
-WALK_SPEED = 4.5
+_JUNCTION_SCATTER = 0.3  # of a junction round its point of the grid, in spacings
+_CENTROID_SCATTER = 0.4  # of a centroid round its junction, in spacings
+_CONNECTORS = 2  # from each centroid, to its nearest junctions
+_MAX_DETOUR = 1.1  # of a link, over the straight distance
+_MIN_LINK_KM = 0.02  # added to every link, so that none has a length of 0
+_SEGMENT_TIME_RANGE = (0.9, 1.1)  # as shares of the time at the route's speed
+_FIRST_JUNCTION = 10_001  # its node number
+
+_Street = tuple[int, int]  # two junctions, the lower first
 
 
 @dataclass(frozen=True)
 class Size:
+    """What to aim for. Nodes, links and segments come out near these numbers."""
+
     zones: int
     nodes: int
     links: int
@@ -40,127 +60,134 @@ class City:
     demand: Cells
 
     @property
-    def zone_coordinates(self) -> Array:
+    def zone_coordinates(self) -> Floats:
         return self.nodes[self.nodes["centroid"]][["x", "y"]].to_numpy()
 
 
-def _staircase(start: Array, end: Array, rng: np.random.Generator) -> Array:
-    """Grid cells from start to end, in a few straight runs."""
-    runs = []
-    for axis in (0, 1):
-        step = np.eye(2, dtype=int)[axis] * np.sign(end - start)
-        runs.append([np.tile(step, (n, 1)) for n in rng.multinomial(abs(end - start)[axis], [0.5, 0.3, 0.2])])
-    steps = np.vstack([run for pair in zip(*runs[:: rng.choice([1, -1])], strict=True) for run in pair])
-    return np.vstack([start, start + np.cumsum(steps, axis=0)])
+@dataclass(frozen=True)
+class _Nodes:
+    """The centroids, and then the junctions: junction k is at position `zones` + k."""
 
-
-def _routes(size: Size, side: int, rng: np.random.Generator) -> list[tuple[str, Array]]:
-    """Each route's mode, and the junctions that it serves."""
-    pairs, centre = (size.lines + 1) // 2, np.full(2, (side - 1) / 2)
-    trunks, routes = max(1, pairs // 25), []
-    for k in range(trunks):
-        angle = np.pi * (k + rng.uniform(0.2, 0.8)) / trunks
-        along = np.outer(np.arange(-0.45 * side, 0.45 * side, min(3.0, side / 4)), [np.cos(angle), np.sin(angle)])
-        stops = np.rint(centre + rng.normal(0, side / 20, 2) + along).clip(0, side - 1).astype(int)
-        routes.append(("r", stops[np.r_[True, np.diff(stops, axis=0).any(axis=1)]]))
-    stations, left = np.vstack([stops for _, stops in routes]), size.segments // 2 - sum(len(s) - 1 for _, s in routes)
-    for k in range(trunks, pairs):
-        wanted = left / (pairs - k) * (rng.uniform(0.6, 1.4) if k < pairs - 3 else 1)
-        ends = rng.integers(0, side, (60, 2, 2))
-        if k % 2:  # a feeder
-            ends[:, 0] = stations[rng.integers(len(stations), size=60)]
-        lengths = np.abs(ends[:, 0] - ends[:, 1]).sum(axis=1)
-        start, end = ends[np.argmin(np.abs(lengths - wanted) + 1e9 * (lengths < 2))]
-        routes.append(("b", _staircase(start, end, rng)))
-        left -= len(routes[-1][1]) - 1
-    return [(mode, stops[:, 0] * side + stops[:, 1]) for mode, stops in routes]
-
-
-def _gravity(size: Size, coordinates: Array, rng: np.random.Generator) -> Cells:
-    """Homes everywhere, jobs toward the centre. The cells that have trips are drawn in proportion to their pull."""
-    width = np.ptp(coordinates, axis=0).max()
-    inner = np.exp(-np.linalg.norm(coordinates - coordinates.mean(axis=0), axis=1) / (0.2 * width))
-    homes, jobs = rng.lognormal(0, 0.5, size.zones), rng.lognormal(0, 0.6, size.zones) * (0.15 + inner)
-    pull = np.hypot(*(np.subtract.outer(axis, axis) for axis in coordinates.T.astype(np.float32)))
-    pull = np.outer(homes, jobs) * np.exp(-pull / (0.3 * width))
-    np.fill_diagonal(pull, 0)
-    keys = np.sort(np.argpartition(-pull.ravel() / rng.exponential(size=pull.size), size.cells - 1)[: size.cells])
-    values = pull.ravel()[keys] * rng.lognormal(0, 0.5, size.cells)
-    values = np.maximum(np.round(values * size.trips / values.sum(), 3), 0.001)
-    return Cells(np.arange(1, size.zones + 1), *np.divmod(keys, size.zones), values)
+    zones: int
+    numbers: Ints  # by position
+    coordinates: Floats  # by position: x, y in km
 
 
 def make_city(size: Size, seed: int = 1) -> City:
     """Every time and length has its own random part, so no two paths tie."""
-    from scipy.spatial import KDTree
-
-    rng, side = np.random.default_rng(seed), round(size.nodes**0.5)
-    grid = np.arange(side * side).reshape(side, side)
-    coordinates = (np.column_stack(np.divmod(grid.ravel(), side)) + rng.uniform(-0.3, 0.3, (side * side, 2))) * _SPACING
-    routes = _routes(size, side, rng)
-    ways: dict[tuple[int, int], str] = {}
-    for mode, stops in routes:
-        for pair in zip(
-            np.minimum(stops[:-1], stops[1:]).tolist(), np.maximum(stops[:-1], stops[1:]).tolist(), strict=True
-        ):
-            ways[pair] = "".join(sorted(set(ways.get(pair, "") + ("bp" if mode == "b" else "r"))))
-    across = list(zip(grid[:-1].ravel().tolist(), grid[1:].ravel().tolist(), strict=True))
-    along = list(zip(grid[:, :-1].ravel().tolist(), grid[:, 1:].ravel().tolist(), strict=True))
-    # The streets that run one way, and one that crosses them all, keep every junction within a walk of the others.
-    needed = across + along[side // 2 * (side - 1) :][: side - 1]
-    for k, pair in enumerate(needed + [along[k] for k in rng.permutation(len(along))]):
-        if "p" not in ways.get(pair, "") and (k < len(needed) or 2 * len(ways) + 4 * size.zones < size.links):
-            ways[pair] = ways.get(pair, "") + "p"
-    homes = coordinates[rng.choice(len(coordinates), size.zones, replace=size.zones > len(coordinates))]
-    zone_coordinates = homes + rng.uniform(-0.4, 0.4, homes.shape) * _SPACING
-    xy = np.vstack([zone_coordinates, coordinates]).round(4)
-    numbers = np.r_[1 : size.zones + 1, max(_FIRST_NODE, size.zones + 1) + np.arange(len(coordinates))]
-    near = KDTree(coordinates).query(zone_coordinates, 2)[1] + size.zones
-    ends = np.vstack(
-        [np.array(list(ways)) + size.zones, np.column_stack([np.repeat(np.arange(size.zones), 2), near.ravel()])]
+    rng = np.random.default_rng(seed)
+    side = round(size.nodes**0.5)
+    junctions = _junction_coordinates(side, rng)
+    routes = draw_routes(rng, side=side, lines=size.lines, segments=size.segments)
+    streets = _streets_of(routes)
+    _add_walks(streets, side, size, rng)
+    centroids = _centroid_coordinates(junctions, size.zones, rng)
+    nodes = _numbered(centroids, junctions)
+    links = _links(nodes, streets, _connectors(centroids, junctions), rng)
+    lines, segments = _lines_and_segments(nodes, routes, rng)
+    lines = lines.iloc[: size.lines]  # With an odd number of lines, the last route runs one way only.
+    x, y = nodes.coordinates.T
+    return City(
+        nodes=pd.DataFrame({"node": nodes.numbers, "x": x, "y": y, "centroid": np.arange(len(x)) < size.zones}),
+        links=links,
+        lines=lines,
+        segments=segments[segments["line"].isin(lines["line"])],
+        demand=gravity_matrix(centroids, rng, cells=size.cells, trips=size.trips),
     )
-    ends, modes = np.vstack([ends, ends[:, ::-1]]), 2 * [*ways.values(), *"p" * (2 * size.zones)]
-    length = (np.linalg.norm(xy[ends[:, 0]] - xy[ends[:, 1]], axis=1) * rng.uniform(1, 1.1, len(ends)) + 0.02).round(6)
-    links = pd.DataFrame({"inode": numbers[ends[:, 0]], "jnode": numbers[ends[:, 1]], "length": length, "modes": modes})
+
+
+def _junction_coordinates(side: int, rng: np.random.Generator) -> Floats:
+    grid = np.column_stack(np.divmod(np.arange(side * side), side))
+    coordinates: Floats = (grid + rng.uniform(-_JUNCTION_SCATTER, _JUNCTION_SCATTER, grid.shape)) * _SPACING
+    return coordinates
+
+
+def _centroid_coordinates(junctions: Floats, zones: int, rng: np.random.Generator) -> Floats:
+    """Each near a junction of its own, if there are enough of those."""
+    near = junctions[rng.choice(len(junctions), zones, replace=zones > len(junctions))]
+    return near + rng.uniform(-_CENTROID_SCATTER, _CENTROID_SCATTER, near.shape) * _SPACING
+
+
+def _numbered(centroids: Floats, junctions: Floats) -> _Nodes:
+    zones = len(centroids)
+    first_junction = max(_FIRST_JUNCTION, zones + 1)
+    numbers = np.concatenate([np.arange(1, zones + 1), first_junction + np.arange(len(junctions))])
+    return _Nodes(zones=zones, numbers=numbers, coordinates=np.vstack([centroids, junctions]).round(4))
+
+
+def _streets_of(routes: list[Route]) -> dict[_Street, str]:
+    """The streets and tracks that the routes need, each with the letters of its modes."""
+    streets: dict[_Street, str] = {}
+    for route in routes:
+        for here, there in pairwise(route.junctions.tolist()):
+            street = (min(here, there), max(here, there))
+            letters = set(streets.get(street, "") + route.mode.link_modes)
+            streets[street] = "".join(sorted(letters))
+    return streets
+
+
+def _add_walks(streets: dict[_Street, str], side: int, size: Size, rng: np.random.Generator) -> None:
+    """Opens streets of the grid to walkers: those that join it up, and then others until there are links enough."""
+
+    def allow_walking(street: _Street) -> None:
+        if WALK not in streets.get(street, ""):
+            streets[street] = streets.get(street, "") + WALK
+
+    between_rows = [(k, k + side) for k in range(side * (side - 1))]
+    within_rows = [(k, k + 1) for k in range(side * side) if k % side < side - 1]
+    middle_row = [(first, second) for first, second in within_rows if first // side == side // 2]
+    # Every column, and one row that crosses them all, keep each junction within a walk of the others.
+    for street in between_rows + middle_row:
+        allow_walking(street)
+    for k in rng.permutation(len(within_rows)):
+        links = 2 * (len(streets) + _CONNECTORS * size.zones)  # one each way
+        if links < size.links:
+            allow_walking(within_rows[k])
+
+
+def _connectors(centroids: Floats, junctions: Floats) -> Ints:
+    """[connector, 2]: the positions among the nodes of a centroid, and of a junction near it."""
+    from scipy.spatial import KDTree  # Slow to import, and needed only here.
+
+    zones = len(centroids)
+    _, nearest = KDTree(junctions).query(centroids, _CONNECTORS)
+    return np.column_stack([np.repeat(np.arange(zones), _CONNECTORS), zones + np.ravel(nearest)])
+
+
+def _links(nodes: _Nodes, streets: dict[_Street, str], connectors: Ints, rng: np.random.Generator) -> pd.DataFrame:
+    """A link each way for every street and connector."""
+    one_way = np.vstack([np.array(list(streets)) + nodes.zones, connectors])
+    one_way_modes = list(streets.values()) + [WALK] * len(connectors)
+    starts, ends = np.vstack([one_way, one_way[:, ::-1]]).T
+    straight = np.linalg.norm(nodes.coordinates[starts] - nodes.coordinates[ends], axis=1)
+    length = straight * rng.uniform(1, _MAX_DETOUR, len(straight)) + _MIN_LINK_KM
+    links = pd.DataFrame(
+        {
+            "inode": nodes.numbers[starts],
+            "jnode": nodes.numbers[ends],
+            "length": length.round(6),
+            "modes": one_way_modes + one_way_modes,
+        }
+    )
+    return links.sort_values(["inode", "jnode"], ignore_index=True)
+
+
+def _lines_and_segments(
+    nodes: _Nodes, routes: list[Route], rng: np.random.Generator
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Two lines for each route, such as B7a out and B7b back."""
     lines = []
-    segments: list[tuple[str, int, int, float]] = []
-    for k, (mode, stops) in enumerate(routes, 1):
-        headway = float(rng.choice([3, 4, 5] if mode == "r" else [5, 6, 8, 10, 12, 15, 20, 30]))
-        speed = rng.uniform(32, 40) if mode == "r" else rng.uniform(15, 22)
-        for letter, order in zip("ab", (stops + size.zones, stops[::-1] + size.zones), strict=True):
-            name = f"{'M' if mode == 'r' else 'B'}{k}{letter}"
-            minutes = (
-                60 * np.linalg.norm(np.diff(xy[order], axis=0), axis=1) / speed * rng.uniform(0.9, 1.1, len(order) - 1)
-            )
-            lines.append((name, mode, headway))
-            segments += zip(
-                [name] * len(minutes), numbers[order[:-1]], numbers[order[1:]], minutes.round(6), strict=True
-            )
-    table, timed = (
-        pd.DataFrame(lines[: size.lines], columns=["line", "mode", "headway"]),
-        pd.DataFrame(segments, columns=["line", "inode", "jnode", "minutes"]),
-    )
-    nodes = pd.DataFrame({"node": numbers, "x": xy[:, 0], "y": xy[:, 1], "centroid": np.arange(len(xy)) < size.zones})
-    links = links.sort_values(["inode", "jnode"], ignore_index=True)
-    return City(nodes, links, table, timed[timed["line"].isin(table["line"])], _gravity(size, zone_coordinates, rng))
-
-
-def out_of_date(truth: Cells, coordinates: Array, fault: str, rng: np.random.Generator) -> Cells:
-    """A seed for a true matrix: before uneven "growth", from a small "survey", or with the paper's "uniform" 20%."""
-    if fault == "uniform":
-        values = truth.values * rng.uniform(0.8, 1.2, len(truth.values))
-    elif fault == "survey":
-        rate = 4 / truth.values.mean()  # An average cell has four respondents.
-        values = rng.poisson(truth.values * rate) / rate
-    else:
-        unit = (coordinates - coordinates.min(axis=0)) / np.ptp(coordinates, axis=0).max()
-
-        def growth() -> Array:
-            field = np.exp(-((unit[:, None] - rng.uniform(0, 1, (6, 2))) ** 2).sum(axis=2) / 0.08) @ rng.normal(size=6)
-            return 0.05 + 0.15 * (field - field.mean()) / field.std() + rng.normal(0, 0.12, len(unit))
-
-        values = truth.values / np.exp(
-            growth()[truth.origins] + growth()[truth.destinations] + rng.normal(0, 0.08, len(truth.values))
-        )
-    values = values.round(4)
-    return Cells(truth.zones, truth.origins[values > 0], truth.destinations[values > 0], values[values > 0])
+    segments = []
+    for number, route in enumerate(routes, start=1):
+        mode = route.mode
+        headway = float(rng.choice(mode.headways))
+        speed = rng.uniform(mode.min_speed, mode.max_speed)
+        outward = route.junctions + nodes.zones
+        for direction, stops in (("a", outward), ("b", outward[::-1])):
+            name = f"{mode.line_prefix}{number}{direction}"
+            lines.append({"line": name, "mode": mode.letter, "headway": headway})
+            km = np.linalg.norm(np.diff(nodes.coordinates[stops], axis=0), axis=1)
+            times = 60 * km / speed * rng.uniform(*_SEGMENT_TIME_RANGE, len(km))
+            for (inode, jnode), minutes in zip(pairwise(nodes.numbers[stops]), times.round(6), strict=True):
+                segments.append({"line": name, "inode": inode, "jnode": jnode, "minutes": minutes})
+    return pd.DataFrame(lines), pd.DataFrame(segments)

@@ -8,31 +8,58 @@ from pathlib import Path
 
 from formats.errors import InputError
 
-_PIECE = 100  # A macro's line may have 128 characters, so a path is held in two registers.
+_MACRO = "emme_bridge.mac"
+_TOOL = "emme_bridge_tool.py"
 
-
-def _registers(path: str, names: tuple[str, str]) -> str:
-    if len(path) > 2 * _PIECE - 10 or re.search('[%"\r\n]', path):
-        raise InputError(
-            f"{path}: a macro cannot hold a path with % or a quote in it, or one this long. Use another folder."
-        )
-    cut = max(k for k in range(1, min(_PIECE, len(path) - 1) + 1) if " " not in path[k - 1 : k + 1])
-    return f"~{names[0]}={path[:cut]}\n~{names[1]}={path[cut:]}"
+# A macro's line may have 128 characters, so a path is held in two text registers.
+_MAX_FIRST_PART = 100
+_MAX_PATH = 190  # a little under two full parts, since the cut may have to come early to avoid a blank
+_BREAKS_A_MACRO = re.compile('[%"\r\n]')
+_BLANK_CONSTANT = re.compile(r'^(FOLDER|PYTHON) = u""', re.M)  # in the tool as it is shipped
 
 
 def emme_kit(folder: Path) -> dict[str, bytes]:
-    """By file name."""
-    shipped, place = resources.files("emme_bridge.host"), str(folder.resolve())
-    macro = shipped.joinpath("emme_bridge.mac").read_text("ascii")
-    macro = macro.replace("~t1=\n~t2=", _registers(place, ("t1", "t2")), 1)
-    macro = macro.replace("~t3=\n~t4=", _registers(sys.executable, ("t3", "t4")), 1)
-    tool = shipped.joinpath("emme_bridge_tool.py").read_text("ascii")
-    values = {"FOLDER": place, "PYTHON": sys.executable}
-    tool = re.sub(r'^(FOLDER|PYTHON) = u""', lambda match: f"{match[1]} = u{values[match[1]]!a}", tool, flags=re.M)
+    """The content of the two files, by file name."""
+    scenario = str(folder.resolve())
+    return {_MACRO: _macro(scenario), _TOOL: _tool(scenario)}
+
+
+def _shipped(name: str) -> str:
+    return resources.files("emme_bridge.host").joinpath(name).read_text("ascii")
+
+
+def _macro(scenario: str) -> bytes:
+    macro = _shipped(_MACRO)
+    macro = _with_path(macro, scenario, first="t1", second="t2")
+    macro = _with_path(macro, sys.executable, first="t3", second="t4")
+    encoding = "mbcs" if os.name == "nt" else "utf-8"
     try:
-        data = macro.replace("\n", "\r\n").encode("mbcs" if os.name == "nt" else "utf-8")
+        return macro.replace("\n", "\r\n").encode(encoding)
     except UnicodeError:
         raise InputError(
-            f"{place}: has letters that EMME's code page lacks, so a macro cannot name it. Use another folder."
+            f"{scenario}: has letters that EMME's code page lacks, so a macro cannot name it. Use another folder."
         ) from None
-    return {"emme_bridge.mac": data, "emme_bridge_tool.py": tool.encode("ascii")}
+
+
+def _with_path(macro: str, path: str, *, first: str, second: str) -> str:
+    """The macro, with a path in two of its blank registers."""
+    if len(path) > _MAX_PATH or _BREAKS_A_MACRO.search(path):
+        raise InputError(
+            f"{path}: a macro cannot hold a path with % or a quote in it, or one this long. Use another folder."
+        )
+    # Neither part may be empty, or have a blank at the cut, where it could be trimmed away.
+    latest = min(_MAX_FIRST_PART, len(path) - 1)
+    cut = max(k for k in range(1, latest + 1) if path[k - 1] != " " and path[k] != " ")
+    blank = f"~{first}=\n~{second}="
+    filled = f"~{first}={path[:cut]}\n~{second}={path[cut:]}"
+    return macro.replace(blank, filled, 1)
+
+
+def _tool(scenario: str) -> bytes:
+    values = {"FOLDER": scenario, "PYTHON": sys.executable}
+
+    def filled(match: re.Match[str]) -> str:
+        name = match[1]
+        return f"{name} = u{ascii(values[name])}"  # Modeller may run Python 2.7, which needs the u.
+
+    return _BLANK_CONSTANT.sub(filled, _shipped(_TOOL)).encode("ascii")
