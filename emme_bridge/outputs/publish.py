@@ -1,214 +1,48 @@
 """Put a set of files in a folder, all or none, without harming a file that is not ours.
 
-The set is written to a hidden folder beside the target, the user's own files are linked into it, and the two
-folders change places. summary.json lists the hashes of what we wrote, so an edited file is known and kept.
+The set is written to a hidden folder, and only then takes the place of the earlier one (see `folder_swap.py`).
+A file that the user has edited or added is kept (see `ownership.py`).
 """
 
-import ctypes
-import errno
 import hashlib
 import json
 import os
-import shutil
-import sys
 import tempfile
-import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from itertools import count
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 from filelock import FileLock
 
+from emme_bridge.outputs.folder_swap import Staging, can_swap, move_in, recover, swap
+from emme_bridge.outputs.ownership import SUMMARY, our_files, sha256_of, spare_name
+from emme_bridge.outputs.safe_write import OutputError as OutputError  # moved
+from emme_bridge.outputs.safe_write import Writer, explained, write_and_sync
+from emme_bridge.outputs.safe_write import write_file as write_file  # moved
 from formats.errors import InputError
 
-SUMMARY = "summary.json"
-Writer = Callable[[IO[bytes]], object]
-_MAX_CARRIED = 100
-_MAIN_FILES = ("adjusted.311", "experiment.csv")
-
-
-class OutputError(InputError):
-    """The inputs were good, but the results could not be written. Trying again may work."""
+_MAIN_FILES = ("adjusted.311", "experiment.csv")  # Each shows which command's results a folder holds.
+_MAX_ATTEMPTS = 20  # folders tried: adjusted, adjusted-2, adjusted-3, ...
+_WRITING_THREADS = 2  # Large tables are formatted outside the interpreter's lock.
 
 
 @dataclass(frozen=True)
 class Published:
-    folder: Path
-    notices: list[str]
+    folder: Path  # where the set went
+    notices: list[str]  # for the user: files that were kept under a new name, or a folder that was in use
 
 
-def _sha256(path: Path) -> str:
-    with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
-
-
-def _write(path: Path, writer: Writer) -> None:
-    with path.open("wb") as stream:
-        writer(stream)
-        stream.flush()
-        os.fsync(stream.fileno())
-
-
-@contextmanager
-def explained(target: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        remedy = "Free some space" if error.errno in (errno.ENOSPC, errno.EDQUOT) else "Close any program that holds it"
-        raise OutputError(
-            f"{target}: cannot be written ({error.strerror or error}). {remedy}, or choose another place. "
-            "Anything that was there is as it was."
-        ) from None
-
-
-def write_file(path: Path, writer: Writer) -> None:
-    """One file, whole or not at all."""
-    draft = path.with_name(f".{path.name}.{os.getpid()}.part")
-    with explained(path):
-        try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            draft.unlink(missing_ok=True)
-            _write(draft, writer)
-            os.replace(draft, path)
-        finally:
-            with suppress(OSError):
-                draft.unlink()
-
-
-def _ours(folder: Path, record: Path | None = None) -> set[str]:
-    """The files of an earlier run that nobody has changed."""
-    try:
-        listed = json.loads(((record or folder) / SUMMARY).read_bytes())["outputs"]
-        return {SUMMARY} | {
-            p.name for p in folder.iterdir() if p.name in listed and p.is_file() and _sha256(p) == listed[p.name]
-        }
-    except (FileNotFoundError, IsADirectoryError, ValueError, KeyError, TypeError):
-        return set()
-
-
-def _spare_name(path: Path) -> str:
-    stamp = time.strftime("%Y%m%d-%H%M%S", time.localtime(path.lstat().st_mtime))
-    names = (f"{path.stem}-kept-{stamp}{f'-{k}' * (k > 1)}{path.suffix}" for k in count(1))
-    return next(name for name in names if not path.with_name(name).exists())
-
-
-def _exchange(a: Path, b: Path) -> bool:
-    """Swap two folders in one step, where the system can."""
-    swap = getattr(ctypes.CDLL(None), "renameat2", None) if sys.platform == "linux" else None
-    return swap is not None and swap(-100, os.fsencode(a), -100, os.fsencode(b), 2) == 0  # AT_FDCWD, RENAME_EXCHANGE
-
-
-def _swap(stage: Path, target: Path, aside: Path, carried: dict[str, str]) -> None:
-    for name, new_name in carried.items():
-        try:
-            os.link(target / name, stage / new_name)
-        except OSError:
-            shutil.copy2(target / name, stage / new_name)
-    if _exchange(stage, target):
-        return
-    os.replace(target, aside)
-    try:
-        os.replace(stage, target)
-    except BaseException:
-        os.replace(aside, target)
-        raise
-
-
-def _move_in(stage: Path, target: Path, aside: Path, ours: set[str], kept: dict[str, str]) -> None:
-    """For a folder that is not ours to swap. The summary leaves first and comes last, so it marks a whole set."""
-    aside.mkdir()
-    moves = [(target / name, aside / name) for name in sorted(ours, key=lambda name: name != SUMMARY)]
-    moves += [(target / name, target / new_name) for name, new_name in kept.items()]
-    moves += [(path, target / path.name) for path in sorted(stage.iterdir(), key=lambda path: path.name == SUMMARY)]
-    done = []
-    try:
-        for old, new in moves:
-            os.replace(old, new)
-            done.append((new, old))
-    except BaseException:
-        for new, old in reversed(done):
-            os.replace(new, old)
-        raise
-
-
-def _hidden(target: Path, inside: bool) -> tuple[Path, Path]:
-    home = target if inside else target.parent
-    return home / f".{target.name}.new", home / f".{target.name}.old"
-
-
-def _mend(target: Path) -> None:
-    """Clear up after a run that was killed."""
-    for path in filter(Path.is_symlink, (*_hidden(target, False), *_hidden(target, True))):
-        path.unlink()  # Ours are never links, and a link could lead out of a drop folder's job.
-    aside = _hidden(target, False)[1]
-    if aside.is_dir() and not target.exists():
-        os.replace(aside, target)
-    stage, aside = _hidden(target, True)
-    if aside.is_dir() and (stage / SUMMARY).is_file():  # It was moving files in: finish that.
-        record = aside if (aside / SUMMARY).exists() else target
-        waiting = {path.name for path in stage.iterdir()}
-        arrived = set(json.loads((stage / SUMMARY).read_bytes())["outputs"]) - waiting
-        for name in sorted(
-            _ours(target, record) & {path.name for path in target.iterdir()} - arrived, key=SUMMARY.__ne__
-        ):
-            os.replace(target / name, aside / name)
-        for path in sorted(stage.iterdir(), key=lambda path: path.name == SUMMARY):
-            if (target / path.name).exists():
-                os.replace(target / path.name, target / _spare_name(target / path.name))
-            os.replace(path, target / path.name)
-    for path in (*_hidden(target, False), stage, aside):
-        shutil.rmtree(path, ignore_errors=True)
-
-
-def _can_swap(target: Path, ours: set[str]) -> bool:
-    others = [path for path in target.iterdir() if path.name not in ours]
-    plain = len(others) <= _MAX_CARRIED and all(path.is_file() and not path.is_symlink() for path in others)
-    movable = not os.path.ismount(target) and target != Path.cwd().resolve() and os.access(target.parent, os.W_OK)
-    return plain and movable and (bool(ours) or not others)
-
-
-def _deliver(
-    target: Path, writers: Mapping[str, Writer], summary: Callable[[], dict[str, Any]], keep: set[str]
-) -> list[str]:
-    _mend(target)
-    existed = target.exists()
-    ours = _ours(target) if existed else set()
-    if foreign := ours.intersection(_MAIN_FILES).difference(writers):
-        raise InputError(
-            f"{target}: holds the results of another command ({min(foreign)}). Choose another folder with --out."
-        )
-    inside = existed and not _can_swap(target, ours)
-    stage, aside = _hidden(target, inside)
-    try:
-        stage.mkdir()
-        with ThreadPoolExecutor(2) as pool:  # Large tables are formatted outside the interpreter's lock.
-            list(pool.map(_write, [stage / name for name in writers], writers.values()))
-        record = summary() | {"outputs": {name: _sha256(stage / name) for name in writers}}
-        _write(stage / SUMMARY, lambda out: out.write(json.dumps(record, indent=1, allow_nan=False).encode() + b"\n"))
-        ours = _ours(target) if existed else set()  # Again: the user may have saved a file meanwhile.
-        ours -= keep
-        others = [path for path in target.iterdir() if path.name not in ours and path != stage] if existed else []
-        kept = {p.name: _spare_name(p) for p in others if p.name.lower() in (SUMMARY, *map(str.lower, writers))}
-        if inside:
-            _move_in(stage, target, aside, ours, kept)
-        elif existed:
-            _swap(stage, target, aside, {path.name: path.name for path in others} | kept)
-        else:
-            os.replace(stage, target)
-    finally:
-        for path in (stage, aside) if target.exists() else (stage,):
-            shutil.rmtree(path, ignore_errors=True)
-    return [
-        f"{name} was edited, was an input, or is not ours, so it is kept as {new_name}."
-        for name, new_name in kept.items()
-    ]
+@dataclass(frozen=True)
+class _NewSet:
+    writers: Mapping[str, Writer]  # by file name
+    summary: Callable[[], Mapping[str, Any]]  # the JSON of summary.json, asked for once the others are written
+    inputs: Sequence[Path]  # These are kept even if they are unchanged results of an earlier run.
 
 
 def require_apart(folder: Path, inputs: list[Path]) -> None:
+    """Refuses a folder for results that is one of the folders of `inputs`, or that is a file."""
     if any(folder.resolve() == each.resolve() for each in inputs):
         raise InputError(
             f"{folder}: holds the inputs, and results there would be read as inputs next time. Choose another folder."
@@ -218,29 +52,102 @@ def require_apart(folder: Path, inputs: list[Path]) -> None:
 
 
 def publish(
-    folder: Path, writers: Mapping[str, Writer], summary: Callable[[], dict[str, Any]], inputs: Sequence[Path] = ()
+    folder: Path, writers: Mapping[str, Writer], summary: Callable[[], Mapping[str, Any]], inputs: Sequence[Path] = ()
 ) -> Published:
-    """If a program holds a file of the last set, as Excel does, the new set goes to a folder beside it."""
+    """Writes a file for each of `writers`, and then `summary` with their hashes. None of the run's `inputs` is lost.
+
+    If a program holds a file of the last set, as Excel does, the new set goes to a folder beside it.
+    """
     target = folder.resolve()
-    key = hashlib.sha256(os.fsencode(os.path.normcase(target) + str(Path.home()))).hexdigest()[:24]
-    with explained(folder), FileLock(Path(tempfile.gettempdir(), f"emme-bridge-{key}.lock")):
+    with explained(folder), FileLock(_lock_path(target)):
         target.parent.mkdir(parents=True, exist_ok=True)
-        notices: list[str] = []
-        for attempt in count(1):
-            place = target.with_name(f"{target.name}-{attempt}") if attempt > 1 else target
-            try:
-                if place.is_symlink():
-                    continue
-                keep = {path.name for path in inputs if path.resolve().parent == place}
-                return Published(place if attempt > 1 else folder, _deliver(place, writers, summary, keep) + notices)
-            except (PermissionError, FileExistsError):  # The second: a locked file was left in our hidden folder.
-                if not place.is_dir() or attempt >= 20:
-                    raise
-                beside = f"{target.name}-{attempt + 1}"
-                notices = [
-                    (
-                        f"{target.name} is in use (is a file of it open in Excel?) and still holds "
-                        f"the earlier results. The new ones are in {beside}."
-                    )
-                ]
-    raise AssertionError
+        published = _deliver_to_first_free(target, _NewSet(writers, summary, inputs))
+    if published.folder == target:
+        return Published(folder, published.notices)  # as the user wrote it
+    return published
+
+
+def _lock_path(target: Path) -> Path:
+    """One for each target and user, kept out of the user's own folders."""
+    owner_and_target = os.fsencode(os.path.normcase(target) + str(Path.home()))
+    key = hashlib.sha256(owner_and_target).hexdigest()[:24]
+    return Path(tempfile.gettempdir(), f"emme-bridge-{key}.lock")
+
+
+def _deliver_to_first_free(target: Path, new_set: _NewSet) -> Published:
+    """Tries the target, and then the same name with -2, -3 and so on."""
+    in_use_notices: list[str] = []
+    attempt = 1
+    folder = target
+    while True:
+        next_name = f"{target.name}-{attempt + 1}"
+        try:
+            if not folder.is_symlink():
+                return Published(folder, _deliver(folder, new_set) + in_use_notices)
+        except (PermissionError, FileExistsError):  # The second: a locked file was left in our hidden folder.
+            if not folder.is_dir() or attempt >= _MAX_ATTEMPTS:
+                raise
+            in_use_notices = [
+                f"{target.name} is in use (is a file of it open in Excel?) and still holds "
+                f"the earlier results. The new ones are in {next_name}."
+            ]
+        attempt += 1
+        folder = target.with_name(next_name)
+
+
+def _deliver(target: Path, new_set: _NewSet) -> list[str]:
+    """Puts the set in this very folder. Returns a notice for each file of the user's that had to be renamed."""
+    inputs_here = {path.name for path in new_set.inputs if path.resolve().parent == target}
+    recover(target)
+    existed = target.exists()
+    staging = _staging_for_existing(target, new_set) if existed else Staging.beside(target)
+    renamed = {}
+    try:
+        _write_set(staging.new, new_set)
+        if existed:
+            renamed = _replace_earlier_set(staging, new_set, inputs_here)
+        else:
+            os.replace(staging.new, target)
+    finally:
+        staging.clean_up()
+    return [
+        f"{name} was edited, was an input, or is not ours, so it is kept as {new_name}."
+        for name, new_name in renamed.items()
+    ]
+
+
+def _staging_for_existing(target: Path, new_set: _NewSet) -> Staging:
+    """Refuses a folder that holds the results of another command, since the new set would take their place."""
+    ours = our_files(target)
+    of_other_command = [name for name in _MAIN_FILES if name in ours and name not in new_set.writers]
+    if of_other_command:
+        raise InputError(
+            f"{target}: holds the results of another command ({min(of_other_command)}). "
+            "Choose another folder with --out."
+        )
+    return Staging.beside(target) if can_swap(target, ours) else Staging.inside(target)
+
+
+def _write_set(folder: Path, new_set: _NewSet) -> None:
+    folder.mkdir()
+    paths = [folder / name for name in new_set.writers]
+    with ThreadPoolExecutor(_WRITING_THREADS) as pool:
+        list(pool.map(write_and_sync, paths, new_set.writers.values()))  # The list raises what any writer raised.
+    summary = dict(new_set.summary())
+    summary["outputs"] = {name: sha256_of(folder / name) for name in new_set.writers}
+    text = json.dumps(summary, indent=1, allow_nan=False) + "\n"
+    write_and_sync(folder / SUMMARY, lambda out: out.write(text.encode()))
+
+
+def _replace_earlier_set(staging: Staging, new_set: _NewSet, inputs_here: set[str]) -> dict[str, str]:
+    """Returns the user's files that had the name of a new one, each with the name that it has now."""
+    target = staging.target
+    ours = our_files(target) - inputs_here  # Looked at anew: the user may have saved a file while we wrote.
+    others = [path for path in target.iterdir() if path.name not in ours and path != staging.new]
+    new_names = {name.lower() for name in (SUMMARY, *new_set.writers)}  # Windows does not tell cases apart.
+    renamed = {path.name: spare_name(path) for path in others if path.name.lower() in new_names}
+    if staging == Staging.inside(target):
+        move_in(staging, ours, renamed)
+    else:
+        swap(staging, carried={path.name: renamed.get(path.name, path.name) for path in others})
+    return renamed
