@@ -1,0 +1,72 @@
+"""Which trips a count sees, and what is said when its place cannot be found."""
+
+import pytest
+
+from tests.support.files import cells, corridor, line, refusal, write
+from tests.support.three_lines import DEMAND, LINES, SEGMENT_HEADER, TYPED_HEADER, fitted
+
+
+@pytest.mark.parametrize(
+    ("rows", "load"),
+    [
+        (",A,12,13,1,", 130),
+        (",,13,12,1,", 50),
+        ("boardings,A,,,1,", 130),
+        ("boardings,,13,,1,", 100),
+        ("Boardings,A,12,,1,", 30),
+        ("alightings,,13,,1,", 130),
+        ("alightings,C,,,1,", 50),
+        ("entries,,13,,1,x|entries,,14,,,x", 50),
+        ("exits,,13,,1,", 30),
+        (",A,12,13,,river|,C,13,12,1,river", 180),
+        (",,,,1,river|,A,12,13,,river|,,13,12,,river", 180),
+    ],
+)
+def test_each_kind_of_count_sees_its_own_trips(tmp_path, rows, load):
+    fit = fitted(tmp_path, f"{TYPED_HEADER}|{rows}").fit
+    assert fit["before"].tolist() == [load]
+    assert fit["after"].tolist() == [pytest.approx(1, abs=0.01)]
+
+
+@pytest.mark.parametrize("method", ["auto", "exact", "msd"])
+def test_boardings_that_include_transfers_change_nothing(tmp_path, method):
+    counts = f"{TYPED_HEADER}|boardings,A,,,100,|boardings,B,,,100,"
+    result = fitted(tmp_path, counts, demand="1 4:100", method=method)
+    assert cells(result) == {(1, 4): pytest.approx(100)}
+
+
+@pytest.mark.parametrize(
+    ("counts", "message"),
+    [
+        (
+            f"{SEGMENT_HEADER}|A,12,11,5",
+            "row 2: line 'A' has no segment 12 -> 11. It runs 11 -> 12. Are inode and jnode swapped?",
+        ),
+        (f"{SEGMENT_HEADER}|a,11,12,5", "there is no line 'a'. Did you mean 'A'?"),
+        (f"{SEGMENT_HEADER}|B,11,12,5", "The lines on that link are A"),
+        (f"{SEGMENT_HEADER}|A,11,,5", "add a type column"),
+        (f"{TYPED_HEADER}|entries,,1,,5,", "no line passes node 1"),
+    ],
+)
+def test_a_place_that_is_not_on_the_network_is_explained(tmp_path, counts, message):
+    corridor(tmp_path, LINES, DEMAND, counts)
+    assert message in refusal(tmp_path)
+
+
+def test_a_repeated_segment_needs_its_loop(tmp_path):
+    looping = line("L", "11 12 11 12 13")
+    corridor(tmp_path, looping, counts=f"{SEGMENT_HEADER}|L,11,12,5")
+    assert "runs 11 -> 12 2 times. Give loop_idx" in refusal(tmp_path)
+
+    result = fitted(tmp_path, "segment,count|L-11-12-2,5|L-12-13,5", lines=looping, demand="1 3:100")
+    assert result.fit["loop_idx"].tolist() == [2, None]
+
+
+def test_a_lookup_maps_the_agencys_ids(tmp_path):
+    write(
+        tmp_path,
+        stops_csv="stop_id,node,lat,lon|Quay,13,1,1|Quay,14,1,2|0011,12,1,3",
+        routes_csv="route_id,line|Red,A|Red,C",
+    )
+    result = fitted(tmp_path, "type,route,stop,count|boardings,Red,,1|boardings,,Quay,1|boardings,Red,11,1")
+    assert result.fit["before"].tolist() == [180, 150, 30]
