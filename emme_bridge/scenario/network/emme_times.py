@@ -32,7 +32,7 @@ def segment_minutes(emme: EmmeNetwork, settings: AssignmentSettings, running: Fl
 
     usable = is_usable_time(minutes)
     faults = Faults()
-    faults.add_each(np.flatnonzero(running & ~usable), describe)
+    faults.add_each(np.flatnonzero(running & ~usable).tolist(), describe)
     faults.raise_any()
     return np.where(usable, minutes, np.nan)
 
