@@ -3,114 +3,149 @@
 import json
 import re
 from dataclasses import dataclass, field
-from functools import partial
-from typing import Any
+from typing import Literal
 
-from formats import source as sources
 from formats.emme.records import sections_in
+from formats.emme.specification import Specification
 from formats.errors import InputError, Notes
-from formats.matrices import binary, omx, tabular
-from formats.matrices.batch import read_311
-from formats.matrices.matrix import Matrix, MatrixCandidate
-from formats.source import Source
-from formats.tables.headers import FoundTable, attribute_defaults, find_tables, workbook_tables
+from formats.matrices import batch, binary, omx, tabular
+from formats.matrices.candidates import MatrixCandidate
+from formats.source import Source, gunzipped, open_archive, package_members
+from formats.tables.finder import FoundTable, attribute_defaults, find_tables, workbook_tables
 
 # Prose, programs and pictures can quote anything, so they are not looked into.
-_NOT_DATA = {".md", ".rst", ".py", ".mac", ".html", ".htm", ".bat", ".cmd", ".sh", ".log", ".toml", ".pdf", ".docx"}
-_NOT_DATA |= {".pptx", ".png", ".jpg", ".bak", ".tmp", ".ini", ".lnk"}
-_SECTION_ROLES = {"nodes": "network", "links": "network", "lines": "lines", "modes": "modes", "vehicles": "vehicles"}
-_SECTION_ROLES |= {"functions": "functions", "groups": "groups", "matrices": "matrices"}
-_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_PROSE = {".md", ".rst", ".html", ".htm", ".log", ".pdf", ".docx", ".pptx"}
+_PROGRAMS = {".py", ".mac", ".bat", ".cmd", ".sh", ".toml", ".ini", ".lnk"}
+_PICTURES = {".png", ".jpg"}
+_LEFTOVERS = {".bak", ".tmp"}
+_NOT_DATA = _PROSE | _PROGRAMS | _PICTURES | _LEFTOVERS
+_NEVER_TEXT = (".xlsx", ".nwp", ".omx")
+
+_SIGNATURE_BYTES = 8  # The first bytes of a file tell its kind.
+_GZIP_SIGNATURE = b"\x1f\x8b"
+_ZIP_SIGNATURE = b"PK\x03\x04"
+_OLD_OFFICE_SIGNATURE = b"\xd0\xcf\x11\xe0"
+_TEXT_SAMPLE = 2000  # A file with a zero among so many first characters is not text.
+
+_SECTION_ROLES = {
+    "nodes": "network",
+    "links": "network",
+    "lines": "lines",
+    "modes": "modes",
+    "vehicles": "vehicles",
+    "functions": "functions",
+    "groups": "groups",
+    "matrices": "matrices",
+}
+_ADD_RECORD = re.compile(r"^a[ *'].*\d", re.M)  # a 10 20, a* 1 or a'L1'
 
 
 @dataclass(frozen=True)
 class Contents:
+    """What one file holds. With nothing but its source, it holds nothing that is read."""
+
     source: Source
     batch: frozenset[str] = frozenset()  # EMME's sections: network, lines, modes, vehicles, functions, groups, matrices
     sections: frozenset[str] = frozenset()  # the same, as the file names them
-    binary: str | None = None  # mtx, emx or omx
+    binary: Literal["mtx", "emx", "omx"] | None = None
     tables: list[FoundTable] = field(default_factory=list)
     defaults: dict[str, str] = field(default_factory=dict)  # of extra attributes
-    specification: dict[str, Any] | None = None
+    specification: Specification | None = None
     remark: str = ""  # why a file that may have been meant for us is not read
     skipped: list[str] = field(default_factory=list)  # sheets that are not read, though others are
 
     @property
     def has_matrix(self) -> bool:
-        return bool(self.binary) or "matrices" in self.batch or any(t.role in tabular.ROLES for t in self.tables)
+        return bool(self.binary or "matrices" in self.batch or self._matrix_tables)
+
+    @property
+    def _matrix_tables(self) -> list[FoundTable]:
+        return [table for table in self.tables if table.role in tabular.ROLES]
 
     def matrices(self, notes: Notes) -> list[MatrixCandidate]:
-        source = self.source
         if self.binary == "omx":
-            return omx.list_matrices(source)
+            return omx.list_matrices(self.source)
         if self.binary == "emx":
-            return [MatrixCandidate(source.name, "mf", (), partial(binary.read_emx, source))]
+            return binary.list_emx(self.source)
         if self.binary == "mtx":
-            kinds = (("ms",), ("mo", "md"), ("mf",))[len(binary.mtx_shape(source))]
-            return [MatrixCandidate(source.name, kind, (), partial(binary.read_mtx, source, kind)) for kind in kinds]
+            return binary.list_mtx(self.source)
         if "matrices" in self.batch:
-            return [_candidate(matrix) for matrix in read_311(source, notes)]
-        return [
-            candidate for t in self.tables if t.role in tabular.ROLES for candidate in tabular.list_matrices(t, notes)
-        ]
-
-
-def _candidate(matrix: Matrix) -> MatrixCandidate:
-    names = ((f"{matrix.kind}{matrix.number}",) if matrix.number else ()) + ((matrix.name,) if matrix.name else ())
-    return MatrixCandidate(matrix.file, matrix.kind, names, lambda: matrix)
+            return batch.list_matrices(self.source, notes)
+        candidates = []
+        for table in self._matrix_tables:
+            candidates += tabular.list_matrices(table, notes)
+        return candidates
 
 
 def look_into(source: Source) -> list[Contents]:
     """One entry for a plain file, and one for each file of a network package."""
     if source.suffix in _NOT_DATA:
         return [Contents(source)]
-    start = source.read(8)
-    if start[:2] == b"\x1f\x8b" and source.path:
-        source = sources.gunzipped(source)
-        start = source.read(8)
-    if start[:4] == binary.MAGIC or start == omx.MAGIC or source.suffix == ".emx":
-        return [Contents(source, binary="omx" if start == omx.MAGIC else "emx" if source.suffix == ".emx" else "mtx")]
-    if start[:4] == _OLD_EXCEL:
+    start = source.read(_SIGNATURE_BYTES)
+    if start.startswith(_GZIP_SIGNATURE) and source.path:
+        source = gunzipped(source)
+        start = source.read(_SIGNATURE_BYTES)
+
+    if start.startswith(omx.SIGNATURE):
+        return [Contents(source, binary="omx")]
+    if source.suffix == ".emx":  # It has no signature.
+        return [Contents(source, binary="emx")]
+    if start.startswith(binary.SIGNATURE):
+        return [Contents(source, binary="mtx")]
+    if start.startswith(_OLD_OFFICE_SIGNATURE):
         return [Contents(source, remark="an old or password-protected Office file; save it as .xlsx or CSV")]
-    if start[:4] == b"PK\x03\x04":
-        return _archive(source)
-    if source.suffix in (".xlsx", ".nwp", ".omx") and (not start or "\0" in source.head()):
+    if start.startswith(_ZIP_SIGNATURE):
+        return _look_into_archive(source)
+    if source.suffix in _NEVER_TEXT and (not start or "\0" in source.head()):
         raise InputError(f"{source.name}: is empty or damaged. Export or copy it again, or take it out of the folder.")
-    return [_text(source)]
+    return [_look_into_text(source)]
 
 
-def _archive(source: Source) -> list[Contents]:
-    with sources.open_archive(source) as archive:
+def _look_into_archive(source: Source) -> list[Contents]:
+    with open_archive(source) as archive:
         names = archive.namelist()
     if "xl/workbook.xml" in names:
-        tables, unknown = workbook_tables(source)
-        remark = "" if tables else "no sheet has a header that is known"
-        return [Contents(source, tables=tables, remark=remark, skipped=unknown if tables else [])]
-    if source.path and (
-        source.suffix == ".nwp" or any(name.endswith("base.211") for name in names) and "version.txt" in names
-    ):
-        return [_text(member) for member in sources.members(source)]
-    return [Contents(source, remark="an .ods workbook; save it as .xlsx or CSV" if source.suffix == ".ods" else "")]
+        return [_look_into_workbook(source)]
+    has_package_files = "version.txt" in names and any(name.endswith("base.211") for name in names)
+    if source.path and (source.suffix == ".nwp" or has_package_files):
+        return [_look_into_text(member) for member in package_members(source)]
+    if source.suffix == ".ods":
+        return [Contents(source, remark="an .ods workbook; save it as .xlsx or CSV")]
+    return [Contents(source)]
 
 
-def _text(source: Source) -> Contents:
+def _look_into_workbook(source: Source) -> Contents:
+    workbook = workbook_tables(source)
+    if not workbook.tables:
+        return Contents(source, remark="no sheet has a header that is known")
+    return Contents(source, tables=workbook.tables, skipped=workbook.unknown_sheets)
+
+
+def _look_into_text(source: Source) -> Contents:
     head = source.head()
-    if "\0" in head[:2000]:
+    if "\0" in head[:_TEXT_SAMPLE]:
         return Contents(source)
     if sections := sections_in(head):
         if sections != {"matrices"}:  # A file may go on to other sections further down.
             sections = sections_in(source.text())
-        return Contents(
-            source, frozenset(_SECTION_ROLES[s] for s in sections if s in _SECTION_ROLES), frozenset(sections)
-        )
-    if head.lstrip()[:1] == "{" and "_TRANSIT_ASSIGNMENT" in head:
+        roles = frozenset(_SECTION_ROLES[section] for section in sections if section in _SECTION_ROLES)
+        return Contents(source, batch=roles, sections=frozenset(sections))
+    if head.lstrip().startswith("{") and "_TRANSIT_ASSIGNMENT" in head:
         try:
             return Contents(source, specification=json.loads(source.text()))
         except (ValueError, RecursionError) as error:
             raise InputError(f"{source.name}: is not valid JSON ({error}). Save the specification again.") from None
-    tables, remark = find_tables(source), ""
-    if not tables and source.path and source.suffix in (".csv", ".tsv"):
-        remark = "its header is not that of any table that is read" if head.strip() else "it is empty"
-    elif not tables and re.search(r"^a[ *'].*\d", head, re.M) and source.path:
-        remark = "it looks like an EMME export, but has no 't' line such as 't lines' or 't matrices'"
+    tables = find_tables(source)
+    remark = "" if tables else _why_unread(source, head)
     return Contents(source, tables=tables, defaults=attribute_defaults(source), remark=remark)
+
+
+def _why_unread(source: Source, head: str) -> str:
+    """Of a text file in which nothing was found. Empty unless it seems to have been meant for us."""
+    if not source.path:
+        return ""
+    if source.suffix in (".csv", ".tsv"):
+        return "its header is not that of any table that is read" if head.strip() else "it is empty"
+    if _ADD_RECORD.search(head):
+        return "it looks like an EMME export, but has no 't' line such as 't lines' or 't matrices'"
+    return ""

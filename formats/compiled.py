@@ -1,12 +1,13 @@
 """Compilation of the few byte loops that read and write millions of numbers."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import TypeVar, cast
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+Function = TypeVar("Function", bound=Callable[..., object])
 
 
 def byte_loop(function: Function) -> Function:
+    """Compile a function with numba, and keep the machine code on disk for the next run."""
     import numba
 
     try:

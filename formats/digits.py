@@ -1,130 +1,206 @@
-"""Numbers to and from bytes, compiled: a dense matrix has millions, and Python takes a microsecond for each."""
+"""Numbers to and from bytes, compiled: a dense matrix has millions, and Python takes a microsecond for each.
 
-from typing import Any
+Importing this module imports numba, so it is imported only where it is called. Throughout, `at` is a position in the
+bytes, and a function that writes returns the position after its last byte.
+"""
+
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
+from formats.arrays import Floats, Ints
 from formats.compiled import byte_loop
 
-SIGNIFICANT = 15  # Any decimal of this many digits survives a float64.
-WIDEST = 42  # characters that `put_number` may write
-_TENS = np.array([float(10**k) for k in range(64)])
-_NEWLINE, _BLANK, _TAB, _COMMA, _MINUS, _POINT, _ZERO, _COLON = b"\n \t,-.0:"
+Bytes: TypeAlias = NDArray[np.uint8]
+
+MAX_NUMBER_WIDTH = 42  # characters that `put_number` may write
+_SIGNIFICANT_DIGITS = 15  # Any decimal of this many digits survives a float64.
+_MIN_WRITTEN = 1e-24  # Between these two, a plain decimal fits MAX_NUMBER_WIDTH.
+_MAX_WRITTEN = 1e38
+_MAX_LINE_BYTES = 79  # of a matrix row with its line end, to stay under the 80 columns of a batch-entry file
+_MAX_DIGITS_READ = 17  # One more still fits an int64.
+_MAX_EXACT = 2**53 - 1  # A float64 holds every whole number up to this.
+_MAX_ZONE = 2**31 - 1
+_NO_NUMBER = -1
+_POWERS_OF_TEN = np.array([float(10**power) for power in range(64)])
+
+_NEWLINE = ord("\n")
+_BLANK = ord(" ")
+_TAB = ord("\t")
+_COMMA = ord(",")
+_COLON = ord(":")
+_MINUS = ord("-")
+_POINT = ord(".")
+_ZERO = ord("0")
+_NINE = ord("9")
 
 
 @byte_loop
-def put_number(out: Any, at: int, value: float) -> int:
-    """Write a plain decimal with no exponent and no trailing zeros. NaN writes nothing. Returns the new end."""
-    if value != value or abs(value) >= 1e38:
+def put_number(out: Bytes, at: int, value: float) -> int:
+    """Write a plain decimal with no exponent and no trailing zeros. NaN and huge values write nothing."""
+    if np.isnan(value) or abs(value) >= _MAX_WRITTEN:
         return at
-    if abs(value) < 1e-24:
+    if abs(value) < _MIN_WRITTEN:
         out[at] = _ZERO
         return at + 1
     if value < 0:
         out[at] = _MINUS
-        at, value = at + 1, -value
-    decimals = SIGNIFICANT - 1 - int(np.floor(np.log10(value)))
-    digits = int(np.rint(value * _TENS[decimals] if decimals >= 0 else value / _TENS[-decimals]))
+        at += 1
+        value = -value
+
+    # value = digits / 10**decimals. A large value has negative decimals, and ends in that many zeros.
+    decimals = _SIGNIFICANT_DIGITS - 1 - int(np.floor(np.log10(value)))
+    scaled = value * _POWERS_OF_TEN[decimals] if decimals >= 0 else value / _POWERS_OF_TEN[-decimals]
+    digits = int(np.rint(scaled))
     while decimals > 0 and digits % 10 == 0:
-        digits, decimals = digits // 10, decimals - 1
-    start, placed = at, min(decimals, 0)
-    while digits or placed <= decimals:
-        if placed == decimals and decimals > 0:
+        digits //= 10
+        decimals -= 1
+
+    # Division gives the last digit first, so the number is written backwards and then turned round.
+    start = at
+    written = min(decimals, 0)
+    while digits or written <= decimals:
+        if written == decimals and decimals > 0:
             out[at] = _POINT
             at += 1
         out[at] = _ZERO
-        if placed >= 0:
+        if written >= 0:
             out[at] += digits % 10
             digits //= 10
-        at, placed = at + 1, placed + 1
+        at += 1
+        written += 1
     for k in range((at - start) // 2):
         out[start + k], out[at - 1 - k] = out[at - 1 - k], out[start + k]
     return at
 
 
 @byte_loop
-def put_csv_rows(out: Any, values: Any) -> int:
-    at: Any = np.int64(0)  # A bare 0 would make numba compile `put_number` twice.
+def put_csv_rows(out: Bytes, values: Floats) -> int:
+    """Write a (rows, columns) array as comma-separated lines."""
+    at = int(np.int64(0))  # A bare 0 would make numba compile `put_number` twice.
     for row in range(values.shape[0]):
         for column in range(values.shape[1]):
-            at = put_number(out, at, values[row, column]) + 1
-            out[at - 1] = _COMMA
-        out[at - 1] = _NEWLINE
+            at = put_number(out, at, values[row, column])
+            out[at] = _COMMA
+            at += 1
+        out[at - 1] = _NEWLINE  # in place of the last comma
     return at
 
 
 @byte_loop
-def put_matrix_rows(out: Any, cells: Any) -> int:
-    """Rows of origin, destination, value as ` origin destination:value ...`, in lines under 80 characters."""
-    at: Any = np.int64(0)
-    line = at
-    for k in range(len(cells)):
-        fresh = k == 0 or cells[k, 0] != cells[k - 1, 0]
-        while True:
-            before = at
-            if fresh:
-                line = at
-                out[at] = _BLANK
-                at = put_number(out, at + 1, cells[k, 0])
-            else:
-                at -= 1  # Write over the line end.
-            out[at] = _BLANK
-            at = put_number(out, at + 1, cells[k, 1])
-            out[at] = _COLON
-            at = put_number(out, at + 1, cells[k, 2]) + 1
-            out[at - 1] = _NEWLINE
-            if fresh or at - line < 80:
-                break
-            out[before - 1] = _NEWLINE
-            at, fresh = before, True
+def _put_pair(out: Bytes, at: int, destination: float, value: float) -> int:
+    """Write ` destination:value` and a line end."""
+    out[at] = _BLANK
+    at = put_number(out, at + 1, destination)
+    out[at] = _COLON
+    at = put_number(out, at + 1, value)
+    out[at] = _NEWLINE
+    return at + 1
+
+
+@byte_loop
+def put_matrix_rows(out: Bytes, origins: Floats, destinations: Floats, values: Floats) -> int:
+    """Write cells as ` origin destination:value ...`, with as many of an origin on each line as fit."""
+    at = int(np.int64(0))  # as in `put_csv_rows`
+    line_start = at
+    for k in range(len(values)):
+        if k > 0 and origins[k] == origins[k - 1]:
+            line_end = at - 1
+            longer = _put_pair(out, line_end, destinations[k], values[k])
+            if longer - line_start <= _MAX_LINE_BYTES:
+                at = longer
+                continue
+            out[line_end] = _NEWLINE  # The pair does not fit, so it goes on a new line.
+        line_start = at
+        out[at] = _BLANK
+        at = put_number(out, at + 1, origins[k])
+        at = _put_pair(out, at, destinations[k], values[k])
     return at
 
 
 @byte_loop
-def _take_number(data: Any, at: int, whole: bool) -> tuple[int, float]:
-    """The plain number after any blanks, and where it ends; -1 if there is none, or if it is too long to be exact."""
+def _take_zone(data: Bytes, at: int) -> tuple[int, int]:
+    """Where the zone number after any blanks ends, and the number, or _NO_NUMBER."""
     while data[at] == _BLANK or data[at] == _TAB:
         at += 1
-    digits, count, decimals, point = 0, 0, 0, False
-    while count <= 17:
-        if 0 <= np.int64(data[at]) - _ZERO <= 9:
-            digits, count, decimals = digits * 10 + (int(data[at]) - _ZERO), count + 1, decimals + point
-        elif data[at] == _POINT and not point and not whole:
-            point = True
+    zone = 0
+    count = 0
+    while count <= _MAX_DIGITS_READ and _ZERO <= data[at] <= _NINE:
+        zone = zone * 10 + (int(data[at]) - _ZERO)
+        count += 1
+        at += 1
+    if count > _MAX_DIGITS_READ or not 0 < zone <= _MAX_ZONE:
+        return at, _NO_NUMBER
+    return at, zone
+
+
+@byte_loop
+def _take_decimal(data: Bytes, at: int) -> tuple[int, float]:
+    """Where the unsigned decimal after any blanks ends, and its value. _NO_NUMBER if it is too long to be exact."""
+    while data[at] == _BLANK or data[at] == _TAB:
+        at += 1
+    digits = 0
+    count = 0
+    decimals = 0
+    after_point = False
+    while count <= _MAX_DIGITS_READ:
+        if _ZERO <= data[at] <= _NINE:
+            digits = digits * 10 + (int(data[at]) - _ZERO)
+            count += 1
+            if after_point:
+                decimals += 1
+        elif data[at] == _POINT and not after_point:
+            after_point = True
         else:
             break
         at += 1
-    if count == 0 or count > 17 or digits >= 2**53 or (whole and not 0 < digits < 2**31):
-        return at, -1.0
-    return at, digits / _TENS[decimals]
+    if count == 0 or count > _MAX_DIGITS_READ or digits > _MAX_EXACT:
+        return at, float(_NO_NUMBER)
+    return at, digits / _POWERS_OF_TEN[decimals]
+
+
+class Progress(NamedTuple):
+    """How far the reading of a matrix file has come."""
+
+    at: int  # the first byte of the next line
+    row: int  # that line's number
+    stored: int  # the entries so far
 
 
 @byte_loop
-def take_matrix_rows(data: Any, at: int, row: int, used: int, keys: Any, values: Any) -> tuple[int, int, int]:
-    """Read lines of `origin destination:value ...` into keys (origin, destination, row) and values.
+def take_matrix_rows(data: Bytes, at: int, row: int, stored: int, keys: Ints, values: Floats) -> Progress:
+    """Read lines of `origin destination:value ...`, and stop ahead of the first line of any other form.
 
-    Stops ahead of the first line of any other form. `data` ends with a line end. Returns at, row and used.
+    `data` ends with a line end. Each pair becomes an entry after the `stored` ones: its origin, destination and row go
+    to a column of `keys`, and its value to `values`.
     """
     while at < len(data):
-        here, origin = _take_number(data, at, True)
-        count = used
-        while origin > 0 and (data[here] == _BLANK or data[here] == _TAB):
-            here, destination = _take_number(data, here, True)
+        here, origin = _take_zone(data, at)
+        entry = stored
+        while origin != _NO_NUMBER and (data[here] == _BLANK or data[here] == _TAB):
+            here, destination = _take_zone(data, here)
             while data[here] == _BLANK:
                 here += 1
-            if destination < 0 or data[here] != _COLON:
-                return at, row, used
-            here, value = _take_number(data, here + 1, False)
-            if value < 0:
-                return at, row, used
-            keys[0, count], keys[1, count], keys[2, count], values[count] = origin, destination, row, value
-            count += 1
-            after = here
-            while data[after] == _BLANK:
-                after += 1
-            if data[after] == _NEWLINE:
-                here = after
-        if count == used or data[here] != _NEWLINE:
+            if destination == _NO_NUMBER or data[here] != _COLON:
+                return Progress(at, row, stored)
+            here, value = _take_decimal(data, here + 1)
+            if value == _NO_NUMBER:
+                return Progress(at, row, stored)
+            keys[0, entry] = origin
+            keys[1, entry] = destination
+            keys[2, entry] = row
+            values[entry] = value
+            entry += 1
+
+            after_blanks = here
+            while data[after_blanks] == _BLANK:
+                after_blanks += 1
+            if data[after_blanks] == _NEWLINE:
+                here = after_blanks
+        if entry == stored or data[here] != _NEWLINE:
             break
-        at, row, used = here + 1, row + 1, count
-    return at, row, used
+        at = here + 1
+        row += 1
+        stored = entry
+    return Progress(at, row, stored)

@@ -1,10 +1,17 @@
 """How bad input is refused, and doubtful input noted."""
 
 import difflib
-from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from collections.abc import Callable, Collection, Iterable
+from itertools import islice
+from typing import TypeVar
 
-SHOWN = 20
+MAX_FAULTS_SHOWN = 20
+_MAX_SHOWN_LENGTH = 60  # characters of a user's value in a message
+_ELLIPSIS = "..."
+_MAX_COMPARED_LENGTH = 100  # difflib is slow on long text.
+_MIN_LIKENESS = 0.6  # of a suggestion to the word given, from 0 to 1
+
+Item = TypeVar("Item")
 
 
 class InputError(Exception):
@@ -25,26 +32,34 @@ class Faults:
     @property
     def full(self) -> bool:
         """True when further faults are only counted, so a costly explanation can be skipped."""
-        return len(self.messages) >= SHOWN
+        return len(self.messages) >= MAX_FAULTS_SHOWN
 
     def add(self, place: str, message: str) -> None:
         self.count += 1
         if not self.full:
             self.messages.append(f"{place}: {message}")
 
-    def add_each(self, items: Sequence[Any] | Any, describe: Callable[[Any], tuple[str, str]]) -> None:
-        for item in items[:SHOWN]:
-            self.add(*describe(item))
-        self.count += max(len(items) - SHOWN, 0)
+    def add_each(self, items: Collection[Item], describe: Callable[[Item], tuple[str, str]]) -> None:
+        """Count a fault for each item. `describe` gives its place and message, and is asked only for the first few."""
+        for item in islice(items, MAX_FAULTS_SHOWN):
+            place, message = describe(item)
+            self.add(place, message)
+        self.count += max(len(items) - MAX_FAULTS_SHOWN, 0)
 
     def include(self, other: "Faults") -> None:
-        self.messages += other.messages[: SHOWN - len(self.messages)]
+        """Add the faults of `other` after these."""
+        room = MAX_FAULTS_SHOWN - len(self.messages)
+        self.messages += other.messages[:room]
         self.count += other.count
 
     def raise_any(self) -> None:
-        if self.count:
-            more = self.count - len(self.messages)
-            raise InputError("\n".join(self.messages + ([f"... and {more:,} more."] if more else [])))
+        """Raise one InputError with all the faults, if there are any."""
+        if not self.count:
+            return
+        lines = list(self.messages)
+        if not_shown := self.count - len(self.messages):
+            lines.append(f"... and {not_shown:,} more.")
+        raise InputError("\n".join(lines))
 
 
 class Notes:
@@ -62,31 +77,43 @@ class Notes:
 
     def assume(self, place: str, rule: str) -> None:
         """Say that a rule which has not been checked against EMME decided something."""
-        self.warn(f"{place}: {rule} This rule has not been checked against EMME.", rule)
+        self.warn(f"{place}: {rule} This rule has not been checked against EMME.", topic=rule)
 
 
 def shown(value: object) -> str:
     """A user's value, quoted, shortened and free of control characters."""
-    text = "".join(c if c.isprintable() else "?" for c in str(value)[:61])
-    return f"'{text[:57]}...'" if len(text) > 60 else f"'{text}'"
+    text = str(value)
+    if len(text) > _MAX_SHOWN_LENGTH:
+        text = text[: _MAX_SHOWN_LENGTH - len(_ELLIPSIS)] + _ELLIPSIS
+    text = "".join(character if character.isprintable() else "?" for character in text)
+    return f"'{text}'"
 
 
 def listed(items: Iterable[object], most: int = 8) -> str:
+    """The first items, and how many are left out: "a, b, c and 4 more"."""
     texts = [str(item) for item in items]
-    return ", ".join(texts[:most]) + (f" and {len(texts) - most:,} more" if len(texts) > most else "")
+    first = ", ".join(texts[:most])
+    if len(texts) > most:
+        return f"{first} and {len(texts) - most:,} more"
+    return first
 
 
 def counted(number: int, noun: str, plural: str | None = None) -> str:
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+    """A number with its noun: "1 zone", "1,200 zones"."""
+    if number != 1:
+        noun = plural or f"{noun}s"
+    return f"{number:,} {noun}"
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
     """' Did you mean ...?', or nothing if no known word is near."""
-    by_fold = {name.casefold(): name for name in known}
-    near = difflib.get_close_matches(word[:100].casefold(), by_fold, n=1, cutoff=0.6)
-    return f" Did you mean {shown(by_fold[near[0]])}?" if near else ""
+    spellings = {name.casefold(): name for name in known}
+    near = difflib.get_close_matches(word[:_MAX_COMPARED_LENGTH].casefold(), spellings, n=1, cutoff=_MIN_LIKENESS)
+    if not near:
+        return ""
+    return f" Did you mean {shown(spellings[near[0]])}?"
 
 
 def printable(text: str) -> str:
     """Without the control characters by which a name could steer a console."""
-    return "".join(c if c.isprintable() or c == "\n" else "?" for c in text)
+    return "".join(character if character.isprintable() or character == "\n" else "?" for character in text)

@@ -2,20 +2,24 @@
 
 from formats.errors import InputError
 
-ZONES = 20_000
-SEGMENTS = 2_000_000
-NODE_NUMBER = 2**31 - 1
-FILE_BYTES = 4 * 1024**3
-UNPACKED_BYTES = 2 * 1024**3
-WORKBOOK_UNPACKED_BYTES = 1024**3
-ARCHIVE_MEMBERS = 10_000
-TABLE_CELLS = 100_000_000
-EXPRESSION_DEPTH = 100
-EXPRESSION_TOKENS = 20_000
-MAGNITUDE = 1e15
+MAX_ZONES = 20_000
+MAX_SEGMENTS = 2_000_000
+MAX_NODE_NUMBER = 2**31 - 1  # EMME's binary files hold zone numbers in 32 bits.
+MAX_FILE_BYTES = 4 * 1024**3
+MAX_UNPACKED_BYTES = 2 * 1024**3
+MAX_WORKBOOK_UNPACKED_BYTES = 1024**3
+MAX_ARCHIVE_MEMBERS = 10_000
+MAX_TABLE_CELLS = 100_000_000
+MAX_EXPRESSION_DEPTH = 100  # well within Python's limit on recursion
+MAX_EXPRESSION_TOKENS = 20_000
+MAX_MAGNITUDE = 1e15  # of a count, a time or a number of trips
+
+SEGMENTS = MAX_SEGMENTS  # moved
+UNPACKED_BYTES = MAX_UNPACKED_BYTES  # moved
 
 
 def require(place: str, amount: int, limit: int, unit: str) -> None:
+    """Refuse an amount that is over its limit. `unit` is what is counted, such as "zones"."""
     if amount > limit:
         raise InputError(
             f"{place}: {amount:,} {unit} is over the limit of {limit:,}. "

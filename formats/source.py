@@ -1,66 +1,36 @@
-"""An input file, on disk or inside an archive: the one place where bytes are read and decoded."""
+"""An input file, on disk or inside an archive: the one place where bytes are read."""
 
-import codecs
 import gzip
 import hashlib
 import io
-import re
-import unicodedata
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, TypeAlias
 
 from formats import size_limits
+from formats.decoding import decode
 from formats.errors import InputError
 
+Stream: TypeAlias = IO[bytes] | gzip.GzipFile
+
+# What zipfile and gzip raise on a damaged archive.
 ARCHIVE_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, ValueError)
 _HEAD_BYTES = 256 * 1024
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-
-
-def _as_western(error: UnicodeError) -> tuple[str, int]:
-    assert isinstance(error, UnicodeDecodeError)
-    byte = error.object[error.start : error.start + 1]
-    return byte.decode("cp1252", "ignore") or byte.decode("latin-1"), error.start + 1
-
-
-codecs.register_error("western", _as_western)
-
-
-def decode(data: bytes, encoding: str | None = None) -> str:
-    """Text with \\n line ends. Without a byte-order mark it is UTF-8, or else `encoding`, or else Western."""
-    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if marked is None and len(start := data[:400]) >= 4:
-        even, odd = start[0::2].count(0), start[1::2].count(0)
-        if max(even, odd) > 0.4 * len(start) and min(even, odd) == 0:
-            marked = "utf-16-be" if even else "utf-16-le"
-    try:
-        text = data.decode(marked or "utf-8")
-    except UnicodeDecodeError:
-        if marked in (None, "utf-8-sig") and not (encoding and marked is None):
-            text = data.decode("utf-8-sig", "western")
-        else:
-            text = data.decode(marked or encoding or "", "replace")
-    if "\r" in text:
-        text = text.replace("\r\n", "\n").replace("\r", "\n")
-    if not text.isascii():
-        text = re.sub("[\ufeff\u200b]", "", unicodedata.normalize("NFC", text)).replace("\u00a0", " ")
-    return text.rstrip("\x1a")  # DOS editors end a file with Ctrl-Z.
+_UNPACKED_AT_ONCE = 16 * 1024**2
+_HASHED_AT_ONCE = 256 * 1024
 
 
 @dataclass(frozen=True)
 class Source:
+    """A file that can be read any number of times."""
+
     name: str  # as messages give it
-    opener: Callable[[], IO[bytes]]
+    opener: Callable[[], Stream]
     path: Path | None = None  # None inside an archive
     encoding: str | None = None
     decimal: str | None = None  # the decimal mark of its tables, where the user has stated it
@@ -70,7 +40,7 @@ class Source:
         return Path(self.name).suffix.lower()
 
     @contextmanager
-    def open(self) -> Iterator[IO[bytes]]:
+    def open(self) -> Iterator[Stream]:
         try:
             with self.opener() as stream:
                 yield stream
@@ -81,13 +51,15 @@ class Source:
             ) from None
 
     def read(self, most: int = -1) -> bytes:
+        """The first `most` bytes, or all of them."""
+        packed = self.path is None
         with self.open() as stream:
             try:
-                data = stream.read(most) if most >= 0 or self.path else _read_capped(stream)
+                data = _read_to_limit(stream) if packed and most < 0 else stream.read(most)
             except ARCHIVE_FAULTS as error:
                 raise InputError(f"{self.name}: is damaged ({error}). Export or copy it again.") from None
-        if not self.path:
-            size_limits.require(self.name, len(data), size_limits.UNPACKED_BYTES, "unpacked bytes")
+        if packed:
+            size_limits.require(self.name, len(data), size_limits.MAX_UNPACKED_BYTES, "unpacked bytes")
         return data
 
     def text(self) -> str:
@@ -97,37 +69,44 @@ class Source:
         """The first whole lines."""
         data = self.read(_HEAD_BYTES)
         text = decode(data, self.encoding)
-        return text if len(data) < _HEAD_BYTES else text[: text.rfind("\n") + 1]
+        if len(data) < _HEAD_BYTES:
+            return text
+        return text[: text.rfind("\n") + 1]
 
     def sha256(self) -> str:
+        digest = hashlib.sha256()
         with self.open() as stream:
-            return hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore
+            while piece := stream.read(_HASHED_AT_ONCE):
+                digest.update(piece)
+        return digest.hexdigest()
 
 
-def _read_capped(stream: IO[bytes]) -> bytes:
-    held = io.BytesIO()
-    while held.tell() <= size_limits.UNPACKED_BYTES and (piece := stream.read(1 << 24)):
-        held.write(piece)
-    return held.getvalue()
+def _read_to_limit(stream: Stream) -> bytes:
+    """Stops once past the limit, since a small packed file can unpack to any size."""
+    unpacked = io.BytesIO()
+    while unpacked.tell() <= size_limits.MAX_UNPACKED_BYTES:
+        piece = stream.read(_UNPACKED_AT_ONCE)
+        if not piece:
+            break
+        unpacked.write(piece)
+    return unpacked.getvalue()
 
 
 def from_path(path: Path, name: str | None = None, encoding: str | None = None, decimal: str | None = None) -> Source:
     name = name or path.name
     if not path.is_file():
         raise InputError(f"{path}: there is no such file. Check its name and folder.")
-    size_limits.require(name, path.stat().st_size, size_limits.FILE_BYTES, "bytes")
-    return Source(name, lambda: path.open("rb"), path, encoding, decimal)
+    size_limits.require(name, path.stat().st_size, size_limits.MAX_FILE_BYTES, "bytes")
+    return Source(name, opener=lambda: path.open("rb"), path=path, encoding=encoding, decimal=decimal)
 
 
 def from_bytes(name: str, data: bytes) -> Source:
-    return Source(name, lambda: io.BytesIO(data))
+    return Source(name, opener=lambda: io.BytesIO(data))
 
 
 def gunzipped(source: Source) -> Source:
-    def opener() -> Any:
-        return gzip.GzipFile(fileobj=io.BytesIO(source.read()))
-
-    return Source(source.name, opener, None, source.encoding, source.decimal)
+    """What a gzip file holds, under the same name."""
+    return replace(source, opener=lambda: gzip.GzipFile(fileobj=io.BytesIO(source.read())), path=None)
 
 
 def open_archive(source: Source) -> zipfile.ZipFile:
@@ -139,24 +118,31 @@ def open_archive(source: Source) -> zipfile.ZipFile:
 
 def require_unpackable(source: Source, archive: zipfile.ZipFile, limit: int) -> None:
     """Refuse by the declared sizes, which zipfile never reads past."""
-    size_limits.require(source.name, len(archive.infolist()), size_limits.ARCHIVE_MEMBERS, "packed files")
-    size_limits.require(source.name, sum(item.file_size for item in archive.infolist()), limit, "unpacked bytes")
+    packed = archive.infolist()
+    size_limits.require(source.name, len(packed), size_limits.MAX_ARCHIVE_MEMBERS, "packed files")
+    size_limits.require(source.name, sum(member.file_size for member in packed), limit, "unpacked bytes")
 
 
-def members(source: Source) -> list[Source]:
+def package_members(package: Source) -> list[Source]:
     """The files of a network package (.nwp)."""
-    with open_archive(source) as archive:
-        require_unpackable(source, archive, size_limits.UNPACKED_BYTES)
-        names = [item.filename for item in archive.infolist() if not item.is_dir()]
+    with open_archive(package) as archive:
+        require_unpackable(package, archive, size_limits.MAX_UNPACKED_BYTES)
+        names = [member.filename for member in archive.infolist() if not member.is_dir()]
+    return [
+        Source(
+            f"{package.name}/{name}",
+            opener=partial(_open_member, package, name),
+            encoding=package.encoding,
+            decimal=".",  # as EMME always writes it
+        )
+        for name in names
+        if not name.startswith("__MACOSX")
+    ]
 
-    def member(name: str) -> Source:
-        def opener() -> IO[bytes]:
-            with open_archive(source) as archive:
-                try:
-                    return archive.open(name)
-                except ARCHIVE_FAULTS as error:
-                    raise InputError(f"{source.name}: {name} is damaged ({error}). Export it again.") from None
 
-        return Source(f"{source.name}/{name}", opener, None, source.encoding, ".")
-
-    return [member(name) for name in names if not name.startswith("__MACOSX")]
+def _open_member(package: Source, name: str) -> IO[bytes]:
+    with open_archive(package) as archive:
+        try:
+            return archive.open(name)
+        except ARCHIVE_FAULTS as error:
+            raise InputError(f"{package.name}: {name} is damaged ({error}). Export it again.") from None

@@ -3,17 +3,23 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Generic, TypeVar
 
-from formats.emme.records import Record, name_fields, need, number, place, read_each, split, unquote, whole
+from formats.emme.fields import name_fields, number, require_fields, split_fields, unquote, whole_number
+from formats.emme.records import Record, apply_records
 from formats.errors import BadValue, shown
 from formats.source import Source
 
-TRANSIT, WALK = 2, 3
+# EMME's mode types are 1 auto, 2 transit, 3 auxiliary transit and 4 auxiliary auto.
+TRANSIT = 2
+WALK = 3
+_MAX_MODE_TYPE = 4
+
 _MODE_FIELDS = ("mode", "description", "type", "colour", "ctc", "cdc", "etc", "edc", "speed")
 _VEHICLE_FIELDS = ("vehicle", "description", "mode", "fleet", "seated", "total", "ctc", "cdc", "etc", "edc", "auto")
 _ALIASES = {"plo": "colour", "aue": "auto"}
-_FACTOR = re.compile(r"(ul[123]|timau)(?:\*(.+))?", re.I)
+_TIME_FACTOR = re.compile(r"(?P<basis>ul[123]|timau)(?:\*(?P<factor>.+))?", re.I)  # ul1*2, in place of a speed
+
 Item = TypeVar("Item")
 
 
@@ -32,58 +38,92 @@ class Mode:
 class Vehicle:
     number: int
     mode: str
-    seated: float
-    total: float
-
-
-def _mode(fields: dict[str, str], where: str) -> Mode:
-    need(fields, "description", "type")
-    letter, kind = unquote(fields["mode"]), whole(fields["type"], "the mode type")
-    if len(letter) != 1 or kind > 4:
-        raise BadValue(f"mode {shown(letter)} of type {kind}: a mode is one letter, and its type is 1, 2, 3 or 4.")
-    speed, basis, factor = None, None, 1.0
-    if kind == WALK and "speed" in fields:
-        if match := _FACTOR.fullmatch(fields["speed"]):
-            basis, factor = match[1].lower(), number(match[2] or "1", "the time factor", 0)
-        else:
-            speed = number(fields["speed"], "the speed", 0)
-    return Mode(letter, unquote(fields["description"]), kind, speed, basis, factor, where)
-
-
-def _vehicle(fields: dict[str, str], where: str) -> Vehicle:
-    need(fields, "description", "mode")
-    seated, total = (number(fields.get(name, "0"), f"the {name} capacity", 0) for name in ("seated", "total"))
-    return Vehicle(whole(fields["vehicle"], "the vehicle number"), unquote(fields["mode"]), seated, total)
-
-
-def _read(
-    sources: Sequence[Source], section: str, names: Sequence[str], build: Callable[[dict[str, str], str], Item]
-) -> list[Item]:
-    table: dict[str, tuple[dict[str, str], Item]] = {}
-
-    def apply(record: Record, source: Source) -> None:
-        if record.code == "init":
-            return table.clear()
-        fields = name_fields(split(record.text), names, _ALIASES)
-        need(fields, names[0])
-        key = unquote(fields[names[0]]).lstrip("0")
-        if record.code not in ("a", "m", "d"):
-            raise BadValue(f"{shown(record.code)} is not a record code for {section}. Use a, m or d.")
-        if (key in table) == (record.code == "a"):
-            state = "is already defined. Remove one, or use m" if key in table else "is not defined. Add it with a"
-            raise BadValue(f"{names[0]} {shown(key)} {state}.")
-        fields = table.pop(key, ({}, None))[0] | fields
-        if record.code != "d":
-            table[key] = fields, build(fields, place(source.name, record.row))
-
-    for source in sources:
-        read_each(source, [section], lambda record, source=source: apply(record, source))  # type: ignore[misc]
-    return [item for _, item in table.values()]
+    seated: float  # capacity
+    total: float  # capacity, seated and standing
 
 
 def read_modes(sources: Sequence[Source]) -> dict[str, Mode]:
-    return {mode.letter: mode for mode in _read(sources, "modes", _MODE_FIELDS, _mode)}
+    """The modes by letter."""
+    modes = _Reader("modes", _MODE_FIELDS, build=_mode).read(sources)
+    return {mode.letter: mode for mode in modes}
 
 
 def read_vehicles(sources: Sequence[Source]) -> dict[int, Vehicle]:
-    return {vehicle.number: vehicle for vehicle in _read(sources, "vehicles", _VEHICLE_FIELDS, _vehicle)}
+    """The vehicles by number."""
+    vehicles = _Reader("vehicles", _VEHICLE_FIELDS, build=lambda fields, place: _vehicle(fields)).read(sources)
+    return {vehicle.number: vehicle for vehicle in vehicles}
+
+
+def _mode(fields: dict[str, str], place: str) -> Mode:
+    require_fields(fields, "description", "type")
+    letter = unquote(fields["mode"])
+    mode_type = whole_number(fields["type"], "the mode type")
+    if len(letter) != 1 or mode_type > _MAX_MODE_TYPE:
+        raise BadValue(f"mode {shown(letter)} of type {mode_type}: a mode is one letter, and its type is 1, 2, 3 or 4.")
+    speed = None
+    basis = None
+    factor = 1.0
+    if mode_type == WALK and "speed" in fields:
+        if match := _TIME_FACTOR.fullmatch(fields["speed"]):
+            basis = match["basis"].lower()
+            factor = number(match["factor"] or "1", "the time factor", least=0)
+        else:
+            speed = number(fields["speed"], "the speed", least=0)
+    return Mode(
+        letter=letter,
+        description=unquote(fields["description"]),
+        type=mode_type,
+        speed=speed,
+        basis=basis,
+        factor=factor,
+        place=place,
+    )
+
+
+def _vehicle(fields: dict[str, str]) -> Vehicle:
+    require_fields(fields, "description", "mode")
+    return Vehicle(
+        seated=number(fields.get("seated", "0"), "the seated capacity", least=0),
+        total=number(fields.get("total", "0"), "the total capacity", least=0),
+        number=whole_number(fields["vehicle"], "the vehicle number"),
+        mode=unquote(fields["mode"]),
+    )
+
+
+class _Reader(Generic[Item]):
+    """Reads a section in which the first field of each record names the item that it acts on."""
+
+    def __init__(self, section: str, field_names: Sequence[str], build: Callable[[dict[str, str], str], Item]) -> None:
+        self.section = section
+        self.field_names = field_names
+        self.build = build  # takes an item's fields and its place
+        self.items: dict[str, Item] = {}
+        self.fields: dict[str, dict[str, str]] = {}  # of each item, since an m record gives only some
+
+    def read(self, sources: Sequence[Source]) -> list[Item]:
+        for source in sources:
+            apply_records(source, [self.section], self._apply)
+        return list(self.items.values())
+
+    def _apply(self, record: Record) -> None:
+        if record.code == "init":
+            self.items.clear()
+            return
+        fields = name_fields(split_fields(record.text), self.field_names, _ALIASES)
+        key_field = self.field_names[0]
+        require_fields(fields, key_field)
+        key = unquote(fields[key_field]).lstrip("0")
+        if record.code not in ("a", "m", "d"):
+            raise BadValue(f"{shown(record.code)} is not a record code for {self.section}. Use a, m or d.")
+
+        if record.code == "a":
+            if key in self.items:
+                raise BadValue(f"{key_field} {shown(key)} is already defined. Remove one, or use m.")
+        else:
+            if key not in self.items:
+                raise BadValue(f"{key_field} {shown(key)} is not defined. Add it with a.")
+            del self.items[key]
+            fields = self.fields[key] | fields
+        if record.code != "d":
+            self.items[key] = self.build(fields, record.place)
+            self.fields[key] = fields

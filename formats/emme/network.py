@@ -4,32 +4,25 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import pandas as pd
 
 from formats import size_limits
-from formats.emme.records import (
-    PLAIN_AMOUNT,
-    Record,
-    name_fields,
-    need,
-    number,
-    place,
-    read_each,
-    split,
-    unquote,
-    whole,
-)
+from formats.emme.fields import name_fields, number, require_fields, split_fields, unquote, whole_number
+from formats.emme.records import Record, apply_records
 from formats.errors import BadValue, Faults, Notes, shown
 from formats.source import Source
 
-_NODE_FIELDS = ("node", "x", "y", "ui1", "ui2", "ui3", "label")
-_LINK_FIELDS = ("inode", "jnode", "length", "modes", "type", "lanes", "vdf", "ul1", "ul2", "ul3")
+_NODE_NUMBERS = ("x", "y", "ui1", "ui2", "ui3")
+_NODE_FIELDS = ("node", *_NODE_NUMBERS, "label")
+_LINK_NUMBERS = ("type", "lanes", "vdf", "ul1", "ul2", "ul3")
+_LINK_FIELDS = ("inode", "jnode", "length", "modes", *_LINK_NUMBERS)
 _ALIASES = {"i": "inode", "j": "jnode", "xi": "x", "yi": "y", "fro": "inode", "to": "jnode"}
-_PLAIN_LINK = re.compile(rf"(?: +[1-9]\d{{0,8}}){{2}} +{PLAIN_AMOUNT} +[A-Za-z]+(?: +{PLAIN_AMOUNT}){{0,6}} *", re.A)
-_NODE_COLUMNS = {"node": "int64", "centroid": "bool"} | dict.fromkeys(_NODE_FIELDS[1:6], "float64")
-_LINK_COLUMNS = dict.fromkeys(_LINK_FIELDS, "float64") | {"inode": "int64", "jnode": "int64", "modes": "object"}
+_STRAIGHT = -1.0  # in place of a length of *, until all the nodes are known
+
+_AMOUNT = r"(?:\d{1,12}(?:\.\d*)?|\.\d+)"  # a number that needs no further check
+# Two nodes, the length, the modes, and up to six more numbers, with only blanks between them.
+_PLAIN_LINK = re.compile(rf"(?: +[1-9]\d{{0,8}}){{2}} +{_AMOUNT} +[A-Za-z]+(?: +{_AMOUNT}){{0,6}} *", re.A)
 
 
 @dataclass(frozen=True)
@@ -39,11 +32,43 @@ class BaseNetwork:
     changes: int  # the records that change or delete something which the files do not hold
 
 
+@dataclass(slots=True)
+class _Node:
+    centroid: bool
+    numbers: dict[str, float]  # those of _NODE_NUMBERS that are given
+
+    @property
+    def coordinates(self) -> tuple[float, float]:
+        return self.numbers["x"], self.numbers["y"]
+
+
+@dataclass(slots=True)
+class _Link:
+    length: float
+    modes: str
+    numbers: dict[str, float]  # those of _LINK_NUMBERS that are given
+    place: str  # of the last record that acted on it
+
+
+def read_base_network(sources: Sequence[Source], notes: Notes, alone: bool = False) -> BaseNetwork:
+    """Apply the files in order. With `alone`, records may refer to nodes and links that are defined elsewhere."""
+    reader = _Reader(notes, alone)
+    for source in sources:
+        apply_records(source, ["nodes", "links"], reader.apply)
+    reader.join_links_to_nodes()
+    if sources:
+        zones = sum(node.centroid for node in reader.nodes.values())
+        size_limits.require(sources[-1].name, zones, size_limits.MAX_ZONES, "zones")
+    return BaseNetwork(_node_table(reader.nodes), _link_table(reader.links), reader.changes)
+
+
 class _Reader:
     def __init__(self, notes: Notes, alone: bool) -> None:
-        self.nodes: dict[int, dict[str, Any]] = {}
-        self.links: dict[tuple[int, int], dict[str, Any]] = {}
-        self.notes, self.alone, self.name, self.changes = notes, alone, "", 0
+        self.notes = notes
+        self.alone = alone
+        self.nodes: dict[int, _Node] = {}
+        self.links: dict[tuple[int, int], _Link] = {}  # by inode and jnode
+        self.changes = 0
 
     def apply(self, record: Record) -> None:
         if record.code == "init":
@@ -51,101 +76,140 @@ class _Reader:
             if record.section == "nodes":
                 self.nodes.clear()
         elif record.section == "nodes":
-            self.node(record)
-        elif not self.plain_link(record):
-            self.link(record)
+            self._apply_to_node(record)
+        elif not self._add_plain_link(record):
+            self._apply_to_link(record)
 
-    def find(self, table: dict[Any, dict[str, Any]], key: Any, code: str) -> dict[str, Any] | None:
-        """The item that a record acts on: a new one for `a`, and None once `d` has removed it."""
-        if code[0] == "a" and key not in table:
-            return table.setdefault(key, {})
-        if code[0] != "a" and key in table:
-            if code[0] == "m":
-                return table[key]
-            del table[key]
-            return None
-        what = f"node {key}" if isinstance(key, int) else f"link {key[0]} -> {key[1]}"
-        if code[0] == "a":
-            raise BadValue(f"{what} is already defined. Remove one of the two, or change it with an m record.")
+    def _can_act(self, action: str, subject: str, *, defined: bool) -> bool:
+        """Refuses to add what is defined, or to change what is not. False for a change to another file's network."""
+        if action == "a" and defined:
+            raise BadValue(f"{subject} is already defined. Remove one of the two, or change it with an m record.")
+        if action == "a" or defined:
+            return True
         if not self.alone:
             raise BadValue(
-                f"{what} is not in the network, so it cannot be changed or deleted. "
+                f"{subject} is not in the network, so it cannot be changed or deleted. "
                 'If this file changes another, list both in order: [files] network = ["base", "changes"].'
             )
         self.changes += 1
-        return None
+        return False
 
-    def node(self, record: Record) -> None:
+    def _apply_to_node(self, record: Record) -> None:
         if record.code not in ("a", "a*", "m", "m*", "d", "d*"):
             raise BadValue(f"{shown(record.code)} is not a record code for nodes. Use a, a*, m or d.")
-        fields = name_fields(split(record.text), _NODE_FIELDS, _ALIASES)
-        need(fields, *_NODE_FIELDS[: 3 if record.code[0] == "a" else 1])
-        key = whole(fields.pop("node"), "the node number")
-        values = {name: number(text, name) for name, text in fields.items() if name != "label"}
-        if record.code[0] == "a":
-            values |= {"node": key, "centroid": record.code == "a*"}
-        if (node := self.find(self.nodes, key, record.code)) is not None:
-            node.update(values)
+        action = record.code.removesuffix("*")
+        fields = name_fields(split_fields(record.text), _NODE_FIELDS, _ALIASES)
+        needed = ("node", "x", "y") if action == "a" else ("node",)
+        require_fields(fields, *needed)
+        node = whole_number(fields["node"], "the node number")
+        numbers = {name: number(text, name) for name, text in fields.items() if name in _NODE_NUMBERS}
 
-    def plain_link(self, record: Record) -> bool:
+        if not self._can_act(action, f"node {node}", defined=node in self.nodes):
+            return
+        if action == "a":
+            self.nodes[node] = _Node(centroid=record.code == "a*", numbers=numbers)
+        elif action == "m":
+            self.nodes[node].numbers.update(numbers)
+        else:
+            del self.nodes[node]
+
+    def _add_plain_link(self, record: Record) -> bool:
         """A new link as exports write it, read at a fraction of the cost. False if it is anything else."""
         if record.code != "a" or not _PLAIN_LINK.fullmatch(record.text):
             return False
-        i, j, length, modes, *rest = record.text.split()
-        key, where = (int(i), int(j)), place(self.name, record.row)
-        link = dict(zip(_LINK_FIELDS, (*key, float(length), modes, *map(float, rest)), strict=False), place=where)
-        return self.links.setdefault(key, link) is link
+        inode, jnode, length, modes, *rest = record.text.split()
+        ends = (int(inode), int(jnode))
+        if ends in self.links:
+            return False
+        numbers = dict(zip(_LINK_NUMBERS, map(float, rest), strict=False))
+        self.links[ends] = _Link(float(length), modes, numbers, record.place)
+        return True
 
-    def link(self, record: Record) -> None:
+    def _apply_to_link(self, record: Record) -> None:
         if record.code not in ("a", "a=", "m", "m=", "d", "d="):
             raise BadValue(f"{shown(record.code)} is not a record code for links. Use a, a=, m or d.")
-        where = place(self.name, record.row)
-        fields = name_fields(split(record.text), _LINK_FIELDS, _ALIASES)
-        need(fields, *_LINK_FIELDS[: 4 if record.code[0] == "a" else 2])
-        i, j = whole(fields.pop("inode"), "the from-node"), whole(fields.pop("jnode"), "the to-node")
-        modes, length = unquote(fields.pop("modes", "+")), fields.pop("length", None)
+        action = record.code.removesuffix("=")
+        fields = name_fields(split_fields(record.text), _LINK_FIELDS, _ALIASES)
+        needed = ("inode", "jnode", "length", "modes") if action == "a" else ("inode", "jnode")
+        require_fields(fields, *needed)
+        inode = whole_number(fields["inode"], "the from-node")
+        jnode = whole_number(fields["jnode"], "the to-node")
+        modes = unquote(fields.get("modes", "+"))  # A bare + adds no mode.
         if modes != "+" and not modes.lstrip("+-").isalpha():
             raise BadValue(f"the modes are {shown(modes)}, but must be letters. Check the fields before them.")
-        values: dict[str, Any] = {name: number(text, name) for name, text in fields.items()}
-        if length == "*":
-            self.notes.assume(where, "a length of * is the straight distance in the coordinates' own unit.")
-        if length is not None:
-            values["length"] = -1.0 if length == "*" else number(length, "the length", 0, size_limits.MAGNITUDE)
-        if record.code[-1] == "=":
-            self.notes.assume(where, "a link record with = stands for both directions.")
-        for key in [(i, j), (j, i)] if record.code[-1] == "=" else [(i, j)]:
-            if (link := self.find(self.links, key, record.code)) is not None:
-                old = link.get("modes", "")
-                new = "".join(c for c in old if c not in modes) if modes[0] in "+-" else modes
-                link.update(values, inode=key[0], jnode=key[1], modes=new + modes[1:] if modes[0] == "+" else new)
-                link["place"] = where
+        numbers = {name: number(text, name) for name, text in fields.items() if name in _LINK_NUMBERS}
+        length = self._length(fields["length"], record) if "length" in fields else None
+        directions = [(inode, jnode)]
+        if record.code.endswith("="):
+            self.notes.assume(record.place, "a link record with = stands for both directions.")
+            directions.append((jnode, inode))
 
-    def check_ends(self) -> None:
+        for i, j in directions:
+            if not self._can_act(action, f"link {i} -> {j}", defined=(i, j) in self.links):
+                continue
+            if action == "d":
+                del self.links[i, j]
+                continue
+            if action == "a":
+                self.links[i, j] = _Link(length=0.0, modes="", numbers={}, place="")
+            link = self.links[i, j]
+            if length is not None:
+                link.length = length
+            link.modes = _changed_modes(link.modes, modes)
+            link.numbers.update(numbers)
+            link.place = record.place
+
+    def _length(self, text: str, record: Record) -> float:
+        if text != "*":
+            return number(text, "the length", least=0, most=size_limits.MAX_MAGNITUDE)
+        self.notes.assume(record.place, "a length of * is the straight distance in the coordinates' own unit.")
+        return _STRAIGHT
+
+    def join_links_to_nodes(self) -> None:
+        """Refuse the links that lack a node, and measure those whose length is *."""
         faults = Faults()
         for (i, j), link in self.links.items():
             if i in self.nodes and j in self.nodes:
-                if link["length"] < 0:
-                    link["length"] = math.dist(*((self.nodes[n]["x"], self.nodes[n]["y"]) for n in (i, j)))
+                if link.length == _STRAIGHT:
+                    link.length = math.dist(self.nodes[i].coordinates, self.nodes[j].coordinates)
             elif not self.alone:
                 lacking = j if i in self.nodes else i
-                faults.add(link["place"], f"link {i} -> {j} needs node {lacking}. Add the node, or remove the link.")
+                faults.add(link.place, f"link {i} -> {j} needs node {lacking}. Add the node, or remove the link.")
         faults.raise_any()
 
 
-def read_base_network(sources: Sequence[Source], notes: Notes, alone: bool = False) -> BaseNetwork:
-    """Apply the files in order. With `alone`, records may refer to nodes and links that are defined elsewhere."""
-    reader = _Reader(notes, alone)
-    for source in sources:
-        reader.name = source.name
-        read_each(source, ["nodes", "links"], reader.apply)
-    reader.check_ends()
-    size_limits.require(
-        reader.name, sum(node["centroid"] for node in reader.nodes.values()), size_limits.ZONES, "zones"
-    )
+def _changed_modes(old: str, change: str) -> str:
+    """+bp adds modes, -bp removes them, and bp replaces all."""
+    if not change.startswith(("+", "-")):
+        return change
+    others = "".join(mode for mode in old if mode not in change)
+    if change.startswith("+"):
+        return others + change.removeprefix("+")
+    return others
 
-    def frame(table: dict[Any, dict[str, Any]], columns: dict[str, str]) -> pd.DataFrame:
-        rows = [table[key] for key in sorted(table)]
-        return pd.DataFrame({c: pd.Series([row.get(c, 0) for row in rows], dtype=t) for c, t in columns.items()})
 
-    links = frame(reader.links, _LINK_COLUMNS | {"place": "object"})
-    return BaseNetwork(frame(reader.nodes, _NODE_COLUMNS), links, reader.changes)
+def _node_table(by_number: dict[int, _Node]) -> pd.DataFrame:
+    keys = sorted(by_number)
+    nodes = [by_number[key] for key in keys]
+    columns: dict[str, pd.Series] = {
+        "node": pd.Series(keys, dtype="int64"),
+        "centroid": pd.Series([node.centroid for node in nodes], dtype="bool"),
+    }
+    for name in _NODE_NUMBERS:
+        columns[name] = pd.Series([node.numbers.get(name, 0) for node in nodes], dtype="float64")
+    return pd.DataFrame(columns)
+
+
+def _link_table(by_ends: dict[tuple[int, int], _Link]) -> pd.DataFrame:
+    keys = sorted(by_ends)
+    links = [by_ends[key] for key in keys]
+    columns: dict[str, pd.Series] = {
+        "inode": pd.Series([inode for inode, _ in keys], dtype="int64"),
+        "jnode": pd.Series([jnode for _, jnode in keys], dtype="int64"),
+        "length": pd.Series([link.length for link in links], dtype="float64"),
+        "modes": pd.Series([link.modes for link in links], dtype="object"),
+    }
+    for name in _LINK_NUMBERS:
+        columns[name] = pd.Series([link.numbers.get(name, 0) for link in links], dtype="float64")
+    columns["place"] = pd.Series([link.place for link in links], dtype="object")
+    return pd.DataFrame(columns)

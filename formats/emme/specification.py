@@ -1,43 +1,75 @@
 """The weights in a Modeller transit-assignment specification (JSON)."""
 
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, TypeAlias
 
 from formats.errors import InputError, Notes, shown
 
-_PATHS = {
-    "wait_factor": ("waiting_time", "headway_fraction"),
-    "wait_weight": ("waiting_time", "perception_factor"),
-    "headway": ("waiting_time", "effective_headways"),
-    "spread": ("waiting_time", "spread_factor"),
-    "boarding_minutes": ("boarding_time", "penalty"),
-    "boarding_weight": ("boarding_time", "perception_factor"),
-    "walk_weight": ("aux_transit_time", "perception_factor"),
-}
-_MAY_BE_ATTRIBUTES = ("wait_factor", "headway", "boarding_minutes")
+Specification: TypeAlias = dict[str, Any]  # as the JSON gives it
 
 
-def assignment_settings(name: str, specification: dict[str, Any], notes: Notes) -> dict[str, Any]:
-    """The specification's values, under the names of our [assignment] settings."""
+@dataclass(frozen=True)
+class _Entry:
+    """A value of the specification, and the setting that takes it."""
+
+    setting: str
+    section: str
+    key: str
+    may_be_attribute: bool = False  # as well as a number
+
+
+_ENTRIES = (
+    _Entry("wait_factor", "waiting_time", "headway_fraction", may_be_attribute=True),
+    _Entry("wait_weight", "waiting_time", "perception_factor"),
+    _Entry("headway", "waiting_time", "effective_headways", may_be_attribute=True),
+    _Entry("spread", "waiting_time", "spread_factor"),
+    _Entry("boarding_minutes", "boarding_time", "penalty", may_be_attribute=True),
+    _Entry("boarding_weight", "boarding_time", "perception_factor"),
+    _Entry("walk_weight", "aux_transit_time", "perception_factor"),
+)
+
+
+def assignment_settings(name: str, specification: Specification, notes: Notes) -> dict[str, float | str]:
+    """The specification's values, under the names of our [assignment] settings. `name` is that of its file."""
     if specification.get("type") != "STANDARD_TRANSIT_ASSIGNMENT":
         notes.warn(f"{name}: is not a standard assignment. Only the weights that it shares with one are used.")
-    settings: dict[str, Any] = {}
-    for key, (part, entry) in _PATHS.items():
-        section = specification.get(part)
-        if isinstance(section, dict) and part == "boarding_time" and isinstance(section.get("global"), dict):
-            section = section["global"]
-        value = section.get(entry) if isinstance(section, dict) else None
-        if value is None or (key, value) == ("headway", "hdw"):
+
+    settings: dict[str, float | str] = {}
+    for entry in _ENTRIES:
+        value = _value_of(entry, specification, name)
+        if value is None:
             continue
-        try:
-            value = float(value)
-        except (TypeError, ValueError):
-            if not isinstance(value, str) or key not in _MAY_BE_ATTRIBUTES:
-                raise InputError(f"{name}: {part}.{entry} is {shown(value)}, but must be a number here.") from None
-        settings["headway_cap" if key == "headway" and isinstance(value, float) else key] = value
-    if (spread := settings.pop("spread", 1)) != 1:
+        if entry.setting != "headway":
+            settings[entry.setting] = value
+        elif isinstance(value, float):
+            settings["headway_cap"] = value
+        elif value != "hdw":  # hdw is the line's own headway, which needs no setting.
+            settings["headway"] = value
+
+    spread = float(settings.pop("spread", 1))
+    if spread != 1:
         notes.assume(name, "the spread factor multiplies the weight of waiting.")
-        settings["wait_weight"] = settings.get("wait_weight", 1) * spread
+        settings["wait_weight"] = float(settings.get("wait_weight", 1)) * spread
+
     modes = specification.get("modes")
     if isinstance(modes, list) and modes and "*" not in modes:
         settings["modes"] = "".join(map(str, modes))
     return settings
+
+
+def _value_of(entry: _Entry, specification: Specification, file: str) -> float | str | None:
+    """A number, or the name of an attribute. None if the specification does not give it."""
+    section = specification.get(entry.section)
+    if not isinstance(section, dict):
+        return None
+    if entry.section == "boarding_time" and isinstance(section.get("global"), dict):
+        section = section["global"]
+    value = section.get(entry.key)
+    if value is None:
+        return None
+    try:
+        return float(value)
+    except (TypeError, ValueError):
+        if isinstance(value, str) and entry.may_be_attribute:
+            return value
+        raise InputError(f"{file}: {entry.section}.{entry.key} is {shown(value)}, but must be a number here.") from None

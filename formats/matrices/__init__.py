@@ -1,1 +1,1 @@
-"""Matrices, with a file for each format. Each reader gives a `matrix.Matrix`."""
+"""Matrices, with a file for each format. Each reader gives a `model.Matrix`, which `zoning` puts on a zone system."""

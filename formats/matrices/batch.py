@@ -1,178 +1,199 @@
-"""Matrix batch-entry files (module 3.11), read and written."""
+"""Matrix batch-entry files (module 3.11), read."""
 
-import re
 from dataclasses import dataclass, field
-from typing import IO
 
 import numpy as np
 
+from formats.emme.fields import number, whole_number
 from formats.emme.groups import GROUP
-from formats.emme.records import code_of, is_number, number, place, section_of, unquote, whole
+from formats.emme.records import COMMENT, CONTINUATION, SECTION_START, code_of, place, section_start
 from formats.errors import BadValue, Faults, Notes, shown
-from formats.matrices.matrix import ALL, Cells, Entries, Matrix
+from formats.matrices.batch_lines import MatrixHeader, parse_header, split_row
+from formats.matrices.batch_out import write_311 as write_311  # moved
+from formats.matrices.candidates import MatrixCandidate
+from formats.matrices.model import ALL, Entries, Matrix, group_code, group_index
 from formats.source import Source
 
-_IDENTIFIER = re.compile(r"""[\s,;]*(?:mat\w*\s*=\s*)?(m[fods])(?:(\d{1,9})\b|"([^"]+)"|'([^']+)'|(\w+))""", re.I)
-_FIELD = re.compile(r"""[\s,;]*(?:(nam|def|des)\w*\s*=\s*)?('[^']*'|"[^"]*"|[^\s,;]+)""", re.I)
-_ROWS_AT_ONCE = 200_000
+
+def list_matrices(source: Source, notes: Notes) -> list[MatrixCandidate]:
+    """The whole file is read at once, since nothing less tells which matrices it leaves."""
+    return [_candidate(matrix) for matrix in read_311(source, notes)]
+
+
+def _candidate(matrix: Matrix) -> MatrixCandidate:
+    names = []
+    if matrix.number:
+        names.append(f"{matrix.kind}{matrix.number}")
+    if matrix.name:
+        names.append(matrix.name)
+    return MatrixCandidate(matrix.file, matrix.kind, tuple(names), load=lambda: matrix)
+
+
+def read_311(source: Source, notes: Notes) -> list[Matrix]:
+    """The matrices that the file's records leave, in the order in which they are added."""
+    from formats.digits import take_matrix_rows
+
+    data = (source.text() + "\n").encode("utf-8", "replace")
+    data_array = np.frombuffer(data, np.uint8)
+    reader = _Reader(capacity=data.count(b":") + data.count(b"\n"))  # An entry has a colon, or a line to itself.
+    faults = Faults()
+    at = 0
+    row = 1
+    while at < len(data):
+        if reader.current and reader.current.kind == "mf":
+            progress = take_matrix_rows(data_array, at, row, reader.stored, reader.keys, reader.values)
+            at = progress.at
+            row = progress.row
+            reader.stored = progress.stored
+            if at == len(data):
+                break
+        end = data.index(b"\n", at)
+        try:
+            reader.read_line(data[at:end].decode(), row)
+        except BadValue as error:
+            faults.add(place(source.name, row), str(error))
+        at = end + 1
+        row += 1
+    reader.end_part()
+    faults.raise_any()
+
+    matrices = [reader.finished(draft, source.name) for draft in reader.drafts]
+    if any(part.additive for matrix in matrices for part in matrix.parts):
+        notes.assume(source.name, "with default=incr, values for one cell add up.")
+    return matrices
 
 
 @dataclass
 class _Draft:
+    """A matrix that later records may still change."""
+
     kind: str
-    number: int | None
-    name: str
+    number: int | None = None
+    name: str = ""
     default: float = 0.0
-    spans: list[list[int]] = field(default_factory=list)  # begin, end, additive
-
-
-def _header(text: str, adding: bool) -> tuple[_Draft, str | None]:
-    """The matrix that a record names, and its default as written. The description is free text and is dropped."""
-    if not (match := _IDENTIFIER.match(text)):
-        raise BadValue(f"{shown(text.strip())} names no matrix. Write it like: a matrix=mf7 demand 0 'description'")
-    name = match[3] or match[4] or match[5] or ""
-    draft, default = _Draft(match[1].lower(), int(match[2]) if match[2] else None, name), None
-    fields = [((key or "").lower(), unquote(value)) for key, value in _FIELD.findall(text[match.end() :][:400])]
-    for position, (key, value) in enumerate(fields[:2]):
-        numeric = is_number(value) or value.lower() == "incr" or "**" in value
-        followed = position == 0 and len(fields) > 1 and (fields[1][0] == "def" or is_number(fields[1][1]))
-        if key == "def" or (not key and numeric and default is None and (bool(name) or not followed)):
-            default = value
-        elif key == "nam" or (not key and position == 0):
-            draft.name = value if key or not name or (adding and followed) else name
-        elif not key and default is None and re.match(r"[-+.]?\d", value):
-            default = value  # A damaged number: `number` will say so.
-        else:
-            break
-    if default is None and len(fields) > 2 and all(key for key, _ in fields):  # Keywords may come in any order.
-        default = dict(fields).get("def")
-    return draft, default
+    parts: list[Entries] = field(default_factory=list)  # one for each of its records
 
 
 class _Reader:
-    def __init__(self, room: int) -> None:
-        self.keys, self.values, self.used = np.empty((3, room), np.int32), np.empty(room), 0
+    """The entries of all the file's matrices go into one set of arrays, which the compiled loop fills too."""
+
+    def __init__(self, capacity: int) -> None:
+        self.keys = np.empty((3, capacity), np.int32)
+        self.origins, self.destinations, self.rows = self.keys
+        self.values = np.empty(capacity)
+        self.stored = 0
+        self.groups: dict[str, int] = {}  # the index of each group that has been named
+        self.section: str | None = None
         self.drafts: list[_Draft] = []
+        # The part that is being read: its matrix, its first entry, and whether it adds.
         self.current: _Draft | None = None
-        self.groups: dict[str, int] = {}
+        self.part_start = 0
+        self.additive = False
 
-    def close(self) -> None:
+    def read_line(self, line: str, row: int) -> None:
+        code = code_of(line)
+        if code == COMMENT:
+            return
+        if code == SECTION_START:
+            self._start_section(line)
+        elif self.section is None:
+            raise BadValue(f"{shown(line.strip())} comes before 't matrices'. Start it with c if it is a comment.")
+        elif self.section != "matrices":
+            return
+        elif code == CONTINUATION:
+            self._read_entries(line, row)
+        else:
+            self._read_record(code, line[len(code) :])
+
+    def end_part(self) -> None:
+        """Give the entries since the last record to their matrix."""
         if self.current:
-            self.current.spans[-1][1] = self.used
+            part = slice(self.part_start, self.stored)
+            entries = Entries(
+                self.origins[part], self.destinations[part], self.values[part], self.rows[part], additive=self.additive
+            )
+            self.current.parts.append(entries)
         self.current = None
+        self.part_start = self.stored
 
-    def record(self, code: str, text: str) -> None:
-        self.close()
-        self.current = _Draft("mf", None, "", spans=[[0, 0, 0]])  # Takes the rows below a faulty header.
+    def finished(self, draft: _Draft, file: str) -> Matrix:
+        lowest_code = ALL
+        for part in draft.parts:
+            lowest_code = min(lowest_code, int(part.origins.min(initial=ALL)), int(part.destinations.min(initial=ALL)))
+        return Matrix(
+            file,
+            form="311",
+            parts=tuple(draft.parts),
+            kind=draft.kind,
+            number=draft.number,
+            name=draft.name,
+            default=draft.default,
+            groups=tuple(self.groups)[: group_index(lowest_code) + 1],  # up to the last that it uses
+        )
+
+    def _start_section(self, line: str) -> None:
+        self.end_part()
+        start = section_start(line)
+        if start is None:
+            self.section = None
+            raise BadValue(f"{shown(line)} starts no known section. Write 't matrices', or c for a comment.")
+        self.section = start.name
+        if start.init and start.name == "matrices":
+            self.drafts.clear()
+
+    def _read_record(self, code: str, text: str) -> None:
+        self.end_part()
+        self.current = _Draft("mf")  # It takes the rows below a faulty header, so that they are not faults too.
         if code not in ("a", "m", "d"):
             raise BadValue(f"{shown(code + text)} is not a matrix record. Use a, m or d, or c for a comment.")
-        new, default = _header(text, code == "a")
-        same = [d for d in self.drafts if d.kind == new.kind]
-        old = next((d for d in same if (d.number == new.number if new.number else d.name == new.name)), None)
+        header = parse_header(code, text)
+        existing = self._find(header)
         if code == "d":
-            self.drafts, self.current = [draft for draft in self.drafts if draft is not old], None
+            self.drafts = [draft for draft in self.drafts if draft is not existing]
+            self.current = None
             return
-        if old and code == "a":
-            raise BadValue(f"matrix {new.kind}{new.number or new.name} is added twice. Renumber one, or use m.")
-        additive = (default or "").lower() == "incr"
-        draft = old or new
-        if default is not None and not additive:
-            draft.default = number(default, "the default")
-        self.drafts += [] if old else [draft]
-        draft.spans.append([self.used, self.used, additive])
+        if existing and code == "a":
+            raise BadValue(
+                f"matrix {header.kind}{header.number or header.name} is added twice. Renumber one, or use m."
+            )
+        draft = existing or _Draft(header.kind, header.number, header.name)
+        if header.default is not None and not header.additive:
+            draft.default = number(header.default, "the default")
+        if not existing:
+            self.drafts.append(draft)
         self.current = draft
+        self.additive = header.additive
 
-    def zone(self, text: str, what: str) -> int:
-        if text.lower() == "all":
-            return ALL
-        if GROUP.fullmatch(text):
-            return -1 - self.groups.setdefault(text.lower(), len(self.groups))
-        return whole(text, what)
+    def _find(self, header: MatrixHeader) -> _Draft | None:
+        for draft in self.drafts:
+            same = draft.number == header.number if header.number else draft.name == header.name
+            if same and draft.kind == header.kind:
+                return draft
+        return None
 
-    def row(self, line: str, row: int) -> None:
+    def _read_entries(self, line: str, row: int) -> None:
         """Any row that the compiled loop leaves: `all`, groups, commas, signs, exponents, no colon."""
         if not self.current:
             raise BadValue(f"{shown(line.strip())} belongs to no matrix. Put a header above it: a matrix=mf1 demand 0")
-        words = line.replace(",", " ").replace(";", " ").replace(":", " : ").split()
         kind = self.current.kind
-        if ":" not in words and len(words) in ((3,) if kind == "mf" else (2, 3)):
-            words.insert(-1, ":")
-        if kind != "mf" and words[1:2] == [":"]:
-            words.insert(1 if kind == "mo" else 0, "all")
-        if len(words) < 4 or len(words) % 3 != 1 or set(words[2::3]) != {":"}:
-            raise BadValue(
-                f"cannot read {shown(line.strip())}. Write the origin and then destination:value pairs, "
-                "with a point for decimals, like: 10 20:1.5 30:4"
-            )
-        origin = self.zone(words[0], "the origin")
-        for target, text in zip(words[1::3], words[3::3], strict=True):
-            destination = self.zone(target, "the destination")
+        origin_text, pairs = split_row(line, kind)
+        origin = self._zone(origin_text, "the origin")
+        for destination_text, value_text in pairs:
+            destination = self._zone(destination_text, "the destination")
             if (origin != ALL and kind in ("md", "ms")) or (destination != ALL and kind in ("mo", "ms")):
                 raise BadValue(f"{shown(line.strip())} does not suit an {kind} matrix. Use 'all' on the other side.")
-            self.values[self.used] = number(text, f"the value for {words[0]} -> {target}")
-            self.keys[:, self.used] = origin, destination, row
-            self.used += 1
+            self.values[self.stored] = number(value_text, f"the value for {origin_text} -> {destination_text}")
+            self.origins[self.stored] = origin
+            self.destinations[self.stored] = destination
+            self.rows[self.stored] = row
+            self.stored += 1
 
-
-def read_311(source: Source, notes: Notes) -> list[Matrix]:
-    from formats.digits import take_matrix_rows
-
-    data = (source.text() + "\n").encode("utf-8", "replace")
-    view, faults = np.frombuffer(data, np.uint8), Faults()
-    reader = _Reader(data.count(b":") + data.count(b"\n"))
-    at, row, section = 0, 1, None
-    while at < len(data):
-        if reader.current and reader.current.kind == "mf":
-            at, row, reader.used = take_matrix_rows(view, at, row, reader.used, reader.keys, reader.values)
-            if at == len(data):
-                break
-        end = data.index(b"\n", at)
-        line = data[at:end].decode()
-        code = code_of(line)
-        try:
-            if code == "t":
-                reader.close()
-                section, init = section_of(line) or (None, False)
-                if section is None:
-                    raise BadValue(f"{shown(line)} starts no known section. Write 't matrices', or c for a comment.")
-                if init and section == "matrices":
-                    reader.drafts.clear()
-            elif code != "c" and section is None:
-                raise BadValue(f"{shown(line.strip())} comes before 't matrices'. Start it with c if it is a comment.")
-            elif code == " " and section == "matrices":
-                reader.row(line, row)
-            elif code != "c" and section == "matrices":
-                reader.record(code, line[len(code) :])
-        except BadValue as error:
-            faults.add(place(source.name, row), str(error))
-        at, row = end + 1, row + 1
-    reader.close()
-    faults.raise_any()
-    matrices = []
-    for draft in reader.drafts:
-        keys, values = reader.keys, reader.values
-        parts = [
-            Entries(keys[0, a:b], keys[1, a:b], values[a:b], keys[2, a:b], bool(adds)) for a, b, adds in draft.spans
-        ]
-        if any(part.additive for part in parts):
-            notes.assume(source.name, "with default=incr, values for one cell add up.")
-        used = min((int(min(p.origins.min(initial=0), p.destinations.min(initial=0))) for p in parts), default=0)
-        named = {"number": draft.number, "name": draft.name, "groups": tuple(reader.groups)[:-used]}
-        matrices.append(Matrix(source.name, "311", tuple(parts), draft.kind, default=draft.default, **named))  # type: ignore[arg-type]
-    return matrices
-
-
-def write_311(out: IO[bytes], cells: Cells, name: str, description: str, replaces: int | None = None) -> None:
-    """Only with `replaces` does the file delete a matrix. Without, EMME takes the first free number for it."""
-    from formats.digits import WIDEST, put_matrix_rows
-
-    name = re.sub(r"^[^A-Za-z]+|[^A-Za-z0-9]", "", name)[:6] or "demand"
-    description = re.sub(r"[^A-Za-z0-9 .,()-]", "", description)[:40]
-    header = f"d matrix=mf{replaces}\na matrix=mf{replaces} {name} 0 '{description}'"
-    header = header if replaces else f'a matrix=mf"{name}" default=0 {description}'
-    out.write(f"t matrices\n{header}\n".encode("ascii"))
-    buffer = np.empty(min(len(cells.values), _ROWS_AT_ONCE) * (WIDEST + 30) + 200, np.uint8)
-    for begin in range(0, len(cells.values), _ROWS_AT_ONCE):
-        part = slice(begin, begin + _ROWS_AT_ONCE)
-        block = [cells.zones[cells.origins[part]], cells.zones[cells.destinations[part]], cells.values[part]]
-        out.write(buffer[: put_matrix_rows(buffer, np.column_stack(block).astype(np.float64))].data)
+    def _zone(self, text: str, what: str) -> int:
+        """A zone number, ALL or a group's code."""
+        if text[0].isalpha():
+            name = text.lower()
+            if name == "all":
+                return ALL
+            if GROUP.fullmatch(text):
+                return group_code(self.groups.setdefault(name, len(self.groups)))
+        return whole_number(text, what)

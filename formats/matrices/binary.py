@@ -1,84 +1,140 @@
-"""EMME's binary matrices: .mtx (also .mdf and .emxd) and the database's own .emx."""
+"""EMME's binary matrices: .mtx (also .mdf and .emxd) and the database's own .emx.
+
+An .mtx file is little-endian. It has 4-byte words for its signature, version, type of value and number of dimensions,
+then the size of each dimension, then the zone numbers of each, and then the values, row by row.
+"""
 
 import math
 import struct
+from dataclasses import dataclass
+from functools import partial
 from typing import IO
 
 import numpy as np
+from numpy.typing import NDArray
 
 from formats import size_limits
+from formats.arrays import Ints
 from formats.errors import InputError
-from formats.matrices.matrix import ALL, Cells, Entries, Matrix, from_array
+from formats.matrices.candidates import MatrixCandidate
+from formats.matrices.cells import Cells
+from formats.matrices.model import ALL, Matrix, from_array, vector_entries
 from formats.source import Source
 
-MAGIC = struct.pack("<I", 0xC4D4F1B2)
-_TYPES = {1: "<f4", 2: "<f8", 3: "<i4", 4: "<u4"}
+SIGNATURE = struct.pack("<I", 0xC4D4F1B2)
+_VERSION = 1
+_WORD_BYTES = 4
+_FIXED_WORDS = 4  # ahead of the sizes
+_LONGEST_HEADER = struct.Struct("<4s5I")  # with two sizes
+
+_FLOAT32 = 1
+_UINT32 = 4
+_VALUE_TYPES = {_FLOAT32: "<f4", 2: "<f8", 3: "<i4", _UINT32: "<u4"}
+_KINDS_BY_DIMENSIONS = {0: ("ms",), 1: ("mo", "md"), 2: ("mf",)}  # A vector does not say which of the two it is.
+_EMX_VALUE = np.dtype("<f4")
 
 
-def mtx_shape(source: Source) -> tuple[int, ...]:
-    head = source.read(24).ljust(24, b"\0")
-    _, version, kind, dimensions, *sizes = struct.unpack("<6I", head)
-    if version != 1 or kind not in _TYPES or dimensions > 2:
+@dataclass(frozen=True)
+class _Header:
+    value_type: int  # one of _VALUE_TYPES
+    shape: tuple[int, ...]
+
+    @property
+    def zones_start(self) -> int:
+        return _WORD_BYTES * (_FIXED_WORDS + len(self.shape))
+
+    @property
+    def values_start(self) -> int:
+        return self.zones_start + _WORD_BYTES * sum(self.shape)
+
+
+def list_mtx(source: Source) -> list[MatrixCandidate]:
+    kinds = _KINDS_BY_DIMENSIONS[len(_read_header(source).shape)]
+    return [MatrixCandidate(source.name, kind, names=(), load=partial(_read_mtx, source, kind)) for kind in kinds]
+
+
+def list_emx(source: Source) -> list[MatrixCandidate]:
+    return [MatrixCandidate(source.name, "mf", names=(), load=partial(_read_emx, source))]
+
+
+def _read_header(source: Source) -> _Header:
+    start = source.read(_LONGEST_HEADER.size).ljust(_LONGEST_HEADER.size, b"\0")
+    _, version, value_type, dimensions, *sizes = _LONGEST_HEADER.unpack(start)
+    if version != _VERSION or value_type not in _VALUE_TYPES or dimensions not in _KINDS_BY_DIMENSIONS:
         raise InputError(
-            f"{source.name}: its header (version {version}, type {kind}, {dimensions} dimensions) is not that of an "
-            "EMME binary matrix. Export it again."
+            f"{source.name}: its header (version {version}, type {value_type}, {dimensions} dimensions) is not that of "
+            "an EMME binary matrix. Export it again."
         )
-    for size in sizes[:dimensions]:
-        size_limits.require(source.name, size, size_limits.ZONES, "zones")
-    return tuple(sizes[:dimensions])
+    shape = tuple(sizes[:dimensions])
+    for size in shape:
+        size_limits.require(source.name, size, size_limits.MAX_ZONES, "zones")
+    return _Header(value_type, shape)
 
 
-def read_mtx(source: Source, vector_kind: str = "mo") -> Matrix:
-    """The file does not say whether a vector is by origin or by destination, so the caller does."""
-    shape = mtx_shape(source)
+def _read_mtx(source: Source, kind: str) -> Matrix:
+    header = _read_header(source)
     data = source.read()
-    code, start = data[8], 16 + 4 * len(shape) + 4 * sum(shape)
-    cells, kind = math.prod(shape), np.dtype(_TYPES[code])
-    if code == 4 and len(data) == start + 8 * cells:
-        kind = np.dtype("<i8")
-    if len(data) != start + kind.itemsize * cells:
+    values = _values(source.name, header, data)
+    zones = np.frombuffer(data, "<i4", count=sum(header.shape), offset=header.zones_start).astype(np.int64)
+    if kind == "mf":
+        origins, destinations = np.split(zones, [header.shape[0]])
+        return _full_matrix(source.name, values, origins, destinations)
+    ends = np.array([ALL]) if kind == "ms" else zones
+    entries = vector_entries(kind, ends, values.astype(np.float64).ravel())
+    return Matrix(source.name, form="mtx", parts=(entries,), kind=kind, zones=zones)
+
+
+def _values(file: str, header: _Header, data: bytes) -> NDArray[np.number]:
+    """In the header's shape. Refuses a file whose length does not suit its header."""
+    count = math.prod(header.shape)
+    dtype = np.dtype(_VALUE_TYPES[header.value_type])
+    wide = np.dtype("<i8")  # It shares the code of uint32, so only the file's length tells them apart.
+    if header.value_type == _UINT32 and len(data) == header.values_start + wide.itemsize * count:
+        dtype = wide
+    length = header.values_start + dtype.itemsize * count
+    if len(data) != length:
         raise InputError(
-            f"{source.name}: has {len(data):,} bytes, but its header needs {start + kind.itemsize * cells:,}. "
+            f"{file}: has {len(data):,} bytes, but its header needs {length:,}. "
             "It is cut short or damaged; export or copy it again."
         )
-    zones = np.frombuffer(data, "<i4", sum(shape), 16 + 4 * len(shape)).astype(np.int64)
-    values = np.frombuffer(data, kind, cells, start)
-    if len(shape) < 2:
-        named, other = zones if shape else np.full(1, ALL), np.full(cells, ALL)
-        ends = (named, other) if vector_kind == "mo" else (other, named)
-        entries = Entries(ends[0], ends[1], values.astype(np.float64))
-        return Matrix(source.name, "mtx", (entries,), vector_kind if shape else "ms", zones=zones)
-    rows, columns = zones[: shape[0]], zones[shape[0] :]
-    table = values.reshape(shape)
-    if not np.array_equal(rows, columns):
-        zones = np.union1d(rows, columns)
-        size_limits.require(source.name, len(zones), size_limits.ZONES, "zones")
-        if len(set(rows)) < len(rows) or len(set(columns)) < len(columns):
-            raise InputError(f"{source.name}: a zone number is repeated. Export the matrix again.")
-        table = np.zeros((len(zones), len(zones)), kind)
-        table[np.ix_(np.searchsorted(zones, rows), np.searchsorted(zones, columns))] = values.reshape(shape)
-        rows = zones
-    return from_array(source.name, "mtx", table, rows)
+    return np.frombuffer(data, dtype, count=count, offset=header.values_start).reshape(header.shape)
 
 
-def read_emx(source: Source) -> Matrix:
+def _full_matrix(file: str, table: NDArray[np.number], origins: Ints, destinations: Ints) -> Matrix:
+    """Where the rows and the columns have different zones, the matrix has those of both."""
+    if np.array_equal(origins, destinations):
+        return from_array(file, "mtx", table, zones=origins)
+    zones = np.union1d(origins, destinations)
+    size_limits.require(file, len(zones), size_limits.MAX_ZONES, "zones")
+    if len(set(origins)) < len(origins) or len(set(destinations)) < len(destinations):
+        raise InputError(f"{file}: a zone number is repeated. Export the matrix again.")
+    square = np.zeros((len(zones), len(zones)), table.dtype)
+    square[np.ix_(np.searchsorted(zones, origins), np.searchsorted(zones, destinations))] = table
+    return from_array(file, "mtx", square, zones=zones)
+
+
+def _read_emx(source: Source) -> Matrix:
     """Headerless float32, as wide as the database's largest zone system, with the data at the top left."""
     length = source.path.stat().st_size if source.path else len(source.read())
-    size = math.isqrt(length // 4)
-    if size * size * 4 != length or not size:
+    size = math.isqrt(length // _EMX_VALUE.itemsize)
+    if size == 0 or size * size * _EMX_VALUE.itemsize != length:
         raise InputError(
             f"{source.name}: {length:,} bytes is not a square of 4-byte values. Copy an mf*.emx file again."
         )
-    size_limits.require(source.name, size, size_limits.ZONES, "zones")
-    return from_array(source.name, "emx", np.frombuffer(source.read(), "<f4").reshape(size, size), None)
+    size_limits.require(source.name, size, size_limits.MAX_ZONES, "zones")
+    table = np.frombuffer(source.read(), _EMX_VALUE).reshape(size, size)
+    return from_array(source.name, "emx", table, zones=None)
 
 
 def write_mtx(out: IO[bytes], cells: Cells) -> None:
     """In float32, as EMME stores matrices."""
-    size = len(cells.zones)
-    out.write(MAGIC + struct.pack("<5I", 1, 1, 2, size, size) + cells.zones.astype("<i4").tobytes() * 2)
+    shape = (len(cells.zones), len(cells.zones))
+    zones = cells.zones.astype("<i4").tobytes()
+    out.write(_LONGEST_HEADER.pack(SIGNATURE, _VERSION, _FLOAT32, len(shape), *shape))
+    out.write(zones)  # of the rows
+    out.write(zones)  # of the columns
     write_emx(out, cells)
 
 
 def write_emx(out: IO[bytes], cells: Cells) -> None:
-    out.write(cells.dense().astype("<f4").tobytes())
+    out.write(cells.dense().astype(_EMX_VALUE).tobytes())

@@ -1,48 +1,69 @@
 """CSV files that Excel opens safely."""
 
+from itertools import groupby
 from typing import IO
 
 import numpy as np
 import pandas as pd
 
 _ROWS_AT_ONCE = 100_000
-
-
-def as_text(text: str) -> str:
-    """A leading apostrophe keeps a spreadsheet from running a name such as =1+1. Our readers drop it."""
-    return f"'{text}" if text[:1] in tuple("=+-@\t\r'") else text
-
-
-def _quoted(text: str) -> str:
-    text = as_text(text)
-    return '"' + text.replace('"', '""') + '"' if any(c in text for c in ',;"\n\r') else text
+_ESCAPED_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")  # those of a formula, and the escape itself
+_NEED_QUOTES = (",", ";", '"', "\n", "\r")
 
 
 def write_csv(out: IO[bytes], table: pd.DataFrame) -> None:
     """Numbers are plain decimals, and NaN is blank. Text beyond ASCII gets the byte-order mark that Excel needs."""
-    numeric = [table[name].dtype.kind in "fiu" or str(table[name].dtype) == "Int64" for name in table]
-    head = ",".join(_quoted(str(name)) for name in table) + "\n"
+    header = ",".join(_text_cell(str(name)) for name in table) + "\n"
+    numeric = [_is_numeric(table[name]) for name in table]
     if all(numeric):
-        out.write(head.encode("ascii" if head.isascii() else "utf-8-sig"))
+        out.write(header.encode(_encoding_for(header)))
         for begin in range(0, len(table), _ROWS_AT_ONCE):
             out.write(_number_rows(table.iloc[begin : begin + _ROWS_AT_ONCE]))
         return
-    edges = [0, *(k for k in range(1, len(numeric)) if not (numeric[k] and numeric[k - 1])), len(numeric)]
-    pieces = []
-    for begin, end in zip(edges, edges[1:], strict=False):
-        if numeric[begin]:
-            pieces.append(_number_rows(table.iloc[:, begin:end]).decode().split("\n")[:-1])
+
+    pieces = []  # For each column of text, and each run of columns of numbers: its part of every row.
+    for is_numeric, run in groupby(range(len(numeric)), key=lambda position: numeric[position]):
+        if is_numeric:
+            pieces.append(_number_rows(table.iloc[:, list(run)]).decode().splitlines())
         else:
-            which, distinct = pd.factorize(table.iloc[:, begin])
-            words = [("yes" if v else "no") if isinstance(v, bool | np.bool_) else _quoted(str(v)) for v in distinct]
-            pieces.append(np.array([*words, ""], object)[which].tolist())
-    text = head + "".join(",".join(row) + "\n" for row in zip(*pieces, strict=True))
-    out.write(text.encode("ascii" if text.isascii() else "utf-8-sig", "replace"))
+            pieces += [_text_cells(table.iloc[:, position]) for position in run]
+    text = header + "".join(",".join(row) + "\n" for row in zip(*pieces, strict=True))
+    out.write(text.encode(_encoding_for(text), "replace"))
+
+
+def _is_numeric(column: pd.Series) -> bool:
+    return column.dtype.kind in "fiu" or str(column.dtype) == "Int64"
+
+
+def _encoding_for(text: str) -> str:
+    return "ascii" if text.isascii() else "utf-8-sig"
 
 
 def _number_rows(table: pd.DataFrame) -> bytes:
-    from formats.digits import WIDEST, put_csv_rows
+    from formats.digits import MAX_NUMBER_WIDTH, put_csv_rows
 
     values = np.array(table.to_numpy(np.float64, na_value=np.nan), order="C")
-    buffer = np.empty(values.size * (WIDEST + 1), np.uint8)
-    return buffer[: put_csv_rows(buffer, values)].tobytes()
+    buffer = np.empty(values.size * (MAX_NUMBER_WIDTH + 1), np.uint8)  # Each has a comma or a line end.
+    end = put_csv_rows(buffer, values)
+    return buffer[:end].tobytes()
+
+
+def _text_cells(column: pd.Series) -> list[str]:
+    which, distinct = pd.factorize(column)
+    cells = []
+    for value in distinct:
+        if isinstance(value, bool | np.bool_):
+            cells.append("yes" if value else "no")
+        else:
+            cells.append(_text_cell(str(value)))
+    cells.append("")  # A missing value is -1, and takes this.
+    return [cells[index] for index in which.tolist()]
+
+
+def _text_cell(text: str) -> str:
+    """A leading apostrophe keeps a spreadsheet from running a name such as =1+1. Our readers drop it."""
+    if text.startswith(_ESCAPED_STARTS):
+        text = f"'{text}"
+    if any(character in text for character in _NEED_QUOTES):
+        text = '"' + text.replace('"', '""') + '"'
+    return text

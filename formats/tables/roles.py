@@ -1,193 +1,181 @@
-"""What a table is, told from its header: the columns of each role, and the other names they go by."""
+"""What a table is, told from its header: the columns that each role needs, and those that it may have."""
 
 import difflib
 import re
-import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from typing import NamedTuple
 
-from formats.errors import shown
+from formats.errors import Notes, shown
+from formats.tables.columns import COLUMNS, KNOWN_NAMES, ZONAL_ORIGIN_NAMES, plain
+from formats.tables.columns import TEXT as TEXT  # moved
+from formats.tables.columns import kind_of as kind_of  # moved
+from formats.tables.header import Header
+from formats.tables.header import unit_of as unit_of  # moved
 
-TEXT, WHOLE, NUMBER = "text", "whole", "number"
-_ORIGIN = "origin origins orig o ozone otaz originid origintaz fromtaz originzone fromzone zonefrom p"
-_DESTINATION = (
-    "destination destinations dest d dzone dtaz destinationid destid destinationtaz "
-    "totaz destinationzone destzone tozone zoneto q"
-)
-# Each column: its kind, and its names from the best to the least telling.
-_COLUMNS = {
-    "line": (
-        TEXT,
-        "line lineid linename lineno linenumber linecode linenr transitline route routeid routename routeno "
-        "routenumber routecode routenr routeshortname busroute service",
-    ),
-    "inode": (
-        WHOLE,
-        "inode fromnode fromnodeid nodei nodefrom anode fromstop fromstopid from i node nodeid stop stopid station a",
-    ),
-    "jnode": (WHOLE, "jnode tonode tonodeid nodej nodeto bnode tostop tostopid to j b"),
-    "loop_idx": (WHOLE, "loopidx loopindex loop occurrence"),
-    "segment": (TEXT, "segment segmentid seg segid id"),
-    "count": (
-        NUMBER,
-        "count counts counted observed obs observedcount observedvolume passengercount passengers pax ridership",
-    ),
-    "type": (TEXT, "type counttype kind"),
-    "group": (TEXT, "group screenline groupid"),
-    "weight": (NUMBER, "weight weights"),
-    "error": (NUMBER, "error standarderror stderr"),
-    "use": (TEXT, "use include active"),
-    "origin": (WHOLE, _ORIGIN + " from i"),
-    "destination": (WHOLE, _DESTINATION + " to j"),
-    "trips": (NUMBER, "trips demand value val flow total"),
-    "seed": (NUMBER, "seed"),
-    "class": (TEXT, "class"),
-    "share": (NUMBER, "share proportion shares proportions fraction"),
-    "headway": (NUMBER, "headway hdw headwayminutes headwaymin"),
-    "minutes": (NUMBER, "minutes time traveltime runtime walktime mins min"),
-    "board": (TEXT, "board canboard allowboardings boarding"),
-    "alight": (TEXT, "alight canalight allowalightings alighting"),
-    "mode": (TEXT, "mode"),
-    "capacity": (NUMBER, "capacity totalcapacity vehiclecapacity"),
-    "x": (NUMBER, "x xcoord easting lon longitude"),
-    "y": (NUMBER, "y ycoord northing lat latitude"),
-    "node": (WHOLE, "node emmenode inode nodeid zone i"),
-    "zone": (WHOLE, "zone zoneid zoneno zonenumber taz centroid index"),
-    "productions": (NUMBER, "productions production origins departures"),
-    "attractions": (NUMBER, "attractions attraction destinations arrivals"),
-    "sector": (TEXT, "sector district group"),
-    "from_sector": (TEXT, "fromsector originsector fromdistrict origindistrict"),
-    "to_sector": (TEXT, "tosector destinationsector todistrict destinationdistrict"),
-    "lower": (NUMBER, "lower mintrips minimum"),
-    "upper": (NUMBER, "upper maxtrips maximum"),
-    "min_ratio": (NUMBER, "minratio"),
-    "max_ratio": (NUMBER, "maxratio"),
-    "frozen": (TEXT, "frozen freeze fixed"),
-    "confidence": (NUMBER, "confidence"),
-    "stop_id": (TEXT, "stopid agencystop stopcode stop"),
-    "route_id": (TEXT, "routeid agencyroute routecode route"),
-    "agency_id": (TEXT, "agencyid id"),
-    "volume": (NUMBER, "voltr transitvolume volume load result"),
-    "boardings": (NUMBER, "transitboardings boardings board"),
-    "ons": (NUMBER, "boardings ons"),
-    "offs": (NUMBER, "alightings offs"),
-    "entries": (NUMBER, "entries"),
-    "exits": (NUMBER, "exits"),
-    "inboai": (NUMBER, "inboai initialboardings"),
-    "fialii": (NUMBER, "fialii finalalightings"),
-    "timtr": (NUMBER, "timtr transittime"),
-    "timau": (NUMBER, "timau autotime"),
-}
-_KEYS = "line inode jnode loop_idx segment"
-_LIMITS = "lower upper min_ratio max_ratio frozen confidence"
-# Each role: the columns that it must have (a|b for either), and the others that it reads. The first fit wins.
-_ROLES = {
-    "proportions": ("origin destination share inode|segment", _KEYS),
-    "limits": (f"origin|from_sector|zone {_LIMITS.replace(' ', '|')}", "destination to_sector"),
-    "sector totals": ("from_sector to_sector trips", "error"),
-    "counts": ("count inode|line|segment|group", _KEYS + " type weight error use"),
-    "segments": ("line inode jnode minutes", "board alight"),
-    "lines": ("line headway", "mode capacity"),
-    "attributes": ("inode|line|segment volume|timtr|timau|@", _KEYS + " boardings inboai fialii"),
-    "stop counts": ("inode|line ons|offs|entries|exits", "jnode loop_idx group weight error use"),  # are counts
-    "walks": ("inode jnode minutes", ""),
-    "trip ends": ("zone productions|attractions", "error"),
-    "sectors": ("zone sector", ""),
-    "matrix": ("origin destination trips|mf", ""),
-    "changes": ("origin destination seed trips", "class"),  # Ours. Unless asked for, it is a matrix.
-    "lookup": ("stop_id|route_id|agency_id node|line", ""),
-    "nodes": ("node x y", ""),
-    "vector": ("zone trips", ""),
-}
-_UNITS = re.compile(r"\(.*?\)|\[.*?\]")
+_MAX_COLUMNS = 2000  # A wider table can only be a square matrix.
+_MIN_LIKENESS = 0.74  # of a misspelt heading to a column's name, from 0 to 1
+_MAIN_VALUES = ("count", "trips", "share", "headway", "minutes")
+_MATRIX_NUMBER = re.compile(r"mf\d")
+
+# These stand among a role's needs for the columns that have no fixed name.
+_ANY_ATTRIBUTE = "any attribute"
+_ANY_MATRIX = "any matrix"
 
 
 @dataclass(frozen=True)
-class Header:
-    role: str
-    cells: tuple[str, ...]
-    columns: dict[str, int]  # by our name, or by the name of an attribute or matrix
-    faults: list[str] = field(default_factory=list)
+class _Role:
+    needs: tuple[str, ...] = ()  # all of these columns,
+    needs_one_of: tuple[set[str], ...] = ()  # and at least one from each of these sets
+    optional: tuple[str, ...] = ()
+    read_as: str | None = None  # the role of which it is another layout
+
+    @property
+    def columns(self) -> set[str]:
+        """Those of COLUMNS that it reads."""
+        return set(self.needs).union(self.optional, *self.needs_one_of) - {_ANY_ATTRIBUTE, _ANY_MATRIX}
+
+    def is_met_by(self, present: set[str]) -> bool:
+        return present.issuperset(self.needs) and all(present & choice for choice in self.needs_one_of)
 
 
-def kind_of(column: str) -> str:
-    return _COLUMNS[column][0] if column in _COLUMNS else NUMBER
-
-
-def plain(name: str) -> str:
-    """A header without its case, punctuation and units. An attribute keeps its name."""
-    name = unicodedata.normalize("NFKC", name[:200]).strip(" \t'\"")
-    return name.lower() if re.fullmatch(r"[@#]\w+", name) else re.sub(r"[\W_]", "", _UNITS.sub("", name).casefold())
-
-
-def as_role(cells: Sequence[str], role: str) -> Header | None:
-    names = [plain(cell) for cell in cells]
-    needs, others = (part.split() for part in _ROLES[role])
-    wanted = [c for c in dict.fromkeys("|".join(needs + others).split("|")) if c in _COLUMNS]
-    # Where two columns of ours share a name, as origin and inode do, the better name claims its cell first.
-    offers = [(rank, c, name) for c in wanted for rank, name in enumerate(_COLUMNS[c][1].split()) if name in names]
-    columns: dict[str, int] = {}
-    faults = []
-    for _, column, name in sorted(offers):
-        if column not in columns and names.index(name) not in columns.values():
-            columns[column] = names.index(name)
-            if names.count(name) > 1:
-                faults.append(f"{names.count(name)} columns are named {shown(name)}. Keep one, and rename the others.")
-    if role == "attributes":
-        columns |= {name: k for k, name in enumerate(names) if name[:1] in ("@", "#")}
-    if role == "matrix":
-        columns = _matrix_columns(cells, names, columns)
-    extra = {"@" if role == "attributes" else "mf"} if set(columns) - set(_COLUMNS) else set()
-    if not all(set(need.split("|")) & (set(columns) | extra) for need in needs):
-        return None
-    if role == "lookup" and ({"jnode", "j", "to"} & set(names) or ("x" in names and "agency_id" in columns)):
-        return None
-    return Header("counts" if role == "stop counts" else role, tuple(cells), columns, faults)
-
-
-def _matrix_columns(cells: Sequence[str], names: list[str], columns: dict[str, int]) -> dict[str, int]:
-    """Beside plainly named ends, any column may be a matrix."""
-    if "origin" not in columns or "destination" not in columns:
-        return columns
-    zonal = names[columns["origin"]] in _ORIGIN.split()
-    others = [
-        k for k, name in enumerate(names) if name and k not in columns.values() and not name.startswith("unnamed")
-    ]
-    return columns | {f"={cells[k].strip()}": k for k in others if zonal or re.match(r"mf\d", names[k])}
+SEGMENT_KEYS = ("line", "inode", "jnode", "loop_idx", "segment")
+_ROLES = {  # The first that fits wins.
+    "proportions": _Role(
+        needs=("origin", "destination", "share"),
+        needs_one_of=({"inode", "segment"},),
+        optional=SEGMENT_KEYS,
+    ),
+    "limits": _Role(
+        needs_one_of=(
+            {"origin", "from_sector", "zone"},
+            {"lower", "upper", "min_ratio", "max_ratio", "frozen", "confidence"},
+        ),
+        optional=("destination", "to_sector"),
+    ),
+    "sector totals": _Role(needs=("from_sector", "to_sector", "trips"), optional=("error",)),
+    "counts": _Role(
+        needs=("count",),
+        needs_one_of=({"inode", "line", "segment", "group"},),
+        optional=(*SEGMENT_KEYS, "type", "weight", "error", "use"),
+    ),
+    "segments": _Role(needs=("line", "inode", "jnode", "minutes"), optional=("board", "alight")),
+    "lines": _Role(needs=("line", "headway"), optional=("mode", "capacity")),
+    "attributes": _Role(
+        needs_one_of=({"inode", "line", "segment"}, {"volume", "timtr", "timau", _ANY_ATTRIBUTE}),
+        optional=(*SEGMENT_KEYS, "boardings", "inboai", "fialii"),
+    ),
+    "stop counts": _Role(
+        needs_one_of=({"inode", "line"}, {"ons", "offs", "entries", "exits"}),
+        optional=("jnode", "loop_idx", "group", "weight", "error", "use"),
+        read_as="counts",
+    ),
+    "walks": _Role(needs=("inode", "jnode", "minutes")),
+    "trip ends": _Role(needs=("zone",), needs_one_of=({"productions", "attractions"},), optional=("error",)),
+    "sectors": _Role(needs=("zone", "sector")),
+    "matrix": _Role(needs=("origin", "destination"), needs_one_of=({"trips", _ANY_MATRIX},)),
+    # One of our own outputs. Unless this role is asked for, it is a matrix.
+    "changes": _Role(needs=("origin", "destination", "seed", "trips"), optional=("class",)),
+    "lookup": _Role(needs_one_of=({"stop_id", "route_id", "agency_id"}, {"node", "line"})),
+    "nodes": _Role(needs=("node", "x", "y")),
+    "vector": _Role(needs=("zone", "trips")),
+}
 
 
 def recognise(cells: Sequence[str]) -> Header | None:
-    names = {plain(cell) for cell in cells}
-    if len(cells) < 2 or len(cells) > 2000 or not any(names & set(known.split()) for _, known in _COLUMNS.values()):
+    """The row as the header of the first role that it fits."""
+    if not 2 <= len(cells) <= _MAX_COLUMNS or KNOWN_NAMES.isdisjoint(map(plain, cells)):
         return None
-    return next((header for role in _ROLES if (header := as_role(cells, role))), None)
+    for role in _ROLES:
+        if header := as_role(cells, role):
+            return header
+    return None
 
 
-def rivals(header: Header) -> list[tuple[str, str]]:
-    """Columns that are passed over although their name is one for a value that another column gives."""
-    unread = [cell for k, cell in enumerate(header.cells) if k not in header.columns.values()]
-    values = [c for c in header.columns if c in ("count", "trips", "share", "headway", "minutes")]
-    return [
-        (cell, header.cells[header.columns[c]])
-        for c in values
-        for cell in unread
-        if plain(cell) in _COLUMNS[c][1].split()
-    ]
+def as_role(cells: Sequence[str], role: str) -> Header | None:
+    """The row as the header of this role, if it has the columns that the role needs."""
+    definition = _ROLES[role]
+    names = [plain(cell) for cell in cells]
+    columns = _find_columns(names, definition.columns)
+    faults = []
+    for position in columns.values():
+        name = names[position]
+        if names.count(name) > 1:
+            faults.append(f"{names.count(name)} columns are named {shown(name)}. Keep one, and rename the others.")
+
+    present = set(columns)
+    matrix_columns = {}
+    if role == "attributes":
+        for position, name in enumerate(names):
+            if name.startswith(("@", "#")):
+                columns[name] = position
+                present.add(_ANY_ATTRIBUTE)
+    elif role == "matrix":
+        matrix_columns = _matrix_columns(cells, names, columns)
+        if matrix_columns:
+            present.add(_ANY_MATRIX)
+
+    if not definition.is_met_by(present):
+        return None
+    if role == "lookup" and _lists_links_or_nodes(names, columns):
+        return None
+    return Header(definition.read_as or role, tuple(cells), columns, matrix_columns=matrix_columns, faults=faults)
 
 
-def unit_of(header: Header, column: str) -> float:
-    """What a value is multiplied by, where its header gives a unit that is not ours."""
-    cell = header.cells[header.columns[column]].casefold() if column in _COLUMNS else ""
-    if column in ("error", "share"):
-        return 0.01 if re.search("%|percent", cell) else 1.0
-    timed = column in ("minutes", "headway", "timtr", "timau") and re.search(
-        r"[(\[] *(s|secs?|seconds|h|hrs?|hours)\.? *[)\]]", cell
-    )
-    return 1.0 if not timed else 60.0 if timed[1][0] == "h" else 1 / 60
+class _Match(NamedTuple):
+    rank: int  # of the name among the column's
+    column: str
+    position: int
 
 
-def near_misses(header: Header) -> list[tuple[str, str]]:
-    """Columns that are passed over although they look like one that the role reads."""
-    absent = [c for c in _ROLES.get(header.role, ("", ""))[1].split() if c not in header.columns]
-    unread = [cell for k, cell in enumerate(header.cells) if k not in header.columns.values()]
-    return [(cell, near[0]) for cell in unread if (near := difflib.get_close_matches(plain(cell), absent, 1, 0.74))]
+def _find_columns(names: list[str], wanted: set[str]) -> dict[str, int]:
+    """Where two of our columns share a name, as origin and inode do, the one for which it is better has it."""
+    matches = []
+    for column in wanted:
+        for rank, name in enumerate(COLUMNS[column].names):
+            if name in names:
+                matches.append(_Match(rank, column, names.index(name)))
+    columns: dict[str, int] = {}
+    for match in sorted(matches):
+        if match.column not in columns and match.position not in columns.values():
+            columns[match.column] = match.position
+    return columns
+
+
+def _matrix_columns(cells: Sequence[str], names: list[str], columns: dict[str, int]) -> dict[str, int]:
+    """Beside ends that are plainly zones, any column may be a matrix. Beside others, only one named like mf7."""
+    if "origin" not in columns or "destination" not in columns:
+        return {}
+    ends_are_zones = names[columns["origin"]] in ZONAL_ORIGIN_NAMES
+    matrices = {}
+    for position, name in enumerate(names):
+        if not name or name.startswith("unnamed") or position in columns.values():  # pandas writes "Unnamed: 0".
+            continue
+        if ends_are_zones or _MATRIX_NUMBER.match(name):
+            matrices[cells[position].strip()] = position
+    return matrices
+
+
+def _lists_links_or_nodes(names: list[str], columns: dict[str, int]) -> bool:
+    """Such a table may have an id and a node, and yet is no lookup."""
+    has_second_node = any(name in ("jnode", "j", "to") for name in names)
+    return has_second_node or ("x" in names and "agency_id" in columns)
+
+
+def warn_of_unread_columns(header: Header, table_name: str, notes: Notes) -> None:
+    """Of those that look like a column which the table lacks, or that bear another name of one which it has."""
+    optional = _ROLES[header.role].optional if header.role in _ROLES else ()
+    absent = [column for column in optional if column not in header.columns]
+    for heading in header.unread:
+        for column in difflib.get_close_matches(plain(heading), absent, n=1, cutoff=_MIN_LIKENESS):
+            notes.warn(f"{table_name}: column {shown(heading)} is not read. If it means {column}, rename it.")
+
+    for column in header.columns:
+        if column not in _MAIN_VALUES:
+            continue
+        chosen = shown(header.heading_of(column))
+        for heading in header.unread:
+            if plain(heading) in COLUMNS[column].names:
+                notes.warn(
+                    f"{table_name}: column {chosen} is read, and {shown(heading)} is not. Rename them if that is wrong."
+                )

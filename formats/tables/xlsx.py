@@ -1,32 +1,96 @@
 """The rows of an .xlsx workbook's sheets."""
 
+from __future__ import annotations
+
 import io
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, NamedTuple, Protocol, cast
 
 from formats import size_limits
 from formats.errors import InputError
 from formats.source import Source, open_archive, require_unpackable
+from formats.tables.rows import Cell, Row
 
-Row = tuple[int, list[Any]]  # its number, and its cells: text, or floats
+if TYPE_CHECKING:  # openpyxl is slow to import, so each function that needs it imports it.
+    from openpyxl import Workbook
+    from openpyxl.cell.read_only import ReadOnlyCell
+
+# What stands in a cell that has no value of its own, so that whoever reads it as a number can say why.
 MERGED = "(merged)"
-_MERGE = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]{1,3})(\d+):[A-Z]{1,3}(\d+)"')
+UNSAVED = "no saved value"
+
+# <mergeCell ref="A2:A5"
+_MERGE = re.compile(rb'<(?:\w+:)?mergeCell ref="(?P<column>[A-Z]{1,3})(?P<first>\d+):[A-Z]{1,3}(?P<last>\d+)"')
+# openpyxl's data types
+_FORMULA = "f"
+_TEXT_FROM_FORMULA = "str"
+
+
+class _Sheet(Protocol):
+    """A sheet of a workbook that is open only for reading. openpyxl's type stubs describe the other kind."""
+
+    _worksheet_path: str  # within the archive
+
+    def reset_dimensions(self) -> None: ...
+
+    def iter_rows(self, *, max_row: int | None) -> Iterator[Sequence[ReadOnlyCell]]: ...
+
+
+class _Merge(NamedTuple):
+    position: int  # of its first column
+    first_row: int
+    last_row: int
+
+
+def first_rows(source: Source, count: int) -> dict[str, list[Row]]:
+    """Of each visible sheet, by its title."""
+    sheets = {}
+    with _opened(source, data_only=True) as book:
+        for sheet in book.worksheets:
+            if sheet.sheet_state == "visible":
+                rows = _filled_rows(cast(_Sheet, sheet), last=count)
+                sheets[sheet.title] = [Row(number, [_value(cell) for cell in cells]) for number, cells in rows]
+    return sheets
+
+
+def sheet_rows(source: Source, title: str, merge_fillers: dict[int, str]) -> list[Row]:
+    """Formulas give the value that Excel saved, and a merged cell gives its value to each of its rows.
+
+    In a column that `merge_fillers` has by position, the further rows of a merged cell get that text instead.
+    """
+    rows: dict[int, list[Cell]] = {}
+    formulas = []
+    size = 0
+    with _opened(source, data_only=False) as book:
+        sheet = cast(_Sheet, book[title])
+        for number, cells in _filled_rows(sheet):
+            rows[number] = [_value(cell) for cell in cells]
+            formulas += [(number, position) for position, cell in enumerate(cells) if cell.data_type == _FORMULA]
+            size += len(cells)
+            size_limits.require(source.name, size, size_limits.MAX_TABLE_CELLS, "cells")
+        merges = _merges(source, sheet)
+    if formulas:
+        _put_saved_values(rows, formulas, source, title)
+    for merge in merges:
+        _fill_down(rows, merge, merge_fillers)
+    return [Row(number, cells) for number, cells in rows.items()]
 
 
 @contextmanager
-def _opened(source: Source, values: bool) -> Iterator[Any]:
+def _opened(source: Source, *, data_only: bool) -> Iterator[Workbook]:
+    """With `data_only`, a formula's cell holds its saved value. openpyxl cannot give both that and the formula."""
     import openpyxl
 
     with open_archive(source) as archive:
-        require_unpackable(source, archive, size_limits.WORKBOOK_UNPACKED_BYTES)
+        require_unpackable(source, archive, size_limits.MAX_WORKBOOK_UNPACKED_BYTES)
     data = io.BytesIO(source.read())
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of styles and extensions that openpyxl does not keep
         try:
-            with closing(openpyxl.load_workbook(data, read_only=True, data_only=values, keep_links=False)) as book:
+            with closing(openpyxl.load_workbook(data, read_only=True, data_only=data_only, keep_links=False)) as book:
                 yield book
         except (InputError, MemoryError):
             raise
@@ -36,52 +100,58 @@ def _opened(source: Source, values: bool) -> Iterator[Any]:
             ) from None
 
 
-def _cell(cell: Any) -> Any:
-    value = cell.value
-    if isinstance(value, bool) or not isinstance(value, int | float):
-        return "" if value is None else str(value).replace("\u00a0", " ").strip()
-    return f"{100 * value:.12g}%" if "%" in (cell.number_format or "") else float(value)
-
-
-def _rows(sheet: Any, most: int | None = None) -> Iterator[tuple[int, Any]]:
+def _filled_rows(sheet: _Sheet, last: int | None = None) -> Iterator[tuple[int, Sequence[ReadOnlyCell]]]:
+    """The number and the cells of each row that has any."""
     sheet.reset_dimensions()  # The size that a sheet declares is often wrong.
-    return ((number, cells) for number, cells in enumerate(sheet.iter_rows(max_row=most), 1) if cells)
+    for number, cells in enumerate(sheet.iter_rows(max_row=last), 1):
+        if cells:
+            yield number, cells
 
 
-def heads(source: Source, rows: int) -> dict[str, list[Row]]:
-    """The first rows of each visible sheet."""
-    with _opened(source, True) as book:
-        shown = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-        return {sheet.title: [(n, [_cell(c) for c in cells]) for n, cells in _rows(sheet, rows)] for sheet in shown}
+def _value(cell: ReadOnlyCell) -> Cell:
+    """A number as a float. Anything else is text, and so is a percentage, which must keep its % sign."""
+    value = cell.value
+    if value is None:
+        return ""
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return str(value).replace("\u00a0", " ").strip()
+    if "%" in (cell.number_format or ""):
+        return f"{100 * value:.12g}%"
+    return float(value)
 
 
-def sheet_rows(source: Source, title: str, amounts: dict[int, str]) -> list[Row]:
-    """Formulas give the value that Excel saved, and a merged cell gives its value to each of its rows.
+def _put_saved_values(rows: dict[int, list[Cell]], formulas: list[tuple[int, int]], source: Source, title: str) -> None:
+    """In place of the formulas, which are given by row number and position."""
+    with _opened(source, data_only=True) as book:
+        saved = dict(_filled_rows(cast(_Sheet, book[title])))
+        for number, position in formulas:
+            cell = saved[number][position]
+            if cell.value is None and cell.data_type != _TEXT_FROM_FORMULA:
+                rows[number][position] = f"{rows[number][position]} (a formula with {UNSAVED})"
+            else:
+                rows[number][position] = _value(cell)
 
-    In the columns of `amounts`, which a copy would count twice, the further rows get the text given there.
-    """
+
+def _merges(source: Source, sheet: _Sheet) -> list[_Merge]:
+    """From the sheet's XML, since openpyxl does not give them when it only reads."""
     from openpyxl.utils import column_index_from_string
 
-    rows: dict[int, list[Any]] = {}
-    formulas, size = [], 0
-    with _opened(source, False) as book:
-        for number, cells in _rows(book[title]):
-            rows[number], size = [_cell(cell) for cell in cells], size + len(cells)
-            formulas += [(number, k) for k, cell in enumerate(cells) if cell.data_type == "f"]
-            size_limits.require(source.name, size, size_limits.TABLE_CELLS, "cells")
-        with open_archive(source) as archive:
-            merges = _MERGE.findall(archive.read(book[title]._worksheet_path))
-    if formulas:
-        with _opened(source, True) as book:
-            saved = dict(_rows(book[title]))
-            for number, k in formulas:
-                cell = saved[number][k]
-                unsaved = cell.value is None and cell.data_type != "str"
-                rows[number][k] = f"{rows[number][k]} (a formula with no saved value)" if unsaved else _cell(cell)
-    for letters, first, last in merges:
-        k, top = column_index_from_string(letters.decode()) - 1, rows.get(int(first), [])
-        for number in range(int(first) + 1, min(int(last), int(first) + len(rows)) + 1):
-            if k < len(top) and top[k] != "" and number in rows:
-                rows[number] += [""] * (k + 1 - len(rows[number]))
-                rows[number][k] = amounts.get(k, top[k])
-    return list(rows.items())
+    with open_archive(source) as archive:
+        xml = archive.read(sheet._worksheet_path)
+    return [
+        _Merge(column_index_from_string(match["column"].decode()) - 1, int(match["first"]), int(match["last"]))
+        for match in _MERGE.finditer(xml)
+    ]
+
+
+def _fill_down(rows: dict[int, list[Cell]], merge: _Merge, fillers: dict[int, str]) -> None:
+    position = merge.position
+    top = rows.get(merge.first_row, [])
+    if position >= len(top) or top[position] == "":
+        return
+    last_row = min(merge.last_row, merge.first_row + len(rows))  # A merge may run to the sheet's very end.
+    for number in range(merge.first_row + 1, last_row + 1):
+        if number in rows:
+            cells = rows[number]
+            cells += [""] * (position + 1 - len(cells))
+            cells[position] = fillers.get(position, top[position])

@@ -1,0 +1,160 @@
+"""Find the tables in a file: where each header stands, how its cells are separated, and what it is."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from formats.errors import shown
+from formats.source import Source
+from formats.tables import roles, xlsx
+from formats.tables.header import Header
+from formats.tables.rows import Row, split_rows, zone_of
+from formats.tables.square import square_header
+
+
+class _ReviewSheets(NamedTuple):
+    counts: str
+    run_record: str
+
+
+REVIEW_SHEETS = _ReviewSheets("Counts", "Run record")  # A workbook with these is one of our reviews.
+
+_HEAD_ROWS = 200  # A header is looked for in so many rows.
+_ROWS_BELOW = 39  # A square matrix is told by so many rows below its header.
+_MAX_DATA_ROWS_ABOVE = 5  # After more rows of numbers, the data have begun under a header that we do not know.
+_LEADING_CELLS = 6  # of a row, in which its nodes or zones stand
+_MAX_LINE_LENGTH = 2**17  # The csv module refuses a longer cell.
+_WORKBOOK_SIGNATURE = b"PK"
+_SEPARATORS = (",", ";", "\t", "|", " ")
+_SEPARATOR_BUT_BLANK = re.compile("[,;\t|]")
+_COMMENT_MARK = re.compile(r"^#\s+|^#(?=(line|origin|inode)$)")  # ahead of a header, and not a network field's #
+# @count TRANSIT_SEGMENT 0.0
+_ATTRIBUTE_DEFINITION = re.compile(
+    r"^(?P<name>[@#]\w+)[\s,;]+(?:NODE|LINK|TRANSIT_LINE|TRANSIT_SEGMENT|TURN)[\s,;]+(?P<default>[^\s,;]+)", re.M
+)
+_SHARED_BY_ROWS = ("weight", "error", "headway", "capacity")  # One merged cell of these may stand for several rows.
+
+
+@dataclass(frozen=True)
+class FoundTable:
+    """A table whose header has been found, and whose rows are not yet read."""
+
+    source: Source
+    header: Header
+    row: int  # of the header
+    separator: str = ""
+    sheet: str | None = None
+    review: bool = False  # whether it is in one of our review workbooks
+
+    @property
+    def name(self) -> str:
+        return self.source.name if self.sheet is None else f"{self.source.name}, sheet {shown(self.sheet)}"
+
+    @property
+    def role(self) -> str:
+        return self.header.role
+
+    def rows(self) -> Iterator[Row]:
+        """Those below the header."""
+        if self.sheet is not None:
+            rows = xlsx.sheet_rows(self.source, self.sheet, merge_fillers=self._merge_fillers())
+            return (row for row in rows if row.number > self.row)
+        pieces = self.source.text().split("\n", self.row)
+        below = "".join(pieces[self.row :])  # empty if the header is the last line
+        return split_rows(self.name, below, self.separator, first_row=self.row + 1)
+
+    def _merge_fillers(self) -> dict[int, str]:
+        """A merged amount must not count once for each row. Its further rows are refused, unless they are a group's."""
+        columns = self.header.columns
+        shared = [columns[column] for column in _SHARED_BY_ROWS if column in columns]
+        filler = "" if "group" in columns else xlsx.MERGED
+        return {position: filler for position in self.header.value_positions if position not in shared}
+
+
+class WorkbookTables(NamedTuple):
+    tables: list[FoundTable]
+    unknown_sheets: list[str]  # those with rows of numbers under no header that we know
+
+
+class _HeaderRow(NamedTuple):
+    header: Header
+    number: int
+
+
+def find_tables(source: Source, role: str | None = None) -> list[FoundTable]:
+    """One table for a text file, and one for each sheet. With `role`, only headers that can play it."""
+    if source.read(len(_WORKBOOK_SIGNATURE)) == _WORKBOOK_SIGNATURE:
+        return workbook_tables(source, role).tables
+    lines = source.head().split("\n", _HEAD_ROWS)[:_HEAD_ROWS]
+    readings = []
+    for separator in _SEPARATORS:
+        if not any(separator in line for line in lines):
+            continue
+        if first := _first_header(_split_each(lines, separator), role):
+            readings.append(FoundTable(source, first.header, row=first.number, separator=separator))
+    if not readings:
+        return []
+    # Blanks are the last resort, since any title has them. Otherwise the earliest header wins.
+    return [min(readings, key=lambda found: (found.separator == " ", found.row))]
+
+
+def workbook_tables(source: Source, role: str | None = None) -> WorkbookTables:
+    """Of one of our reviews, only the counts are read."""
+    sheets = xlsx.first_rows(source, _HEAD_ROWS)
+    review = all(title in sheets for title in REVIEW_SHEETS)
+    if review:
+        sheets = {REVIEW_SHEETS.counts: sheets[REVIEW_SHEETS.counts]}
+    tables = []
+    unknown_sheets = []
+    for title, rows in sheets.items():
+        if first := _first_header(rows, role):
+            tables.append(FoundTable(source, first.header, row=first.number, sheet=title, review=review))
+        elif any(_has_several_numbers(row) for row in rows):
+            unknown_sheets.append(title)
+    return WorkbookTables(tables, unknown_sheets)
+
+
+def attribute_defaults(source: Source) -> dict[str, str]:
+    """From a definition block, or from a package's exatts.241."""
+    return {match["name"].lower(): match["default"] for match in _ATTRIBUTE_DEFINITION.finditer(source.head())}
+
+
+def _split_each(lines: list[str], separator: str) -> list[Row]:
+    """Line by line, since a title may hold a stray quote."""
+    rows: list[Row] = []
+    for number, line in enumerate(lines, 1):
+        if len(line) >= _MAX_LINE_LENGTH:
+            continue
+        if separator == " " and _SEPARATOR_BUT_BLANK.search(line.strip()):
+            continue
+        rows += split_rows("", line, separator, first_row=number)
+    return rows
+
+
+def _first_header(rows: list[Row], role: str | None) -> _HeaderRow | None:
+    data_rows = 0
+    for index, row in enumerate(rows):
+        cells = row.texts()
+        if len(cells) < 2 or _ATTRIBUTE_DEFINITION.match(" ".join(cells[:3])):
+            continue
+        cells[0] = _COMMENT_MARK.sub("", cells[0])
+        if role:
+            header = roles.as_role(cells, role)
+        else:
+            header = roles.recognise(cells) or square_header(cells, below=rows[index + 1 : index + 1 + _ROWS_BELOW])
+        if header:
+            return _HeaderRow(header, row.number)
+        if _has_several_zones(cells):
+            data_rows += 1
+        if data_rows > _MAX_DATA_ROWS_ABOVE:
+            return None
+    return None
+
+
+def _has_several_zones(cells: list[str]) -> bool:
+    return len([cell for cell in cells[:_LEADING_CELLS] if zone_of(cell) is not None]) > 1
+
+
+def _has_several_numbers(row: Row) -> bool:
+    return len([cell for cell in row.cells if isinstance(cell, float)]) > 1
