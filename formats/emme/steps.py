@@ -86,7 +86,8 @@ class ItineraryReader:
                 for token in _tokens(text):
                     if is_plain_whole(token):
                         if nodes:
-                            step = step or Step(**lasting)
+                            if step is None:
+                                step = Step(**lasting)
                             steps.append(step._replace(**temporary) if temporary else step)
                             temporary = {}
                         nodes.append(int(token))

@@ -73,8 +73,8 @@ def read_carefully(found: FoundTable, faults: Faults) -> Body:
         cells = row.cells
         # Nearly every row is full, has a node or a zone, and is no total. Only the others get a closer look.
         is_full = len(cells) == width and cells[-1] != ""
-        has_key = is_full and keys and str(cells[keys[0]]).strip()[:1].isdigit()
-        if not has_key or TOTAL.match(str(cells[0])):
+        first_key = str(cells[keys[0]]).strip() if is_full and keys else ""
+        if not first_key[:1].isdigit() or TOTAL.match(str(cells[0])):
             padding = [""] * (width - len(cells))
             texts = row.texts() + padding
             if _is_not_data(texts, header, above_data=not numbers):
