@@ -3,109 +3,169 @@
 import time
 import warnings
 from collections.abc import Callable
-from typing import Any
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
 from solvers.arrays import Floats, Ints
-from solvers.assignment.network import CostedNetwork
+from solvers.assignment.costed_network import CostedNetwork
+
+_OSQP_TOLERANCE = 1e-6
 
 
-def edges_of(network: CostedNetwork) -> tuple[pd.DataFrame, Ints, int]:
-    """The smallest graph for the textbook algorithm: a vertex for each stop of each line, and centroids split in two.
+class TextbookGraph(NamedTuple):
+    """The smallest graph for the textbook algorithm: a vertex for each stop of a line, and centroids split in two."""
 
-    Returns the edges, the vertex at which trips arrive at each node, and the number of vertices.
-    """
-    nodes, segment = len(network.centroid), np.arange(len(network.tail))
-    arrival = np.where(network.centroid, nodes + np.cumsum(network.centroid) - 1, np.arange(nodes))
-    aboard = (
-        arrival.max() + 1 + segment + np.repeat(np.arange(len(network.line_start) - 1), np.diff(network.line_start))
-    )
-
-    def edges(kind: str, kept: Any, tail: Ints, head: Ints, minutes: Any, frequency: Any = np.inf) -> pd.DataFrame:
-        table = pd.DataFrame({"tail": tail, "head": head, "trav_time": minutes, "freq": frequency, "kind": kind})
-        return table.assign(segment=np.arange(len(table)))[kept]
-
-    parts = [
-        edges("board", network.frequency > 0, network.tail, aboard, network.boarding_cost, network.frequency),
-        edges("ride", slice(None), aboard, aboard + 1, network.ride_cost),
-        edges("alight", network.can_alight, aboard + 1, arrival[network.head], 0.0),
-        edges("walk", slice(None), network.walk_tail, arrival[network.walk_head], network.walk_cost),
-    ]
-    return pd.concat(parts, ignore_index=True), arrival, int(aboard.max()) + 2
+    # tail, head, trav_time and freq, as AequilibraE names them; kind; and segment, the number within that kind
+    edges: pd.DataFrame
+    arrival: Ints  # [node]: the vertex at which trips arrive there
+    vertex_count: int
 
 
-def aequilibrae(
-    network: CostedNetwork, origins: Ints, destinations: Ints, trips: Floats, threads: int
-) -> tuple[Floats, float]:
+class TimedVolumes(NamedTuple):
+    volumes: Floats  # [segment]
+    seconds: float
+
+
+def textbook_graph(network: CostedNetwork) -> TextbookGraph:
+    node_count = len(network.centroid)
+    second_vertex = node_count + np.cumsum(network.centroid) - 1
+    arrival = np.where(network.centroid, second_vertex, np.arange(node_count))
+
+    # A line has one more stop than it has segments. `aboard` is the vertex at each segment's tail.
+    line_of_segment = np.repeat(np.arange(len(network.line_start) - 1), np.diff(network.line_start))
+    aboard = arrival.max() + 1 + np.arange(len(network.tail)) + line_of_segment
+
+    board = _edges("board", tail=network.tail, head=aboard, minutes=network.boarding_cost, frequency=network.frequency)
+    ride = _edges("ride", tail=aboard, head=aboard + 1, minutes=network.ride_cost)
+    alight = _edges("alight", tail=aboard + 1, head=arrival[network.head], minutes=0.0)
+    walk = _edges("walk", tail=network.walk_tail, head=arrival[network.walk_head], minutes=network.walk_cost)
+    edges = pd.concat([board[network.frequency > 0], ride, alight[network.can_alight], walk], ignore_index=True)
+    last_vertex = int(aboard.max()) + 1
+    return TextbookGraph(edges=edges, arrival=arrival, vertex_count=last_vertex + 1)
+
+
+def _edges(
+    kind: str, *, tail: Ints, head: Ints, minutes: Floats | float, frequency: Floats | float = np.inf
+) -> pd.DataFrame:
+    table = pd.DataFrame({"tail": tail, "head": head, "trav_time": minutes, "freq": frequency, "kind": kind})
+    return table.assign(segment=np.arange(len(table)))
+
+
+def aequilibrae(network: CostedNetwork, origins: Ints, destinations: Ints, trips: Floats, threads: int) -> TimedVolumes:
     """The segments' volumes, and the seconds that `HyperpathGenerating.assign` alone took."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         from aequilibrae.paths import HyperpathGenerating
 
-        edges, arrival, vertices = edges_of(network)
+        graph = textbook_graph(network)
         zones = np.union1d(origins, destinations)
-        ends = {"o_vert_ids": zones, "d_vert_ids": arrival[zones], "nodes_to_indices": np.arange(vertices)}
-        model = HyperpathGenerating(edges[["tail", "head", "trav_time", "freq"]], **ends)
+        model = HyperpathGenerating(
+            graph.edges[["tail", "head", "trav_time", "freq"]],
+            o_vert_ids=zones,
+            d_vert_ids=graph.arrival[zones],
+            nodes_to_indices=np.arange(graph.vertex_count),
+        )
         start = time.perf_counter()
         model.assign(
-            origins.astype(np.uint32), arrival[destinations].astype(np.uint32), np.array(trips), threads=threads
+            origins.astype(np.uint32), graph.arrival[destinations].astype(np.uint32), np.array(trips), threads=threads
         )
         seconds = time.perf_counter() - start
-    return model._edges["volume"].to_numpy()[edges["kind"] == "ride"], seconds
+    volumes = model._edges["volume"].to_numpy()[graph.edges["kind"] == "ride"]
+    return TimedVolumes(volumes=volumes, seconds=seconds)
 
 
-def _programme(shares: sparse.csc_matrix, seed: Floats, counts: Floats, k: float) -> tuple[Any, Any, Floats]:
-    """For x = g - seed and the misfit r: minimise (x'x + k r'r) / 2 with Px - r = counts - P seed, x >= -seed."""
-    m, n = shares.shape
-    return (
-        sparse.diags(np.r_[np.ones(n), np.full(m, k)], format="csc"),
-        sparse.hstack([shares, -sparse.identity(m)], "csc"),
-        counts - shares @ seed,
+@dataclass(frozen=True)
+class _QuadraticProgramme:
+    """J, in the variables x = g - seed [cell] and then the misfit r [count]:
+
+    minimise (x'x + k r'r) / 2    with    Px - r = counts - P seed    and    x >= -seed
+    """
+
+    seed: Floats  # [cell]
+    quadratic_cost: sparse.csc_matrix  # [variable, variable]
+    equations: sparse.csc_matrix  # [count, variable]
+    right_side: Floats  # [count]
+
+    @property
+    def linear_cost(self) -> Floats:
+        return np.zeros(self.quadratic_cost.shape[0])
+
+    @property
+    def x_of_variables(self) -> sparse.dia_matrix:
+        """[cell, variable]: picks out x."""
+        return sparse.eye(len(self.seed), self.quadratic_cost.shape[0])
+
+    def trips(self, variables: Floats) -> Floats:
+        return self.seed + variables[: len(self.seed)]
+
+
+def _programme(shares: sparse.csc_matrix, seed: Floats, counts: Floats, k: float) -> _QuadraticProgramme:
+    rows, cells = shares.shape
+    return _QuadraticProgramme(
+        seed=seed,
+        quadratic_cost=sparse.diags(np.r_[np.ones(cells), np.full(rows, k)], format="csc"),
+        equations=sparse.hstack([shares, -sparse.identity(rows)], format="csc"),
+        right_side=counts - shares @ seed,
     )
 
 
 def piqp(shares: sparse.csc_matrix, seed: Floats, counts: Floats, k: float) -> Floats:
     import piqp as package
 
-    cost, rows, gap = _programme(shares, seed, counts, k)
+    programme = _programme(shares, seed, counts, k)
     solver = package.SparseSolver()
     solver.setup(
-        cost, np.zeros(cost.shape[0]), rows, gap, None, None, None, np.r_[-seed, np.full(len(gap), -np.inf)], None
+        P=programme.quadratic_cost,
+        c=programme.linear_cost,
+        A=programme.equations,
+        b=programme.right_side,
+        x_l=np.r_[-seed, np.full(len(counts), -np.inf)],
     )
     solver.solve()
-    return seed + solver.result.x[: len(seed)]
+    return programme.trips(solver.result.x)
 
 
 def osqp(shares: sparse.csc_matrix, seed: Floats, counts: Floats, k: float) -> Floats:
     import osqp as package
 
-    cost, rows, gap = _programme(shares, seed, counts, k)
-    solver, limits = package.OSQP(), sparse.vstack([rows, sparse.eye(len(seed), cost.shape[0])], "csc")
-    bounds = np.r_[gap, -seed], np.r_[gap, np.full(len(seed), np.inf)]
+    programme = _programme(shares, seed, counts, k)
+    solver = package.OSQP()
     solver.setup(
-        cost, np.zeros(cost.shape[0]), limits, *bounds, eps_abs=1e-6, eps_rel=1e-6, polishing=False, verbose=False
+        P=programme.quadratic_cost,
+        q=programme.linear_cost,
+        A=sparse.vstack([programme.equations, programme.x_of_variables], format="csc"),
+        l=np.r_[programme.right_side, -seed],
+        u=np.r_[programme.right_side, np.full(len(seed), np.inf)],
+        eps_abs=_OSQP_TOLERANCE,
+        eps_rel=_OSQP_TOLERANCE,
+        polishing=False,
+        verbose=False,
     )
-    return seed + solver.solve(raise_error=False).x[: len(seed)]
+    return programme.trips(solver.solve(raise_error=False).x)
 
 
 def clarabel(shares: sparse.csc_matrix, seed: Floats, counts: Floats, k: float) -> Floats:
     import clarabel as package
 
-    cost, rows, gap = _programme(shares, seed, counts, k)
-    settings, limits = package.DefaultSettings(), sparse.vstack([rows, -sparse.eye(len(seed), cost.shape[0])], "csc")
+    programme = _programme(shares, seed, counts, k)
+    settings = package.DefaultSettings()
     settings.verbose = False
-    cones = [package.ZeroConeT(len(gap)), package.NonnegativeConeT(len(seed))]
-    return (
-        seed
-        + np.array(
-            package.DefaultSolver(cost, np.zeros(cost.shape[0]), limits, np.r_[gap, seed], cones, settings).solve().x
-        )[: len(seed)]
+    solver = package.DefaultSolver(
+        P=programme.quadratic_cost,
+        q=programme.linear_cost,
+        A=sparse.vstack([programme.equations, -programme.x_of_variables], format="csc"),
+        b=np.r_[programme.right_side, seed],
+        cones=[package.ZeroConeT(len(counts)), package.NonnegativeConeT(len(seed))],
+        settings=settings,
     )
+    return programme.trips(np.array(solver.solve().x))
 
 
+# Each takes P, the seed, the counts and k, and returns the trips that minimise J.
 QP_SOLVERS: dict[str, Callable[[sparse.csc_matrix, Floats, Floats, float], Floats]] = {
     "PIQP": piqp,
     "OSQP": osqp,

@@ -1,68 +1,109 @@
-"""DAMM: dual ascent and the method of multipliers, on the split g = z, z >= 0.
+"""DAMM: minimise J by dual ascent and the method of multipliers, on the split g = z, z >= 0.
+
+With g, z and the multipliers mu all [cell], an outer step is
 
     solve (Q + rho I) g = b + mu + rho z by conjugate gradients;  z = max(g - mu / rho, 0);  mu += rho (z - g)
 
 The paper leaves a solve as soon as a cell is below -0.25, and stops at |z - g| <= tolerance x |seed|. That can
 stop far from the counts. Unless `printed_rule` is set, the projected gradient at z must also have fallen to
-`tolerance` of its start, and the early exit is dropped once it stops helping.
+`tolerance` of the gradient at the seed, and the early exit is dropped once it stops helping. It stops short after
+`max_steps` outer steps. The answer is z, which has no negative cell.
 """
 
 import numpy as np
 
-from solvers.adjustment.problem import Log, Options, Problem, Solution, objective
+from solvers.adjustment.history import History
+from solvers.adjustment.problem import Options, Problem, Solution, objective
 from solvers.adjustment.quadratic import TOLERANCE, Quadratic
-from solvers.arrays import Floats
+from solvers.arrays import TINY, Floats
 
-K = 20000.0
-RHO = 19.0
+K = 20000.0  # the paper's
+RHO = 19.0  # the paper's
 RHO_AT_INFINITY = 1e-3  # Without the identity in Q, rho acts as 1 / k.
 MAX_STEPS = 500
 _MAX_INNER_STEPS = 300
-_EARLY_EXIT = -0.25
-
-
-def _inner(quadratic: Quadratic, rho: float, g: Floats, residual: Floats, tolerance: float, early: bool) -> int:
-    """Improve g in place until the residual is `tolerance` of what it was. Returns the number of steps."""
-    direction, size = residual.copy(), float(residual @ residual)
-    goal, steps = tolerance**2 * size, 0
-    while size > goal and steps < _MAX_INNER_STEPS:
-        product = quadratic.times(direction)[0] + rho * direction
-        length = size / float(direction @ product)
-        g += length * direction
-        residual -= length * product
-        size, before, steps = float(residual @ residual), size, steps + 1
-        if early and g.min() <= _EARLY_EXIT:
-            break
-        direction = residual + size / before * direction
-    return steps
+_EARLY_EXIT = -0.25  # trips: the paper leaves a solve once a cell is this low
+_STALLED = 0.5  # The early exit is dropped after an outer step that leaves over this share of the projected gradient.
 
 
 def solve_damm(problem: Problem, options: Options) -> Solution:
-    k, tolerance, most = options.k or K, options.tolerance or TOLERANCE, options.max_steps or MAX_STEPS
-    rho = options.rho or (RHO_AT_INFINITY if np.isinf(k) else RHO)
-    quadratic, log = Quadratic(problem, k), Log(problem, options)
-    g, z, mu = problem.seed.copy(), problem.seed.copy(), np.zeros(len(problem.seed))
+    k = options.k or K
+    default_rho = RHO_AT_INFINITY if np.isinf(k) else RHO
+    rho = options.rho or default_rho
+    tolerance = options.tolerance or TOLERANCE
+    max_steps = options.max_steps or MAX_STEPS
+    quadratic = Quadratic(problem, k)
+    history = History(problem, options)
+
+    g = problem.seed.copy()
+    z = problem.seed.copy()
+    mu: Floats = np.zeros(len(problem.seed))
     loads = problem.loads(z)
-    left = first = float(np.linalg.norm(quadratic.gradient(z, loads)))
-    log.add(z, loads)
-    inner, early, converged = 0, True, first == 0
-    while not converged and len(log.steps) <= most:
+    first_norm = float(np.linalg.norm(quadratic.gradient(z, loads)))
+    norm = first_norm
+    history.add(z, loads)
+
+    inner_steps = 0
+    exit_early = True
+    converged = first_norm == 0
+    while not converged and history.steps_taken < max_steps:
         residual = mu + rho * (z - g) - quadratic.gradient(g, problem.loads(g))
-        inner += _inner(quadratic, rho, g, residual, tolerance, early)
+        inner_steps += _improve(g, residual, quadratic, rho=rho, tolerance=tolerance, exit_early=exit_early)
         z = np.maximum(g - mu / rho, 0)
-        loads = problem.loads(z)
-        log.add(z, loads)
-        left, before = quadratic.projected(z, quadratic.gradient(z, loads)), left
-        close = bool(np.linalg.norm(z - g) <= tolerance * np.linalg.norm(problem.seed))
-        converged = close and (options.printed_rule or left <= tolerance * first)
         mu += rho * (z - g)
-        if not options.printed_rule and left > 0.5 * before:
-            early = False
-    state = f"the projected gradient at {left / max(first, 1e-300):.2g} of its start"
+        loads = problem.loads(z)
+        history.add(z, loads)
+
+        previous_norm = norm
+        norm = quadratic.projected_norm(z, quadratic.gradient(z, loads))
+        estimates_agree = bool(np.linalg.norm(z - g) <= tolerance * np.linalg.norm(problem.seed))
+        if options.printed_rule:
+            converged = estimates_agree
+        else:
+            converged = estimates_agree and norm <= tolerance * first_norm
+            if norm > _STALLED * previous_norm:
+                exit_early = False
+
+    gradient_share = norm / max(first_norm, TINY)
     if not converged:
-        reason = f"It reached the limit of {most} steps, with {state} (the goal is {tolerance:g})."
+        reason = history.why_short(max_steps, gradient_share, tolerance)
     elif options.printed_rule:
-        reason = f"It met the paper's printed rule, which does not test the fit, with {state}."
+        reason = (
+            "It met the paper's printed rule, which does not test the fit, "
+            f"with the projected gradient at {gradient_share:.2g} of its start."
+        )
     else:
         reason = f"Its two estimates agree, and the projected gradient fell to {tolerance:g} of its start."
-    return Solution(z, converged, reason, log.steps, inner / max(len(log.steps) - 1, 1), objective(problem, z, k))
+    return Solution(
+        demand=z,
+        converged=converged,
+        reason=reason,
+        history=history.steps,
+        inner_steps=inner_steps / max(history.steps_taken, 1),
+        objective=objective(problem, z, k),
+    )
+
+
+def _improve(
+    g: Floats, residual: Floats, quadratic: Quadratic, *, rho: float, tolerance: float, exit_early: bool
+) -> int:
+    """Conjugate gradients on Q + rho I, until the residual is `tolerance` of what it was.
+
+    Changes g and the residual in place, and returns the number of steps.
+    """
+    direction = residual.copy()
+    squared_norm = float(residual @ residual)
+    goal = tolerance**2 * squared_norm
+    steps = 0
+    while squared_norm > goal and steps < _MAX_INNER_STEPS:
+        product = quadratic.along(direction).gradient + rho * direction
+        length = squared_norm / float(direction @ product)
+        g += length * direction
+        residual -= length * product
+        steps += 1
+        if exit_early and g.min() <= _EARLY_EXIT:
+            break
+        previous = squared_norm
+        squared_norm = float(residual @ residual)
+        direction = residual + squared_norm / previous * direction
+    return steps

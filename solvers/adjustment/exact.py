@@ -1,155 +1,97 @@
-"""The optimum of J, by Newton's method on its dual.
+"""The optimum of J within the bounds, by Newton's method on its dual. dual.py has the equations and the stopping rule.
 
-With cell variances s and count variances t = 1 / (k x weight), the optimum is
-
-    g = clip(seed + s P'y, lower, upper)    where    F(y) = Pg - counts + t y = 0.
-
-Newton's matrix is P diag(s on the free cells) P' + diag(t), and the duality gap is sum(F^2 / t) / 2. The
-method stops when the gap is at most tolerance^2 x |g - seed|^2 / 2, which puts g within tolerance x |g - seed|
-of the optimum, or when F is down to rounding.
-
-Conflicting counts make the dual nearly flat. Then t is lowered in stages, each started from the last.
-k = inf is the end of that path: the matrix nearest the seed among the least-squares fits.
+The counts have the variances t = 1 / (k x precision). Conflicting counts make the dual nearly flat. Then k is
+raised in stages, each started from the last. k = inf is the end of that path: the matrix nearest the seed among the
+least-squares fits. Where the counts are too many for the dual, overcounted.py takes over.
 """
 
-from collections.abc import Callable
+from functools import partial
 
 import numpy as np
-import scipy
 
-from solvers.adjustment import linear
+from solvers.adjustment.dual import Dual
+from solvers.adjustment.history import History
 from solvers.adjustment.overcounted import solve_overcounted
-from solvers.adjustment.problem import Log, Options, Problem, Solution, objective
-from solvers.adjustment.shares import StoredShares
+from solvers.adjustment.problem import Options, Problem, Solution, objective
 from solvers.arrays import Floats
 
-K = 20000.0
+K = 20000.0  # as for damm
 TOLERANCE = 1e-5
 MAX_STEPS = 300
-_LEAST_VARIANCE = 1e-10  # of a count, as a share of what the cells give it. Below this, rounding takes over.
-_DIRECT_STEPS = 10
-_OVERCOUNTED = 0.5  # counts for each cell
-_MAX_PRODUCTS = 8000  # by conjugate gradients, in all
+_MAX_COUNTS_PER_CELL = 0.5  # With more, a dual that is too large to factorise is also nearly singular.
 
+# k = inf is taken as the k at which a count's variance is this share of what the cells give it. Below that, rounding
+# takes over. A finite k is kept, unless it is further beyond that k than the second constant allows.
+_MIN_VARIANCE_SHARE = 1e-10
+_MAX_FINITE_K_EXCESS = 1e3
+_MIN_VARIANCE_RATIO = 1e-12  # keeps the balanced k finite
 
-class _Dual:
-    def __init__(self, problem: Problem, log: Log) -> None:
-        self.problem, self.log = problem, log
-        self.dense = isinstance(problem.shares, StoredShares) and problem.shares.shape[0] <= linear.MAX_DENSE_ROWS
-        self.factor: linear.Factor | None = None
-        self.products, self.best = 0, problem.seed
-        self.restart()
-
-    def restart(self) -> None:
-        self.y = np.zeros(len(self.problem.counts))
-        # seed + s P'y is carried along rather than recomputed, since y is huge where counts conflict.
-        self.unclipped = self.problem.seed.copy()
-        self.trips = np.clip(self.unclipped, self.problem.lower, self.problem.upper)
-        self.loads = self.problem.loads(self.trips)
-
-    def residual(self, t: Floats) -> Floats:
-        return self.loads - self.problem.counts + t * self.y
-
-    def gap(self, t: Floats) -> float:
-        return float((self.residual(t) ** 2 / t).sum()) / 2
-
-    def solved(self, t: Floats, tolerance: float) -> bool:
-        moved = float(((self.trips - self.problem.seed) ** 2 / self.problem.cell_variance).sum()) / 2
-        rounding = 1e-12 * np.linalg.norm(np.abs(self.problem.counts) + np.abs(self.loads))
-        return self.gap(t) <= tolerance**2 * moved or bool(np.linalg.norm(self.residual(t)) <= rounding)
-
-    @property
-    def free(self) -> Floats:
-        return np.where(self.unclipped == self.trips, self.problem.cell_variance, 0.0)
-
-    def factorise(self, t: Floats) -> linear.Factor:
-        table, free = self.problem.shares.matrix(), self.free
-        return linear.Factor(lambda: linear.add_gram(np.zeros((len(t), len(t))), table, free), t)
-
-    def direction(self, t: Floats) -> Floats:
-        shares, free, right = self.problem.shares, self.free, -self.residual(t)
-
-        def apply(y: Floats) -> Floats:
-            self.products += 1
-            return shares.dot(free * shares.tdot(y)) + t * y
-
-        if not self.dense:
-            rng = np.random.default_rng(0)
-            draws = np.column_stack([shares.dot(np.sqrt(free) * rng.standard_normal(len(free))) for _ in range(24)])
-            return linear.conjugate_gradients(apply, right, linear.chain(draws, t, shares.order), 1e-3, 1000)[0]
-        if self.factor and 40 * (shares.size + len(t) ** 2) < len(t) ** 3 / 12:  # The last factor may still serve.
-            found, good = linear.conjugate_gradients(apply, right, self.factor.solve, 1e-7, 20)
-            if good:
-                return found
-        self.factor = self.factorise(t)
-        return self.factor.solve(right)
-
-    def step(self, t: Floats) -> bool:
-        """One Newton step, with an exact line search. False if there is no way down."""
-        problem, direction = self.problem, self.direction(t)
-        pull = problem.shares.tdot(direction)
-        move = problem.cell_variance * pull
-        start, curve = float(direction @ self.residual(t)), float(direction @ (t * direction))
-
-        def slope(length: float) -> float:
-            trips = np.clip(self.unclipped + length * move, problem.lower, problem.upper)
-            return start + length * curve + float(pull @ (trips - self.trips))
-
-        if not start < 0:
-            return False
-        length = (
-            1.0
-            if slope(1.0) <= -1e-3 * start
-            else scipy.optimize.brentq(slope, 0, 1, xtol=1e-30, rtol=1e-6, disp=False)
-        )
-        self.y = self.y + length * direction
-        self.unclipped += length * move
-        self.trips = np.clip(self.unclipped, problem.lower, problem.upper)
-        self.loads = problem.loads(self.trips)
-        self.log.add(self.trips, self.loads)
-        return True
-
-    def run(self, t: Floats, enough: Callable[[], bool], last_step: int) -> bool:
-        while not enough():
-            if len(self.log.steps) > last_step or self.products > _MAX_PRODUCTS or not self.step(t):
-                return False
-        self.best = self.trips
-        return True
+_MAX_DIRECT_STEPS = 10  # that are tried at the final k, before going by stages
+_STAGE_GROWTH = 10  # of k
+_STAGE_TOLERANCE = 0.05  # A stage is only the start of the next.
+_MIN_LAST_GROWTH = 3  # A stage that is within this factor of the final k is skipped.
 
 
 def solve_exact(problem: Problem, options: Options) -> Solution:
-    k, tolerance, most = options.k or K, options.tolerance or TOLERANCE, options.max_steps or MAX_STEPS
-    log, precision = Log(problem, options), problem.precision
-    dual = _Dual(problem, log)
-    if not dual.dense and len(problem.counts) > _OVERCOUNTED * len(problem.seed):
-        return solve_overcounted(problem, options, k, tolerance, problem.seed)
-    log.add(dual.trips, dual.loads)
-    # The k at which counts and cells have about equal say.
-    even = 1 / max(float(np.median(np.abs(problem.shares.dot(problem.cell_variance)) * precision)), 1e-12)
-    last_k = even / _LEAST_VARIANCE if np.isinf(k) else min(k, 1e3 * even / _LEAST_VARIANCE)
-    t = 1 / (last_k * precision)
-    converged = dual.run(t, lambda: dual.solved(t, tolerance), min(most, _DIRECT_STEPS if dual.dense else 0))
-    if not converged and len(log.steps) <= most:
+    k = options.k or K
+    tolerance = options.tolerance or TOLERANCE
+    max_steps = options.max_steps or MAX_STEPS
+    history = History(problem, options)
+    dual = Dual(problem, history)
+    if not dual.can_factorise and len(problem.counts) > _MAX_COUNTS_PER_CELL * len(problem.seed):
+        return solve_overcounted(problem, options, k=k, tolerance=tolerance, start=problem.seed)
+    history.add(dual.trips, dual.loads)
+
+    balanced_k = _balanced_k(problem)
+    final_k = _within_rounding(k, balanced_k)
+    t = _count_variances(problem, final_k)
+    direct_steps = _MAX_DIRECT_STEPS if dual.can_factorise else 0
+    converged = dual.solve(t, tolerance=tolerance, max_steps=min(max_steps, direct_steps))
+
+    if not converged and history.steps_taken < max_steps:
         dual.restart()
-        stage = 10 * even
-        while stage < last_k / 3:
-            loose = 1 / (stage * precision)
-            dual.run(loose, lambda loose=loose: dual.solved(loose, 0.05), most)  # type: ignore[misc]
-            stage *= 10
-        converged = dual.run(t, lambda: dual.solved(t, tolerance), most)
-    if not converged and not dual.dense and len(log.steps) <= most:
-        return solve_overcounted(problem, options, k, tolerance, dual.best)
+        stage_k = _STAGE_GROWTH * balanced_k
+        while stage_k < final_k / _MIN_LAST_GROWTH:
+            dual.solve(_count_variances(problem, stage_k), tolerance=_STAGE_TOLERANCE, max_steps=max_steps)
+            stage_k *= _STAGE_GROWTH
+        converged = dual.solve(t, tolerance=tolerance, max_steps=max_steps)
+
     if converged:
         reason = "It reached the optimum."
-    elif len(log.steps) > most:
-        reason = f"It reached the limit of {most} steps before the optimum."
-    else:
+    elif history.steps_taken >= max_steps:
+        reason = f"It reached the limit of {max_steps} steps before the optimum."
+    elif dual.can_factorise:
         reason = "Rounding stopped it short of the optimum. A smaller k or a looser tolerance would let it finish."
+    else:  # Conjugate gradients have stalled.
+        return solve_overcounted(problem, options, k=k, tolerance=tolerance, start=dual.last_optimum)
 
-    def left_out() -> Floats:
-        """Exact so long as leaving a count out moves no cell onto or off a bound."""
-        return problem.counts - dual.y / dual.factorise(t).inverse.diagonal()
+    gap = dual.gap(t)
+    if np.isinf(k):  # J is then the misfit alone, without the factor k.
+        gap /= final_k
+    return Solution(
+        demand=dual.trips,
+        converged=converged,
+        reason=reason,
+        history=history.steps,
+        objective=objective(problem, dual.trips, k),
+        gap=gap,
+        left_out=partial(dual.left_out, t) if dual.can_factorise else None,
+    )
 
-    gap = dual.gap(t) / (last_k if np.isinf(k) else 1)
-    value = objective(problem, dual.trips, k)
-    return Solution(dual.trips, converged, reason, log.steps, None, value, gap, left_out if dual.dense else None)
+
+def _balanced_k(problem: Problem) -> float:
+    """The k at which counts and cells have about equal say."""
+    from_cells = np.abs(problem.shares.dot(problem.cell_variance))  # about the variance that they give each load
+    variance_ratio = float(np.median(from_cells * problem.precision))
+    return 1 / max(variance_ratio, _MIN_VARIANCE_RATIO)
+
+
+def _within_rounding(k: float, balanced_k: float) -> float:
+    """The k to solve for: the one that is asked for, unless rounding would take over there."""
+    if np.isinf(k):
+        return balanced_k / _MIN_VARIANCE_SHARE
+    return min(k, _MAX_FINITE_K_EXCESS * balanced_k / _MIN_VARIANCE_SHARE)
+
+
+def _count_variances(problem: Problem, k: float) -> Floats:
+    return 1 / (k * problem.precision)

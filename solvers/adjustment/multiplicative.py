@@ -1,17 +1,22 @@
-"""MSD (Spiess's gradient method) and MCG (its conjugate-gradient form). Both move cells in proportion to their size.
+"""MSD (Spiess's gradient method) and MCG (its conjugate-gradient form): minimise J over g >= 0.
+
+Both move cells in proportion to their size. With g, d and J's gradient r all [cell]:
 
     d = -g r (+ beta d for MCG)        g += gamma d        gamma = -r'd / d'Qd
 
 MSD cuts gamma so that no cell passes 0; MCG sets such a cell to 0. A cell at 0 stays there, so both stop when
-the projected gradient of the other cells has fallen to `tolerance` of its start.
+the projected gradient of the other cells has fallen to `tolerance` of the gradient at the seed. They stop short
+after `max_steps`, or if J does not curve along d.
 """
 
 import numpy as np
 
-from solvers.adjustment.problem import Log, Options, Problem, Solution, objective
+from solvers.adjustment.history import History
+from solvers.adjustment.problem import Options, Problem, Solution, objective
 from solvers.adjustment.quadratic import TOLERANCE, Quadratic
+from solvers.arrays import Floats
 
-K = 1000.0
+K = 1000.0  # the paper's
 MAX_STEPS = 2000
 
 
@@ -23,36 +28,63 @@ def solve_mcg(problem: Problem, options: Options) -> Solution:
     return _descend(problem, options, conjugate=True)
 
 
-def _descend(problem: Problem, options: Options, conjugate: bool) -> Solution:
-    k, tolerance, most = options.k or K, options.tolerance or TOLERANCE, options.max_steps or MAX_STEPS
-    quadratic, log = Quadratic(problem, k), Log(problem, options)
+def _descend(problem: Problem, options: Options, *, conjugate: bool) -> Solution:
+    k = options.k or K
+    tolerance = options.tolerance or TOLERANCE
+    max_steps = options.max_steps or MAX_STEPS
+    quadratic = Quadratic(problem, k)
+    history = History(problem, options)
+
+    def norm_over_nonempty_cells(g: Floats, r: Floats) -> float:
+        return quadratic.projected_norm(g, np.where(g > 0, r, 0.0))
+
     g = problem.seed.copy()
     loads = problem.loads(g)
     r = quadratic.gradient(g, loads)
-    first, d = float(np.linalg.norm(r)), -g * r
-    log.add(g, loads)
-    while (left := quadratic.projected(g, np.where(g > 0, r, 0.0))) > tolerance * first and len(log.steps) <= most:
-        product, load_change = quadratic.times(d)
-        if not (curvature := float(d @ product)) > 0:
+    d = -g * r
+    first_norm = float(np.linalg.norm(r))
+    norm = norm_over_nonempty_cells(g, r)
+    history.add(g, loads)
+
+    while norm > tolerance * first_norm and history.steps_taken < max_steps:
+        rates = quadratic.along(d)
+        curvature = float(d @ rates.gradient)
+        if not curvature > 0:  # NaN too
             break
         gamma = -float(r @ d) / curvature
-        if not conjugate and (steepest := r.max(where=g > 0, initial=0.0)) > 0:
-            gamma = min(gamma, 1 / steepest)
-        g, r, loads = g + gamma * d, r + gamma * product, loads + gamma * load_change
-        if emptied := bool((g < 0).any()):
+        if not conjugate:
+            gamma = _cut_at_zero(gamma, g, r)
+        g = g + gamma * d
+        r = r + gamma * rates.gradient
+        loads = loads + gamma * rates.loads
+
+        beta = 0.0
+        if (g < 0).any():  # The old direction is then no longer conjugate, so MCG starts afresh.
             g = np.maximum(g, 0)
             loads = problem.loads(g)
             r = quadratic.gradient(g, loads)
-        # After a cell is emptied the old direction is no longer conjugate, so MCG starts afresh.
-        beta = float((g * r) @ product) / curvature if conjugate and not emptied else 0.0
+        elif conjugate:
+            beta = float((g * r) @ rates.gradient) / curvature
         d = beta * d - g * r
-        log.add(g, loads)
-    converged = left <= tolerance * first
+        history.add(g, loads)
+        norm = norm_over_nonempty_cells(g, r)
+
+    converged = norm <= tolerance * first_norm
     if converged:
         reason = f"The projected gradient fell to {tolerance:g} of its start."
     else:
-        cause = f"It reached the limit of {most} steps" if len(log.steps) > most else "It could move no further"
-        reason = f"{cause}, with the projected gradient at {left / first:.2g} of its start (the goal is {tolerance:g})."
-    if stuck := int(((g == 0) & (problem.seed > 0)).sum()):
-        reason += f" It emptied {stuck:,} of the cells, and this method cannot refill an empty cell."
-    return Solution(g, converged, reason, log.steps, objective=objective(problem, g, k))
+        reason = history.why_short(max_steps, norm / first_norm, tolerance)
+    emptied = int(((g == 0) & (problem.seed > 0)).sum())
+    if emptied > 0:
+        reason += f" It emptied {emptied:,} of the cells, and this method cannot refill an empty cell."
+    return Solution(
+        demand=g, converged=converged, reason=reason, history=history.steps, objective=objective(problem, g, k)
+    )
+
+
+def _cut_at_zero(gamma: float, g: Floats, r: Floats) -> float:
+    """MSD multiplies each cell by 1 - gamma r, so gamma r must be at most 1 in every cell that has trips."""
+    steepest: float = r.max(where=g > 0, initial=0.0)
+    if steepest > 0:
+        return min(gamma, 1 / steepest)
+    return gamma

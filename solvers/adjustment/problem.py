@@ -9,66 +9,103 @@ import numpy as np
 from solvers.adjustment.shares import Shares
 from solvers.arrays import Flags, Floats, Ints
 
-LEAST_ERROR = 1e-3  # passengers: a stated error of 0 is taken as this
+MIN_ERROR = 1e-3  # passengers: a stated error of 0 is taken as this
 
 
 @dataclass(frozen=True)
 class Problem:
-    """Find trips g near `seed`, between `lower` and `upper`, so that offset + shares x g is near `counts`."""
+    """Find trips near `seed`, between `lower` and `upper`, so that offset + shares x trips is near `counts`."""
 
-    shares: Shares
-    seed: Floats
-    counts: Floats
-    weights: Floats  # on each squared misfit
-    errors: Floats  # standard errors; NaN where none is stated
-    offset: Floats  # the part of each load that these cells do not explain
-    lower: Floats
-    upper: Floats
-    cell_variance: Floats  # each cell's variance: 1 / confidence
+    shares: Shares  # [count, cell]
+    seed: Floats  # [cell]
+    counts: Floats  # [count]
+    weights: Floats  # [count]: on its squared misfit
+    errors: Floats  # [count]: standard errors; NaN where none is stated
+    offset: Floats  # [count]: the part of its load that these cells do not explain
+    lower: Floats  # [cell]
+    upper: Floats  # [cell]
+    cell_variance: Floats  # [cell]: 1 / confidence
 
     @staticmethod
     def plain(shares: Shares, seed: Floats, counts: Floats) -> "Problem":
-        """The paper's problem."""
-        m, n = shares.shape
-        bounds = np.zeros(n), np.full(n, np.inf)
-        return Problem(shares, seed, counts, np.ones(m), np.full(m, np.nan), np.zeros(m), *bounds, np.ones(n))
+        """The paper's problem: all counts weigh the same, as do all cells, and the only bound is 0."""
+        rows, cells = shares.shape
+        return Problem(
+            shares=shares,
+            seed=seed,
+            counts=counts,
+            weights=np.ones(rows),
+            errors=np.full(rows, np.nan),
+            offset=np.zeros(rows),
+            lower=np.zeros(cells),
+            upper=np.full(cells, np.inf),
+            cell_variance=np.ones(cells),
+        )
+
+    @property
+    def error_is_stated(self) -> Flags:
+        return ~np.isnan(self.errors)
 
     @property
     def precision(self) -> Floats:
-        """What multiplies k for each count."""
-        return self.weights / np.where(np.isnan(self.errors), 1.0, np.maximum(self.errors, LEAST_ERROR)) ** 2
+        """[count]: what multiplies k, which is the weight over the square of the stated error."""
+        errors: Floats = np.where(self.error_is_stated, np.maximum(self.errors, MIN_ERROR), 1.0)
+        return self.weights / errors**2
 
     def loads(self, trips: Floats) -> Floats:
+        """[count]: what the counts would read, were these the trips."""
         return self.shares.dot(trips) + self.offset
 
+    def clip(self, trips: Floats) -> Floats:
+        """The nearest trips that are within the bounds."""
+        return np.clip(trips, self.lower, self.upper)
+
+    def squared_change(self, trips: Floats) -> float:
+        """|trips - seed|^2, with each cell's square divided by its variance."""
+        return float(((trips - self.seed) ** 2 / self.cell_variance).sum())
+
     def rows(self, which: Ints) -> "Problem":
-        picked = {name: getattr(self, name)[which] for name in ("counts", "weights", "errors", "offset")}
-        return replace(self, shares=self.shares.rows(which), **picked)
+        """The problem of these counts."""
+        return replace(
+            self,
+            shares=self.shares.rows(which),
+            counts=self.counts[which],
+            weights=self.weights[which],
+            errors=self.errors[which],
+            offset=self.offset[which],
+        )
 
     def columns(self, moving: Flags) -> "Problem":
         """The problem of these cells. The others stay as near their seed as their bounds let them."""
         if moving.all():
             return self
         which = np.flatnonzero(moving)
-        offset = self.loads(np.where(moving, 0.0, np.clip(self.seed, self.lower, self.upper)))
-        picked = {name: getattr(self, name)[which] for name in ("seed", "lower", "upper", "cell_variance")}
-        return replace(self, shares=self.shares.columns(which), offset=offset, **picked)
+        offset = self.loads(np.where(moving, 0.0, self.clip(self.seed)))
+        return replace(
+            self,
+            shares=self.shares.columns(which),
+            seed=self.seed[which],
+            offset=offset,
+            lower=self.lower[which],
+            upper=self.upper[which],
+            cell_variance=self.cell_variance[which],
+        )
 
 
 class Step(NamedTuple):
     """The state after a step. Step 0 is the seed."""
 
     step: int
-    count_norm: float  # |Pg - counts|
-    demand_norm: float  # |g - seed|
+    count_norm: float  # |loads - counts|
+    demand_norm: float  # |trips - seed|
 
 
 @dataclass(frozen=True)
 class Options:
     """None stands for the method's own default."""
 
-    k: float | None = None
-    rho: float | None = None
+    k: float | None = None  # how much the counts weigh against the seed
+    rho: float | None = None  # damm's penalty on the difference between its two estimates
     tolerance: float | None = None
     max_steps: int | None = None
     complete: bool = False  # cells whose seed is 0 may gain trips
@@ -79,7 +116,9 @@ class Options:
 
 @dataclass(frozen=True)
 class Solution:
-    demand: Floats
+    """The adjusted trips, and how the method came to them."""
+
+    demand: Floats  # [cell]
     converged: bool
     reason: str  # why the method stopped, as a sentence
     history: list[Step]
@@ -94,22 +133,9 @@ class Solution:
         return self.history[-1].step
 
 
-class Log:
-    """Builds a history, and reports each step as it is taken."""
-
-    def __init__(self, problem: Problem, options: Options) -> None:
-        self.problem, self.on_step = problem, options.on_step
-        self.steps: list[Step] = []
-
-    def add(self, trips: Floats, loads: Floats) -> None:
-        misfit, change = np.linalg.norm(loads - self.problem.counts), np.linalg.norm(trips - self.problem.seed)
-        self.steps.append(Step(len(self.steps), float(misfit), float(change)))
-        self.on_step(self.steps[-1])
-
-
 def objective(problem: Problem, trips: Floats, k: float) -> float:
-    """J = 1/2 |g - seed|^2 + k/2 |Pg - counts|^2, with the problem's weights. For k = inf, the misfit alone."""
+    """J = 1/2 |trips - seed|^2 + k/2 |loads - counts|^2, with the problem's weights. For k = inf, the misfit alone."""
     misfit = float(problem.precision @ (problem.loads(trips) - problem.counts) ** 2) / 2
-    return (
-        misfit if np.isinf(k) else k * misfit + float(((trips - problem.seed) ** 2 / problem.cell_variance).sum()) / 2
-    )
+    if np.isinf(k):
+        return misfit
+    return k * misfit + problem.squared_change(trips) / 2

@@ -1,29 +1,48 @@
 """J as the paper writes it: gradient r = Qg - b, where Q = I + k P'P, or P'P alone for k = inf."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from solvers.adjustment.problem import Problem
 from solvers.arrays import Floats
 
-TOLERANCE = 1e-3
+TOLERANCE = 1e-3  # the paper's, for all three of its methods
+
+
+class Rates(NamedTuple):
+    """How fast things change as the trips move along a direction d."""
+
+    gradient: Floats  # [cell]: Qd
+    loads: Floats  # [count]: Pd
 
 
 class Quadratic:
+    """Products with Q, which is never formed."""
+
     def __init__(self, problem: Problem, k: float) -> None:
-        self.problem = problem
-        self.identity = 0.0 if np.isinf(k) else 1.0
-        self.weights = problem.precision * (1.0 if np.isinf(k) else k)
-        self.stiffness = self.identity + np.abs(problem.shares.tdot(self.weights))  # at least Q's diagonal
+        self._problem = problem
+        if np.isinf(k):
+            self._seed_weight = 0.0
+            self._count_weights = problem.precision
+        else:
+            self._seed_weight = 1.0
+            self._count_weights = problem.precision * k
+        # At least Q's diagonal, where no share is above 1.
+        self._max_curvature = self._seed_weight + np.abs(problem.shares.tdot(self._count_weights))
 
     def gradient(self, trips: Floats, loads: Floats) -> Floats:
-        pull = self.problem.shares.tdot(self.weights * (loads - self.problem.counts))
-        return self.identity * (trips - self.problem.seed) + pull
+        """[cell]: r at these trips, whose `loads` the caller has at hand."""
+        problem = self._problem
+        from_counts = problem.shares.tdot(self._count_weights * (loads - problem.counts))
+        return self._seed_weight * (trips - problem.seed) + from_counts
 
-    def times(self, direction: Floats) -> tuple[Floats, Floats]:
-        """Q x direction, and P x direction."""
-        loads = self.problem.shares.dot(direction)
-        return self.identity * direction + self.problem.shares.tdot(self.weights * loads), loads
+    def along(self, direction: Floats) -> Rates:
+        shares = self._problem.shares
+        loads = shares.dot(direction)
+        gradient = self._seed_weight * direction + shares.tdot(self._count_weights * loads)
+        return Rates(gradient=gradient, loads=loads)
 
-    def projected(self, trips: Floats, gradient: Floats) -> float:
+    def projected_norm(self, trips: Floats, gradient: Floats) -> float:
         """The norm of the gradient, each part cut to what its cell could follow before it reached 0."""
-        return float(np.linalg.norm(np.minimum(gradient, trips * self.stiffness)))
+        return float(np.linalg.norm(np.minimum(gradient, trips * self._max_curvature)))

@@ -10,10 +10,13 @@ from scipy import sparse
 from solvers.arrays import Floats, Ints
 from solvers.assignment.routes import KINDS, Routes
 
-MAX_STORED_SHARES = 40_000_000
+MAX_STORED_SHARES = 40_000_000  # A P with more entries than this is applied from the routes, to save memory.
+NEGLIGIBLE = 1e-9  # A product with P that is no larger than this is taken for rounding.
 
 
 class Shares(Protocol):
+    """P [observation, cell]: the share of each cell's trips that each observation sees."""
+
     @property
     def shape(self) -> tuple[int, int]: ...
 
@@ -33,15 +36,19 @@ class Shares(Protocol):
 
     def rows(self, which: Ints) -> "Shares": ...
 
-    def columns(self, which: Ints) -> "Shares": ...
+    def columns(self, which: Ints) -> "Shares":
+        """If `which` names every column, it must do so in order."""
 
-    def matrix(self) -> sparse.csc_matrix: ...
+    def matrix(self) -> sparse.csc_matrix:
+        """P itself, which may have to be built."""
 
 
 @dataclass(frozen=True)
 class StoredShares:
-    table: sparse.csc_matrix
-    position: Ints | None = None  # of each row along the network's lines
+    """P as a sparse matrix."""
+
+    table: sparse.csc_matrix  # [observation, cell]
+    position: Ints | None = None  # [observation]: along the network's lines
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -53,25 +60,32 @@ class StoredShares:
 
     @property
     def order(self) -> Ints:
-        return np.arange(self.shape[0]) if self.position is None else np.argsort(self.position, kind="stable")
+        if self.position is None:
+            return np.arange(self.shape[0])
+        return np.argsort(self.position, kind="stable")
 
     @cached_property
     def _transposed(self) -> sparse.csr_matrix:
         return self.table.T
 
     def dot(self, trips: Floats) -> Floats:
-        return self.table @ trips
+        product: Floats = self.table @ trips
+        return product
 
     def tdot(self, values: Floats) -> Floats:
-        return self._transposed @ values
+        product: Floats = self._transposed @ values
+        return product
 
     def rows(self, which: Ints) -> "StoredShares":
         if np.array_equal(which, np.arange(self.shape[0])):
             return self
-        return StoredShares(self.table[which], None if self.position is None else self.position[which])
+        position = None if self.position is None else self.position[which]
+        return StoredShares(self.table[which], position)
 
     def columns(self, which: Ints) -> "StoredShares":
-        return self if len(which) == self.shape[1] else StoredShares(self.table[:, which], self.position)
+        if len(which) == self.shape[1]:
+            return self
+        return StoredShares(self.table[:, which], self.position)
 
     def matrix(self) -> sparse.csc_matrix:
         return self.table
@@ -82,9 +96,9 @@ class RouteShares:
     """P = observed x (the loads of the routes) + direct, on some of the routes' cells."""
 
     routes: Routes
-    observed: sparse.csr_matrix  # over the flattened table of loads
-    direct: sparse.csr_matrix  # over the cells: trip ends and totals
-    cells: Ints
+    observed: sparse.csr_matrix  # [observation, flattened table of loads]
+    direct: sparse.csr_matrix  # [observation, cell of the routes]: trip ends and totals
+    cells: Ints  # [cell]: its number among the routes' cells
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -96,8 +110,11 @@ class RouteShares:
 
     @property
     def position(self) -> Ints:
-        first = np.append(self.observed.indices, 0)[self.observed.indptr[:-1]]
-        return np.where(np.diff(self.observed.indptr) > 0, first, self.observed.shape[1])
+        """[observation]: the first load that it sees. One that sees none comes after all the others."""
+        padded = np.append(self.observed.indices, 0)  # The last rows may be empty, and so start past the end.
+        first_load = padded[self.observed.indptr[:-1]]
+        sees_a_load = np.diff(self.observed.indptr) > 0
+        return np.where(sees_a_load, first_load, self.observed.shape[1])
 
     @property
     def order(self) -> Ints:
@@ -106,15 +123,17 @@ class RouteShares:
     def dot(self, trips: Floats) -> Floats:
         if trips.ndim == 2:
             return np.column_stack([self.dot(column) for column in trips.T])
-        spread = np.zeros(self.direct.shape[1])
-        spread[self.cells] = trips
-        return self.observed @ self.routes.loads(spread).ravel() + self.direct @ spread
+        all_trips = np.zeros(self.direct.shape[1])
+        all_trips[self.cells] = trips
+        product: Floats = self.observed @ self.routes.loads(all_trips).ravel() + self.direct @ all_trips
+        return product
 
     def tdot(self, values: Floats) -> Floats:
         if values.ndim == 2:
             return np.column_stack([self.tdot(column) for column in values.T])
-        along = self.routes.gather((self.observed.T @ values).reshape(KINDS, -1))
-        return (along + self.direct.T @ values)[self.cells]
+        by_load = (self.observed.T @ values).reshape(KINDS, -1)
+        by_cell: Floats = self.routes.gather(by_load) + self.direct.T @ values
+        return by_cell[self.cells]
 
     def rows(self, which: Ints) -> "RouteShares":
         return replace(self, observed=self.observed[which], direct=self.direct[which])
@@ -124,9 +143,14 @@ class RouteShares:
 
     def matrix(self) -> sparse.csc_matrix:
         table = self.routes.shares(self.observed)
-        table = (table + self.direct).tocsc() if self.direct.nnz else table
-        return table if len(self.cells) == table.shape[1] else table[:, self.cells]
+        if self.direct.nnz > 0:
+            table = (table + self.direct).tocsc()
+        if len(self.cells) == table.shape[1]:
+            return table
+        return table[:, self.cells]
 
-    def cheapest(self, most: int = MAX_STORED_SHARES) -> Shares:
-        """The same map, as a matrix if that has no more than `most` entries."""
-        return StoredShares(self.matrix(), self.position) if self.size <= most else self
+    def cheapest(self, max_entries: int = MAX_STORED_SHARES) -> Shares:
+        """The same map, as a matrix if that has no more than `max_entries`."""
+        if self.size > max_entries:
+            return self
+        return StoredShares(self.matrix(), self.position)

@@ -1,111 +1,177 @@
 """Congested assignment: riding a segment costs its minutes x (1 + d(volume / capacity)).
 
-The equilibrium minimises a convex function of the loads. Each round assigns at the current costs, adds those
-strategies to a pool, and finds the best mixture of the pool (simplicial decomposition). The relative gap is
-what riders would save on their best strategies, as a share of the cost of those.
+The equilibrium minimises a convex function of the loads: what the trips would cost in empty vehicles, plus the
+integral of the delay on every segment. Each round assigns at the current costs, adds those strategies to a pool,
+and finds the best mixture of the pool (simplicial decomposition).
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 import scipy
 
-from solvers.arrays import Floats
+from solvers.arrays import TINY, Floats
 from solvers.assignment.routes import KINDS, VOLUME, MixedRoutes, Routes
+
+_MIN_WEIGHT = 1e-7  # Strategies with no more than this share of the trips leave the pool, which frees their memory.
+_MIXTURE_TOLERANCE = 1e-13  # on the cost of a mixture, as a share of its value at the start
+_MAX_MIXTURE_STEPS = 200
 
 
 @dataclass(frozen=True)
 class Crowding:
-    minutes: Floats
-    capacity: Floats  # passengers in the period; infinite for a segment that never crowds
+    """The delay function d, which is BPR or conical, with d(0) = 0 and d(1) = `weight`."""
+
+    minutes: Floats  # [segment]
+    capacity: Floats  # [segment]: passengers in the period; infinite for a segment that never crowds
     conical: bool
-    weight: float  # d at capacity
+    weight: float
     exponent: float
 
-    def _curve(self, ratio: Floats) -> tuple[Floats, Floats]:
-        """d / weight, and its integral from 0."""
-        a = self.exponent
-        if not self.conical:
-            return ratio**a, ratio ** (a + 1) / (a + 1)
-        b = (2 * a - 1) / (2 * a - 2)
-
-        def area(u: Floats | float) -> Floats:
-            return (u * np.hypot(u, b) + b * b * np.arcsinh(u / b) - u * u) / (2 * a)
-
-        room = a * (1 - ratio)
-        return 1 - b + np.hypot(room, b) - room, (1 - b) * ratio + area(a) - area(room)
-
     def delay(self, volumes: Floats) -> Floats:
-        return self.minutes * self.weight * np.maximum(self._curve(np.maximum(volumes, 0) / self.capacity)[0], 0)
+        """[segment]: the extra minutes at these volumes."""
+        ratio = np.maximum(volumes, 0) / self.capacity
+        curve = _conical(ratio, self.exponent) if self.conical else ratio**self.exponent
+        delay: Floats = self.minutes * self.weight * np.maximum(curve, 0)
+        return delay
 
-    def area(self, volumes: Floats) -> float:
-        size = np.where(np.isfinite(self.capacity), self.capacity, 0.0)
-        return self.weight * float((self.minutes * size) @ self._curve(np.maximum(volumes, 0) / self.capacity)[1])
+    def delay_integral(self, volumes: Floats) -> float:
+        """The integral of `delay` from empty to these volumes, summed over the segments."""
+        ratio = np.maximum(volumes, 0) / self.capacity
+        if self.conical:
+            integral = _conical_integral(ratio, self.exponent)
+        else:
+            integral = ratio ** (self.exponent + 1) / (self.exponent + 1)
+        finite_capacity = np.where(np.isfinite(self.capacity), self.capacity, 0.0)
+        return self.weight * float((self.minutes * finite_capacity) @ integral)
 
 
-class _Member(NamedTuple):
+def _conical_beta(alpha: float) -> float:
+    """The value that makes the conical curve 0 for an empty vehicle."""
+    return (2 * alpha - 1) / (2 * alpha - 2)
+
+
+def _conical(ratio: Floats, alpha: float) -> Floats:
+    """1 - beta + sqrt(u^2 + beta^2) - u, where u = alpha (1 - ratio)."""
+    beta = _conical_beta(alpha)
+    u = alpha * (1 - ratio)
+    curve: Floats = 1 - beta + np.hypot(u, beta) - u
+    return curve
+
+
+def _conical_integral(ratio: Floats, alpha: float) -> Floats:
+    """The integral of `_conical` from 0 to `ratio`."""
+    beta = _conical_beta(alpha)
+
+    def antiderivative(u: Floats | float) -> Floats:
+        return (u * np.hypot(u, beta) + beta * beta * np.arcsinh(u / beta) - u * u) / (2 * alpha)
+
+    return (1 - beta) * ratio + antiderivative(alpha) - antiderivative(alpha * (1 - ratio))
+
+
+class _Assignment(NamedTuple):
+    """The best strategies at some delays."""
+
     routes: Routes
-    empty_costs: Floats  # by cell: what these strategies cost in empty vehicles
+    uncrowded_costs: Floats  # [cell]: what they cost in empty vehicles; 0 where there is no path
 
 
 @dataclass(frozen=True)
 class Equilibrium:
     routes: MixedRoutes
-    delay: Floats
-    gap: float
+    delay: Floats  # [segment]
+    gap: float  # what riders would save on their best strategies, as a share of the cost of those
     rounds: int
-    pool: list[_Member]
+    pool: list[_Assignment]  # the parts of `routes`
 
 
 def equilibrate(
     assign: Callable[[Floats], Routes],
     trips: Floats,
     crowding: Crowding,
-    goal: float,
-    most: int,
+    target_gap: float,
+    max_rounds: int,
     start: Equilibrium | None = None,
 ) -> Equilibrium:
-    """`assign` takes the extra cost of each segment. `start` is the equilibrium of a similar matrix."""
+    """Mix strategies until the gap is at most `target_gap`, or for `max_rounds`.
 
-    def member(delay: Floats) -> _Member:
-        routes, values = assign(delay), np.zeros((KINDS, len(delay)))
-        values[VOLUME] = delay
-        return _Member(routes, np.where(np.isfinite(routes.costs), routes.costs - routes.gather(values), 0.0))
+    `assign` takes the extra cost of each segment. `trips` is [cell]. `start` is the equilibrium of a similar matrix.
+    """
+    if start is None:
+        pool = [_assign_at(assign, delay=np.zeros(len(crowding.minutes)))]
+        weights: Floats = np.ones(1)
+    else:
+        pool = list(start.pool)
+        weights = start.routes.weights
+    volumes = np.array([each.routes.loads(trips)[VOLUME] for each in pool])  # [assignment, segment]
 
-    pool = list(start.pool) if start else [member(np.zeros(len(crowding.minutes)))]
-    weights = start.routes.weights if start else np.ones(1)
-    volumes = np.array([m.routes.loads(trips)[VOLUME] for m in pool])
     rounds = 0
     while True:
-        base = np.array([m.empty_costs @ trips for m in pool])
-        weights = _best_mixture(base, volumes, crowding, weights)
-        kept = weights > 1e-7
-        pool, volumes, base = [m for m, keep in zip(pool, kept, strict=True) if keep], volumes[kept], base[kept]
+        uncrowded = np.array([each.uncrowded_costs @ trips for each in pool])
+        weights = _best_mixture(uncrowded, volumes, crowding, start=weights)
+        kept = weights > _MIN_WEIGHT
+        pool = list(compress(pool, kept))
+        volumes = volumes[kept]
+        uncrowded = uncrowded[kept]
         weights = weights[kept] / weights[kept].sum()
+
         delay = crowding.delay(weights @ volumes)
-        new = member(delay)
-        new_volumes = new.routes.loads(trips)[VOLUME]
-        best, rounds = float(new.empty_costs @ trips + delay @ new_volumes), rounds + 1
-        gap = max(float(weights @ (base + volumes @ delay)) - best, 0.0) / max(best, 1e-300)
-        if gap <= goal or rounds >= most:
-            return Equilibrium(
-                MixedRoutes([m.routes for m in pool], weights, new.routes.costs), delay, gap, rounds, pool
-            )
-        pool, volumes, weights = [*pool, new], np.vstack([volumes, new_volumes]), np.r_[weights, 0.0]
+        best = _assign_at(assign, delay)
+        best_volumes = best.routes.loads(trips)[VOLUME]
+        rounds += 1
+
+        best_cost = float(best.uncrowded_costs @ trips + delay @ best_volumes)
+        mixture_cost = float(weights @ (uncrowded + volumes @ delay))
+        gap = max(mixture_cost - best_cost, 0.0) / max(best_cost, TINY)
+        if gap <= target_gap or rounds >= max_rounds:
+            routes = MixedRoutes(parts=[each.routes for each in pool], weights=weights, costs=best.routes.costs)
+            return Equilibrium(routes=routes, delay=delay, gap=gap, rounds=rounds, pool=pool)
+
+        pool.append(best)
+        volumes = np.vstack([volumes, best_volumes])
+        weights = np.r_[weights, 0.0]
 
 
-def _best_mixture(base: Floats, volumes: Floats, crowding: Crowding, weights: Floats) -> Floats:
-    if len(weights) == 1:
-        return weights
-    scale = max(float(weights @ base) + crowding.area(weights @ volumes), 1e-300)
+def _assign_at(assign: Callable[[Floats], Routes], delay: Floats) -> _Assignment:
+    routes = assign(delay)
+    delay_table = np.zeros((KINDS, len(delay)))
+    delay_table[VOLUME] = delay
+    uncrowded_costs = np.where(np.isfinite(routes.costs), routes.costs - routes.gather(delay_table), 0.0)
+    return _Assignment(routes, uncrowded_costs)
 
-    def cost(w: Floats) -> tuple[float, Floats]:
-        mixed = w @ volumes
-        return (float(w @ base) + crowding.area(mixed)) / scale, (base + volumes @ crowding.delay(mixed)) / scale
 
-    whole = {"type": "eq", "fun": lambda w: w.sum() - 1, "jac": np.ones_like}
-    limits = {"bounds": [(0, 1)] * len(weights), "constraints": whole, "options": {"ftol": 1e-13, "maxiter": 200}}
-    found = np.maximum(scipy.optimize.minimize(cost, weights, jac=True, method="SLSQP", **limits).x, 0)
-    return found / found.sum() if cost(found / found.sum())[0] <= cost(weights)[0] else weights
+def _best_mixture(uncrowded: Floats, volumes: Floats, crowding: Crowding, start: Floats) -> Floats:
+    """The weights [assignment] that minimise the convex function. They are never worse than `start`.
+
+    `uncrowded` is what all trips would cost on each assignment in empty vehicles.
+    """
+    if len(start) == 1:
+        return start
+    scale = max(float(start @ uncrowded) + crowding.delay_integral(start @ volumes), TINY)
+
+    def cost_and_gradient(weights: Floats) -> tuple[float, Floats]:
+        mixed = weights @ volumes
+        cost = float(weights @ uncrowded) + crowding.delay_integral(mixed)
+        gradient = uncrowded + volumes @ crowding.delay(mixed)
+        return cost / scale, gradient / scale
+
+    def excess_weight(weights: Floats, /) -> float:
+        return float(weights.sum()) - 1
+
+    result = scipy.optimize.minimize(
+        cost_and_gradient,
+        start,
+        jac=True,
+        method="SLSQP",
+        bounds=[(0, 1)] * len(start),
+        constraints={"type": "eq", "fun": excess_weight, "jac": np.ones_like},
+        options={"ftol": _MIXTURE_TOLERANCE, "maxiter": _MAX_MIXTURE_STEPS},
+    )
+    found: Floats = np.maximum(result.x, 0)
+    found = found / found.sum()
+    found_cost, _ = cost_and_gradient(found)
+    start_cost, _ = cost_and_gradient(start)
+    return found if found_cost <= start_cost else start

@@ -4,74 +4,113 @@ A visit to a tile scans its pieces of lines backwards, offering each to its stop
 
     label = min(label, (1 + sum of f x cost) / (sum of f), walk + label at its end)
 
-where the sums cover the lines whose cost is below the node's label. Labels only fall, and the fixed point
-is the optimal strategy. The next tile is the one with the lowest cost that has changed, so labels settle outward
-from the destinations, in about 15 visits to each tile whatever the size of the network. Tables are [node, lane].
+where f is a line's frequency, and the sums cover the lines whose cost is below the node's label. Labels only fall,
+and the fixed point is the optimal strategy. The next tile is the one with the lowest cost that has changed, so labels
+settle outward from the destinations, in about 15 visits to each tile whatever the size of the network. It stops when
+no tile is due: nothing that one depends on has fallen, beyond rounding, since its last visit.
+
+    label   [node, lane]
+    sums    [2 x node, lane]    row 2i holds the sum of f at node i, and row 2i + 1 the sum of f x cost
+    aboard  [piece + 1, lane]   the cost of being on board where the piece starts; the last row stays infinite
+    due     [tile]              the lowest cost that has changed since its last visit; infinite if none has
+
+Hot loops take their arrays out of the records first, and count in unsigned integers, which numba need not test
+for being negative.
 """
 
 import numpy as np
 
 from solvers.arrays import Floats, Ints
-from solvers.assignment.lanes import add, below, least, load, lowest_below, over, splat, store, times, where_below
-from solvers.assignment.network import TILE, Graph
+from solvers.assignment.graph import TILE_SIZE, Graph
+from solvers.assignment.lanes import (
+    add,
+    below,
+    divide,
+    load,
+    lowest_below,
+    minimum,
+    multiply,
+    splat,
+    store,
+    where_below,
+)
 from solvers.assignment.tiles import Tiles
 from solvers.compiled import kernel
 
 # Two costs tie when they differ by less than TIE + RELATIVE_TIE x cost.
 TIE = 1e-10
 RELATIVE_TIE = 1e-12
+_WAITING_TIES = 64  # Leaving out the lines that tie can raise the cost of waiting by a few ties. This many are allowed.
 _SETTLED = 1 - 2e-14  # A label that falls by less than this factor has only been rounded.
 
 
 @kernel
 def _offer_lines(tiles: Tiles, tile: int, label: Floats, sums: Floats, aboard: Floats, due: Floats) -> None:
-    """Add each attractive line to the tile's stops: row 2i of `sums` takes f, and row 2i + 1 takes f x cost."""
-    piece_start, tail, head, first_node = tiles.piece_start, tiles.tail, tiles.head, tile * TILE
-    ride_cost, frequency, boarding_cost = tiles.ride_cost, tiles.frequency, tiles.boarding_cost
+    """Add each attractive line to the sums of the tile's stops, whose rows here count from the tile's first node."""
+    piece_start = tiles.piece_start
+    tail = tiles.tail
+    head = tiles.head
+    ride_cost = tiles.ride_cost
+    frequency = tiles.frequency
+    boarding_cost = tiles.boarding_cost
+    first_node = tile * TILE_SIZE
     for piece in range(tiles.first_piece[tile], tiles.first_piece[tile + 1]):
-        ride = load(aboard, tiles.onward[piece])
-        for s in range(np.uint64(piece_start[piece]), np.uint64(piece_start[piece + 1])):
-            if head[s] >= 0:
-                ride = least(load(label, head[s]), ride)
-            ride = add(ride, splat(ride_cost[s]))
-            if frequency[s] > 0:
-                row, f = 2 * (tail[s] - first_node), splat(frequency[s])
-                cost, best = add(ride, splat(boarding_cost[s])), load(label, tail[s])
+        ride = load(aboard, tiles.next_piece[piece])
+        for segment in range(np.uint64(piece_start[piece]), np.uint64(piece_start[piece + 1])):
+            if head[segment] >= 0:
+                ride = minimum(load(label, head[segment]), ride)
+            ride = add(ride, splat(ride_cost[segment]))
+            if frequency[segment] > 0:
+                row = 2 * (tail[segment] - first_node)
+                f = splat(frequency[segment])
+                cost = add(ride, splat(boarding_cost[segment]))
+                best = load(label, tail[segment])
                 store(sums, row, add(load(sums, row), where_below(cost, best, f)))
-                store(sums, row + 1, add(load(sums, row + 1), where_below(cost, best, times(f, cost))))
-        behind = tiles.behind[piece]
-        if behind >= 0:
-            due[behind] = min(due[behind], lowest_below(ride, times(load(aboard, piece), splat(_SETTLED))))
+                store(sums, row + 1, add(load(sums, row + 1), where_below(cost, best, multiply(f, cost))))
+        previous_tile = tiles.previous_tile[piece]
+        if previous_tile >= 0:
+            threshold = multiply(load(aboard, piece), splat(_SETTLED))
+            due[previous_tile] = min(due[previous_tile], lowest_below(ride, threshold))
             store(aboard, piece, ride)
 
 
 @kernel
-def _sweep_nodes(graph: Graph, tiles: Tiles, tile: int, label: Floats, sums: Floats, due: Floats, back: bool) -> None:
-    """Lower the tile's labels by the lines on offer and by walks, empty the sums, and alert the tiles that watch."""
-    walk_start, walk_head, walk_cost = graph.walk_start, graph.walk_head, graph.walk_cost
-    watch_start, watcher, size = tiles.watch_start, tiles.watcher, min(TILE, graph.through - tile * TILE)
+def _sweep_nodes(
+    graph: Graph, tiles: Tiles, tile: int, label: Floats, sums: Floats, due: Floats, backwards: bool
+) -> None:
+    """Lower the tile's labels by the lines on offer and by walks, empty the sums, and make the watching tiles due."""
+    walk_start = graph.walk_start
+    walk_head = graph.walk_head
+    walk_cost = graph.walk_cost
+    watcher_start = tiles.watcher_start
+    watcher = tiles.watcher
+    size = min(TILE_SIZE, graph.first_centroid - tile * TILE_SIZE)
     for step in range(size):
-        own = size - 1 - step if back else step
-        node = np.uint32(tile * TILE + own)
+        in_tile = size - 1 - step if backwards else step
+        node = np.uint32(tile * TILE_SIZE + in_tile)
+        row = 2 * in_tile
         old = load(label, node)
-        new = least(over(add(splat(1.0), load(sums, 2 * own + 1)), load(sums, 2 * own)), old)
-        store(sums, 2 * own, splat(0.0))
-        store(sums, 2 * own + 1, splat(0.0))
-        for w in range(np.uint64(walk_start[node]), np.uint64(walk_start[node + 1])):
-            new = least(add(load(label, walk_head[w]), splat(walk_cost[w])), new)
+        waiting = divide(add(splat(1.0), load(sums, row + 1)), load(sums, row))
+        new = minimum(waiting, old)
+        store(sums, row, splat(0.0))
+        store(sums, row + 1, splat(0.0))
+        for walk in range(np.uint64(walk_start[node]), np.uint64(walk_start[node + 1])):
+            walking = add(load(label, walk_head[walk]), splat(walk_cost[walk]))
+            new = minimum(walking, new)
         store(label, node, new)
-        bar = times(old, splat(_SETTLED))
-        if below(new, bar):
-            lowest = lowest_below(new, bar)
-            for k in range(np.uint64(watch_start[node]), np.uint64(watch_start[node + 1])):
-                due[np.uint32(watcher[k])] = min(due[np.uint32(watcher[k])], lowest)
+        threshold = multiply(old, splat(_SETTLED))
+        if below(new, threshold):
+            lowest = lowest_below(new, threshold)
+            for k in range(np.uint64(watcher_start[node]), np.uint64(watcher_start[node + 1])):
+                watching_tile = np.uint32(watcher[k])
+                due[watching_tile] = min(due[watching_tile], lowest)
 
 
 @kernel
 def settle(graph: Graph, tiles: Tiles, destinations: Ints, label: Floats, sums: Floats, aboard: Floats) -> int:
-    """Fill `label`, and return the number of visits to tiles. Other centroids stay infinite, so no path crosses them.
+    """Fill `label` for these destinations, one to a lane, and return the number of visits to tiles.
 
-    `aboard` has a row for each piece and one more: the cost of being on board where the piece starts.
+    Other centroids stay infinite, so no path crosses them. `sums` is left empty.
     """
     for node in range(len(label)):
         store(label, node, splat(np.inf))
@@ -79,24 +118,30 @@ def settle(graph: Graph, tiles: Tiles, destinations: Ints, label: Floats, sums: 
         store(sums, 2 * node + 1, splat(0.0))
     for piece in range(len(aboard)):
         store(aboard, piece, splat(np.inf))
-    due = np.empty(len(tiles.first_piece) - 1)  # by tile: the lowest cost that has changed since its last visit
+    due = np.empty(len(tiles.first_piece) - 1)
     for tile in range(len(due)):
         due[tile] = np.inf
     for lane in range(len(destinations)):
-        label[destinations[lane], lane] = 0.0
-        for k in range(tiles.watch_start[destinations[lane]], tiles.watch_start[destinations[lane] + 1]):
+        destination = destinations[lane]
+        label[destination, lane] = 0.0
+        for k in range(tiles.watcher_start[destination], tiles.watcher_start[destination + 1]):
             due[tiles.watcher[k]] = 0.0
+
     visits = 0
     while True:
-        tile, lowest = -1, np.inf
-        for k in range(len(due)):
-            if due[k] < lowest:
-                tile, lowest = k, due[k]
+        tile = -1
+        lowest = np.inf
+        for candidate in range(len(due)):
+            if due[candidate] < lowest:
+                tile = candidate
+                lowest = due[candidate]
         if tile < 0:
             return visits
-        due[tile], visits = np.inf, visits + 1
+        due[tile] = np.inf
+        visits += 1
+        backwards = visits % 2 == 0  # One sweep carries a label along a chain of walks in one direction only.
         _offer_lines(tiles, tile, label, sums, aboard, due)
-        _sweep_nodes(graph, tiles, tile, label, sums, due, visits % 2 == 0)
+        _sweep_nodes(graph, tiles, tile, label, sums, due, backwards)
 
 
 @kernel
@@ -105,28 +150,38 @@ def decide(graph: Graph, label: Floats, sums: Floats, boards: Ints, alights: Int
 
     Ties: stay aboard; do not board a line that gains nothing; wait rather than walk.
     """
-    line_start, tail, head = graph.line_start, graph.tail, graph.head
-    ride_cost, frequency, boarding_cost = graph.ride_cost, graph.frequency, graph.boarding_cost
-    margin, tie = splat(1 + RELATIVE_TIE), splat(TIE)
+    line_start = graph.line_start
+    tail = graph.tail
+    head = graph.head
+    ride_cost = graph.ride_cost
+    frequency = graph.frequency
+    boarding_cost = graph.boarding_cost
+    margin = splat(1 + RELATIVE_TIE)
+    tie = splat(TIE)
     for line in range(len(line_start) - 1):
         ride = splat(np.inf)
-        for s in range(line_start[line + 1] - 1, line_start[line] - 1, -1):
-            alights[s] = boards[s] = 0
-            if head[s] >= 0:
-                off = load(label, head[s])
-                alights[s] = below(add(times(off, margin), tie), ride)
-                ride = least(off, ride)
-            ride = add(ride, splat(ride_cost[s]))
-            if frequency[s] > 0:
-                node = tail[s]
-                cost, best = add(ride, splat(boarding_cost[s])), load(label, node)
-                bar = add(times(cost, margin), tie)
-                boards[s] = below(bar, best)
-                if boards[s]:
-                    f = splat(frequency[s])
-                    store(sums, 2 * node, add(load(sums, 2 * node), where_below(bar, best, f)))
-                    store(sums, 2 * node + 1, add(load(sums, 2 * node + 1), where_below(bar, best, times(f, cost))))
-    for node in range(graph.through):
-        waiting = over(add(splat(1.0), load(sums, 2 * node + 1)), load(sums, 2 * node))
-        # Leaving out lines that tie can raise the cost of waiting by a few ties.
-        waits[node] = below(waiting, add(times(load(label, node), splat(1 + 64 * RELATIVE_TIE)), splat(64 * TIE)))
+        for segment in range(line_start[line + 1] - 1, line_start[line] - 1, -1):
+            alights[segment] = 0
+            boards[segment] = 0
+            if head[segment] >= 0:
+                alighting = load(label, head[segment])
+                alights[segment] = below(add(multiply(alighting, margin), tie), ride)
+                ride = minimum(alighting, ride)
+            ride = add(ride, splat(ride_cost[segment]))
+            if frequency[segment] > 0:
+                node = tail[segment]
+                cost = add(ride, splat(boarding_cost[segment]))
+                best = load(label, node)
+                with_tie = add(multiply(cost, margin), tie)
+                boards[segment] = below(with_tie, best)
+                if boards[segment]:
+                    row = 2 * node
+                    f = splat(frequency[segment])
+                    store(sums, row, add(load(sums, row), where_below(with_tie, best, f)))
+                    store(sums, row + 1, add(load(sums, row + 1), where_below(with_tie, best, multiply(f, cost))))
+
+    waiting_margin = splat(1 + _WAITING_TIES * RELATIVE_TIE)
+    waiting_tie = splat(_WAITING_TIES * TIE)
+    for node in range(graph.first_centroid):
+        waiting = divide(add(splat(1.0), load(sums, 2 * node + 1)), load(sums, 2 * node))
+        waits[node] = below(waiting, add(multiply(load(label, node), waiting_margin), waiting_tie))

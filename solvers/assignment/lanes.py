@@ -2,6 +2,9 @@
 
 Each operation is a single LLVM vector instruction, which LLVM splits to suit the processor. That does not
 depend on the loop vectoriser, and lets a running value stay in registers along a whole transit line.
+
+An intrinsic runs while a kernel is compiled. It is given the types of its arguments, and returns its signature
+and a function that emits its code. Kernels call it without its first argument, which is numba's own.
 """
 
 from collections.abc import Callable
@@ -12,8 +15,10 @@ from numba import extending, types
 from numba.extending import models, register_model
 
 WIDTH = 16
-intrinsic: Callable[[Any], Any] = extending.intrinsic  # Callers leave out each function's first argument.
+intrinsic: Callable[[Any], Any] = extending.intrinsic
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+_INDEX = ir.IntType(32)
+_FLOAT_BYTES = 8  # All that is assumed of a table's alignment.
 
 
 class _LanesType(types.Type):
@@ -23,18 +28,39 @@ class _LanesType(types.Type):
 
 @register_model(_LanesType)
 class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, _VECTOR)
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _VECTOR)  # type: ignore[no-untyped-call]  # numba does not annotate it.
 
 
 _LANES = _LanesType()
 
 
 def _row_pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-    row = context.cast(builder, arguments[1], signature.args[1], types.intp)
-    start = builder.gep(data, [builder.mul(row, context.get_constant(types.intp, WIDTH))])
-    return builder.bitcast(start, _VECTOR.as_pointer())
+    """The address of a row, in a call whose first two arguments are a table and the row's number."""
+    table_type, row_type, *_ = signature.args
+    table, row, *_ = arguments
+    data = context.make_array(table_type)(context, builder, table).data
+    row = context.cast(builder, row, row_type, types.intp)
+    offset = builder.mul(row, context.get_constant(types.intp, WIDTH))
+    return builder.bitcast(builder.gep(data, [offset]), _VECTOR.as_pointer())
+
+
+def _is_below(builder: Any, a: Any, b: Any) -> Any:
+    return builder.fcmp_ordered("<", a, b)
+
+
+def _minimum(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(_is_below(builder, a, b), a, b)
+
+
+def _bits_below(builder: Any, a: Any, b: Any) -> Any:
+    bits = builder.bitcast(_is_below(builder, a, b), ir.IntType(WIDTH))
+    return builder.zext(bits, ir.IntType(64))
+
+
+def _slice(builder: Any, vector: Any, start: int, stop: int) -> Any:
+    lanes = ir.Constant(ir.VectorType(_INDEX, stop - start), list(range(start, stop)))
+    return builder.shuffle_vector(vector, vector, lanes)
 
 
 @intrinsic
@@ -42,15 +68,18 @@ def load(_: Any, table: Any, row: Any) -> Any:
     """A row of a contiguous float64 table that has WIDTH columns."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_row_pointer(context, builder, signature, arguments), align=8, typ=_VECTOR)
+        return builder.load(_row_pointer(context, builder, signature, arguments), align=_FLOAT_BYTES, typ=_VECTOR)
 
     return _LANES(table, row), emit
 
 
 @intrinsic
 def store(_: Any, table: Any, row: Any, value: Any) -> Any:
+    """Write `value` to a row of such a table."""
+
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        builder.store(arguments[2], _row_pointer(context, builder, signature, arguments), align=8)
+        _table, _row, lanes = arguments
+        builder.store(lanes, _row_pointer(context, builder, signature, arguments), align=_FLOAT_BYTES)
         return context.get_dummy_value()
 
     return types.none(table, row, value), emit
@@ -61,30 +90,32 @@ def splat(_: Any, value: Any) -> Any:
     """The same number in every lane."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        index = ir.IntType(32)
-        first = builder.insert_element(ir.Constant(_VECTOR, ir.Undefined), arguments[0], index(0))
-        return builder.shuffle_vector(first, first, ir.Constant(ir.VectorType(index, WIDTH), None))
+        (number,) = arguments
+        in_first_lane = builder.insert_element(ir.Constant(_VECTOR, ir.Undefined), number, _INDEX(0))
+        all_from_first_lane = ir.Constant(ir.VectorType(_INDEX, WIDTH), None)
+        return builder.shuffle_vector(in_first_lane, in_first_lane, all_from_first_lane)
 
     return _LANES(types.float64), emit
 
 
-def _pairwise(operation: Callable[[Any, Any, Any], Any], result: Any = _LANES) -> Any:
+def _pairwise(operation: Callable[[Any, Any, Any], Any], result: types.Type = _LANES) -> Any:
+    """An intrinsic of two vectors, whose code is emitted by operation(builder, a, b)."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return operation(builder, *arguments)
+
     @intrinsic
     def apply(_: Any, a: Any, b: Any) -> Any:
-        return result(_LANES, _LANES), lambda context, builder, signature, values: operation(builder, *values)
+        return result(_LANES, _LANES), emit
 
     return apply
 
 
-def _bits_below(builder: Any, a: Any, b: Any) -> Any:
-    return builder.zext(builder.bitcast(builder.fcmp_ordered("<", a, b), ir.IntType(WIDTH)), ir.IntType(64))
-
-
-add = _pairwise(lambda builder, a, b: builder.fadd(a, b))
-times = _pairwise(lambda builder, a, b: builder.fmul(a, b))
-over = _pairwise(lambda builder, a, b: builder.fdiv(a, b))
-least = _pairwise(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
-below = _pairwise(_bits_below, types.int64)  # Bit k is set where lane k of a is below lane k of b.
+add = _pairwise(ir.IRBuilder.fadd)
+multiply = _pairwise(ir.IRBuilder.fmul)
+divide = _pairwise(ir.IRBuilder.fdiv)
+minimum = _pairwise(_minimum)
+below = _pairwise(_bits_below, result=types.int64)  # Bit k is set where lane k of a is below lane k of b.
 
 
 @intrinsic
@@ -92,8 +123,9 @@ def where_below(_: Any, a: Any, b: Any, value: Any) -> Any:
     """`value` in the lanes where a < b, and 0 in the others."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        mask = builder.fcmp_ordered("<", arguments[0], arguments[1])
-        return builder.select(mask, arguments[2], ir.Constant(_VECTOR, None))
+        left, right, lanes = arguments
+        zeros = ir.Constant(_VECTOR, None)
+        return builder.select(_is_below(builder, left, right), lanes, zeros)
 
     return _LANES(_LANES, _LANES, _LANES), emit
 
@@ -103,12 +135,14 @@ def lowest_below(_: Any, a: Any, b: Any) -> Any:
     """The least lane of a among those where a < b; infinite if there is none."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        mask = builder.fcmp_ordered("<", *arguments)
-        values, width = builder.select(mask, arguments[0], ir.Constant(_VECTOR, [float("inf")] * WIDTH)), WIDTH
-        while width := width // 2:
-            lanes = (ir.Constant(ir.VectorType(ir.IntType(32), width), list(range(k, k + width))) for k in (0, width))
-            low, high = (builder.shuffle_vector(values, values, half) for half in lanes)
-            values = builder.select(builder.fcmp_ordered("<", low, high), low, high)
-        return builder.extract_element(values, ir.IntType(32)(0))
+        left, right = arguments
+        infinities = ir.Constant(_VECTOR, [float("inf")] * WIDTH)
+        lanes = builder.select(_is_below(builder, left, right), left, infinities)
+        width = WIDTH
+        while width > 1:
+            half = width // 2
+            lanes = _minimum(builder, _slice(builder, lanes, 0, half), _slice(builder, lanes, half, width))
+            width = half
+        return builder.extract_element(lanes, _INDEX(0))
 
     return types.float64(_LANES, _LANES), emit

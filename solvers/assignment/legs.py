@@ -1,119 +1,138 @@
 """From labels to legs: the rides that trips really take to each destination.
 
 A leg is one ride, from the stop where its riders wait to the stop where they wait next, with any walk in
-between folded in. Stop 0 stands for "arrived". Only stops that trips reach get legs.
+between folded in. Stops are numbered as trips reach them, so only those get legs. Stop 0 stands for "arrived".
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from solvers.arrays import Floats, Ints
+from solvers.assignment.graph import Graph
 from solvers.assignment.labels import RELATIVE_TIE, TIE
-from solvers.assignment.network import Graph
-from solvers.compiled import kernel
+from solvers.compiled import as_int64, kernel
 
-_wide: Any = np.int64  # One integer type for every call, so that each kernel is compiled once.
 ARRIVED = 0
 NO_PATH = -1
 _UNSEEN = -2
 
 
 class Legs(NamedTuple):
-    """Ordered so that every leg into a stop comes before the legs out of it, which are adjacent."""
+    """Each is [leg]. Every leg into a stop comes before the legs out of it, which are adjacent."""
 
-    start: Ints
-    end: Ints
-    first: Ints  # the segment boarded
-    last: Ints  # the segment after which riders alight
+    start: Ints  # the stop where its riders wait
+    end: Ints  # the stop where they wait next, or ARRIVED
+    first_segment: Ints  # the one boarded
+    last_segment: Ints  # the one after which they alight
     share: Floats  # of the riders who wait at `start`
 
 
 class Choices(NamedTuple):
-    """What `labels.settle` and `labels.decide` found for a batch."""
+    """What `labels.settle` and `labels.decide` found for a batch. The last three hold one bit for each lane."""
 
-    label: Floats
-    sums: Floats
-    boards: Ints
-    alights: Ints
-    waits: Ints
+    label: Floats  # [node, lane]
+    sums: Floats  # [2 x node, lane]: row 2i holds the summed frequency of the lines that are boarded at node i
+    boards: Ints  # [segment]: riders who wait at its tail take it
+    alights: Ints  # [segment]: riders get off at its head
+    waits: Ints  # [node]: riders wait here, rather than walk on
 
 
 class _Search(NamedTuple):
-    stop_of: Ints  # by node: the stop at which someone standing there waits next
-    node_of: Ints  # by stop
-    seen: Ints  # by node: the node from which the latest walk through it began
-    path: Ints
-    cursor: Ints
+    """The working arrays of `_walk_to_stop`, for one destination."""
+
+    stop_of: Ints  # [node]: the stop at which someone standing there waits next, or _UNSEEN
+    node_of: Ints  # [stop]
+    seen_from: Ints  # [node]: the node from which the latest walk through it began
+    path: Ints  # [depth]: the nodes of the walk so far
+    next_walk: Ints  # [depth]: the first walk out of that node which is still to be tried
 
 
 @kernel
-def _walk_to_stop(graph: Graph, found: Choices, search: _Search, lane: int, node: int, stops: int) -> tuple[int, int]:
+def _walk_to_stop(
+    graph: Graph, choices: Choices, search: _Search, lane: int, node: int, stop_count: int
+) -> tuple[int, int]:
     """The stop that the best walk from `node` leads to, and the new number of stops.
 
     Takes the first of equal walks. It searches depth first, so a cycle of zero-length walks is no trap.
     """
-    stop_of, path, cursor, seen, label = search.stop_of, search.path, search.cursor, search.seen, found.label
+    stop_of = search.stop_of
+    seen_from = search.seen_from
+    path = search.path
+    next_walk = search.next_walk
+    label = choices.label
     depth = 0
-    path[0], cursor[0], seen[node] = node, graph.walk_start[node], node
+    path[0] = node
+    next_walk[0] = graph.walk_start[node]
+    seen_from[node] = node
     while depth >= 0:
         here = path[depth]
-        if stop_of[here] == _UNSEEN and found.waits[here] >> lane & 1:
-            stop_of[here], search.node_of[stops] = stops, here
-            stops += 1
+        if stop_of[here] == _UNSEEN and (choices.waits[here] >> lane) & 1:
+            stop_of[here] = stop_count
+            search.node_of[stop_count] = here
+            stop_count += 1
         if stop_of[here] >= 0:
-            for k in range(depth):
-                stop_of[path[k]] = stop_of[here]
-            return stop_of[here], stops
-        w = cursor[depth]
-        if w == graph.walk_start[here + 1]:
+            for earlier in range(depth):
+                stop_of[path[earlier]] = stop_of[here]
+            return stop_of[here], stop_count
+        walk = next_walk[depth]
+        if walk == graph.walk_start[here + 1]:  # A dead end.
             depth -= 1
             continue
-        cursor[depth] += 1
-        there = graph.walk_head[w]
-        bar = label[here, lane] * (1 + RELATIVE_TIE / 2) + TIE / 2
-        if label[there, lane] + graph.walk_cost[w] <= bar and seen[there] != node:
+        next_walk[depth] += 1
+        there = graph.walk_head[walk]
+        max_cost = label[here, lane] * (1 + RELATIVE_TIE / 2) + TIE / 2
+        if label[there, lane] + graph.walk_cost[walk] <= max_cost and seen_from[there] != node:
             depth += 1
-            path[depth], cursor[depth], seen[there] = there, graph.walk_start[there], node
-    return NO_PATH, stops
+            path[depth] = there
+            next_walk[depth] = graph.walk_start[there]
+            seen_from[there] = node
+    return NO_PATH, stop_count
 
 
 @kernel
 def _leave_origin(graph: Graph, label: Floats, lane: int, origin: int) -> tuple[int, float]:
     """The first ordinary node of a trip, and the trip's cost. A centroid takes the first of its best connectors."""
-    if origin < graph.through:
+    if origin < graph.first_centroid:
         return origin, label[origin, lane]
-    node, best = origin, np.inf
-    for w in range(graph.walk_start[origin], graph.walk_start[origin + 1]):
-        cost = label[graph.walk_head[w], lane] + graph.walk_cost[w]
+    node = origin
+    best = np.inf
+    for walk in range(graph.walk_start[origin], graph.walk_start[origin + 1]):
+        cost = label[graph.walk_head[walk], lane] + graph.walk_cost[walk]
         if cost * (1 + RELATIVE_TIE) + TIE < best:
-            node, best = graph.walk_head[w], cost
+            node = graph.walk_head[walk]
+            best = cost
     return node, best
 
 
 @kernel
-def _append_in_order(loose: Legs, first_leg: Ints, stops: int, legs: Legs, written: int, shift: int) -> int:
-    """Copy one destination's legs in topological order, adding `shift` to the stops' numbers."""
-    pending = np.zeros(stops, np.int32)
-    ready = np.empty(stops, np.int32)
-    for leg in range(first_leg[stops]):
-        pending[loose.end[leg]] += 1
+def _append_in_order(unordered: Legs, first_leg: Ints, stop_count: int, legs: Legs, written: int, shift: int) -> int:
+    """Copy one destination's legs in topological order, after the `written` legs. Returns how many there are then.
+
+    `shift` is added to the numbers of its stops, so that they follow those of the earlier destinations.
+    """
+    legs_into = np.zeros(stop_count, np.int32)  # that are still to be copied
+    ready = np.empty(stop_count, np.int32)  # a stack of the stops that have none
+    for leg in range(first_leg[stop_count]):
+        legs_into[unordered.end[leg]] += 1
     top = 0
-    for stop in range(stops - 1, 0, -1):
-        if pending[stop] == 0:
+    for stop in range(stop_count - 1, 0, -1):
+        if legs_into[stop] == 0:
             ready[top] = stop
             top += 1
-    while top:
+    while top > 0:
         top -= 1
         stop = ready[top]
         for leg in range(first_leg[stop], first_leg[stop + 1]):
-            end = loose.end[leg]
-            legs.start[written], legs.end[written] = stop + shift, end + shift if end else ARRIVED
-            legs.first[written], legs.last[written] = loose.first[leg], loose.last[leg]
-            legs.share[written] = loose.share[leg]
+            end = unordered.end[leg]
+            legs.start[written] = stop + shift
+            legs.end[written] = ARRIVED if end == ARRIVED else end + shift
+            legs.first_segment[written] = unordered.first_segment[leg]
+            legs.last_segment[written] = unordered.last_segment[leg]
+            legs.share[written] = unordered.share[leg]
             written += 1
-            pending[end] -= 1
-            if end and pending[end] == 0:
+            legs_into[end] -= 1
+            if end != ARRIVED and legs_into[end] == 0:
                 ready[top] = end
                 top += 1
     return written
@@ -122,47 +141,60 @@ def _append_in_order(loose: Legs, first_leg: Ints, stops: int, legs: Legs, writt
 @kernel
 def trace(
     graph: Graph,
-    found: Choices,
-    destinations: Ints,
-    cell_start: Ints,
-    origins: Ints,
-    entry: Ints,
-    costs: Floats,
-    loose: Legs,
-    legs: Legs,
+    choices: Choices,
+    destinations: Ints,  # [lane]
+    cell_start: Ints,  # [lane + 1], into the cells
+    origins: Ints,  # [cell]
+    entry: Ints,  # [cell]: filled with the stop of its first boarding, ARRIVED or NO_PATH
+    costs: Floats,  # [cell]: filled
+    unordered: Legs,  # room for the legs of one destination
+    legs: Legs,  # filled
 ) -> tuple[int, int]:
-    """Fill `legs`, and each cell's `entry` stop and cost. Returns the numbers of legs and of stops."""
-    nodes = len(found.label)
-    table = np.empty((6, nodes + 2), np.int32)
-    search, first_leg = _Search(table[0], table[1], table[2], table[3], table[4]), table[5]
-    written = shift = 0
+    """Follow the choices from each cell's origin to its destination. Returns the numbers of legs and of stops."""
+    node_count = len(choices.label)
+    rows = np.empty((6, node_count + 2), np.int32)  # One allocation for all the working arrays.
+    search = _Search(stop_of=rows[0], node_of=rows[1], seen_from=rows[2], path=rows[3], next_walk=rows[4])
+    first_leg = rows[5]  # [stop + 1], into `unordered`
+    written = 0
+    shift = 0
     for lane in range(len(destinations)):
-        for node in range(nodes):
-            search.stop_of[node] = search.seen[node] = _UNSEEN
+        for node in range(node_count):
+            search.stop_of[node] = _UNSEEN
+            search.seen_from[node] = _UNSEEN
         search.stop_of[destinations[lane]] = ARRIVED
-        stops = 1
+        stop_count = 1
+
         for cell in range(cell_start[lane], cell_start[lane + 1]):
-            node, costs[cell] = _leave_origin(graph, found.label, lane, _wide(origins[cell]))
+            node, costs[cell] = _leave_origin(graph, choices.label, lane, as_int64(origins[cell]))
             stop = NO_PATH
             if costs[cell] < np.inf:
-                stop, stops = _walk_to_stop(graph, found, search, lane, node, stops)
-            entry[cell] = stop + shift if stop > 0 else stop
-        count, stop = 0, 1
-        while stop < stops:
-            node, first_leg[stop] = search.node_of[stop], count
+                stop, stop_count = _walk_to_stop(graph, choices, search, lane, node, stop_count)
+            entry[cell] = stop + shift if stop > ARRIVED else stop
+
+        # The legs out of a stop may reach new stops, which join the end of the queue.
+        leg = 0
+        stop = 1
+        while stop < stop_count:
+            node = search.node_of[stop]
+            first_leg[stop] = leg
             for k in range(graph.stop_start[node], graph.stop_start[node + 1]):
-                first = last = graph.stop_segment[k]
-                if found.boards[first] >> lane & 1:
-                    while not found.alights[last] >> lane & 1:
-                        last += 1
-                    end = _wide(search.stop_of[graph.head[last]])
-                    if end == _UNSEEN:
-                        end, stops = _walk_to_stop(graph, found, search, lane, _wide(graph.head[last]), stops)
-                    loose.end[count], loose.first[count], loose.last[count] = max(end, ARRIVED), first, last
-                    loose.share[count] = graph.frequency[first] / found.sums[2 * node, lane]
-                    count += 1
+                first = graph.stop_segment[k]
+                if not (choices.boards[first] >> lane) & 1:
+                    continue
+                last = first
+                while not (choices.alights[last] >> lane) & 1:
+                    last += 1
+                alights_at = graph.head[last]
+                end = as_int64(search.stop_of[alights_at])
+                if end == _UNSEEN:
+                    end, stop_count = _walk_to_stop(graph, choices, search, lane, as_int64(alights_at), stop_count)
+                unordered.end[leg] = max(end, ARRIVED)
+                unordered.first_segment[leg] = first
+                unordered.last_segment[leg] = last
+                unordered.share[leg] = graph.frequency[first] / choices.sums[2 * node, lane]
+                leg += 1
             stop += 1
-        first_leg[stops] = count
-        written = _append_in_order(loose, first_leg, stops, legs, written, shift)
-        shift += stops - 1
+        first_leg[stop_count] = leg
+        written = _append_in_order(unordered, first_leg, stop_count, legs, written, shift)
+        shift += stop_count - 1
     return written, shift + 1

@@ -1,6 +1,6 @@
 """What any source of route shares offers: a linear map from the trips of cells to the loads of segments."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from operator import add
@@ -15,11 +15,13 @@ from solvers.arrays import Floats
 VOLUME, BOARDINGS, ALIGHTINGS, ENTRIES, EXITS = range(5)
 KINDS = 5
 
+_MAX_MIXTURE_GROWTH = 3  # The parts of a mixture overlap, so its P is taken as at most this many times one part's.
+
 
 class Routes(Protocol):
     @property
     def costs(self) -> Floats:
-        """By cell: infinite where there is no path, NaN where the cost is not known."""
+        """[cell]: infinite where there is no path, NaN where the cost is not known."""
 
     def loads(self, trips: Floats) -> Floats:
         """The table [kind, segment] that these trips produce."""
@@ -28,7 +30,7 @@ class Routes(Protocol):
         """The transpose of `loads`: for each cell, the sum of `values` along its routes."""
 
     def shares(self, observed: sparse.csr_matrix) -> sparse.csc_matrix:
-        """P, for observations given as sums over the flattened table of loads."""
+        """P [observation, cell], for observations given as sums over the flattened table of loads."""
 
     def share_count(self, observed: sparse.csr_matrix) -> int:
         """About how many entries `shares` would have."""
@@ -36,24 +38,33 @@ class Routes(Protocol):
 
 @dataclass(frozen=True)
 class TableRoutes:
-    """Routes given as a matrix [segment, cell] of shares. Only volumes are known."""
+    """Routes given as a matrix of shares. Only volumes are known."""
 
-    volumes: sparse.csr_matrix
-    costs: Floats
+    volumes: sparse.csr_matrix  # [segment, cell]
+    costs: Floats  # [cell]
+
+    @property
+    def _segment_count(self) -> int:
+        return self.volumes.shape[0]
 
     def loads(self, trips: Floats) -> Floats:
-        table = np.zeros((KINDS, self.volumes.shape[0]))
+        table = np.zeros((KINDS, self._segment_count))
         table[VOLUME] = self.volumes @ trips
         return table
 
     def gather(self, values: Floats) -> Floats:
-        return self.volumes.T @ values[VOLUME]
+        sums: Floats = self.volumes.T @ values[VOLUME]
+        return sums
 
     def shares(self, observed: sparse.csr_matrix) -> sparse.csc_matrix:
-        return (observed[:, : self.volumes.shape[0]] @ self.volumes).tocsc()
+        observed_volumes = observed[:, : self._segment_count]
+        shares: sparse.csc_matrix = (observed_volumes @ self.volumes).tocsc()
+        return shares
 
     def share_count(self, observed: sparse.csr_matrix) -> int:
-        return int((observed[:, : self.volumes.shape[0]] @ np.diff(self.volumes.indptr)).sum())
+        observed_volumes = observed[:, : self._segment_count]
+        cells_on_segment = np.diff(self.volumes.indptr)
+        return int((observed_volumes @ cells_on_segment).sum())
 
 
 @dataclass(frozen=True)
@@ -67,14 +78,18 @@ class JoinedRoutes:
         return np.concatenate([part.costs for part in self.parts])
 
     def loads(self, trips: Floats) -> Floats:
-        pieces = np.split(trips, np.cumsum([len(part.costs) for part in self.parts])[:-1])
-        return np.sum([part.loads(piece) for part, piece in zip(self.parts, pieces, strict=True)], axis=0)
+        ends = np.cumsum([len(part.costs) for part in self.parts])
+        trips_by_part = np.split(trips, ends[:-1])
+        tables = [part.loads(own_trips) for part, own_trips in zip(self.parts, trips_by_part, strict=True)]
+        total: Floats = np.sum(tables, axis=0)
+        return total
 
     def gather(self, values: Floats) -> Floats:
         return np.concatenate([part.gather(values) for part in self.parts])
 
     def shares(self, observed: sparse.csr_matrix) -> sparse.csc_matrix:
-        return sparse.hstack([part.shares(observed) for part in self.parts], format="csc")
+        shares: sparse.csc_matrix = sparse.hstack([part.shares(observed) for part in self.parts], format="csc")
+        return shares
 
     def share_count(self, observed: sparse.csr_matrix) -> int:
         return sum(part.share_count(observed) for part in self.parts)
@@ -85,21 +100,31 @@ class MixedRoutes:
     """Each cell's trips, split among several sets of routes in the same proportions."""
 
     parts: Sequence[Routes]
-    weights: Floats
-    costs: Floats
+    weights: Floats  # [part]: they sum to 1
+    costs: Floats  # [cell]
+
+    def _weighted_parts(self) -> Iterator[tuple[float, Routes]]:
+        return zip(self.weights, self.parts, strict=True)
 
     def loads(self, trips: Floats) -> Floats:
-        return reduce(add, (w * part.loads(trips) for w, part in zip(self.weights, self.parts, strict=True)))
+        total: Floats = reduce(add, (weight * part.loads(trips) for weight, part in self._weighted_parts()))
+        return total
 
     def gather(self, values: Floats) -> Floats:
-        return reduce(add, (w * part.gather(values) for w, part in zip(self.weights, self.parts, strict=True)))
+        total: Floats = reduce(add, (weight * part.gather(values) for weight, part in self._weighted_parts()))
+        return total
 
     def shares(self, observed: sparse.csr_matrix) -> sparse.csc_matrix:
-        return reduce(add, (w * part.shares(observed) for w, part in zip(self.weights, self.parts, strict=True)))
+        terms = (weight * part.shares(observed) for weight, part in self._weighted_parts())
+        total: sparse.csc_matrix = reduce(add, terms)
+        return total
 
     def share_count(self, observed: sparse.csr_matrix) -> int:
-        return self.parts[0].share_count(observed) * min(len(self.parts), 3)
+        return self.parts[0].share_count(observed) * min(len(self.parts), _MAX_MIXTURE_GROWTH)
 
 
 def join(parts: Sequence[Routes]) -> Routes:
-    return parts[0] if len(parts) == 1 else JoinedRoutes(parts)
+    """The routes of one or more demand classes, as one."""
+    if len(parts) == 1:
+        return parts[0]
+    return JoinedRoutes(parts)

@@ -9,49 +9,48 @@ from scipy import sparse
 
 from solvers.arrays import Floats, Ints
 from solvers.assignment import labels, loading
+from solvers.assignment.batch import Batch, Workspace, new_workspace
+from solvers.assignment.batch import new_workspace as _workspace  # noqa: F401  # moved
+from solvers.assignment.costed_network import CostedNetwork
+from solvers.assignment.graph import group_neighbours, lay_out, run_starts
 from solvers.assignment.lanes import WIDTH
-from solvers.assignment.legs import NO_PATH, Choices, Legs, trace
-from solvers.assignment.network import CostedNetwork, Graph, batches, lay_out
+from solvers.assignment.legs import NO_PATH, trace
 from solvers.assignment.routes import KINDS
-from solvers.assignment.tiles import Tiles, cut_into_tiles
-from solvers.compiled import in_order
+from solvers.assignment.share_columns import Columns, columns_of, join_columns
+from solvers.assignment.tiles import cut_into_tiles
+from solvers.compiled import for_each, in_order
 
 # Loads are summed in this many parts whatever the thread count, so that rounding does not depend on it.
 _PARTS = 8
 _LEGS_WORTH_A_THREAD = 200_000
-
-
-@dataclass(frozen=True)
-class Batch:
-    """The strategies to up to WIDTH destinations."""
-
-    legs: Legs
-    stops: int
-    cells: Ints
-    entry: Ints  # by cell: the stop of its first boarding, ARRIVED if it walks all the way, or NO_PATH
+_MAX_SAMPLED_BATCHES = 4  # from which the size of P is estimated
 
 
 @dataclass(frozen=True)
 class Strategies:
     """The `Routes` of an assignment."""
 
-    line_start: Ints
+    line_start: Ints  # [line + 1], into the segments
     batches: list[Batch]
-    costs: Floats
+    costs: Floats  # [cell]
     threads: int
 
     @property
-    def leg_count(self) -> int:
-        return sum(len(batch.legs.start) for batch in self.batches)
+    def _segment_count(self) -> int:
+        return int(self.line_start[-1])
+
+    @property
+    def _worth_threads(self) -> bool:
+        return sum(len(batch.legs.start) for batch in self.batches) > _LEGS_WORTH_A_THREAD
 
     def loads(self, trips: Floats) -> Floats:
         trips = np.array(trips, np.float64)
-        parts = _PARTS if self.leg_count > _LEGS_WORTH_A_THREAD else 1
+        parts = _PARTS if self._worth_threads else 1
 
         def load_part(part: int) -> Floats:
-            table = np.zeros((KINDS, self.line_start[-1]))
+            table = np.zeros((KINDS, self._segment_count))
             for batch in self.batches[part::parts]:
-                loading.push(batch.legs, batch.stops, batch.cells, batch.entry, trips, table)
+                loading.push(batch.legs, batch.stop_count, batch.cells, batch.entry, trips, table)
             return table
 
         total, *others = in_order(load_part, range(parts), min(self.threads, parts))
@@ -61,51 +60,32 @@ class Strategies:
         return total
 
     def gather(self, values: Floats) -> Floats:
-        values, sums = np.array(values, np.float64, order="C"), np.zeros(len(self.costs))
+        values = np.array(values, np.float64, order="C")  # A copy, which is folded in place.
         loading.fold_volumes(self.line_start, values)
+        sums = np.zeros(len(self.costs))
 
         def pull(batch: Batch) -> None:
-            loading.pull(batch.legs, batch.stops, batch.cells, batch.entry, values, sums)
+            loading.pull(batch.legs, batch.stop_count, batch.cells, batch.entry, values, sums)
 
-        list(in_order(pull, self.batches, self.threads if self.leg_count > _LEGS_WORTH_A_THREAD else 1))
+        for_each(pull, self.batches, self.threads if self._worth_threads else 1)
         return sums
 
     def shares(self, observed: sparse.csr_matrix) -> sparse.csc_matrix:
         by_load = observed.tocsc().astype(np.float64)
-        pieces = list(in_order(lambda batch: self._columns(batch, by_load), self.batches, self.threads))
-        pointer = np.zeros(len(self.costs) + 1, np.int64)
-        for batch, (edges, _, _) in zip(self.batches, pieces, strict=True):
-            pointer[batch.cells + 1] = np.diff(edges)
-        np.cumsum(pointer, out=pointer)
-        rows, values = np.empty(pointer[-1], np.int32), np.empty(pointer[-1])
-        for batch in reversed(self.batches):
-            edges, piece_rows, piece_values = pieces.pop()
-            loading.copy_spans(edges[:-1], edges[1:], pointer[batch.cells], piece_rows, piece_values, rows, values)
-        matrix = sparse.csc_matrix((values, rows, pointer), shape=(observed.shape[0], len(self.costs)))
-        matrix.sum_duplicates()
-        return matrix
+
+        def columns(batch: Batch) -> Columns:
+            return columns_of(batch, by_load, self._segment_count)
+
+        pieces = list(in_order(columns, self.batches, self.threads))
+        return join_columns(self.batches, pieces, shape=(observed.shape[0], len(self.costs)))
 
     def share_count(self, observed: sparse.csr_matrix) -> int:
-        by_load, sample = observed.tocsc().astype(np.float64), self.batches[:: 1 + len(self.batches) // 4]
-        entries = sum(int(self._columns(batch, by_load)[0][-1]) for batch in sample)
-        return entries * len(self.costs) // max(sum(len(batch.cells) for batch in sample), 1)
-
-    def _columns(self, batch: Batch, observed: sparse.csc_matrix) -> tuple[Ints, Ints, Floats]:
-        """One batch's columns of P, compressed."""
-        span = np.zeros((batch.stops, 3), np.int64)
-        given = observed.indptr.astype(np.int64), observed.indices.astype(np.int32), observed.data, observed.shape[0]
-        room = 32 * batch.stops
-        while True:
-            rows, values = np.empty(room, np.int32), np.empty(room)
-            if loading.stop_shares(batch.legs, batch.stops, int(self.line_start[-1]), *given, span, rows, values):
-                break
-            room *= 4
-        entry = np.maximum(batch.entry, 0)
-        begin, end = span[entry, 0], span[entry, 2]
-        edges = np.r_[0, np.cumsum(end - begin)]
-        out_rows, out_values = np.empty(edges[-1], np.int32), np.empty(edges[-1])
-        loading.copy_spans(begin, end, edges, rows, values, out_rows, out_values)
-        return edges, out_rows, out_values
+        by_load = observed.tocsc().astype(np.float64)
+        stride = 1 + len(self.batches) // _MAX_SAMPLED_BATCHES
+        sample = self.batches[::stride]
+        sampled_entries = sum(len(columns_of(batch, by_load, self._segment_count).values) for batch in sample)
+        sampled_cells = sum(len(batch.cells) for batch in sample)
+        return sampled_entries * len(self.costs) // max(sampled_cells, 1)
 
 
 def assign(
@@ -115,51 +95,55 @@ def assign(
     threads: int = 1,
     advance: Callable[[float], None] = lambda share: None,
 ) -> Strategies:
-    """Find the optimal strategy of each cell, given as a pair of nodes. A cell within one node costs 0.
+    """Find the optimal strategy of each cell (Spiess and Florian, 1989). labels.py has the equation.
 
+    `origins` and `destinations` are [cell], and hold nodes. A cell within one node costs 0.
     `advance` is told the share of the work that is done.
     """
-    graph, number, coordinates = lay_out(network)
-    tiles, costs = cut_into_tiles(graph), np.zeros(len(origins))
-    between = np.flatnonzero(origins != destinations)
-    by_destination = between[np.argsort(destinations[between], kind="stable")].astype(np.int32)
-    start = np.searchsorted(destinations[by_destination], np.arange(len(number) + 1))
-    groups = batches(np.flatnonzero(np.diff(start)), coordinates)
-    scratch = threading.local()
+    layout = lay_out(network)
+    graph = layout.graph
+    tiles = cut_into_tiles(graph)
 
-    def assign_group(group: Ints) -> Batch:
-        if not hasattr(scratch, "space"):
-            scratch.space = _workspace(graph, tiles)
-        found, aboard, loose, legs = scratch.space
-        cells = np.concatenate([by_destination[start[node] : start[node + 1]] for node in group])
-        cell_start = np.r_[0, np.cumsum(start[group + 1] - start[group])]
-        entry, cost = np.empty(len(cells), np.int32), np.empty(len(cells))
-        labels.settle(graph, tiles, number[group], found.label, found.sums, aboard)
-        labels.decide(graph, *found)
-        count, stops = trace(graph, found, number[group], cell_start, number[origins[cells]], entry, cost, loose, legs)
-        costs[cells] = np.where(entry == NO_PATH, np.inf, cost)
-        return Batch(Legs(*(column[:count].copy() for column in legs)), stops, cells, entry)
+    travelling = np.flatnonzero(origins != destinations)
+    by_destination = travelling[np.argsort(destinations[travelling], kind="stable")].astype(np.int32)
+    first_cell = run_starts(destinations[by_destination], graph.node_count)
+    cells_into = np.diff(first_cell)  # [node]: how many
+    groups = group_neighbours(np.flatnonzero(cells_into), layout.coordinates, WIDTH)
 
-    done = []
+    costs = np.zeros(len(origins))
+    this_thread = threading.local()
+
+    def assign_group(nodes: Ints) -> Batch:
+        """The strategies to these destinations. Also fills in the `costs` of their cells."""
+        if not hasattr(this_thread, "workspace"):
+            this_thread.workspace = new_workspace(graph, tiles)
+        workspace: Workspace = this_thread.workspace
+        choices = workspace.choices
+        lanes = layout.graph_node[nodes]
+        labels.settle(graph, tiles, lanes, label=choices.label, sums=choices.sums, aboard=workspace.aboard)
+        labels.decide(
+            graph, choices.label, choices.sums, boards=choices.boards, alights=choices.alights, waits=choices.waits
+        )
+
+        cells = np.concatenate([by_destination[first_cell[node] : first_cell[node + 1]] for node in nodes])
+        entry = np.empty(len(cells), np.int32)
+        cell_costs = np.empty(len(cells))
+        leg_count, stop_count = trace(
+            graph=graph,
+            choices=choices,
+            destinations=lanes,
+            cell_start=np.r_[0, np.cumsum(cells_into[nodes])],
+            origins=layout.graph_node[origins[cells]],
+            entry=entry,
+            costs=cell_costs,
+            unordered=workspace.unordered,
+            legs=workspace.legs,
+        )
+        costs[cells] = np.where(entry == NO_PATH, np.inf, cell_costs)
+        return Batch(legs=workspace.copy_legs(leg_count), stop_count=stop_count, cells=cells, entry=entry)
+
+    batches = []
     for batch in in_order(assign_group, groups, threads):
-        done.append(batch)
-        advance(len(done) / len(groups))
-    return Strategies(graph.line_start, done, costs, threads)
-
-
-def _workspace(graph: Graph, tiles: Tiles) -> tuple[Choices, Floats, Legs, Legs]:
-    nodes, segments = len(graph.walk_start) - 1, len(graph.tail)
-
-    def table(rows: int) -> Floats:
-        """Rows that begin on cache lines."""
-        raw = np.empty(rows * WIDTH + 8)
-        skip = -raw.ctypes.data % 64 // 8
-        return raw[skip : skip + rows * WIDTH].reshape(rows, WIDTH)
-
-    def legs(room: int) -> Legs:
-        start, end, first, last = np.empty((4, room), np.int32)
-        return Legs(start, end, first, last, np.empty(room))
-
-    boards, alights = np.zeros((2, segments), np.int32)
-    found = Choices(table(nodes), table(2 * nodes), boards, alights, np.zeros(nodes, np.int32))
-    return found, table(len(tiles.onward) + 1), legs(segments), legs(WIDTH * segments)
+        batches.append(batch)
+        advance(len(batches) / len(groups))
+    return Strategies(line_start=graph.line_start, batches=batches, costs=costs, threads=threads)

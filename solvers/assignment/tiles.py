@@ -1,51 +1,88 @@
 """The network cut into tiles of neighbouring nodes, each small enough to be worked on inside the cache."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from solvers.arrays import Floats, Ints
-from solvers.assignment.network import TILE, Graph
+from solvers.assignment.graph import TILE_SIZE, Graph, run_starts
 
 
 class Tiles(NamedTuple):
-    """A piece is a run of one line's segments that start in one tile. Segments are listed tile by tile, backwards."""
+    """A piece is a run of one line's segments that start in one tile.
 
-    first_piece: Ints  # by tile
-    piece_start: Ints  # by piece, into the segments
-    onward: Ints  # by piece: the line's next piece, or the number of pieces at the line's end
-    behind: Ints  # by piece: the tile of the line's previous piece, or -1
-    tail: Ints
+    Pieces and segments are listed tile by tile, and backwards within a tile, as costs are passed back along a line.
+    A tile watches the nodes on whose labels its own depend: its own nodes, and those that it rides or walks to.
+    """
+
+    first_piece: Ints  # [tile + 1], into the pieces
+    piece_start: Ints  # [piece + 1], into the segments
+    next_piece: Ints  # [piece]: on its line; the number of pieces at the line's end
+    previous_tile: Ints  # [piece]: the tile of the piece before it on its line; -1 at the line's start
+    tail: Ints  # [segment]: this and the next four are the graph's, in the order of the tiles
     head: Ints
     ride_cost: Floats
     frequency: Floats
     boarding_cost: Floats
-    watch_start: Ints  # by node, into `watcher`
-    watcher: Ints  # the tiles whose labels depend on that node's: its own, and those that ride or walk to it
+    watcher_start: Ints  # [node + 1], into `watcher`
+    watcher: Ints  # the tiles that watch each node, node after node
+
+
+class _Watchers(NamedTuple):
+    """Pairs of a node and a tile that watches it: each pair once, sorted by node."""
+
+    node: Ints
+    tile: Ints
 
 
 def cut_into_tiles(graph: Graph) -> Tiles:
-    nodes, count = len(graph.walk_start) - 1, max(-(-graph.through // TILE), 1)
-    tile_of = np.minimum(np.arange(nodes) // TILE, count - 1)
-    tile = tile_of[graph.tail]
-    starts_line = np.isin(np.arange(len(tile)), graph.line_start)
-    starts = np.flatnonzero(starts_line | (np.diff(tile, prepend=-1) != 0))
-    segments, pieces = np.lexsort((-np.arange(len(tile)), tile)), np.lexsort((-starts, tile[starts]))
-    onward = np.where(np.r_[starts_line[starts[1:]], True], len(starts), np.roll(np.argsort(pieces), -1))
-    walker = np.repeat(np.arange(nodes), np.diff(graph.walk_start))
-    watched = np.r_[graph.head, graph.walk_head[walker < graph.through], : graph.through].astype(np.int64)
-    pairs = np.sort(
-        (watched * count + np.r_[tile, tile_of[walker[walker < graph.through]], tile_of[: graph.through]])[watched >= 0]
-    )
-    pairs = pairs[np.diff(pairs, prepend=-1) > 0]
+    """Every TILE_SIZE nodes make a tile. The centroids count as part of the last."""
+    tile_count = max(math.ceil(graph.first_centroid / TILE_SIZE), 1)
+    tile_of_node = np.minimum(np.arange(graph.node_count) // TILE_SIZE, tile_count - 1)
+    tile_of_segment = tile_of_node[graph.tail]
+    segments = np.arange(len(graph.tail))
+
+    # The pieces, still in the order of the lines.
+    starts_line = np.isin(segments, graph.line_start)
+    enters_tile = np.diff(tile_of_segment, prepend=-1) != 0
+    first_segment = np.flatnonzero(starts_line | enters_tile)
+    lengths = np.diff(first_segment, append=len(segments))
+    tile_of_piece = tile_of_segment[first_segment]
+    is_first_of_line = starts_line[first_segment]
+    is_last_of_line = np.r_[is_first_of_line[1:], True]
+    previous_tile = np.where(is_first_of_line, -1, tile_of_segment[first_segment - 1])
+
+    segment_order = np.lexsort((-segments, tile_of_segment))
+    piece_order = np.lexsort((-first_segment, tile_of_piece))
+    new_number = np.argsort(piece_order)
+    next_piece = np.where(is_last_of_line, len(first_segment), np.roll(new_number, -1))
+
+    watchers = _find_watchers(graph, tile_of_node, tile_count)
     return Tiles(
-        first_piece=np.searchsorted(tile[starts][pieces], np.arange(count + 1)).astype(np.int32),
-        piece_start=np.r_[0, np.cumsum(np.diff(starts, append=len(tile))[pieces])].astype(np.int32),
-        onward=onward[pieces].astype(np.int32),
-        behind=np.where(starts_line[starts], -1, tile[starts - 1])[pieces].astype(np.int32),
-        **{
-            name: getattr(graph, name)[segments] for name in ("tail", "head", "ride_cost", "frequency", "boarding_cost")
-        },
-        watch_start=np.searchsorted(pairs, np.arange(nodes + 1) * count).astype(np.int32),
-        watcher=(pairs % count).astype(np.int32),
+        first_piece=run_starts(tile_of_piece[piece_order], tile_count).astype(np.int32),
+        piece_start=np.r_[0, np.cumsum(lengths[piece_order])].astype(np.int32),
+        next_piece=next_piece[piece_order].astype(np.int32),
+        previous_tile=previous_tile[piece_order].astype(np.int32),
+        tail=graph.tail[segment_order],
+        head=graph.head[segment_order],
+        ride_cost=graph.ride_cost[segment_order],
+        frequency=graph.frequency[segment_order],
+        boarding_cost=graph.boarding_cost[segment_order],
+        watcher_start=run_starts(watchers.node, graph.node_count).astype(np.int32),
+        watcher=watchers.tile.astype(np.int32),
     )
+
+
+def _find_watchers(graph: Graph, tile_of_node: Ints, tile_count: int) -> _Watchers:
+    walk_tail = np.repeat(np.arange(graph.node_count), np.diff(graph.walk_start))
+    walks = walk_tail < graph.first_centroid  # A centroid has no label that its walks could lower.
+    rides = graph.head >= 0
+    ordinary_nodes = np.arange(graph.first_centroid)
+    watching = np.r_[graph.tail[rides], walk_tail[walks], ordinary_nodes]
+    watched = np.r_[graph.head[rides], graph.walk_head[walks], ordinary_nodes].astype(np.int64)
+
+    # Each pair as one number, so that a plain sort brings equal pairs together.
+    pairs = np.sort(watched * tile_count + tile_of_node[watching])
+    pairs = pairs[np.diff(pairs, prepend=-1) > 0]
+    return _Watchers(node=pairs // tile_count, tile=pairs % tile_count)

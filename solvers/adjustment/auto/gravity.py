@@ -1,46 +1,91 @@
 """Patterns in the seed itself along which it is often wrong. The counts decide how much each one matters."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from solvers.arrays import Floats, Ints
+from solvers.arrays import TINY, Floats, Ints
+
+_MAX_SAMPLED_CELLS = 200_000  # Quantiles come from an even sample of the cells, which saves sorting them all.
+_BALANCING_ROUNDS = 6
+_GRAVITY_COST_BANDS = 16
+_MAX_LOG_SHORTFALL = 3  # either way, so that no one cell dominates the effect
+_FADING = 2  # A cell of the median size keeps 1 / (1 + this) of its shortfall.
+_TRIP_END_FLOOR = 0.01  # as a share of the mean zone's trips, so that a zone with none has a log
 
 
-def typical(seed: Floats) -> float:
+class Shortfall(NamedTuple):
+    """How far each cell is below a gravity model, in logs. Each is [cell], with a mean of 0 over the seed's trips."""
+
+    of_all_cells: Floats
+    of_small_cells: Floats  # faded out for large ones
+
+
+class ZoneProfile(NamedTuple):
+    """Each is [zone], in logs."""
+
+    balance: Floats  # trips out over trips in
+    size: Floats  # trips out plus trips in
+
+
+def median_cell_size(seed: Floats) -> float:
     """The size of the cell that the median trip is in."""
-    sizes = np.sort(seed[:: 1 + len(seed) // 200_000])
+    sizes = np.sort(_sample(seed))
     return float(sizes[np.searchsorted(np.cumsum(sizes), sizes.sum() / 2)])
 
 
 def cost_bands(costs: Floats, trips: Floats, count: int) -> Ints:
     """Each cell's band, of `count` bands that hold about equal numbers of trips."""
-    step = 1 + len(costs) // 200_000
-    order = np.argsort(costs[::step], kind="stable")
-    running = np.cumsum(trips[::step][order])
-    edges = costs[::step][order][np.searchsorted(running, running[-1] * np.arange(1, count) / count)]
+    sampled_costs = _sample(costs)
+    order = np.argsort(sampled_costs, kind="stable")
+    running_trips = np.cumsum(_sample(trips)[order])
+    trips_below_edges = running_trips[-1] * np.arange(1, count) / count
+    edges = sampled_costs[order][np.searchsorted(running_trips, trips_below_edges)]
     return np.searchsorted(edges, costs)
 
 
-def smoothed(seed: Floats, factors: list[Ints]) -> Floats:
-    """The product of one term for each factor that has the seed's totals at every level of each."""
-    fitted, totals = np.ones(len(seed)), [np.bincount(levels, seed) for levels in factors]
-    for _ in range(6):
-        for levels, total in zip(factors, totals, strict=True):
-            fitted *= (total / np.maximum(np.bincount(levels, fitted), 1e-300))[levels]
+def _sample(by_cell: Floats) -> Floats:
+    return by_cell[:: 1 + len(by_cell) // _MAX_SAMPLED_CELLS]
+
+
+def totals(groups: Ints, trips: Floats, group_count: int = 0) -> Floats:
+    """[group]: the trips of its cells."""
+    return np.asarray(np.bincount(groups, weights=trips, minlength=group_count), np.float64)
+
+
+def gravity_model(seed: Floats, groupings: list[Ints]) -> Floats:
+    """[cell]: a product of one factor for each grouping, balanced toward the seed's totals in every group."""
+    fitted = np.ones(len(seed))
+    targets = [totals(groups, seed) for groups in groupings]
+    for _ in range(_BALANCING_ROUNDS):
+        for groups, target in zip(groupings, targets, strict=True):
+            factors = target / np.maximum(totals(groups, fitted), TINY)
+            fitted *= factors[groups]
     return fitted
 
 
-def lumps(seed: Floats, origins: Ints, destinations: Ints, costs: Floats | None) -> tuple[Floats, Floats]:
-    """How far each cell is below what its zones and length suggest; and the same, faded out for large cells.
+def shortfall(seed: Floats, origins: Ints, destinations: Ints, costs: Floats | None) -> Shortfall:
+    """How far each cell is below what its zones and its cost suggest. `costs`, if given, must be finite.
 
     In a surveyed matrix that gap is partly noise, and the cell should shrink back.
     """
-    bands = [cost_bands(costs, seed, 16)] if costs is not None and np.isfinite(costs).all() else []
-    gap = np.log(smoothed(seed, [origins, destinations, *bands]) / seed).clip(-3, 3)
-    faded = gap / (1 + 2 * seed / typical(seed))
-    return gap - np.average(gap, weights=seed), faded - np.average(faded, weights=seed)
+    groupings = [origins, destinations]
+    if costs is not None:
+        groupings.append(cost_bands(costs, seed, _GRAVITY_COST_BANDS))
+    gap = np.log(gravity_model(seed, groupings) / seed).clip(-_MAX_LOG_SHORTFALL, _MAX_LOG_SHORTFALL)
+    faded = gap / (1 + _FADING * seed / median_cell_size(seed))
+    return Shortfall(of_all_cells=centred(gap, seed), of_small_cells=centred(faded, seed))
 
 
-def zone_traits(leaving: Floats, arriving: Floats) -> dict[str, Floats]:
+def zone_profile(productions: Floats, attractions: Floats) -> ZoneProfile:
     """Peaks sharpen or flatten: zones that mostly send or receive trips change together, as do the busy ones."""
-    floor = 0.01 * leaving.mean()
-    return {"tide": np.log((leaving + floor) / (arriving + floor)), "bulk": np.log(leaving + arriving + floor)}
+    floor = _TRIP_END_FLOOR * productions.mean()
+    return ZoneProfile(
+        balance=np.log((productions + floor) / (attractions + floor)),
+        size=np.log(productions + attractions + floor),
+    )
+
+
+def centred(values: Floats, trips: Floats) -> Floats:
+    """The values, less their mean over the trips."""
+    return values - float(np.average(values, weights=trips))

@@ -3,101 +3,154 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from solvers.adjustment import linear
 from solvers.adjustment.auto.causes import Cause
-from solvers.adjustment.auto.model import Model
+from solvers.adjustment.auto.gravity import centred
+from solvers.adjustment.auto.model import ROUNDING_VARIANCE, Model
 from solvers.adjustment.auto.system import System
+from solvers.adjustment.iterative import conjugate_gradients
+from solvers.adjustment.linear import Factor, scale_rows
 from solvers.arrays import Flags, Floats
 
-_CELLS_AT_ONCE = 6_000_000
+# With a factor, there are as many draws as come to _CELLS_IN_ALL, within these limits.
+_MIN_DRAWS = 24
+_MAX_DRAWS = 100
+_CELLS_IN_ALL = 20_000_000
+_CELLS_AT_ONCE = 6_000_000  # in one block of draws, which bounds their memory
+
+# Without one, each draw takes a solve by conjugate gradients, so there are fewer.
+_APPROXIMATE_DRAWS = 16
+_DRAW_TOLERANCE = 1e-2
+_MAX_DRAW_STEPS = 200
+
+
+class _PriorDraws(NamedTuple):
+    x: Floats  # [cell, draw]
+    counts: Floats  # [count, draw]: what noisy counts would show of them, linearised
 
 
 @dataclass(frozen=True)
 class Posterior:
+    """The distribution of the trips given the counts, linearised at the fit or near it."""
+
     model: Model
     system: System
-    w: Floats  # by cell: x = C w
-    y: Floats  # by count: w = J'y
-    noise_variances: Floats  # a count's variance is the first x count^2 + the second x count
-    wild: Flags
-    factor: linear.Factor | None  # of S; None where that is too large to form
+    factor: Factor | None  # of S; None where that is too large to form
+    w: Floats  # [cell]: x = C w
+    y: Floats  # [count]: w = J'y
+    wild: Flags  # [count]
 
     @property
     def approximate(self) -> bool:
+        """Whether the counts were so many that the variances come from a sample of them."""
         return self.factor is None
 
     @property
     def draw_count(self) -> int:
-        return 16 if self.approximate else int(np.clip(20_000_000 // len(self.w), 24, 100))
+        if self.approximate:
+            return _APPROXIMATE_DRAWS
+        return int(np.clip(_CELLS_IN_ALL // len(self.w), _MIN_DRAWS, _MAX_DRAWS))
 
     def count_variance(self, loads: Floats) -> Floats:
-        return self.noise_variances[0] * loads**2 + self.noise_variances[1] * loads + 1 / 12
+        """The variance that new counts of these loads would have, in passengers squared."""
+        per_squared_load, per_load = self.system.variances.noise
+        variance: Floats = per_squared_load * loads**2 + per_load * loads + ROUNDING_VARIANCE
+        return variance
 
     def relative_count_error(self, count: float) -> float:
         """The standard error of a count of this size, as a share of it."""
-        return float(np.sqrt(self.noise_variances @ [1, 1 / count]))
+        noise_shapes = [1, 1 / count]
+        return float(np.sqrt(self.system.variances.noise @ noise_shapes))
 
     @property
     def pulls(self) -> Floats:
-        """By count: how hard it pulls on each trip that passes it."""
-        return self.y * self.system.point.scale
+        """[count]: how hard it pulls on each trip that passes it."""
+        return self.y * self.system.point.link_slope
 
     def change_sizes(self) -> dict[Cause, float]:
         """For each cause, the standard deviation of the change in the log of a cell, over the seed's trips."""
         seed = self.model.problem.seed
-        sizes = {}
-        for cause, change in self._changes().items():
-            centred = change - np.average(change, weights=seed)
-            sizes[cause] = float(np.sqrt(np.average(centred**2, weights=seed)))
-        return sizes
-
-    def _changes(self) -> dict[Cause, Floats]:
-        """The change in the log of each cell, by its cause."""
-        prior, variances = self.system.prior, self.system.variances
-        parts = {
-            group: prior.shared(variances, self.w, group) for group in dict.fromkeys(e.group for e in prior.effects)
-        }
-        return parts | {Cause.CELLS: parts.get(Cause.CELLS, 0) + prior.own_variance(variances) * self.w}
+        return {cause: self._root_mean_square(centred(change, seed)) for cause, change in self._changes().items()}
 
     @property
     def drift(self) -> float:
         """How far groups of cells typically moved, as a share. Cells that had to stay may be off by as much."""
-        shared = self.system.prior.shared(self.system.variances, self.w)
-        return float(np.sqrt(np.average((np.expm1(self.model.level) + shared) ** 2, weights=self.model.problem.seed)))
-
-    def _priors(self) -> Iterator[tuple[Floats, Floats]]:
-        """Draws from the prior, and what noisy counts of them would show. The same on every call."""
-        rng, system = np.random.default_rng(1), self.system
-        at_once = max(1, _CELLS_AT_ONCE // len(self.w))
-        for done in range(0, self.draw_count, at_once):
-            x = system.prior.draw(system.variances, rng, min(at_once, self.draw_count - done))
-            noise = np.sqrt(system.noise)[:, None] * rng.standard_normal((len(system.noise), x.shape[1]))
-            yield x, system.point.dot(x) + noise
-
-    @cached_property
-    def _solved(self) -> list[Floats]:
-        """S^-1 x each block of drawn counts, by conjugate gradients."""
-        guess = self.system.chain()
-        return [linear.conjugate_gradients(self.system.apply, seen, guess, 1e-2, 200)[0] for _, seen in self._priors()]
+        by_effects = self.system.prior.effects_dot(self.system.variances, self.w)
+        return self._root_mean_square(np.expm1(self.model.log_factor) + by_effects)
 
     def errors(self) -> Iterator[Floats]:
-        """Blocks [cell, draw] of how far the true trips may be from ours, to first order."""
-        for block, (x, seen) in enumerate(self._priors()):
-            weights = self.factor.solve(seen) if self.factor else self._solved[block]
-            yield linear.by_row(self.system.point.slope, x - self.system.spread(weights))
+        """Blocks [cell, draw] of how far the true trips may be from ours, to first order.
+
+        Each is a draw from the prior, less what a fit to its own noisy counts would make of it.
+        """
+        for block, drawn in enumerate(self._prior_draws()):
+            y = self._iterated_y[block] if self.factor is None else self.factor.solve(drawn.counts)
+            yield scale_rows(self.system.point.trip_slope, drawn.x - self.system.x_of(y))
 
     def left_out(self) -> Floats:
-        """Each count's load as the others predict it, with the variances and the linearisation kept."""
+        """[count]: its load as the others predict it, with the variances and the linearisation kept."""
+        if self.factor is None:
+            miss = self._left_out_miss_from_draws()
+        else:
+            miss = self.factor.solve(self.system.point.linearised_counts()) / self.factor.inverse.diagonal()
+        return self.model.inverse_link(self.model.linked_counts - miss)
+
+    def _left_out_miss_from_draws(self) -> Floats:
+        """misfit / (1 - h) = misfit x (1 + h / (1 - h)), where h is the count's leverage.
+
+        The drawn y have the covariance S^-1, which gives 1 - h, and the drawn errors of the fitted loads give h.
+        Both are summed over the draws, whose number cancels.
+        """
         point = self.system.point
-        if self.factor:
-            miss = self.factor.solve(point.misfit + point.dot(point.x)) / self.factor.inverse.diagonal()
-            return self.model.unlink(self.model.target - miss)
-        # Drawn weights have the covariance S^-1. Drawn errors of the fit give the same diagonal another way.
-        kept = self.system.noise * (np.hstack(self._solved) ** 2).sum(axis=1)
-        fitted = sum((point.problem.shares.dot(block) ** 2).sum(axis=1) for block in self.errors())
-        return self.model.unlink(
-            self.model.target - point.misfit * (1 + fitted * point.scale**2 / self.system.noise / kept)
-        )
+        noise = self.system.noise
+        one_less_leverage = noise * (np.hstack(self._iterated_y) ** 2).sum(axis=1)
+        load_variance = sum((point.problem.shares.dot(block) ** 2).sum(axis=1) for block in self.errors())
+        leverage = load_variance * point.link_slope**2 / noise
+        miss: Floats = point.misfit * (1 + leverage / one_less_leverage)
+        return miss
+
+    def _root_mean_square(self, by_cell: Floats) -> float:
+        """Over the seed's trips."""
+        return float(np.sqrt(np.average(by_cell**2, weights=self.model.problem.seed)))
+
+    def _changes(self) -> dict[Cause, Floats]:
+        """The change in the log of each cell, by its cause."""
+        prior = self.system.prior
+        variances = self.system.variances
+        changes = {}
+        for effect in prior.effects:
+            if effect.cause not in changes:
+                changes[effect.cause] = prior.effects_dot(variances, self.w, effect.cause)
+        cell_errors = prior.cell_error_variance(variances) * self.w
+        changes[Cause.CELLS] = changes.get(Cause.CELLS, 0) + cell_errors
+        return changes
+
+    def _prior_draws(self) -> Iterator[_PriorDraws]:
+        """In blocks, and the same on every call."""
+        rng = np.random.default_rng(1)
+        system = self.system
+        block_size = max(1, _CELLS_AT_ONCE // len(self.w))
+        for done in range(0, self.draw_count, block_size):
+            draws = min(block_size, self.draw_count - done)
+            x = system.prior.draw(system.variances, rng, draws)
+            noise = scale_rows(np.sqrt(system.noise), rng.standard_normal((len(system.noise), draws)))
+            yield _PriorDraws(x=x, counts=system.point.dot(x) + noise)
+
+    @cached_property
+    def _iterated_y(self) -> list[Floats]:
+        """S^-1 x each block of drawn counts, by conjugate gradients."""
+        preconditioner = self.system.preconditioner()
+        blocks = []
+        for drawn in self._prior_draws():
+            found = conjugate_gradients(
+                self.system.dot,
+                drawn.counts,
+                preconditioner=preconditioner,
+                tolerance=_DRAW_TOLERANCE,
+                max_steps=_MAX_DRAW_STEPS,
+            )
+            blocks.append(found.x)
+        return blocks

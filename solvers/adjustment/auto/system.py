@@ -1,31 +1,49 @@
-"""S = J C J' + noise at one point, applied without forming it."""
+"""S = J C J' + noise, the covariance [count, count] of the linearised counts, applied without forming it."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from solvers.adjustment import linear
-from solvers.adjustment.auto.effects import Prior
 from solvers.adjustment.auto.model import Point
+from solvers.adjustment.auto.prior import Prior
+from solvers.adjustment.auto.variances import Variances
+from solvers.adjustment.iterative import PRECONDITIONER_DRAWS, LinearMap, markov_preconditioner
+from solvers.adjustment.linear import Factor, scale_rows
 from solvers.arrays import Floats
+
+_DRAWS_AT_ONCE = 4  # Each takes a vector [cell] of memory.
 
 
 @dataclass(frozen=True)
 class System:
+    """S at one point. Its products take a vector [count], or each column of a table."""
+
     point: Point
     prior: Prior
-    variances: Floats
-    noise: Floats
+    variances: Variances
+    noise: Floats  # [count]: its whole variance: known, learnt, and added for being wild
 
-    def spread(self, weights: Floats) -> Floats:
-        """C J' x weights: the change in x that weights on the counts ask for."""
-        return self.prior.times(self.variances, self.point.tdot(weights))
+    def x_of(self, y: Floats) -> Floats:
+        """C J' y: the x that multipliers on the counts ask for."""
+        return self.prior.dot(self.variances, self.point.tdot(y))
 
-    def apply(self, weights: Floats) -> Floats:
-        return self.point.dot(self.spread(weights)) + linear.by_row(self.noise, weights)
+    def dot(self, y: Floats) -> Floats:
+        """S y."""
+        return self.point.dot(self.x_of(y)) + scale_rows(self.noise, y)
 
-    def chain(self) -> linear.Map:
-        """A preconditioner for any number of counts. It leaves out the few broad effects, which cost CG few steps."""
+    def preconditioner(self) -> LinearMap:
+        """For any number of counts. It leaves out the few broad effects, which cost conjugate gradients few steps."""
         rng = np.random.default_rng(0)
-        draws = np.hstack([self.point.dot(self.prior.draw(self.variances, rng, 4, narrow=True)) for _ in range(6)])
-        return linear.chain(draws, self.noise, self.point.problem.shares.order)
+        draws = [
+            self.point.dot(self.prior.draw(self.variances, rng, _DRAWS_AT_ONCE, only_local=True))
+            for _ in range(PRECONDITIONER_DRAWS // _DRAWS_AT_ONCE)
+        ]
+        return markov_preconditioner(np.hstack(draws), self.noise, self.point.problem.shares.order)
+
+
+class Factorised(NamedTuple):
+    """S at one point, and the factor of its sampled rows."""
+
+    system: System
+    factor: Factor

@@ -1,51 +1,85 @@
-"""Counts that the others contradict so strongly that they are more likely a mistake than news."""
+"""Counts that the others contradict so strongly that they are more likely a mistake than news.
+
+A miss is a count less its prediction, in the units of the model's link. A wild count is not dropped, but is given
+so much added variance that it has next to no say.
+"""
 
 import numpy as np
 
-from solvers.adjustment.auto.model import KNEE
-from solvers.adjustment.auto.variances import State
+from solvers.adjustment.auto.likelihood import Evaluation
+from solvers.adjustment.auto.model import KNEE, MAX_LINKED
 from solvers.arrays import Flags, Floats
 
 SUSPECT_SCORE = 3.0  # standard deviations from its left-out prediction, while it may itself inflate them
 WILD_SCORE = 4.5  # the same, once it no longer does
-WILD_RATIO = 2.5  # and at least this many times too large or too small
-_PLAINLY_WILD_RATIO = 6.0
-_FEWEST_COUNTS = 4  # Among fewer, there is no majority to go by.
-_MAX_SHARE = 0.1
+
+# It must also be this many times too large or too small. A few passengers can make a large ratio, so the ratio is
+# widened by so many standard errors of a Poisson count, up to a maximum.
+_MIN_RATIO = 2.5
+_POISSON_ERRORS = 2
+_MAX_RATIO = 6.0
+_MIN_PASSENGERS = 0.01  # so that 0 has a ratio
+
+_MIN_COUNTS = 4  # Among fewer, there is no majority to go by.
+_MAX_WILD_SHARE = 0.1  # of the counts
+_VARIANCE_PER_SQUARED_MISS = 10
+_MIN_PRECISION = 1e-12  # What is left of a count's precision once it is set aside, in place of 0.
 
 
-def doubt(miss: Floats) -> Floats:
+def added_variance(miss: Floats) -> Floats:
     """The variance that is added to a wild count, which leaves it next to no say."""
-    return 10 * miss**2
+    return _VARIANCE_PER_SQUARED_MISS * miss**2
 
 
-def is_far(miss: Floats, variance: Floats, score: float, counts: Floats) -> Flags:
-    """A few passengers can make a large ratio, so a small count must be further off."""
-    predicted = KNEE * np.sinh(np.clip(np.arcsinh(counts / KNEE) - miss, 0, 50))
-    small, large = np.maximum(np.sort([counts, predicted], axis=0), 0.01)
-    needed = np.minimum(WILD_RATIO * np.exp(2 / np.sqrt(large)), _PLAINLY_WILD_RATIO)
-    return (large > needed * small) & (miss**2 > score**2 * variance) & (len(counts) >= _FEWEST_COUNTS)
+def is_far(*, counts: Floats, miss: Floats, variance: Floats, score: float) -> Flags:
+    """[count]: whether it is off by over `score` standard deviations of its miss, and by a large ratio too."""
+    if len(counts) < _MIN_COUNTS:
+        return np.zeros(len(counts), bool)
+    predicted = KNEE * np.sinh(np.clip(np.arcsinh(counts / KNEE) - miss, 0, MAX_LINKED))
+    smaller = np.maximum(np.minimum(counts, predicted), _MIN_PASSENGERS)
+    larger = np.maximum(np.maximum(counts, predicted), _MIN_PASSENGERS)
+    ratio = np.minimum(_MIN_RATIO * np.exp(_POISSON_ERRORS / np.sqrt(larger)), _MAX_RATIO)
+    far: Flags = (larger > ratio * smaller) & (miss**2 > score**2 * variance)
+    return far
 
 
-def search(state: State, added: Floats, counts: Floats, open_to_doubt: Flags, score: float) -> Floats:
-    """The variance to add to each count. `state` was found with `added`.
+def search(fit: Evaluation, *, added: Floats, counts: Floats, may_be_wild: Flags, score: float) -> Floats:
+    """[count]: the variance to add to it, which is 0 unless it is wild. `fit` was found with `added`.
 
-    One wild count makes its neighbours look wrong too, so the worst is set aside before the next is judged.
+    With y = S^-1 x the linearised counts, a count's left-out miss is y / diag(S^-1), and its variance is
+    1 / diag(S^-1). One wild count makes its neighbours look wrong too, so the worst is set aside before the next
+    is judged.
     """
-    upper, weights = state.factor.inverse, state.weights.copy()
-    diagonal = upper.diagonal().copy()
-    updates: list[Floats] = []
-    miss = weights / diagonal
-    added = np.where((added > 0) & is_far(miss, 1 / diagonal - added, score, counts), doubt(miss), 0.0)
-    while np.count_nonzero(added) < max(1, _MAX_SHARE * len(added)):
-        miss = weights / diagonal
-        far = is_far(miss, 1 / diagonal, score, counts) & open_to_doubt & (added == 0)
-        if not far.any():
+    inverse = fit.factor.inverse
+    y = fit.y.copy()
+    precision = inverse.diagonal().copy()
+
+    # The counts that were wild are judged again, without the variance that they were given.
+    miss = y / precision
+    still_wild = (added > 0) & is_far(counts=counts, miss=miss, variance=1 / precision - added, score=score)
+    added = np.where(still_wild, added_variance(miss), 0.0)
+
+    # Setting a count aside takes u u' off S^-1. Only the vectors u are kept.
+    downdates: list[Floats] = []
+    max_wild = max(1, _MAX_WILD_SHARE * len(counts))
+    while np.count_nonzero(added) < max_wild:
+        miss = y / precision
+        far = is_far(counts=counts, miss=miss, variance=1 / precision, score=score)
+        candidates = far & may_be_wild & (added == 0)
+        if not candidates.any():
             break
-        worst = int(np.where(far, miss * weights, 0).argmax())
-        added[worst] = doubt(miss[worst])
-        column = np.r_[upper[:worst, worst], upper[worst, worst:]] - sum(u * u[worst] for u in updates)
-        updates.append(column / np.sqrt(column[worst]))
-        weights -= column * miss[worst]
-        diagonal = np.maximum(diagonal - updates[-1] ** 2, 1e-12)
+        squared_scores = miss * y
+        worst = int(np.where(candidates, squared_scores, 0).argmax())
+        added[worst] = added_variance(miss[worst])
+
+        column = _symmetric_column(inverse, worst) - sum(u * u[worst] for u in downdates)
+        downdate = column / np.sqrt(column[worst])
+        downdates.append(downdate)
+        y -= column * miss[worst]
+        precision = np.maximum(precision - downdate**2, _MIN_PRECISION)
     return added
+
+
+def _symmetric_column(upper: Floats, column: int) -> Floats:
+    """A column of a symmetric matrix, from its upper triangle."""
+    return np.concatenate([upper[:column, column], upper[column, column:]])

@@ -1,0 +1,143 @@
+"""What the counts say of the model: the variances, and which counts are wild."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from solvers.adjustment.auto import wild
+from solvers.adjustment.auto.covariance import Covariance
+from solvers.adjustment.auto.likelihood import Evaluation, Likelihood, maximise
+from solvers.adjustment.auto.model import FEW_COUNTS, NOISE_SDS, Model, Point
+from solvers.adjustment.auto.prior import Prior
+from solvers.adjustment.auto.system import Factorised, System
+from solvers.adjustment.auto.variances import Variances
+from solvers.adjustment.linear import Factor
+from solvers.adjustment.shares import MAX_STORED_SHARES, Shares
+from solvers.arrays import Floats, Ints
+
+# Learning takes several dense matrices [count, count], and those rows of P. With too many counts, it takes a sample.
+MAX_LEARNT_ROWS = 2500
+_SAMPLE_ROWS = 1500
+_MIN_SAMPLE_ROWS = 50  # however many entries they have
+
+# Limits on the steps that improve the variances.
+_MAX_ROUGH_STEPS = 3  # in the first round, where the linearisation is poor and wild counts are still in
+_MAX_FULL_STEPS = 10  # in later rounds
+_MAX_STEPS_AFTER_WILD = 3  # after the set of wild counts has changed
+_MAX_NOISELESS_STEPS = 4  # after count error has been taken away
+_MAX_WILD_SEARCHES = 3  # in a later round
+
+# Counts are taken as free of error unless that raises the deviance by the first of these. If it does so by the
+# second before the other variances have made up for it, that is not tried.
+_NOISELESS_ALLOWANCE = 1.0
+_NOISELESS_HOPELESS = 30
+_REVIVED_SHARE = 0.01  # A variance of 0 has no log to improve, so a new round starts it at this share of the prior's.
+
+
+def _sample_rows(shares: Shares) -> Ints:
+    """The rows that the variances are learnt from: all, or pairs of neighbours, which show the count error."""
+    rows = shares.shape[0]
+    storable = max(_MIN_SAMPLE_ROWS, int(rows * MAX_STORED_SHARES / max(shares.size, 1)))
+    if rows <= min(MAX_LEARNT_ROWS, storable):
+        return np.arange(rows)
+    pair_count = min(_SAMPLE_ROWS, storable) // 2
+    pairs = np.random.default_rng(0).permutation(rows // 2)[:pair_count]
+    return np.sort(shares.order[np.r_[2 * pairs, 2 * pairs + 1]])
+
+
+class Learner:
+    """Holds the variances and the wild counts, and improves both at the points that it is given."""
+
+    def __init__(self, model: Model, prior: Prior, threads: int) -> None:
+        problem = model.problem
+        self.model = model
+        self.prior = prior
+        self._threads = threads
+        self._rows = _sample_rows(problem.shares)
+        self._shares = problem.shares.rows(self._rows).matrix()
+        self.is_sampled = len(self._rows) < len(problem.counts)
+
+        self._centre = Variances(effects=prior.effect_sds**2, cells=prior.cell_sds**2, noise=NOISE_SDS**2)
+        enough_counts = len(problem.counts) >= FEW_COUNTS
+        self._learnt = np.ones(len(self._centre.vector), bool)
+        self._learnt[self._centre.positions.effects] = [effect.learnt and enough_counts for effect in prior.effects]
+
+        self.variances = self._centre
+        self.wild_variance: Floats = np.zeros(len(problem.counts))  # [count]: what is added to it; 0 unless it is wild
+
+    @property
+    def noise(self) -> Floats:
+        """[count]: its whole variance."""
+        return self.model.known_noise + self.variances.noise @ self.model.noise_shapes + self.wild_variance
+
+    def system(self, point: Point) -> System:
+        return System(point=point, prior=self.prior, variances=self.variances, noise=self.noise)
+
+    def factorise(self, point: Point, variances: Variances) -> Factor:
+        """The factor of S at this point, for the sampled rows."""
+        return self._covariance(point).factorise(variances, self._known_noise())
+
+    def learn(self, point: Point, *, first_round: bool) -> Factorised:
+        """One round: improve the variances, set wild counts aside, and see whether the counts need any error."""
+        likelihood = Likelihood(
+            covariance=self._covariance(point),
+            linearised_counts=point.linearised_counts()[self._rows],
+            known_noise=self._known_noise(),
+        )
+        if first_round:
+            max_steps = _MAX_ROUGH_STEPS
+            max_searches = 1
+            score = wild.SUSPECT_SCORE
+        else:
+            max_steps = _MAX_FULL_STEPS
+            max_searches = _MAX_WILD_SEARCHES
+            score = wild.WILD_SCORE
+        fit = self._maximise(likelihood, likelihood.at(self._revived_variances()), max_steps)
+
+        counts = self.model.problem.counts[self._rows]
+        may_be_wild = ~self.model.problem.error_is_stated[self._rows]
+        for _ in range(max_searches):
+            before = self.wild_variance[self._rows]
+            after = wild.search(fit, added=before, counts=counts, may_be_wild=may_be_wild, score=score)
+            if np.array_equal(before > 0, after > 0):
+                break
+            self.wild_variance[self._rows] = after
+            likelihood = replace(likelihood, known_noise=self._known_noise())
+            fit = self._maximise(likelihood, likelihood.at(fit.variances), _MAX_STEPS_AFTER_WILD)
+
+        if not first_round and may_be_wild.any():  # A stated error has no part that is learnt.
+            fit = self._prefer_noiseless(likelihood, fit)
+        self.variances = fit.variances
+        return Factorised(self.system(point), fit.factor)
+
+    def find_wild_by_misfit(self, point: Point) -> None:
+        """Judge all counts, in the sample or not. Among very many, one that is wild stands out from the fit itself."""
+        problem = self.model.problem
+        ordinary_noise = self.noise - self.wild_variance
+        far = wild.is_far(counts=problem.counts, miss=point.misfit, variance=ordinary_noise, score=wild.WILD_SCORE)
+        self.wild_variance = np.where(far & ~problem.error_is_stated, wild.added_variance(point.misfit), 0.0)
+
+    def _covariance(self, point: Point) -> Covariance:
+        jacobian = point.jacobian(self._rows, self._shares)
+        return Covariance(self.prior, jacobian, self.model.noise_shapes[:, self._rows], self._threads)
+
+    def _known_noise(self) -> Floats:
+        """[sampled row]: the part of its variance that the likelihood takes as given."""
+        return (self.model.known_noise + self.wild_variance)[self._rows]
+
+    def _revived_variances(self) -> Variances:
+        vector = self.variances.vector
+        return self.variances.with_vector(np.where(vector > 0, vector, _REVIVED_SHARE * self._centre.vector))
+
+    def _maximise(self, likelihood: Likelihood, start: Evaluation, max_steps: int) -> Evaluation:
+        free = self._learnt & (start.variances.vector > 0)
+        return maximise(likelihood, start, centre=self._centre, free=free, max_steps=max_steps)
+
+    def _prefer_noiseless(self, likelihood: Likelihood, fit: Evaluation) -> Evaluation:
+        """The fit without count error, if that explains the counts about as well as `fit` does."""
+        noiseless = likelihood.at(fit.variances.without_noise())
+        if noiseless.deviance < fit.deviance + _NOISELESS_HOPELESS:
+            noiseless = self._maximise(likelihood, noiseless, _MAX_NOISELESS_STEPS)
+        if noiseless.deviance < fit.deviance + _NOISELESS_ALLOWANCE:
+            return noiseless
+        return fit

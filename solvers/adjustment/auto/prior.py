@@ -1,0 +1,98 @@
+"""The distribution of x, by which the cells grow: x = design x (the shared effects) + each cell's own error.
+
+Its covariance C [cell, cell] is never formed. effects.py says which effects there are.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from solvers.adjustment.auto.causes import Cause
+from solvers.adjustment.auto.variances import Variances
+from solvers.adjustment.linear import scale_rows
+from solvers.arrays import Floats
+
+
+@dataclass(frozen=True, kw_only=True)
+class Effect:
+    """Independent normals of one variance, which pass through `basis` if there is one, and are added to each block."""
+
+    name: str
+    cause: Cause
+    sd: float  # its standard deviation, before the counts have a say
+    blocks: tuple[slice, ...]  # of the design's columns, all of one size
+    basis: Floats | None = None  # [column of a block, normal]
+    learnt: bool = True  # Otherwise it keeps its `sd`.
+
+    @property
+    def rank(self) -> int:
+        """The number of its normals."""
+        if self.basis is not None:
+            return int(self.basis.shape[1])
+        block = self.blocks[0]
+        return int(block.stop - block.start)
+
+    @property
+    def is_local(self) -> bool:
+        """Whether each of its normals moves just one zone."""
+        return self.cause == Cause.ZONES and self.basis is None
+
+    def add_to(self, columns: Floats, normals: Floats) -> None:
+        """Add what these normals give to the values of the design's columns."""
+        values = normals if self.basis is None else self.basis @ normals
+        for block in self.blocks:
+            columns[block] += values
+
+    def collect(self, columns: Floats) -> Floats:
+        """The transpose of `add_to`: from the design's columns to this effect's normals."""
+        total = np.zeros_like(columns[self.blocks[0]])
+        for block in self.blocks:
+            total += columns[block]
+        if self.basis is None:
+            return total
+        return self.basis.T @ total
+
+
+@dataclass(frozen=True)
+class Prior:
+    """Its products take a vector [cell], or a table [cell, column]."""
+
+    design: sparse.csr_matrix  # [cell, column]
+    effects: list[Effect]
+    cell_shapes: Floats  # [shape, cell]: the ways in which the variance of a cell's own error may go with its size
+    cell_sds: Floats  # [shape]: before the counts have a say
+
+    @property
+    def effect_sds(self) -> Floats:
+        return np.array([effect.sd for effect in self.effects])
+
+    def cell_error_variance(self, variances: Variances) -> Floats:
+        """[cell]: the variance of its own error."""
+        return variances.cells @ self.cell_shapes
+
+    def effects_dot(self, variances: Variances, values: Floats, cause: Cause | None = None) -> Floats:
+        """The covariance of the shared effects, or of those of one cause, x `values`."""
+        by_column = self.design.T @ values
+        columns = np.zeros_like(by_column)
+        for effect, variance in zip(self.effects, variances.effects, strict=True):
+            if cause is None or effect.cause == cause:
+                effect.add_to(columns, variance * effect.collect(by_column))
+        product: Floats = self.design @ columns
+        return product
+
+    def dot(self, variances: Variances, values: Floats) -> Floats:
+        """C x `values`."""
+        return self.effects_dot(variances, values) + scale_rows(self.cell_error_variance(variances), values)
+
+    def draw(self, variances: Variances, rng: np.random.Generator, draws: int, *, only_local: bool = False) -> Floats:
+        """x [cell, draw]. With `only_local`, without the effects that move many zones at once."""
+        cell_count, column_count = self.design.shape
+        columns = np.zeros((column_count, draws))
+        for effect, variance in zip(self.effects, variances.effects, strict=True):
+            if effect.is_local or not only_local:
+                effect.add_to(columns, np.sqrt(variance) * rng.standard_normal((effect.rank, draws)))
+        cell_errors = rng.standard_normal((cell_count, draws), np.float32)
+        cell_errors *= np.sqrt(self.cell_error_variance(variances), dtype=np.float32)[:, None]
+        x: Floats = self.design @ columns + cell_errors
+        return x

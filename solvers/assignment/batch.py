@@ -1,0 +1,70 @@
+"""The strategies to up to WIDTH destinations, and the working memory in which they are found."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.arrays import Floats, Ints
+from solvers.assignment.graph import Graph
+from solvers.assignment.lanes import WIDTH
+from solvers.assignment.legs import Choices, Legs
+from solvers.assignment.tiles import Tiles
+
+_CACHE_LINE_BYTES = 64
+_FLOAT_BYTES = 8
+
+
+@dataclass(frozen=True)
+class Batch:
+    """The legs of its destinations, one after another. Each destination has stops of its own."""
+
+    legs: Legs
+    stop_count: int
+    cells: Ints  # [cell of the batch]: its number among all cells
+    entry: Ints  # [cell of the batch]: the stop of its first boarding, ARRIVED if it walks all the way, or NO_PATH
+
+
+class Workspace(NamedTuple):
+    """The arrays that one thread uses again for each of its batches."""
+
+    choices: Choices
+    aboard: Floats  # [piece + 1, lane]; see labels.py
+    unordered: Legs  # room for the legs of one destination
+    legs: Legs  # room for those of a whole batch
+
+    def copy_legs(self, count: int) -> Legs:
+        """The first `count` legs, in memory that the next batch does not overwrite."""
+        return Legs._make(column[:count].copy() for column in self.legs)
+
+
+def new_workspace(graph: Graph, tiles: Tiles) -> Workspace:
+    segment_count = len(graph.tail)
+    boards, alights = np.zeros((2, segment_count), np.int32)
+    choices = Choices(
+        label=_aligned_table(graph.node_count),
+        sums=_aligned_table(2 * graph.node_count),
+        boards=boards,
+        alights=alights,
+        waits=np.zeros(graph.node_count, np.int32),
+    )
+    # On the way to one destination, each segment starts one leg at most.
+    return Workspace(
+        choices=choices,
+        aboard=_aligned_table(len(tiles.next_piece) + 1),
+        unordered=_empty_legs(segment_count),
+        legs=_empty_legs(WIDTH * segment_count),
+    )
+
+
+def _aligned_table(rows: int) -> Floats:
+    """An empty table [row, lane] whose rows begin on cache lines."""
+    memory = np.empty(rows * WIDTH + _CACHE_LINE_BYTES // _FLOAT_BYTES)
+    bytes_to_next_line = -memory.ctypes.data % _CACHE_LINE_BYTES
+    start = bytes_to_next_line // _FLOAT_BYTES
+    return memory[start : start + rows * WIDTH].reshape(rows, WIDTH)
+
+
+def _empty_legs(count: int) -> Legs:
+    start, end, first_segment, last_segment = np.empty((4, count), np.int32)
+    return Legs(start=start, end=end, first_segment=first_segment, last_segment=last_segment, share=np.empty(count))
