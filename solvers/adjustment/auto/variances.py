@@ -31,8 +31,9 @@ class Variances:
 
     @property
     def positions(self) -> Positions:
-        ends = np.cumsum([len(self.effects), len(self.cells), len(self.noise)])
-        effects, cells, noise = np.split(np.arange(ends[-1]), ends[:-1])
+        effects = np.arange(len(self.effects))
+        cells = len(effects) + np.arange(len(self.cells))
+        noise = len(effects) + len(cells) + np.arange(len(self.noise))
         return Positions(effects=effects, cells=cells, noise=noise)
 
     def with_vector(self, vector: Floats) -> "Variances":
