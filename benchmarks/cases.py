@@ -5,27 +5,48 @@ import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from emme_bridge.cli.convert import read_lone_matrix
 from emme_bridge.experiments.city import WINNIPEG, out_of_date
+from emme_bridge.experiments.draws import volume_rows
 from emme_bridge.experiments.samples import write_scenario
-from emme_bridge.pipeline import jobs
-from emme_bridge.scenario.read import Request
+from emme_bridge.pipeline.prepare import prepare_assignment
+from emme_bridge.pipeline.problem import route_shares
+from emme_bridge.pipeline.routing import Router
+from emme_bridge.scenario.demand import Demand
+from emme_bridge.scenario.lone_matrix import read_lone_matrix
+from emme_bridge.scenario.read import read_for_adjustment
+from emme_bridge.scenario.request import Request
 from emme_bridge.support.progress import Progress
+from formats.arrays import Flags, Floats, Ints
 from formats.errors import Notes
-from formats.matrices.matrix import Array, Cells
+from formats.matrices.matrix import Cells
 from solvers.adjustment.auto.effects import Covariates
 from solvers.adjustment.problem import Problem
-from solvers.adjustment.shares import RouteShares
-from solvers.assignment.routes import KINDS, VOLUME, Routes
+from solvers.assignment.network import CostedNetwork
+from solvers.assignment.routes import VOLUME, Routes
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
-REAL = {"bart-saturday": 40, "london-dlr": 40, "london-underground": 150}
+REAL = {"bart-saturday": 40, "london-dlr": 40, "london-underground": 150}  # with how many segments are counted
 FAULTS = ("growth", "survey", "uniform")
-COUNTED_SHARE = 0.031
+COUNTED_SHARE = 0.031  # of the segments, as in the paper
+_LEAST_VOLUME = 1e-9  # A segment with fewer riders is never counted.
+
+
+class DrawnCase(NamedTuple):
+    case: "Case"  # with this draw's seed
+    counted: Ints  # the segments
+    counts: Floats  # [segment]: what a count of each would show
+
+
+class ErrorLeft(NamedTuple):
+    """As shares of the seed's error."""
+
+    cells: float
+    segments: float  # the uncounted ones
 
 
 @dataclass(frozen=True)
@@ -34,84 +55,105 @@ class Case:
     routes: Routes
     covariates: Covariates
     cells: Cells  # the truth, on every cell that it or the seed has
-    seed: Array
+    seed: Floats
     counts: int
     fault: str | None = None  # how each draw spoils the truth; None for a real seed
 
     @property
-    def truth(self) -> Array:
+    def truth(self) -> Floats:
         return self.cells.values
 
-    def volumes(self, trips: Array) -> Array:
-        return self.routes.loads(trips)[VOLUME]
+    @property
+    def held(self) -> Flags:
+        """The cells that no method may change."""
+        return np.isinf(self.routes.costs) | np.equal(self.cells.origins, self.cells.destinations)
 
-    def draw(self, number: int, noise: float = 0.05) -> tuple["Case", Array, Array]:
-        """The case with this draw's seed, the counted segments, and a count for every segment."""
-        rng, volumes = np.random.default_rng([zlib.crc32(self.name.encode()), number]), self.volumes(self.truth)
-        counted = np.sort(rng.choice(np.flatnonzero(volumes > 1e-9), self.counts, replace=False))
+    def volumes(self, trips: Floats) -> Floats:
+        volumes: Floats = self.routes.loads(trips)[VOLUME]
+        return volumes
+
+    def draw(self, number: int, noise: float = 0.05) -> DrawnCase:
+        rng = np.random.default_rng([zlib.crc32(self.name.encode()), number])
+        volumes = self.volumes(self.truth)
+        counted = np.sort(rng.choice(np.flatnonzero(volumes > _LEAST_VOLUME), self.counts, replace=False))
         counts = np.maximum(volumes * (1 + noise * rng.standard_normal(len(volumes))), 0)
         if not self.fault:
-            return self, counted, counts
+            return DrawnCase(self, counted, counts)
         assert self.covariates.coordinates is not None
-        return (
-            replace(
-                self, seed=out_of_date(self.cells, self.covariates.coordinates, self.fault, rng).at(self.cells.keys)
-            ),
-            counted,
-            counts,
+        seed = out_of_date(self.cells, self.covariates.coordinates, self.fault, rng)
+        return DrawnCase(replace(self, seed=seed.at(self.cells.keys)), counted, counts)
+
+    def problem(self, counted: Ints, counts: Floats) -> Problem:
+        no_totals = sparse.csr_matrix((0, len(self.seed)))
+        shares = route_shares(self.routes, volume_rows(len(counts))[counted], no_totals)
+        return replace(
+            Problem.plain(shares.cheapest(), self.seed, counts[counted]),
+            lower=np.where(self.held, self.seed, 0.0),
+            upper=np.where(self.held, self.seed, np.inf),
         )
 
-    @property
-    def held(self) -> Array:
-        return np.isinf(self.routes.costs) | (self.cells.origins == self.cells.destinations)
+    def errors(self, trips: Floats, counted: Ints) -> ErrorLeft:
+        def on_uncounted(error: Floats) -> float:
+            return float(np.linalg.norm(np.delete(self.volumes(error), counted)))
 
-    def problem(self, counted: Array, counts: Array) -> Problem:
-        segments, cells = len(counts), len(self.seed)
-        observed = sparse.eye(segments, KINDS * segments, format="csr")[counted]
-        shares = RouteShares(
-            self.routes, observed, sparse.csr_matrix((len(counted), cells)), np.arange(cells)
-        ).cheapest()
-        bounds = {"lower": np.where(self.held, self.seed, 0.0), "upper": np.where(self.held, self.seed, np.inf)}
-        return replace(Problem.plain(shares, self.seed, counts[counted]), **bounds)  # type: ignore[arg-type]
+        left, at_first = trips - self.truth, self.seed - self.truth
+        return ErrorLeft(
+            cells=float(np.linalg.norm(left) / np.linalg.norm(at_first)),
+            segments=on_uncounted(left) / on_uncounted(at_first),
+        )
 
-    def errors(self, trips: Array, counted: Array) -> Array:
-        """The share of the seed's error that is left, in cells and on uncounted segments."""
 
-        def norms(g: Array) -> Array:
-            return np.array(
-                [np.linalg.norm(g - self.truth), np.linalg.norm(np.delete(self.volumes(g - self.truth), counted))]
-            )
+class CostedCells(NamedTuple):
+    """What the assignment takes."""
 
-        return norms(trips) / norms(self.seed)
+    network: CostedNetwork
+    origins: Ints  # [cell]: nodes
+    destinations: Ints
+    trips: Floats
+
+
+def costed_cells(folder: Path) -> CostedCells:
+    router = prepare_assignment(Request(folder), threads=1, progress=Progress())
+    demand, zone_nodes = router.scenario.demand, router.costs.zone_nodes
+    return CostedCells(router.networks[0], zone_nodes[demand.origins], zone_nodes[demand.destinations], demand.seed)
 
 
 def case_of(name: str, folder: Path, truth: Cells | Path, counts: int | None = None) -> Case:
-    scenario, survey, router = jobs.prepare(Request(folder), 2, Progress())
-    seed = scenario.demand.classes[0].seed
-    truth = truth if isinstance(truth, Cells) else read_lone_matrix(truth, None, seed.zones, Notes())[1]
-    demand = scenario.demand.of(scenario.demand.classes, truth.keys)
-    router.scenario = replace(scenario, demand=demand)
+    scenario = read_for_adjustment(Request(folder), Notes())
+    if isinstance(truth, Path):
+        truth = read_lone_matrix(truth, None, scenario.demand.zones, Notes()).cells
+    demand = Demand.of(scenario.demand.classes, truth.keys)
+    router = Router(replace(scenario, demand=demand), threads=2, progress=Progress())
     routes = router.route(demand.seed).routes
     covariates = Covariates(
-        demand.origins, demand.destinations, routes.costs, None, None, scenario.coordinates, survey.sectors.of_zone
+        origins=demand.origins,
+        destinations=demand.destinations,
+        costs=routes.costs,
+        coordinates=scenario.coordinates,
+        sectors=scenario.sectors.of_zone,
     )
-    cells = Cells(demand.zones, demand.origins, demand.destinations, truth.at(demand.keys))
     return Case(
-        name, routes, covariates, cells, demand.seed, counts or round(COUNTED_SHARE * len(scenario.network.segments))
+        name=name,
+        routes=routes,
+        covariates=covariates,
+        cells=Cells(demand.zones, demand.origins, demand.destinations, truth.at(demand.keys)),
+        seed=demand.seed,
+        counts=counts or round(COUNTED_SHARE * len(scenario.network.segments)),
     )
 
 
 def accuracy_cases(city_seed: int = 1) -> Iterator[Case]:
     """Those that need the real data are left out where it is absent."""
-    synthetic = []
+    with_drawn_seeds = []
     if DATA.is_dir():
-        yield from (
-            case_of(name, DATA / name, DATA / name / "expected" / "truth.csv", counts) for name, counts in REAL.items()
-        )
-        synthetic.append(case_of("jakarta", DATA / "jakarta", DATA / "jakarta" / "expected" / "truth.csv"))
+        for name, counts in REAL.items():
+            yield case_of(name, DATA / name, DATA / name / "expected" / "truth.csv", counts)
+        with_drawn_seeds.append(case_of("jakarta", DATA / "jakarta", DATA / "jakarta" / "expected" / "truth.csv"))
     else:
         print(f"The real cases are skipped: {DATA} is absent.")
     with tempfile.TemporaryDirectory() as scratch:
         city = write_scenario(Path(scratch), WINNIPEG, seed=city_seed)
-        synthetic.append(case_of("city", Path(scratch), city.demand))
-    yield from (replace(case, name=f"{case.name}, {fault}", fault=fault) for case in synthetic for fault in FAULTS)
+        with_drawn_seeds.append(case_of("city", Path(scratch), city.demand))
+    for case in with_drawn_seeds:
+        for fault in FAULTS:
+            yield replace(case, name=f"{case.name}, {fault}", fault=fault)

@@ -4,9 +4,9 @@ import json
 import subprocess
 import sys
 import time
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import psutil
 
@@ -14,11 +14,14 @@ from benchmarks.cases import DATA
 from emme_bridge.experiments.city import MEXICO_CITY, WINNIPEG
 from emme_bridge.experiments.export import write_demand
 from emme_bridge.experiments.samples import write_scenario
+from emme_bridge.support.failure import ExitCode
+from emme_bridge.support.progress import Timings
 
+THREADS = 2
 SIZES = {
     "winnipeg": WINNIPEG,
     "mexico": MEXICO_CITY,
-    "dense": replace(MEXICO_CITY, cells=1705 * 1704),
+    "dense": replace(MEXICO_CITY, cells=MEXICO_CITY.zones * (MEXICO_CITY.zones - 1)),
     "all counted": replace(MEXICO_CITY, counts=MEXICO_CITY.segments),
     "tenfold": replace(
         MEXICO_CITY,
@@ -32,6 +35,9 @@ SIZES = {
         counts=14700,
     ),
 }
+# Seconds between samples of a process's memory. In its first second they are closer, so as to time a short run well.
+_PAUSE = 0.01
+_FIRST_PAUSE = 0.002
 
 
 def folder_of(name: str, root: Path) -> Path:
@@ -39,43 +45,57 @@ def folder_of(name: str, root: Path) -> Path:
     if name == "jakarta":
         return DATA / name
     folder = root / name
-    if not (folder / "expected" / "truth.311").exists():
-        city = (
-            write_scenario(folder, MEXICO_CITY, "uniform", 0)
-            if name == "paper"
-            else write_scenario(folder, SIZES[name])
-        )
-        (folder / "expected").mkdir(exist_ok=True)
-        write_demand(folder / "expected" / "truth.311", city.demand)
+    truth = folder / "expected" / "truth.311"
+    if not truth.exists():
+        if name == "paper":
+            city = write_scenario(folder, MEXICO_CITY, fault="uniform", noise=0)
+        else:
+            city = write_scenario(folder, SIZES[name])
+        truth.parent.mkdir(exist_ok=True)
+        write_demand(truth, city.demand)
     return folder
 
 
 @dataclass(frozen=True)
-class Timed:
+class TimedProcess:
+    seconds: float
+    gigabytes: float  # at its peak
+    code: int | None
+
+
+@dataclass(frozen=True)
+class TimedCommand:
     seconds: float
     gigabytes: float
-    code: int
+    stages: Timings
+    converged: bool
 
 
-def timed(command: list[str], **options: Any) -> Timed:
-    """A whole process, with its memory sampled every 10 ms."""
-    start, peak = time.perf_counter(), 0
-    process = psutil.Popen(command, stdout=subprocess.DEVNULL, **options)
+def time_process(command: list[str], environment: Mapping[str, str] | None = None) -> TimedProcess:
+    start = time.perf_counter()
+    peak = 0
+    process = psutil.Popen(command, stdout=subprocess.DEVNULL, env=environment)
     while process.poll() is None:
         try:
             peak = max(peak, process.memory_info().rss)
         except psutil.Error:
             break
-        time.sleep(0.01 if time.perf_counter() - start > 1 else 0.002)
-    return Timed(time.perf_counter() - start, peak / 1e9, process.wait())
+        time.sleep(_PAUSE if time.perf_counter() - start > 1 else _FIRST_PAUSE)
+    return TimedProcess(seconds=time.perf_counter() - start, gigabytes=peak / 1e9, code=process.wait())
 
 
-def product(job: str, folder: Path, out: Path, *flags: str, **options: Any) -> tuple[Timed, dict[str, Any]]:
-    """And its summary."""
-    run = timed(
-        [sys.executable, "-m", "emme_bridge", job, str(folder), "--out", str(out), "--threads", "2", "--quiet", *flags],
-        **options,
-    )
-    if run.code not in (0, 3):
+def time_command(
+    job: str, folder: Path, out: Path, flags: Sequence[str] = (), environment: Mapping[str, str] | None = None
+) -> TimedCommand:
+    """One of our own commands, in a process of its own."""
+    words = [job, str(folder), "--out", str(out), "--threads", str(THREADS), "--quiet", *flags]
+    run = time_process([sys.executable, "-m", "emme_bridge", *words], environment)
+    if run.code not in (ExitCode.DONE, ExitCode.NOT_CONVERGED):
         raise RuntimeError(f"{job} on {folder} ended with exit code {run.code}")
-    return run, json.loads((out / "summary.json").read_text())
+    summary = json.loads((out / "summary.json").read_text())
+    return TimedCommand(
+        seconds=run.seconds,
+        gigabytes=run.gigabytes,
+        stages=Timings(**summary["seconds"]),
+        converged=summary["converged"],
+    )

@@ -4,302 +4,163 @@ Needs the peers: pip install -e ".[peers]". It takes about a quarter of an hour 
 """
 
 import argparse
+import inspect
 import io
 import os
 import re
 import sys
 import tempfile
-import time
-from collections.abc import Callable
-from multiprocessing import get_context
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numba
 import numpy as np
 import pandas as pd
 
-from benchmarks import peers
-from benchmarks.cases import DATA
-from benchmarks.scale import folder_of, product, timed
-from benchmarks.tables import markdown
-from emme_bridge import api
-from emme_bridge.outputs.matrices import long_table, matrix_writer
+from benchmarks.bench import Bench, at_least, best, under
+from benchmarks.cases import DATA, costed_cells
+from benchmarks.scale import SIZES, TimedCommand, time_command, time_process
+from emme_bridge.api import run_adjustment
+from emme_bridge.outputs.matrices import matrix_writer
 from emme_bridge.outputs.page.report import write_report
+from emme_bridge.outputs.summary import seconds_of
 from emme_bridge.outputs.workbook.book import write_workbook
-from emme_bridge.pipeline import jobs
-from emme_bridge.pipeline.problem import build_problem
-from emme_bridge.scenario.read import Request
+from emme_bridge.results.matrix_table import long_table
+from emme_bridge.scenario.request import Request
 from emme_bridge.support.progress import Progress
 from formats.errors import Notes
 from formats.matrices.batch import read_311
-from formats.matrices.matrix import cells_of
+from formats.matrices.matrix import Cells, cells_of
 from formats.source import from_bytes
-from solvers.adjustment.methods import reduce_problem, solve
-from solvers.adjustment.problem import Options, objective
 from solvers.assignment import labels
 from solvers.assignment.network import lay_out
-from solvers.assignment.strategies import _workspace, assign
+from solvers.assignment.strategies import _workspace
 from solvers.assignment.tiles import cut_into_tiles
 
-K = 20000.0
+
+def usual_sizes(bench: Bench) -> None:
+    bench.assignment("winnipeg")
+    bench.command("winnipeg", "adjust", "auto", repeats=2)
+    bench.assignment("mexico", at_least(20))
+    peer = bench.assignments["mexico"].peer
+    assign = bench.command("mexico", "assign", repeats=3)
+    bench.ratio("AequilibraE / the whole assign command, mexico", peer, assign.seconds, at_least(10))
+    adjust = bench.command("mexico", "adjust", "auto", repeats=2)
+    bench.ratio("The whole default adjust / AequilibraE, mexico", adjust.seconds, peer, under(0.25))
+    bench.exact("paper", at_least(3))
+    bench.exact("mexico", at_least(3))
+    if DATA.is_dir():
+        _jakarta(bench)
 
 
-def best(work: Callable[[], object], repeats: int = 3) -> float:
-    """The least of several timings, since other work on the machine only adds to them."""
-    seconds = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        work()
-        seconds.append(time.perf_counter() - start)
-    return min(seconds)
+def _jakarta(bench: Bench) -> None:
+    bench.assignment("jakarta", at_least(12))
+    assign = bench.command("jakarta", "assign", repeats=3)
+    adjust = bench.command("jakarta", "adjust", "auto", repeats=2)
+    stages = seconds_of(adjust.stages)
+    solving = stages["solve"] + stages["evidence"]
+    bench.ratio("Solving by auto, with its evidence / the assign command, jakarta", solving, assign.seconds, under(2))
+
+    result = run_adjustment(Request(bench.folder("jakarta")), None, Progress())
+
+    def write_review() -> None:
+        write_workbook(io.BytesIO(), result)
+        write_report(io.BytesIO(), result)
+
+    rest = adjust.seconds - stages["write"]
+    bench.ratio("Writing workbook and page / the rest of the run, jakarta", best(write_review), rest, under(1))
 
 
-def _timed_peer(name: str, *problem: Any) -> tuple[Any, float]:
-    peers.QP_SOLVERS[name](problem[0][:1, :1], problem[1][:1], problem[2][:1], K)  # Imports are not timed.
-    start = time.perf_counter()
-    return peers.QP_SOLVERS[name](problem[0], problem[1], problem[2], K), time.perf_counter() - start
+def start_up(bench: Bench) -> None:
+    def least_seconds(*words: str) -> float:
+        return min(time_process([sys.executable, *words]).seconds for _ in range(7))
 
+    helped = least_seconds("-m", "emme_bridge", "--help")
+    imported = least_seconds("-c", "import pandas, numba")
+    bench.ratio("--help / importing pandas and numba", helped, imported, under(0.333))
 
-class Bench:
-    def __init__(self, root: Path) -> None:
-        self.root, self.out = root, root / "out"
-        self.targets: list[dict[str, str]] = []
-        self.runs: list[dict[str, Any]] = []
-        self.peer_seconds: dict[str, float] = {}
-        self.unit_seconds: dict[str, float] = {}
-
-    def record(self, what: str, detail: str, value: float, target: str = "") -> None:
-        """`target` is like ">= 10"."""
-        met = "" if not target else "yes" if (value >= float(target[2:])) == (target[0] == ">") else "NO"
-        self.targets.append(
-            {"Measure": what, "Measured": detail, "Ratio": f"{value:.3g}", "Target": target, "Met": met}
+    with tempfile.TemporaryDirectory() as empty:
+        environment = os.environ | {"NUMBA_CACHE_DIR": empty}
+        adjust = partial(
+            time_command, "adjust", bench.folder("winnipeg"), bench.out / "adjust", environment=environment
         )
-        print(self.targets[-1], file=sys.stderr, flush=True)
+        cold = adjust().seconds
+        warm = adjust().seconds
+    bench.record("Seconds of compiling in the first run", f"{cold:.1f} s less {warm:.1f} s", cold - warm, under(30))
+    _vector_share(bench)
 
-    def ratio(self, what: str, top: float, bottom: float, target: str = "") -> None:
-        self.record(what, f"{top:.3g} s / {bottom:.3g} s", top / bottom, target)
 
-    def arrays(self, name: str) -> tuple[Any, ...]:
-        scenario, _, router = jobs.prepare(Request(folder_of(name, self.root)), 2, Progress())
-        demand = scenario.demand
-        return (
-            router.networks[0],
-            router.zone_nodes[demand.origins],
-            router.zone_nodes[demand.destinations],
-            demand.seed,
-        )
+def _vector_share(bench: Bench) -> None:
+    """numba shows the machine code only of a kernel that it has just compiled, not of one from its cache."""
+    graph, *_ = lay_out(costed_cells(bench.folder("winnipeg")).network)
+    tiles = cut_into_tiles(graph)
+    found, aboard, *_ = _workspace(graph, tiles)
+    scan = numba.njit(error_model="numpy")(inspect.unwrap(labels._offer_lines))
+    scan(tiles, 0, found.label, found.sums, aboard, np.zeros(len(tiles.first_piece)))
+    # In the instructions' names, p is packed and s is scalar.
+    kinds = re.findall(r"\bv?(?:add|mul|min)([ps])d\b", scan.inspect_asm(scan.signatures[0]))
+    packed = kinds.count("p")
+    what = "Share of the line scan's x86 arithmetic that is vector"
+    bench.record(what, f"{packed} of {len(kinds)} instructions", packed / max(len(kinds), 1))
 
-    def assignment(self, name: str, target: str = "") -> None:
-        network, origins, destinations, trips = self.arrays(name)
-        two = best(lambda: assign(network, origins, destinations, 2).loads(trips), 5)
-        self.unit_seconds[name] = two / (len(np.unique(destinations)) * len(network.tail))
-        self.peer_seconds[name] = peers.aequilibrae(network, origins, destinations, trips, 2)[1]
-        self.ratio(f"AequilibraE / our assignment step, {name}", self.peer_seconds[name], two, target)
-        if name == "mexico":
-            one = best(lambda: assign(network, origins, destinations, 1).loads(trips), 5)
-            self.ratio("One thread / two, mexico", one, two, ">= 1.7")
 
-    def command(self, name: str, job: str, method: str = "", repeats: int = 1) -> dict[str, Any]:
-        flags = ["--method", method] * bool(method)
-        tries = [product(job, folder_of(name, self.root), self.out / job, *flags) for _ in range(repeats)]
-        run, summary = min(tries, key=lambda pair: pair[0].seconds)
-        row = {
-            "case": name,
-            "command": f"{job} {method}".strip(),
-            "whole (s)": run.seconds,
-            **summary["seconds"],
-            "GB": run.gigabytes,
-        }
-        self.runs.append(row | {"converged": "yes" if summary["converged"] else "no"})
-        print(self.runs[-1], file=sys.stderr, flush=True)
-        return row
+def dense_text(bench: Bench) -> None:
+    data = (bench.folder("dense") / "demand.311").read_bytes()
+    zones = np.arange(1, SIZES["dense"].zones + 1)
 
-    def exact(self, name: str, times: int) -> None:
-        """A peer is stopped once it has taken a minute and twice the target's multiple of our time."""
-        scenario, survey, router = jobs.prepare(Request(folder_of(name, self.root)), 2, Progress())
-        whole = build_problem(scenario, survey, router.route(scenario.demand.seed).routes, None, "exact").problem
-        problem = reduce_problem(whole, "exact", False)[0]
-        with jobs.working(2):
-            ours = best(lambda: solve(problem, "exact", Options(threads=2)))
-            optimum = objective(problem, solve(problem, "exact", Options()).solution.demand, K)
-        limit, seconds, remarks = max(60.0, 2 * times * ours), [], []
-        for peer in peers.QP_SOLVERS:
-            with get_context("spawn").Pool(1) as pool:
-                job = pool.apply_async(
-                    _timed_peer, (peer, problem.shares.matrix(), problem.seed, problem.counts - problem.offset)
-                )
-                job.wait(limit + 5)
-                trips, taken = job.get() if job.ready() else (None, limit)
-            equal = trips is None or objective(problem, np.maximum(trips, 0), K) <= optimum * (1 + 1e-4)
-            seconds += [taken] * bool(equal)
-            remarks.append(
-                f"{peer} {'stopped at ' * (trips is None)}{taken:.3g} s{' (short of the objective)' * (not equal)}"
-            )
-        self.record(
-            f"Best QP solver / exact, {name}",
-            f"{', '.join(remarks)} / {ours:.3g} s",
-            min(seconds, default=np.inf) / ours,
-            f">= {times}",
-        )
+    def read() -> Cells:
+        (matrix,) = read_311(from_bytes("dense", data), Notes())
+        return cells_of(matrix, zones, {}, Notes())
 
-    def lead(self, name: str) -> None:
-        folder, left = folder_of(name, self.root), {}
-        truth = read_311(from_bytes("truth", (folder / "expected" / "truth.311").read_bytes()), Notes())[0]
-        for method in ("auto", "msd"):
-            scenario, survey, router = jobs.prepare(Request(folder), 2, Progress())
-            posed = build_problem(scenario, survey, router.route(scenario.demand.seed).routes, None, method)
-            with jobs.working(2):
-                trips = solve(posed.problem, method, Options(threads=2), posed.covariates).solution.demand
-            true = cells_of(truth, scenario.demand.zones, {}, Notes()).at(scenario.demand.keys)
-            left[method] = float(np.linalg.norm(trips - true) / np.linalg.norm(scenario.demand.seed - true))
-        self.record(
-            f"Cell error left by auto / by MSD, {name}",
-            f"{left['auto']:.2f} / {left['msd']:.2f}",
-            left["auto"] / left["msd"],
-            "<  1",
-        )
+    cells = read()
+    csv = io.BytesIO()
+    pandas_writing = best(lambda: long_table(cells).to_csv(csv, index=False), repeats=1)
+    pandas_reading = best(lambda: pd.read_csv(io.BytesIO(csv.getvalue())))
+    our_writing = best(lambda: matrix_writer("311", cells, "x", "")(io.BytesIO()))
+    bench.ratio("Reading a dense .311 / pandas reading CSV", best(read), pandas_reading, under(3))
+    bench.ratio("Writing a dense .311 / pandas writing CSV", our_writing, pandas_writing, under(1))
 
-    def dense_text(self) -> None:
-        data = (folder_of("dense", self.root) / "demand.311").read_bytes()
 
-        def read() -> Any:
-            return cells_of(read_311(from_bytes("dense", data), Notes())[0], np.arange(1, 1706), {}, Notes())
+def large_sizes(bench: Bench) -> None:
+    def both_methods(case: str, gigabytes: float) -> tuple[TimedCommand, TimedCommand]:
+        exact, auto = bench.command(case, "adjust", "exact"), bench.command(case, "adjust", "auto")
+        detail = f"exact {exact.gigabytes:.2f}, auto {auto.gigabytes:.2f}"
+        bench.record(f"Peak memory in GB, {case}", detail, max(exact.gigabytes, auto.gigabytes), under(gigabytes))
+        return exact, auto
 
-        cells, csv = read(), io.BytesIO()
-        theirs = best(lambda: long_table(cells).to_csv(csv, index=False), 1)
-        self.ratio(
-            "Reading a dense .311 / pandas reading CSV",
-            best(read),
-            best(lambda: pd.read_csv(io.BytesIO(csv.getvalue()))),
-            "<  3",
-        )
-        self.ratio(
-            "Writing a dense .311 / pandas writing CSV",
-            best(lambda: matrix_writer("311", cells, "x", "")(io.BytesIO())),
-            theirs,
-            "<  1",
-        )
+    bench.assignment("dense")
+    _, auto = both_methods("dense", gigabytes=4)
+    bench.ratio(
+        "The whole default adjust / AequilibraE, dense", auto.seconds, bench.assignments["dense"].peer, under(1)
+    )
+    bench.lead_of_auto("dense")
 
-    def start_up(self) -> None:
-        helped, imported = (
-            min(timed([sys.executable, *words]).seconds for _ in range(7))
-            for words in (["-m", "emme_bridge", "--help"], ["-c", "import pandas, numba"])
-        )
-        self.ratio("--help / importing pandas and numba", helped, imported, "<  0.333")
-        with tempfile.TemporaryDirectory() as empty:
-            cold, warm = (
-                product(
-                    "adjust",
-                    folder_of("winnipeg", self.root),
-                    self.out / "adjust",
-                    env=os.environ | {"NUMBA_CACHE_DIR": empty},
-                )[0].seconds
-                for _ in range(2)
-            )
-        self.record("Seconds of compiling in the first run", f"{cold:.1f} s less {warm:.1f} s", cold - warm, "<  30")
-        graph = lay_out(self.arrays("winnipeg")[0])[0]
-        tiles, fresh = cut_into_tiles(graph), numba.njit(error_model="numpy")(labels._offer_lines.py_func)  # type: ignore[attr-defined]
-        found, aboard, _, _ = _workspace(graph, tiles)
-        fresh(tiles, 0, found.label, found.sums, aboard, np.zeros(len(tiles.first_piece)))
-        kinds = re.findall(r"\bv?(?:add|mul|min)([ps])d\b", fresh.inspect_asm(fresh.signatures[0]))
-        self.record(
-            "Share of the line scan's x86 arithmetic that is vector",
-            f"{kinds.count('p')} of {len(kinds)} instructions",
-            kinds.count("p") / max(len(kinds), 1),
-        )
+    both_methods("all counted", gigabytes=4)
+    bench.lead_of_auto("all counted")
 
-    def usual_sizes(self) -> None:
-        self.assignment("winnipeg")
-        self.command("winnipeg", "adjust", "auto", 2)
-        self.assignment("mexico", ">= 20")
-        peer = self.peer_seconds["mexico"]
-        self.ratio(
-            "AequilibraE / the whole assign command, mexico",
-            peer,
-            self.command("mexico", "assign", repeats=3)["whole (s)"],
-            ">= 10",
-        )
-        self.ratio(
-            "The whole default adjust / AequilibraE, mexico",
-            self.command("mexico", "adjust", "auto", 2)["whole (s)"],
-            peer,
-            "<  0.25",
-        )
-        self.exact("paper", 3)
-        self.exact("mexico", 3)
-        if DATA.is_dir():
-            self.assignment("jakarta", ">= 12")
-            whole, auto = (
-                self.command("jakarta", "assign", repeats=3)["whole (s)"],
-                self.command("jakarta", "adjust", "auto", 2),
-            )
-            self.ratio(
-                "Solving by auto, with its evidence / the assign command, jakarta",
-                auto["solve"] + auto["evidence"],
-                whole,
-                "<  2",
-            )
-            result = api.adjust(DATA / "jakarta")
-            review = best(lambda: [write(io.BytesIO(), result) for write in (write_workbook, write_report)])
-            self.ratio(
-                "Writing workbook and page / the rest of the run, jakarta",
-                review,
-                auto["whole (s)"] - auto["write"],
-                "<  1",
-            )
+    runs = both_methods("tenfold", gigabytes=12)
+    if "mexico" in bench.assignments:
+        size = SIZES["tenfold"]
+        tenfold = min(seconds_of(run.stages)["assign"] for run in runs) / (size.zones * size.segments)
+        mexico = bench.assignments["mexico"].unit
+        what = "Assignment time for each destination and segment, tenfold / mexico"
+        bench.record(what, f"{1e9 * tenfold:.1f} ns / {1e9 * mexico:.1f} ns", tenfold / mexico, under(1))
+    bench.exact("dense", at_least(10))
 
-    def large_sizes(self) -> None:
-        self.assignment("dense")
-        for name, most in (("dense", 4), ("all counted", 4), ("tenfold", 12)):
-            rows = [self.command(name, "adjust", method) for method in ("exact", "auto")]
-            self.record(
-                f"Peak memory in GB, {name}",
-                f"exact {rows[0]['GB']:.2f}, auto {rows[1]['GB']:.2f}",
-                max(row["GB"] for row in rows),
-                f"<  {most}",
-            )
-            if name == "dense":
-                self.ratio(
-                    "The whole default adjust / AequilibraE, dense",
-                    rows[1]["whole (s)"],
-                    self.peer_seconds[name],
-                    "<  1",
-                )
-            if name != "tenfold":
-                self.lead(name)
-        if "mexico" in self.unit_seconds:
-            tenfold, mexico = min(row["assign"] for row in rows) / (5000 * 469810), self.unit_seconds["mexico"]
-            self.record(
-                "Assignment time for each destination and segment, tenfold / mexico",
-                f"{1e9 * tenfold:.1f} ns / {1e9 * mexico:.1f} ns",
-                tenfold / mexico,
-                "<  1",
-            )
-        self.exact("dense", 10)
+
+_PARTS = {"usual_sizes": usual_sizes, "start_up": start_up, "dense_text": dense_text, "large_sizes": large_sizes}
 
 
 def main() -> None:
-    parts = ("usual_sizes", "start_up", "dense_text", "large_sizes")
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=parts, default=parts)
+    parser.add_argument("--only", nargs="+", choices=list(_PARTS), default=list(_PARTS))
     parser.add_argument("--cases", type=Path, help="Keep the generated cases here, to use them again.")
     flags = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench(flags.cases or Path(scratch))
         for part in flags.only:
-            getattr(bench, part)()
-    print(markdown(pd.DataFrame(bench.targets)))
-    if bench.runs:
-        print(
-            "\n"
-            + markdown(
-                pd.DataFrame(bench.runs)[
-                    ["case", "command", "whole (s)", "read", "assign", "solve", "evidence", "write", "GB", "converged"]
-                ],
-                ".1f",
-            )
-        )
+            _PARTS[part](bench)
+    bench.print_tables()
 
 
 if __name__ == "__main__":

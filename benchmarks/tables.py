@@ -1,17 +1,21 @@
 """Tables that can be pasted into the docs."""
 
+import math
+
 import pandas as pd
 
 
 def markdown(table: pd.DataFrame, style: str = ".3g") -> str:
-    def cell(value: object) -> str:
+    """`style` is the format of numbers below 1,000. NaN is blank."""
+
+    def text_of(value: object) -> str:
         if not isinstance(value, float):
             return str(value)
-        return "" if value != value else f"{value:,.0f}" if abs(value) >= 1000 else f"{value:{style}}"
+        if math.isnan(value):
+            return ""
+        return f"{value:,.0f}" if abs(value) >= 1000 else format(value, style)
 
-    rows = [
-        list(map(str, table.columns)),
-        ["---"] * table.shape[1],
-        *(list(map(cell, row)) for row in table.itertuples(index=False)),
-    ]
+    rows = [[str(title) for title in table.columns], ["---"] * len(table.columns)]
+    for row in table.itertuples(index=False):
+        rows.append([text_of(value) for value in row])
     return "\n".join(f"| {' | '.join(row)} |" for row in rows)

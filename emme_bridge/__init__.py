@@ -5,26 +5,24 @@ result.write("my_scenario/adjusted")
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from emme_bridge.support.version import VERSION as __version__
 
+__all__ = ["Assigned", "InputError", "Result", "Solution", "__version__", "adjust", "assign", "solve"]
+
 if TYPE_CHECKING:
-    from emme_bridge.api import adjust, assign, solve
-    from emme_bridge.results.result import Assigned, Result
+    from emme_bridge.api import Assigned, Result, adjust, assign, solve
     from formats.errors import InputError
     from solvers.adjustment.problem import Solution
+else:
+    _HOMES = {"InputError": "formats.errors", "Solution": "solvers.adjustment.problem"}
 
-__all__ = ["Assigned", "InputError", "Result", "Solution", "__version__", "adjust", "assign", "solve"]
-_HOMES = {"Assigned": "emme_bridge.results.result", "Result": "emme_bridge.results.result"}
-_HOMES |= {"InputError": "formats.errors", "Solution": "solvers.adjustment.problem"}
-
-
-def __getattr__(name: str) -> Any:
-    """Import on first use, so that the command line starts without numpy."""
-    if name not in __all__:
-        raise AttributeError(f"module 'emme_bridge' has no attribute {name!r}")
-    return getattr(import_module(_HOMES.get(name, "emme_bridge.api")), name)
+    def __getattr__(name: str) -> object:
+        """Import on first use, so that the command line starts without numpy."""
+        if name not in __all__:
+            raise AttributeError(f"module 'emme_bridge' has no attribute {name!r}")
+        return getattr(import_module(_HOMES.get(name, "emme_bridge.api")), name)
 
 
 def __dir__() -> list[str]:

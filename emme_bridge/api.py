@@ -1,21 +1,89 @@
-"""The functions that `emme_bridge` exports."""
+"""What `emme_bridge` exports, and the two main jobs, through which every way of running them comes."""
 
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from scipy import sparse
+import pandas as pd
+from numpy.typing import ArrayLike
 
-from emme_bridge.pipeline import jobs
-from emme_bridge.pipeline.run import options_of
-from emme_bridge.results.result import Assigned, Result
-from emme_bridge.scenario.read import Request
+from emme_bridge.outputs.files import adjusted_files, assigned_files, publish_result
+from emme_bridge.outputs.summary import adjustment_summary, assignment_summary
+from emme_bridge.pipeline.host_agreement import assign_seed
+from emme_bridge.pipeline.method_rules import options_of
+from emme_bridge.pipeline.own_arrays import problem_of_arrays
+from emme_bridge.pipeline.prepare import prepare_adjustment, prepare_assignment
+from emme_bridge.pipeline.run import adjust_from
+from emme_bridge.results.assemble import adjustment_result, assignment_result
+from emme_bridge.results.result import AdjustmentResult, AdjustmentTables, AssignmentResult
+from emme_bridge.results.verdict.model import Verdict
+from emme_bridge.scenario.demand import Demand
+from emme_bridge.scenario.model import Scenario
+from emme_bridge.scenario.request import Request
 from emme_bridge.scenario.settings.layers import layer_of, settings_from
 from emme_bridge.support.progress import Progress
+from emme_bridge.support.threads import limited_threads
+from formats.arrays import Floats
 from formats.errors import InputError
 from solvers.adjustment import methods
-from solvers.adjustment.problem import Problem, Solution
-from solvers.adjustment.shares import StoredShares
+from solvers.adjustment.problem import Solution
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class _PublicResult:
+    summary: dict[str, Any]  # as summary.json holds it
+    folders: list[Path]  # where the inputs are, and so where the results may not go
+    inputs: list[Path]
+
+    @property
+    def warnings(self) -> list[str]:
+        warnings: list[str] = self.summary["warnings"]
+        return warnings
+
+    @property
+    def converged(self) -> bool:
+        return bool(self.summary["converged"])
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} of {self.summary['scenario']}: {len(self.warnings)} warnings>"
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Assigned(_PublicResult):
+    """What `assign` returns. docs/outputs.md describes the columns."""
+
+    segments: pd.DataFrame
+    costs: pd.DataFrame
+    _record: AssignmentResult
+
+    def write(self, directory: str | Path, costs: bool = True) -> Path:
+        """Write all the files or none. Returns the folder that they are in."""
+        record = replace(self._record, segments=self.segments, costs=self.costs)
+        return publish_result(record, self.summary, assigned_files(record, costs=costs), Path(directory)).folder
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Result(_PublicResult, AdjustmentTables):
+    """What `adjust` returns. Its tables are those of `AdjustmentTables`, and docs/outputs.md describes them."""
+
+    verdict: Verdict
+    demand: Demand
+    trips: Floats  # by cell of `demand`
+    _record: AdjustmentResult
+
+    @property
+    def findings(self) -> list[str]:
+        findings: list[str] = self.summary["findings"]
+        return findings
+
+    def write(self, directory: str | Path, output_matrix: str | None = None) -> Path:
+        """Write all the files or none. Returns the folder that they are in, which differs if `directory` is locked.
+
+        `output_matrix`, such as "mf12", is the EMME matrix that importing adjusted.311 will replace.
+        """
+        record = replace(self._record, tables=self, verdict=self.verdict, demand=self.demand, trips=self.trips)
+        return publish_result(record, self.summary, adjusted_files(record, output_matrix), Path(directory)).folder
 
 
 def adjust(folder: str | Path, *, threads: int | None = None, **overrides: Any) -> Result:
@@ -25,32 +93,36 @@ def adjust(folder: str | Path, *, threads: int | None = None, **overrides: Any) 
     its own name (`method="exact"`, `wait_weight=2`); or a section as a dict (`controls={"max_ratio": 2}`).
     Bad input raises `InputError`. A solver that runs out of steps does not: see `Result.converged`.
     """
-    return jobs.adjust(Request.of(folder, **overrides), threads, Progress())
+    record = run_adjustment(Request.of(folder, **overrides), threads, Progress())
+    return Result(
+        summary=adjustment_summary(record),
+        folders=record.provenance.folders,
+        inputs=record.provenance.inputs,
+        verdict=record.verdict,
+        demand=record.demand,
+        trips=record.trips,
+        _record=record,
+        **vars(record.tables),
+    )
 
 
 def assign(folder: str | Path, *, threads: int | None = None, **overrides: Any) -> Assigned:
     """Assign the matrix of a scenario folder by optimal strategies. Overrides are as for `adjust`."""
-    return jobs.assign(Request.of(folder, **overrides), threads, Progress())
-
-
-def _vector(values: Any, name: str, size: int, what: str) -> np.ndarray:
-    try:
-        vector = np.array(values, np.float64)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{name} must be a vector of numbers ({error}).") from None
-    if vector.shape != (size,):
-        raise InputError(
-            f"{name} has the shape {vector.shape}, but proportions has {size} {what}. Give one value for each."
-        )
-    if len(bad := np.flatnonzero(~(np.isfinite(vector) & (vector >= 0)))):
-        raise InputError(f"{name}[{bad[0]}] is {vector[bad[0]]:g}, but must be a number of 0 or more.")
-    return vector
+    record = run_assignment(Request.of(folder, **overrides), threads, Progress())
+    return Assigned(
+        summary=assignment_summary(record),
+        folders=record.provenance.folders,
+        inputs=record.provenance.inputs,
+        segments=record.segments,
+        costs=record.costs,
+        _record=record,
+    )
 
 
 def solve(
     proportions: Any,
-    seed: Any,
-    counts: Any,
+    seed: ArrayLike,
+    counts: ArrayLike,
     method: str = "exact",
     k: float | None = None,
     *,
@@ -66,18 +138,39 @@ def solve(
     1000 for msd and mcg; it may be `math.inf`. Method auto has its own model, and no k. Cells whose seed is
     0 stay 0 unless `complete`. The result has `demand`, `converged`, `reason`, `iterations` and `history`.
     """
-    given = {"method": method, "k": k, "rho": rho, "tolerance": tolerance, "max_steps": max_steps}
-    settings = settings_from([layer_of(given | {"complete": complete, "printed_rule": printed_rule})]).adjustment
-    try:
-        table = sparse.csc_matrix(proportions, dtype=np.float64, copy=True)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"proportions must be a matrix with a row for each count ({error}).") from None
-    table.sum_duplicates()
-    if not (np.isfinite(table.data) & (table.data >= 0)).all():
-        raise InputError("proportions has a negative or missing entry. Each must be a share of a cell's trips.")
-    vectors = _vector(seed, "seed", table.shape[1], "columns"), _vector(counts, "counts", table.shape[0], "rows")
-    with jobs.working(None):
-        estimate = methods.solve(Problem.plain(StoredShares(table), *vectors), settings.method, options_of(settings))
+    given = {
+        "method": method,
+        "k": k,
+        "rho": rho,
+        "tolerance": tolerance,
+        "max_steps": max_steps,
+        "complete": complete,
+        "printed_rule": printed_rule,
+    }
+    settings = settings_from([layer_of(given)]).adjustment
+    problem = problem_of_arrays(proportions, seed, counts)
+    with limited_threads(None):
+        estimate = methods.solve(problem, settings.method, options_of(settings))
     if not estimate.in_reach.any():
         raise InputError("No count is usable: no cell that has trips passes any of them.")
     return estimate.solution
+
+
+def run_adjustment(
+    request: Request, threads: int | None, progress: Progress, precondition: Callable[[Scenario], object] | None = None
+) -> AdjustmentResult:
+    """`precondition` may refuse the scenario, by raising, before any time is spent on it."""
+    with limited_threads(threads) as threads:
+        scenario, router = prepare_adjustment(request, threads, progress)
+        if precondition:
+            precondition(scenario)
+        start = assign_seed(scenario, router, progress)
+        return adjustment_result(adjust_from(start, progress), progress)
+
+
+def run_assignment(request: Request, threads: int | None, progress: Progress) -> AssignmentResult:
+    with limited_threads(threads) as threads:
+        router = prepare_assignment(request, threads, progress)
+        with progress.stage("assign", "Assigning the trips"):
+            routing = router.route(router.scenario.demand.seed)
+        return assignment_result(router.scenario, routing, progress)

@@ -1,4 +1,7 @@
-"""The command line: a file for each command, with its flags. No other code prints."""
+"""The command line: a file for each command, with its flags. No other code prints.
+
+A command imports what it needs only when it runs, which keeps `--help` quick.
+"""
 
 from emme_bridge.cli.app import main
 

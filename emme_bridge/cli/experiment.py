@@ -1,43 +1,71 @@
 """The command `experiment`."""
 
-from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Annotated
 
-from emme_bridge.cli.terminal import columns, figure, say, say_warnings, showing
-from emme_bridge.experiments.page import write_experiment_page
-from emme_bridge.experiments.protocol import Protocol, run_experiment
-from emme_bridge.outputs.files import csv_writers
-from emme_bridge.outputs.publish import publish, require_apart
-from emme_bridge.pipeline import jobs
-from emme_bridge.scenario.read import Request
+from typer import Option
 
-_SHOWN = {"steps": "steps", "count_rmse": "count RMSE", "demand_norm": "from seed", "truth_norm": "from truth"}
-_SHOWN |= {"uncounted_rmse": "uncounted RMSE", "seconds": "seconds"}
+from emme_bridge.cli.flags import FolderArgument, MatrixFlag, MatrixNameFlag, QuietFlag, ThreadsFlag
 
 
-def show_experiment(
-    folder: Path, options: dict[str, Any], protocol: Protocol, out: Path, threads: int | None, quiet: bool
+def experiment(
+    folder: FolderArgument,
+    out: Annotated[Path | None, Option(metavar="DIR", help="Where to write.  [default: FOLDER/experiment]")] = None,
+    methods: Annotated[str, Option(metavar="LIST", help="With commas between.")] = "msd,mcg,damm,exact,auto",
+    share: Annotated[float, Option(metavar="S", help="The share of segments that is counted.")] = 0.031,
+    seed_noise: Annotated[str, Option(metavar="KIND", help="uniform or normal.")] = "uniform",
+    spread: Annotated[
+        str, Option(metavar="LIST", help="The size of the seed's noise, as a share of each cell.")
+    ] = "0.2",
+    count_noise: Annotated[float, Option(metavar="S", help="The counts' normal error, as a share.")] = 0.0,
+    trip_ends: Annotated[bool, Option("--trip-ends", help="Also give the true productions and attractions.")] = False,
+    complete: Annotated[
+        bool, Option("--complete", help="Also solve with empty cells free, by damm and exact.")
+    ] = False,
+    printed_rule: Annotated[bool, Option("--printed-rule", help="Stop damm as the paper prints it.")] = False,
+    k: Annotated[str | None, Option("--k", metavar="LIST", help="A grid of k.  [default: each method's own]")] = None,
+    rho: Annotated[str | None, Option(metavar="LIST", help="A grid of rho, for damm.")] = None,
+    draws: Annotated[int, Option(metavar="N", min=1, help="Draws of the seed and the counts.")] = 1,
+    random_seed: Annotated[int, Option(metavar="N", min=0, help="The same number gives the same draws.")] = 1,
+    matrix: MatrixFlag = None,
+    matrix_name: MatrixNameFlag = None,
+    threads: ThreadsFlag = None,
+    quiet: QuietFlag = False,
 ) -> None:
-    require_apart(out, [folder])
-    with showing(quiet) as progress, jobs.working(threads) as threads:
-        found = run_experiment(Request.of(folder, **options), protocol, threads, progress)
-        writers = csv_writers({"experiment": found.runs, "means": found.means, "history": found.history})
-        published = publish(
-            out, writers | {"experiment.html": partial(write_experiment_page, found=found)}, lambda: found.summary
-        )
-    rows = [
-        (
-            m["case"],
-            *(figure(m[key]) for key in _SHOWN),
-            "yes" if m["converged"] == 1 else "no" if m["converged"] < 1 else "",
-        )
-        for m in found.means.to_dict("records")
-    ]
-    print(columns([("", *_SHOWN.values(), "converged"), *rows]))
+    """Compare the methods, taking the matrix as the truth."""
+    from emme_bridge.cli.progress import showing_progress
+    from emme_bridge.cli.summaries import show_experiment_means
+    from emme_bridge.cli.terminal import say, say_warnings
+    from emme_bridge.experiments.files import write_experiment
+    from emme_bridge.experiments.protocol import Protocol
+    from emme_bridge.experiments.trials import run_experiment
+    from emme_bridge.outputs.publish import require_apart
+    from emme_bridge.scenario.request import Request
+    from emme_bridge.support.threads import limited_threads
+
+    protocol = Protocol.from_flags(
+        methods=methods,
+        share=share,
+        seed_noise=seed_noise,
+        spreads=spread,
+        count_noise=count_noise,
+        trip_ends=trip_ends,
+        complete=complete,
+        printed_rule=printed_rule,
+        ks=k,
+        rhos=rho,
+        draws=draws,
+        random_seed=random_seed,
+    )
+    target = out or folder / "experiment"
+    require_apart(target, [folder])
+    with showing_progress(quiet=quiet) as progress, limited_threads(threads) as threads:
+        found = run_experiment(Request.of(folder, matrix=matrix, matrix_name=matrix_name), protocol, threads, progress)
+        published = write_experiment(found, target)
+    show_experiment_means(found.means)
     for notice in published.notices:
         say(notice)
     if not quiet:
-        say(found.summary["weights"])
-        say_warnings(found.summary["warnings"])
+        say(found.provenance.weights)
+        say_warnings(found.warnings)
         say(f"Written to {published.folder}. The plots are in experiment.html.")

@@ -1,104 +1,84 @@
-"""Progress and messages, on standard error."""
+"""Messages and plain tables on the console. Messages go to standard error."""
 
+import math
 import shutil
 import sys
 import textwrap
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
-from typing import Any
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
 
-from emme_bridge.support.progress import Progress
-from formats.errors import printable
+from formats.errors import counted, printable
 
-COMPILING = "Compiling for this computer. This happens on the first run only, and takes up to half a minute."
+if TYPE_CHECKING:
+    from emme_bridge.outputs.publish import Published
+    from formats.matrices.matrix import Cells
+
+_MAX_WIDTH = 110
 
 
-def wrapped(text: str, first: str = "") -> str:
+def wrapped(text: str, prefix: str = "") -> str:
     """Wrapped for a console only: a log keeps each message on one line."""
     if not sys.stderr.isatty():
-        return first + printable(text)
-    width = min(shutil.get_terminal_size().columns - 1, 110)
-    indents = {"initial_indent": first, "subsequent_indent": " " * len(first)}
-    return textwrap.fill(printable(text), width, break_long_words=False, break_on_hyphens=False, **indents)  # type: ignore[arg-type]
+        return prefix + printable(text)
+    return textwrap.fill(
+        printable(text),
+        width=min(shutil.get_terminal_size().columns - 1, _MAX_WIDTH),
+        initial_indent=prefix,
+        subsequent_indent=" " * len(prefix),
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
 
 
-def say(text: str = "", first: str = "") -> None:
-    print(wrapped(text, first), file=sys.stderr, flush=True)
+def say(text: str = "", prefix: str = "") -> None:
+    print(wrapped(text, prefix), file=sys.stderr, flush=True)
 
 
 def say_warnings(warnings: Iterable[str]) -> None:
     for warning in warnings:
-        say(warning, "Warning: ")
+        say(warning, prefix="Warning: ")
 
 
-def columns(rows: Sequence[Sequence[str]], left: int = 1) -> str:
-    """A plain table. The first `left` columns are text, and the others are aligned right."""
-    widths = [max(len(row[k]) for row in rows) for k in range(len(rows[0]))]
-    lines = (
-        "   ".join(c.ljust(w) if k < left else c.rjust(w) for k, (c, w) in enumerate(zip(row, widths, strict=True)))
-        for row in rows
+def say_table(rows: Sequence[Sequence[str]]) -> None:
+    print(f"\n{aligned(rows)}\n", file=sys.stderr)
+
+
+def say_published(published: "Published", advice: str, *, quiet: bool) -> None:
+    """Its notices, such as of a locked folder, are given even to a quiet run."""
+    for notice in published.notices:
+        say(notice)
+    if not quiet:
+        say(f"Written to {published.folder}")
+        say(advice)
+
+
+def say_matrix_written(path: Path, cells: "Cells", warnings: Iterable[str]) -> None:
+    say_warnings(warnings)
+    say(
+        f"Written to {path}: {counted(len(cells.zones), 'zone')}, {counted(len(cells.values), 'cell')}, "
+        f"{cells.values.sum():,.1f} in all."
     )
-    return printable("\n".join("  " + line.rstrip() for line in lines))
 
 
-def figure(value: float | None) -> str:
-    if value is None or value != value:
+def aligned(rows: Sequence[Sequence[str]], text_columns: int = 1) -> str:
+    """A plain table. Its first columns are text, and the others are aligned right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = []
+    for row in rows:
+        cells = []
+        for k, (cell, width) in enumerate(zip(row, widths, strict=True)):
+            cells.append(cell.ljust(width) if k < text_columns else cell.rjust(width))
+        lines.append("  " + "   ".join(cells).rstrip())
+    return printable("\n".join(lines))
+
+
+def figure(value: float) -> str:
+    """With about three digits, and a dash for NaN."""
+    if math.isnan(value):
         return "-"
-    return (
-        f"{value:,.0f}"
-        if abs(value) >= 1000 or value == round(value)
-        else f"{value:.1f}"
-        if abs(value) >= 10
-        else f"{value:.3g}"
-    )
-
-
-class _Lines(Progress):
-    def begin(self, text: str) -> None:
-        say(text + "...")
-
-
-class _Bar(Progress):
-    def __init__(self, bar: Any) -> None:
-        super().__init__()
-        self.bar, self.task = bar, bar.add_task("Starting", total=None, detail="")
-
-    def begin(self, text: str) -> None:
-        self.bar.remove_task(self.task)
-        self.task = self.bar.add_task(text, total=None, detail="")
-
-    def advance(self, share: float) -> None:
-        self.bar.update(self.task, total=1, completed=min(share, 0.999))
-
-    def detail(self, text: str) -> None:
-        self.bar.update(self.task, detail=text)
-
-
-@contextmanager
-def showing(quiet: bool) -> Iterator[Progress]:
-    """A bar on a console, and a line for each stage in a log."""
-    if quiet:
-        yield Progress()
-        return
-    from numba.core import event
-
-    class Notice(event.Listener):
-        given = False
-
-        def on_start(self, _: Any) -> None:
-            if not self.given:
-                self.given = True
-                say(COMPILING)
-
-        def on_end(self, _: Any) -> None:
-            pass
-
-    with ExitStack() as stack:
-        stack.enter_context(event.install_listener("numba:run_pass", Notice()))
-        if not sys.stderr.isatty():
-            yield _Lines()
-            return
-        from rich import console, progress
-
-        parts = "{task.description}", progress.BarColumn(), "{task.fields[detail]}", progress.TimeElapsedColumn()
-        yield _Bar(stack.enter_context(progress.Progress(*parts, console=console.Console(stderr=True), transient=True)))
+    if abs(value) >= 1000 or value == round(value):
+        return f"{value:,.0f}"
+    if abs(value) >= 10:
+        return f"{value:.1f}"
+    return f"{value:.3g}"

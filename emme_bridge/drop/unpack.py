@@ -4,12 +4,15 @@ import re
 import shutil
 import stat
 from pathlib import Path
+from zipfile import ZipFile, ZipInfo
 
 from formats import size_limits
 from formats.errors import InputError, shown
 from formats.source import ARCHIVE_FAULTS, from_path, open_archive, require_unpackable
 
 _NO_INPUT = re.compile(r"\..*|read.?me.*|.*\.(md|pdf|docx?)|thumbs\.db", re.I)
+# What Windows does not allow in a file's name, or takes for a device.
+_FORBIDDEN = re.compile(r'[\x00-\x1f:<>"|?*]')
 _DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.I)
 
 
@@ -18,29 +21,44 @@ def unpack(path: Path, folder: Path) -> None:
     source = from_path(path)
     with open_archive(source) as archive:
         require_unpackable(source, archive, size_limits.UNPACKED_BYTES)
-        members = {}
-        for item in archive.infolist():
-            parts = tuple(part for part in re.split(r"[/\\]", item.filename) if part != ".")
-            unsafe = not parts or ".." in parts or not parts[0] or re.search(r'[\x00-\x1f:<>"|?*]', item.filename)
-            if item.filename.endswith(("/", "\\")) and ".." not in parts:
-                continue
-            if unsafe or stat.S_ISLNK(item.external_attr >> 16) or _DEVICE.fullmatch(parts[-1]):
-                raise InputError(
-                    f"{path.name}: its member {shown(item.filename)} is not a plain file inside the job. "
-                    "Zip the job's own files again."
-                )
-            if "__MACOSX" not in parts and not _NO_INPUT.fullmatch(parts[-1]):
-                members[parts] = item
-        top = min(map(len, members), default=0)
-        if len({parts[:-1] for parts in members if len(parts) == top}) != 1:
+        members = _inputs_in(archive, path.name)
+        depth = min(map(len, members), default=0)
+        topmost = {parts: member for parts, member in members.items() if len(parts) == depth}
+        parents = {parts[:-1] for parts in topmost}
+        if len(parents) != 1:
             raise InputError(f"{path.name}: must hold one job's files, loose or in one folder. Zip each job by itself.")
-        for parts, item in members.items():
-            if len(parts) == top:
-                try:
-                    with archive.open(item) as packed, (folder / parts[-1]).open("xb") as out:
-                        shutil.copyfileobj(packed, out)
-                except ARCHIVE_FAULTS as error:
-                    raise InputError(
-                        f"{path.name}: {shown(item.filename)} cannot be unpacked ({error}). "
-                        "Zip it again, with no password."
-                    ) from None
+        for parts, member in topmost.items():
+            try:
+                with archive.open(member) as packed, (folder / parts[-1]).open("xb") as out:
+                    shutil.copyfileobj(packed, out)
+            except ARCHIVE_FAULTS as error:
+                raise InputError(
+                    f"{path.name}: {shown(member.filename)} cannot be unpacked ({error}). "
+                    "Zip it again, with no password."
+                ) from None
+
+
+def _inputs_in(archive: ZipFile, name: str) -> dict[tuple[str, ...], ZipInfo]:
+    """The members that may be inputs, by the parts of their paths. Refuses the zip if any member is unsafe."""
+    members = {}
+    for member in archive.infolist():
+        parts = tuple(part for part in re.split(r"[/\\]", member.filename) if part != ".")
+        is_folder = member.filename.endswith(("/", "\\"))
+        if is_folder and ".." not in parts:
+            continue
+        if not _is_plain_file(member, parts):
+            raise InputError(
+                f"{name}: its member {shown(member.filename)} is not a plain file inside the job. "
+                "Zip the job's own files again."
+            )
+        if "__MACOSX" not in parts and not _NO_INPUT.fullmatch(parts[-1]):
+            members[parts] = member
+    return members
+
+
+def _is_plain_file(member: ZipInfo, parts: tuple[str, ...]) -> bool:
+    stays_inside = bool(parts) and parts[0] != "" and ".." not in parts
+    if not stays_inside or _FORBIDDEN.search(member.filename) or _DEVICE.fullmatch(parts[-1]):
+        return False
+    unix_mode = member.external_attr >> 16
+    return not stat.S_ISLNK(unix_mode)

@@ -6,32 +6,45 @@ import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 from filelock import FileLock, Timeout
 
-from emme_bridge.drop.job import OWN, Job, Look, jobs_in
-from emme_bridge.outputs.publish import explained, write_file
+from emme_bridge.drop.job import OWN_FOLDER, FileState, Job, JobStatus, jobs_in
+from emme_bridge.outputs.plain_files import write_bytes
+from emme_bridge.outputs.publish import explained
 from emme_bridge.scenario.listing import FAILURE_NOTE
 from formats.errors import InputError
 
 _RETRY_SECONDS = 60.0
+# The inbox is polled several times while a job settles, but at intervals within these seconds.
+_POLLS_TO_SETTLE = 5
+_LEAST_PAUSE = 0.05
+_MAX_PAUSE = 1.0
+
+
+class _Sighting(NamedTuple):
+    state: list[FileState]
+    since: float  # by time.monotonic
 
 
 class Watcher:
     def __init__(self, inbox: Path, settle: float, threads: int | None, say: Callable[[str], None]) -> None:
-        self.inbox, self.settle, self.threads, self.say = inbox.resolve(), settle, threads, say
-        self.seen: dict[Job, tuple[Look, float]] = {}  # how each job looks, and since when
-        self.handled: dict[Job, tuple[Look, float]] = {}  # how it looked then, and when to look into it again
+        self.inbox = inbox.resolve()
+        self.settle = settle  # seconds
+        self.threads = threads
+        self.say = say
+        self._seen: dict[Job, _Sighting] = {}  # how each job's files are now
+        self._handled: dict[Job, _Sighting] = {}  # how they were when it was last handled
 
-    def run(self, once: bool) -> None:
+    def run(self, *, once: bool) -> None:
         if not self.inbox.is_dir():
             raise InputError(f"{self.inbox}: is not a folder. Make the inbox first.")
         with explained(self.inbox):
-            (self.inbox / OWN).mkdir(exist_ok=True)
-        self.say(f"Watching {self.inbox}" + ". Press Ctrl+C to stop." * (not once))
+            (self.inbox / OWN_FOLDER).mkdir(exist_ok=True)
+        self.say(f"Watching {self.inbox}" if once else f"Watching {self.inbox}. Press Ctrl+C to stop.")
         while self.poll() or not once:
-            time.sleep(min(1.0, max(self.settle / 5, 0.05)))
+            time.sleep(min(_MAX_PAUSE, max(self.settle / _POLLS_TO_SETTLE, _LEAST_PAUSE)))
 
     def poll(self) -> bool:
         """Look at each job once. True while any is still arriving, or has just run and may have changed meanwhile."""
@@ -41,71 +54,71 @@ class Watcher:
             self.say(f"{self.inbox} cannot be read ({error.strerror}).")
             time.sleep(self.settle)
             return False
-        self.seen, self.handled = (
-            {job: v for job, v in known.items() if job in jobs} for known in (self.seen, self.handled)
-        )
-        looks = {job: self._look(job) for job in jobs}  # All first, so that they settle side by side.
+        self._seen = {job: seen for job, seen in self._seen.items() if job in jobs}
+        self._handled = {job: seen for job, seen in self._handled.items() if job in jobs}
+
+        sightings = {job: self._look_at(job) for job in jobs}  # All first, so that they settle side by side.
         busy = False
-        for job, look in looks.items():
-            done, due = self.handled.get(job, (None, 0.0))
-            if look == done and time.monotonic() < due:
+        for job, seen in sightings.items():
+            handled = self._handled.get(job)
+            if handled is None or handled.state != seen.state:
+                busy = True
+            elif time.monotonic() - handled.since < _RETRY_SECONDS:
                 continue
-            busy |= look != done
-            if time.monotonic() - self.seen[job][1] >= self.settle and self._look(job) == look:
+            has_rested = time.monotonic() - seen.since >= self.settle
+            if has_rested and self._look_at(job).state == seen.state:
                 self._handle(job)
-                self.handled[job] = look, time.monotonic() + _RETRY_SECONDS
+                self._handled[job] = _Sighting(seen.state, time.monotonic())
         return busy
 
-    def _look(self, job: Job) -> Look:
+    def _look_at(self, job: Job) -> _Sighting:
         try:
-            look = job.look()
+            state = job.state()
         except (OSError, InputError):
-            look = ()
-        if job not in self.seen or self.seen[job][0] != look:
-            self.seen[job] = look, time.monotonic()
-        return look
+            state = []
+        if job not in self._seen or self._seen[job].state != state:
+            self._seen[job] = _Sighting(state, time.monotonic())
+        return self._seen[job]
 
     def _handle(self, job: Job) -> None:
         try:
             with FileLock(job.own_file(".lock"), timeout=0):
-                if job.is_settled(fingerprint := job.fingerprint()):
+                fingerprint = job.fingerprint()
+                if job.has_run(fingerprint):
                     return
                 self.say(f"{job.path.name}: running")
-                job.own_file(".json").unlink(missing_ok=True)
-                outcome = self._work(job)
-                self._leave_note(job, outcome)
-                if not outcome["again"] and job.fingerprint() == fingerprint:
-                    job.remember(fingerprint, outcome["failed"], outcome.get("folder", ""))
-                self.say(f"{job.path.name}: {'FAILED.' if outcome['failed'] else 'done.'} {outcome['message']}")
+                job.forget()
+                status = self._work(job)
+                _leave_note(job, status)
+                if not status.again and job.fingerprint() == fingerprint:
+                    job.remember(fingerprint, status)
+                self.say(f"{job.path.name}: {'FAILED.' if status.failed else 'done.'} {status.message}")
         except Timeout:
             pass  # Another watcher has it.
         except (OSError, InputError) as error:
             self.say(f"{job.path.name}: will be tried again. {error}")
 
-    def _work(self, job: Job) -> dict[str, Any]:
+    def _work(self, job: Job) -> JobStatus:
         # -P: files that are dropped in the working folder must never be imported as modules.
         command = [sys.executable, "-P", "-m", "emme_bridge.drop.worker", str(job.path), str(self.threads or 0)]
         done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True)
         try:
-            return json.loads(done.stdout.splitlines()[-1])
+            return JobStatus(**json.loads(done.stdout.splitlines()[-1]))
         except (ValueError, IndexError):
             message = f"The run was stopped (exit code {done.returncode}), perhaps for lack of memory."
-            return {"failed": True, "again": True, "message": message}
+            return JobStatus(message, failed=True, again=True)
 
-    def _leave_note(self, job: Job, outcome: dict[str, Any]) -> None:
-        if not job.path.exists():
-            return
-        note = job.make_home() / FAILURE_NOTE
-        if not outcome["failed"]:
-            note.unlink(missing_ok=True)
-            return
-        lines = [
-            outcome["message"],
-            "",
-            "The job will be tried again." if outcome["again"] else "The job runs again when its files change.",
-        ]
-        lines += ["The folder 'adjusted' is from an earlier run, not from these files."] * (
-            job.home / "adjusted"
-        ).exists()
-        text = "\n".join([*lines, ""]).replace("\n", "\r\n")
-        write_file(note, lambda out: out.write(text.encode("utf-8", "replace")))
+
+def _leave_note(job: Job, status: JobStatus) -> None:
+    """Say in the job's folder why it failed, or take away the note of an earlier failure."""
+    if not job.path.exists():
+        return
+    note = job.make_home() / FAILURE_NOTE
+    if not status.failed:
+        note.unlink(missing_ok=True)
+        return
+    outlook = "The job will be tried again." if status.again else "The job runs again when its files change."
+    text = f"{status.message}\n\n{outlook}\n"
+    if (job.home / "adjusted").exists():
+        text += "The folder 'adjusted' is from an earlier run, not from these files.\n"
+    write_bytes(note, text.replace("\n", "\r\n").encode("utf-8", "replace"))

@@ -1,20 +1,46 @@
-"""Runs one job in a process of its own, so that no job can bring the watcher down. Prints its outcome as JSON."""
+"""Runs one job in a process of its own, so that no job can bring the watcher down."""
 
 import json
 import sys
 import tempfile
+from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 
-from emme_bridge.drop.job import Job
+from emme_bridge.api import run_adjustment
+from emme_bridge.drop.job import Job, JobStatus
 from emme_bridge.drop.unpack import unpack
 from emme_bridge.outputs.files import write_adjusted
 from emme_bridge.outputs.publish import OutputError
-from emme_bridge.pipeline import jobs
-from emme_bridge.scenario.read import Request, Scenario
+from emme_bridge.scenario.model import Scenario
+from emme_bridge.scenario.request import Request
 from emme_bridge.support.failure import explain
 from emme_bridge.support.progress import Progress
 from formats.errors import InputError
+
+
+def run_job(job: Job, threads: int | None) -> JobStatus:
+    with tempfile.TemporaryDirectory(prefix="emme-bridge-", ignore_cleanup_errors=True) as scratch:
+        folder = Path(scratch, job.home.name) if job.is_zip else job.path
+        try:
+            out = job.make_home() / "adjusted"
+            _require_no_link_outward(job, out)
+            if job.is_zip:
+                folder.mkdir()
+                unpack(job.path, folder)
+            result = run_adjustment(Request(folder, under=job.inbox), threads, Progress(), _require_own_input)
+            published = write_adjusted(result, out, output_matrix=None)
+        except Exception as error:
+            message = explain(error).message.replace(str(folder), job.path.name)
+            return JobStatus(message, failed=True, again=_is_the_machines_fault(error))
+    return JobStatus(" ".join([result.verdict.headline, *published.notices]), folder=published.folder.name)
+
+
+def _require_no_link_outward(job: Job, out: Path) -> None:
+    if out.resolve() != job.home.resolve() / out.name:
+        raise InputError(f"{out}: is a link to another place, and a job may write only inside itself. Remove it.")
+    for path in job.inputs():
+        if not path.resolve().is_relative_to(job.inbox.resolve()):
+            raise InputError(f"{path.name}: is a link to a file outside the inbox. Copy the file in instead.")
 
 
 def _require_own_input(scenario: Scenario) -> None:
@@ -23,29 +49,12 @@ def _require_own_input(scenario: Scenario) -> None:
         raise InputError(f"The job has no input of its own, such as a counts table.{folder.hints()}")
 
 
-def run_job(job: Job, threads: int | None) -> dict[str, Any]:
-    """`again` marks a failure that is not the inputs' fault."""
-    with tempfile.TemporaryDirectory(prefix="emme-bridge-", ignore_cleanup_errors=True) as scratch:
-        folder = Path(scratch, job.home.name) if job.is_zip else job.path
-        try:
-            out = job.make_home() / "adjusted"
-            if out.resolve() != job.home.resolve() / "adjusted":
-                raise InputError(
-                    f"{out}: is a link to another place, and a job may write only inside itself. Remove it."
-                )
-            if far := [path for path in job.inputs() if not path.resolve().is_relative_to(job.inbox.resolve())]:
-                raise InputError(f"{far[0].name}: is a link to a file outside the inbox. Copy the file in instead.")
-            if job.is_zip:
-                folder.mkdir()
-                unpack(job.path, folder)
-            result = jobs.adjust(Request(folder, under=job.inbox), threads, Progress(), _require_own_input)
-            published = write_adjusted(result, out, None)
-        except Exception as error:
-            again = isinstance(error, OutputError | OSError | MemoryError) or isinstance(error.__context__, OSError)
-            return {"failed": True, "again": again, "message": explain(error)[1].replace(str(folder), job.path.name)}
-    message = " ".join([result.verdict.headline, *published.notices])
-    return {"failed": False, "again": False, "message": message, "folder": published.folder.name}
+def _is_the_machines_fault(error: Exception) -> bool:
+    """A file that cannot be read comes as an InputError, with the system's error behind it."""
+    return isinstance(error, OutputError | OSError | MemoryError) or isinstance(error.__context__, OSError)
 
 
 if __name__ == "__main__":
-    print(json.dumps(run_job(Job(Path(sys.argv[1])), int(sys.argv[2]) or None)))
+    # The watcher gives the job and the threads, where 0 means all cores, and reads the status from standard output.
+    _, job_path, thread_count = sys.argv
+    json.dump(asdict(run_job(Job(Path(job_path)), int(thread_count) or None)), sys.stdout)

@@ -1,14 +1,16 @@
 """The sample scenarios. `python -m emme_bridge.experiments.samples FOLDER` writes them all."""
 
+import shutil
 import sys
+import tempfile
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
-from emme_bridge import api
+from emme_bridge.api import assign
 from emme_bridge.experiments.city import SMALL, WINNIPEG, City, Size, make_city, out_of_date
+from emme_bridge.experiments.draws import volume_rows
 from emme_bridge.experiments.export import (
     write_demand,
     write_emme_network,
@@ -16,35 +18,46 @@ from emme_bridge.experiments.export import (
     write_table_network,
     write_text,
 )
-from emme_bridge.pipeline import jobs
-from emme_bridge.scenario.read import Request
+from emme_bridge.pipeline.prepare import prepare_assignment
+from emme_bridge.pipeline.routing import Router
+from emme_bridge.results.segments import SEGMENT_KEY
+from emme_bridge.scenario.request import Request
 from emme_bridge.support.progress import Progress
 from formats.matrices.matrix import Cells
-from solvers.assignment.routes import KINDS
 
-SEGMENT_KEY = ["line", "inode", "jnode", "loop_idx"]
-SETTINGS = ["period_minutes = 60", "", "[assignment]", "wait_factor = 0.5", "wait_weight = 2", "walk_weight = 2"]
-SETTINGS += ["boarding_minutes = 4", "boarding_weight = 1"]
+_SETTINGS = [
+    "period_minutes = 60",
+    "",
+    "[assignment]",
+    "wait_factor = 0.5",
+    "wait_weight = 2",
+    "walk_weight = 2",
+    "boarding_minutes = 4",
+    "boarding_weight = 1",
+]
+_LEAST_VOLUME = 1e-6  # A segment with fewer riders is never counted.
+_DECIMALS_OF_EXACT_COUNTS = 6  # Noisy ones are whole.
+_DECIMALS_OF_SHARES = 12
 
 
 def draw_counts(segments: pd.DataFrame, number: int, noise: float, rng: np.random.Generator) -> pd.DataFrame:
     """Counts on some of the segments that have riders, each off by a normal share of itself."""
-    used = np.flatnonzero(segments["volume"] > 1e-6)
+    used = np.flatnonzero(segments["volume"] > _LEAST_VOLUME)
     chosen = segments.iloc[np.sort(rng.choice(used, min(number, len(used)), replace=False))]
-    return chosen[SEGMENT_KEY].assign(count=np.maximum(chosen["volume"] * rng.normal(1, noise, len(chosen)), 0))
+    counts = np.maximum(chosen["volume"] * rng.normal(1, noise, len(chosen)), 0)
+    return chosen[SEGMENT_KEY].assign(count=counts).round({"count": 0 if noise else _DECIMALS_OF_EXACT_COUNTS})
 
 
-def write_scenario(
-    folder: Path, size: Size, fault: str = "growth", noise: float = 0.05, seed: int = 1, form: str = "311"
-) -> City:
+def write_scenario(folder: Path, size: Size, fault: str = "growth", noise: float = 0.05, seed: int = 1) -> City:
     """A city whose counts come from its true matrix, and whose seed is off by `fault`. The city holds the truth."""
-    city, rng = make_city(size, seed), np.random.default_rng([seed, 1])
+    city = make_city(size, seed)
+    rng = np.random.default_rng([seed, 1])
+    matrix = folder / "demand.311"
     write_emme_network(city, folder)
-    write_text(folder / "emme-bridge.toml", SETTINGS)
-    write_demand(folder / f"demand.{form}", city.demand)
-    counts = draw_counts(api.assign(folder, matrix=folder / f"demand.{form}").segments, size.counts, noise, rng)
-    write_table(folder / "counts.csv", counts.round({"count": 0 if noise else 6}))
-    write_demand(folder / f"demand.{form}", out_of_date(city.demand, city.zone_coordinates, fault, rng))
+    write_text(folder / "emme-bridge.toml", _SETTINGS)
+    write_demand(matrix, city.demand)
+    write_table(folder / "counts.csv", draw_counts(assign(folder, matrix=matrix).segments, size.counts, noise, rng))
+    write_demand(matrix, out_of_date(city.demand, city.zone_coordinates, fault, rng))
     return city
 
 
@@ -57,11 +70,21 @@ def write_sample_city(folder: Path) -> None:
     write_text(folder / "README.md", [about])
 
 
+def sample_city_files() -> dict[str, bytes]:
+    """By name."""
+    with tempfile.TemporaryDirectory() as scratch:
+        write_sample_city(Path(scratch))
+        return {path.name: path.read_bytes() for path in sorted(Path(scratch).iterdir())}
+
+
 def write_textbook(folder: Path) -> None:
     """The four lines of Spiess and Florian (1989). Stops A, X, Y and B are nodes 11 to 14, and zones 1 to 4."""
-    stops, coordinates = [11, 12, 13, 14], [(0, 0), (2, 1), (4, 1), (6, 0)]
-    nodes = [(n - 10, x, y + 0.3, True) for n, (x, y) in zip(stops, coordinates, strict=True)]
-    nodes += [(n, x, y, False) for n, (x, y) in zip(stops, coordinates, strict=True)]
+    stops = pd.DataFrame({"node": [11, 12, 13, 14], "x": [0, 2, 4, 6], "y": [0, 1, 1, 0], "centroid": False})
+    zones = stops.assign(node=[1, 2, 3, 4], y=stops["y"] + 0.3, centroid=True)
+    links = []
+    for zone, stop in zip(zones["node"], stops["node"], strict=True):
+        links += [(zone, stop, 0.0, "p"), (stop, zone, 0.0, "p")]
+    links += [(11, 14, 6.0, "b"), (11, 12, 2.2, "b"), (12, 13, 2.0, "b"), (13, 14, 2.2, "b")]
     rides = [
         ("L1", 11, 14, 25),
         ("L2", 11, 12, 7),
@@ -70,43 +93,48 @@ def write_textbook(folder: Path) -> None:
         ("L3", 13, 14, 4),
         ("L4", 13, 14, 10),
     ]
-    links = [(i, j, 0.0, "p") for n in stops for i, j in ((n - 10, n), (n, n - 10))]
-    links += [(11, 14, 6.0, "b"), (11, 12, 2.2, "b"), (12, 13, 2.0, "b"), (13, 14, 2.2, "b")]
     city = City(
-        pd.DataFrame(nodes, columns=["node", "x", "y", "centroid"]),
-        pd.DataFrame(links, columns=["inode", "jnode", "length", "modes"]),
-        pd.DataFrame({"line": ["L1", "L2", "L3", "L4"], "mode": "b", "headway": [12.0, 12.0, 30.0, 6.0]}),
-        pd.DataFrame(rides, columns=["line", "inode", "jnode", "minutes"]),
-        Cells(np.arange(1, 5), np.array([0, 0, 1, 2]), np.array([2, 3, 3, 3]), np.array([60.0, 240.0, 70.0, 120.0])),
+        nodes=pd.concat([zones, stops], ignore_index=True),
+        links=pd.DataFrame(links, columns=["inode", "jnode", "length", "modes"]),
+        lines=pd.DataFrame({"line": ["L1", "L2", "L3", "L4"], "mode": "b", "headway": [12.0, 12.0, 30.0, 6.0]}),
+        segments=pd.DataFrame(rides, columns=["line", "inode", "jnode", "minutes"]),
+        demand=Cells(
+            zones=zones["node"].to_numpy(),
+            origins=np.array([0, 0, 1, 2]),
+            destinations=np.array([2, 3, 3, 3]),
+            values=np.array([60.0, 240.0, 70.0, 120.0]),
+        ),
     )
     write_emme_network(city, folder)
     write_demand(folder / "demand.311", city.demand)
-    write_text(
-        folder / "counts.csv", ["line,inode,jnode,loop_idx,count", "L1,11,14,1,140", "L2,12,13,1,255", "L4,13,14,1,270"]
-    )
+    counts = ["line,inode,jnode,loop_idx,count", "L1,11,14,1,140", "L2,12,13,1,255", "L4,13,14,1,270"]
+    write_text(folder / "counts.csv", counts)
 
 
 def write_three_ways(root: Path) -> None:
     """One small town as EMME exports, as plain tables, and as a proportions table."""
-    city = write_scenario(root / "town_emme", SMALL)
-    scenario, _, router = jobs.prepare(Request(root / "town_emme"), 1, Progress())
-    demand, segments = scenario.demand, scenario.network.segments
-    shares = (
-        router.route(demand.seed).routes.shares(sparse.eye(len(segments), KINDS * len(segments), format="csr")).tocoo()
+    as_emme, as_tables, as_proportions = root / "town_emme", root / "town_tables", root / "town_proportions"
+    city = write_scenario(as_emme, SMALL)
+    router = prepare_assignment(Request(as_emme), threads=1, progress=Progress())
+    write_table(as_proportions / "proportions.csv", _proportions(router))
+    write_table_network(city, as_tables)
+    write_text(as_tables / "emme-bridge.toml", _SETTINGS)
+    for folder in (as_tables, as_proportions):
+        write_demand(folder / "demand.csv", router.scenario.demand.classes[0].seed)
+        shutil.copyfile(as_emme / "counts.csv", folder / "counts.csv")
+
+
+def _proportions(router: Router) -> pd.DataFrame:
+    demand, segments = router.scenario.demand, router.scenario.network.segments
+    shares = router.route(demand.seed).routes.shares(volume_rows(len(segments))).tocoo()
+    pairs = pd.DataFrame(
+        {
+            "origin": demand.zones[demand.origins[shares.col]],
+            "destination": demand.zones[demand.destinations[shares.col]],
+        }
     )
-    pairs = {
-        end: demand.zones[side[shares.col]]
-        for end, side in (("origin", demand.origins), ("destination", demand.destinations))
-    }
-    keys = {name: segments[name].to_numpy()[shares.row] for name in SEGMENT_KEY}
-    write_table(
-        root / "town_proportions" / "proportions.csv", pd.DataFrame(pairs | keys | {"share": shares.data.round(12)})
-    )
-    write_table_network(city, root / "town_tables")
-    write_text(root / "town_tables" / "emme-bridge.toml", SETTINGS)
-    for name in ("town_tables", "town_proportions"):
-        write_demand(root / name / "demand.csv", demand.classes[0].seed)
-        (root / name / "counts.csv").write_bytes((root / "town_emme" / "counts.csv").read_bytes())
+    keys = segments[SEGMENT_KEY].iloc[shares.row].reset_index(drop=True)
+    return pairs.join(keys).assign(share=shares.data.round(_DECIMALS_OF_SHARES))
 
 
 def write_all(root: Path) -> None:

@@ -7,54 +7,85 @@ of the scenario's own. We write reply/result.311, and last reply/status.mac, whi
 
 import re
 import textwrap
+from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from emme_bridge.outputs.files import emme_matrices
+from emme_bridge.outputs.plain_files import write_bytes
 from emme_bridge.outputs.publish import OutputError, write_file
-from emme_bridge.results.result import Result
+from emme_bridge.results.result import AdjustmentResult
+from emme_bridge.scenario.request import Request
+from emme_bridge.scenario.settings.layers import layer_of
+from emme_bridge.support.failure import explain
 from formats.errors import InputError
 
-_EXPORTS = {"matrix": "seed.311", "volumes": "volumes.txt", "assigned_matrix": "assigned.311"}
-_MAX_LINES = 40
+_RESULT = Path("reply", "result.311")
+_STATUS = Path("reply", "status.mac")
+_MAX_LINES = 40  # of our message
+_LINE_LENGTH = 110  # A macro's line may have 128 characters.
 
 
-def open_exchange(folder: Path) -> dict[str, Any]:
-    """Removes the last reply, and returns the options that read the exports."""
-    for name in ("status.mac", "result.311"):
-        (folder / "reply" / name).unlink(missing_ok=True)
-    for name in _EXPORTS.values():
-        if not (folder / name).is_file():
-            raise InputError(
-                f"{folder / name}: EMME did not export it. Look in EMME's dialogue or logbook for the cause."
-            )
-    return {"over": folder, "files": {"matrix_name": ""}} | {
-        key: (folder / name).resolve() for key, name in _EXPORTS.items()
-    }
+def answer(
+    folder: Path, request: Request, adjust: Callable[[Request], AdjustmentResult], output_matrix: str | None
+) -> AdjustmentResult:
+    """Adjust on the folder's exports, and leave a reply there, even if that fails."""
+    try:
+        result = adjust(_with_exports(request, folder))
+        _reply(folder, result, output_matrix)
+    except Exception as error:
+        _refuse(folder, explain(error).message)
+        raise
+    return result
 
 
-def macro_text(text: str) -> str:
+def _with_exports(request: Request, folder: Path) -> Request:
+    """This removes the last reply first, so that it can never be imported again."""
+    for reply in (_STATUS, _RESULT):
+        (folder / reply).unlink(missing_ok=True)
+
+    def exported(name: str) -> Path:
+        path = folder / name
+        if not path.is_file():
+            raise InputError(f"{path}: EMME did not export it. Look in EMME's dialogue or logbook for the cause.")
+        return path.resolve()
+
+    return replace(
+        request,
+        over=folder,
+        matrix=exported("seed.311"),
+        volumes=exported("volumes.txt"),
+        assigned_matrix=exported("assigned.311"),
+        overrides=[*request.overrides, layer_of({"matrix_name": ""})],  # The export holds just the seed.
+    )
+
+
+def _reply(folder: Path, result: AdjustmentResult, output_matrix: str | None) -> None:
+    if not result.convergence.converged:
+        _refuse(folder, f"The solver did not converge, so nothing is imported. {result.convergence.reason}")
+        return
+    write_file(folder / _RESULT, emme_matrices(result, output_matrix))
+    before, after = result.fit.before.count_rmse, result.fit.after.count_rmse
+    overall_change = result.findings[0]
+    messages = [f"emme-bridge: count RMSE {before:,.1f} before and {after:,.1f} after.", overall_change]
+    messages += [f"Warning: {warning}" for warning in result.warnings]
+    _write_status(folder, messages, succeeded=True)
+
+
+def _refuse(folder: Path, message: str) -> None:
+    with suppress(OutputError):  # No status at all also stops the macro.
+        _write_status(folder, ["emme-bridge failed:", *message.split("\n")], succeeded=False)
+
+
+def _write_status(folder: Path, messages: list[str], *, succeeded: bool) -> None:
+    lines = []
+    for message in messages:
+        lines += [f"~/ {line}" for line in textwrap.wrap(_macro_text(message), _LINE_LENGTH)]
+    status = "~t9=1" if succeeded else "~t9=0"
+    write_bytes(folder / _STATUS, "\r\n".join([*lines[:_MAX_LINES], status, ""]).encode("ascii"))
+
+
+def _macro_text(text: str) -> str:
     """Fit to follow ~/ in a macro: ASCII, on one line, with nothing that EMME would substitute or obey."""
     return re.sub(r"[^ -}]|[\\`]", "?", text.replace("%", " percent"))
-
-
-def _write_status(folder: Path, good: bool, messages: list[str]) -> None:
-    lines = [f"~/ {line}" for message in messages for line in textwrap.wrap(macro_text(message), 110)][:_MAX_LINES]
-    text = "\r\n".join([*lines, f"~t9={int(good)}", ""])
-    write_file(folder / "reply" / "status.mac", lambda out: out.write(text.encode("ascii")))
-
-
-def reply(folder: Path, result: Result, output_matrix: str | None) -> None:
-    summary = result.summary
-    if not result.converged:
-        refuse(folder, f"The solver did not converge, so nothing is imported. {summary['reason']}")
-        return
-    write_file(folder / "reply" / "result.311", emme_matrices(result, output_matrix))
-    fit = f"emme-bridge: count RMSE {summary['rmse_before']:,.1f} before and {summary['rmse_after']:,.1f} after."
-    _write_status(folder, True, [fit, result.findings[0], *(f"Warning: {warning}" for warning in result.warnings)])
-
-
-def refuse(folder: Path, message: str) -> None:
-    with suppress(OutputError):  # No status at all also stops the macro.
-        _write_status(folder, False, ["emme-bridge failed:", *message.split("\n")])

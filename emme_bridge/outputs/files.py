@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import IO, Any
@@ -10,37 +11,67 @@ import pandas as pd
 
 from emme_bridge.outputs.matrices import emme_targets, matrix_writer
 from emme_bridge.outputs.publish import Published, Writer, publish, require_apart
-from emme_bridge.results.result import Assigned, Result
+from emme_bridge.outputs.summary import adjustment_summary, assignment_summary, seconds_of
+from emme_bridge.results.result import AdjustmentResult, AdjustmentTables, AssignmentResult, JobResult
 from formats.tables.csv_out import write_csv
 
-
-def csv_writers(tables: Mapping[str, pd.DataFrame | None]) -> dict[str, Writer]:
-    return {f"{name}.csv": partial(write_csv, table=table) for name, table in tables.items() if table is not None}
-
-
-def _publish(result: Assigned | Result, folder: Path, writers: dict[str, Writer], start: float) -> Published:
-    require_apart(folder, result.folders)
-
-    def summary() -> dict[str, Any]:
-        seconds = {"solve": 0.0} | result.summary["seconds"] | {"write": time.perf_counter() - start}
-        order = ("read", "assign", "solve", "evidence", "host", "write")
-        return result.summary | {"seconds": {key: round(seconds[key], 4) for key in order if key in seconds}}
-
-    return publish(folder, writers, summary, result.inputs)
+_SAME_BINARY_FORM = {"omx": "omx", "mtx": "mtx", "emx": "mtx"}  # A seed in one of these comes back in the other.
+_DECIMALS_OF_SECONDS = 4
 
 
-def write_assigned(result: Assigned, folder: Path, costs: bool) -> Published:
-    tables = {"segments": result.segments, "costs": result.costs if costs else None}
-    return _publish(result, folder, csv_writers(tables), time.perf_counter())
+def write_assigned(result: AssignmentResult, folder: Path, *, costs: bool) -> Published:
+    return publish_result(result, assignment_summary(result), assigned_files(result, costs=costs), folder)
 
 
-def emme_matrices(result: Result, output_matrix: str | None) -> Writer:
+def write_adjusted(result: AdjustmentResult, folder: Path, output_matrix: str | None) -> Published:
+    return publish_result(result, adjustment_summary(result), adjusted_files(result, output_matrix), folder)
+
+
+def publish_result(result: JobResult, summary: dict[str, Any], files: dict[str, Writer], folder: Path) -> Published:
+    """Write the files, and last the summary, which gains the time that this took."""
+    require_apart(folder, result.provenance.folders)
+    start = time.perf_counter()
+
+    def seconds() -> dict[str, float]:
+        timings = replace(result.timings, solve=result.timings.solve or 0.0, write=time.perf_counter() - start)
+        return {stage: round(taken, _DECIMALS_OF_SECONDS) for stage, taken in seconds_of(timings).items()}
+
+    return publish(folder, files, lambda: summary | {"seconds": seconds()}, result.provenance.inputs)
+
+
+def csv_files(tables: Mapping[str, pd.DataFrame]) -> dict[str, Writer]:
+    return {f"{name}.csv": partial(write_csv, table=table) for name, table in tables.items()}
+
+
+def assigned_files(result: AssignmentResult, *, costs: bool) -> dict[str, Writer]:
+    tables = {"segments": result.segments}
+    if costs:
+        tables["costs"] = result.costs
+    return csv_files(tables)
+
+
+def adjusted_files(result: AdjustmentResult, output_matrix: str | None) -> dict[str, Writer]:
+    """The workbook comes first, as it takes longest, and the files are written side by side."""
+    # openpyxl and jinja2 are slow to import, and only this job needs them.
+    from emme_bridge.outputs.page.report import write_report
+    from emme_bridge.outputs.workbook.book import write_workbook
+
+    return {
+        "review.xlsx": partial(write_workbook, result=result),
+        "adjusted.311": emme_matrices(result, output_matrix),
+        **_further_matrices(result),
+        **csv_files(_csv_tables(result.tables)),
+        "report.html": partial(write_report, result=result),
+    }
+
+
+def emme_matrices(result: AdjustmentResult, output_matrix: str | None) -> Writer:
     """The .311 file: one matrix for each class."""
-    demand, writers = result.demand, []
-    for k, (name, number) in enumerate(emme_targets(demand.classes, output_matrix)):
-        writers.append(
-            matrix_writer("311", demand.cells(result.trips, k), name, f"adjusted {demand.classes[k].name}", number)
-        )
+    demand = result.demand
+    writers = []
+    for k, target in enumerate(emme_targets(demand.classes, output_matrix)):
+        description = f"adjusted {demand.classes[k].name}"
+        writers.append(matrix_writer("311", demand.cells(result.trips, k), target.name, description, target.replaces))
 
     def write(out: IO[bytes]) -> None:
         for writer in writers:
@@ -49,24 +80,39 @@ def emme_matrices(result: Result, output_matrix: str | None) -> Writer:
     return write
 
 
-def write_adjusted(result: Result, folder: Path, output_matrix: str | None) -> Published:
-    from emme_bridge.outputs.page.report import write_report
-    from emme_bridge.outputs.workbook.book import write_workbook
-
-    start, demand = time.perf_counter(), result.demand
-    writers: dict[str, Writer] = {"review.xlsx": partial(write_workbook, result=result)}
-    writers["adjusted.311"] = emme_matrices(result, output_matrix)
+def _further_matrices(result: AdjustmentResult) -> dict[str, Writer]:
+    """Each class in its seed's binary format, if it came in one; and, of several classes, each as CSV."""
+    demand = result.demand
+    files = {}
     for k, each in enumerate(demand.classes):
-        several, binary = (
-            len(demand.classes) > 1,
-            {"omx": ["omx"], "mtx": ["mtx"], "emx": ["mtx"]}.get(each.origin.form, []),
-        )
-        for form in binary + ["csv"] * several:
-            name = f"adjusted_{each.name}" if several else "adjusted"
-            writers[f"{name}.{form}"] = matrix_writer(form, demand.cells(result.trips, k), name, "")
-    names = ("segments", "fit", "changes", "trip_ends", "sectors", "trip_lengths", "history", "acceptance", "methods")
-    tables = {"adjusted": result.matrix} | {name: getattr(result, name) for name in names}
-    tables |= {name: table for name in ("controls", "next_counts") if len(table := getattr(result, name))}
-    writers |= csv_writers(tables)
-    writers["report.html"] = partial(write_report, result=result)
-    return _publish(result, folder, writers, start)
+        name = "adjusted"
+        forms = []
+        if each.matrix.form in _SAME_BINARY_FORM:
+            forms.append(_SAME_BINARY_FORM[each.matrix.form])
+        if len(demand.classes) > 1:
+            name = f"adjusted_{each.name}"
+            forms.append("csv")
+        for form in forms:
+            files[f"{name}.{form}"] = matrix_writer(form, demand.cells(result.trips, k), name, description="")
+    return files
+
+
+def _csv_tables(tables: AdjustmentTables) -> dict[str, pd.DataFrame]:
+    written = {
+        "adjusted": tables.matrix,
+        "segments": tables.segments,
+        "fit": tables.fit,
+        "changes": tables.changes,
+        "trip_ends": tables.trip_ends,
+        "sectors": tables.sectors,
+        "trip_lengths": tables.trip_lengths,
+        "history": tables.history,
+        "acceptance": tables.acceptance,
+    }
+    if tables.methods is not None:
+        written["methods"] = tables.methods
+    if len(tables.controls):
+        written["controls"] = tables.controls
+    if len(tables.next_counts):
+        written["next_counts"] = tables.next_counts
+    return written

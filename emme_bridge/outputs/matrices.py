@@ -1,43 +1,47 @@
-"""A matrix in each format that is written."""
+"""A matrix in each format that is written, and its name and number in EMME."""
 
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import IO
+from typing import IO, NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from emme_bridge.outputs.publish import Writer
+from emme_bridge.outputs.publish import Writer, write_file
+from emme_bridge.results.matrix_table import long_table
 from emme_bridge.scenario.demand import DemandClass
-from formats.errors import InputError, listed, shown
+from formats.errors import InputError, Notes, listed, shown
 from formats.matrices import binary, omx
 from formats.matrices.batch import write_311
 from formats.matrices.matrix import Cells
 from formats.tables.csv_out import write_csv
 
-_EXCEL_ROWS = 1_048_575
-_FORMS = {".311": "311", ".in": "311", ".txt": "311", ".csv": "csv", ".xlsx": "xlsx", ".omx": "omx", ".emx": "emx"}
-_FORMS |= dict.fromkeys((".mtx", ".mdf", ".emxd"), "mtx")
+_EXCEL_ROWS = 1_048_575  # below the header
+_FORMS = {
+    ".311": "311",
+    ".in": "311",
+    ".txt": "311",
+    ".csv": "csv",
+    ".xlsx": "xlsx",
+    ".omx": "omx",
+    ".emx": "emx",
+    ".mtx": "mtx",
+    ".mdf": "mtx",
+    ".emxd": "mtx",
+}
+_NAME_LENGTH = 6  # of a matrix in EMME
 
 
-def long_table(cells: Cells, name: str = "trips") -> pd.DataFrame:
-    ends = {"origin": cells.zones[cells.origins], "destination": cells.zones[cells.destinations]}
-    return pd.DataFrame(ends | {name: cells.values}, copy=False)
+class EmmeTarget(NamedTuple):
+    name: str
+    replaces: int | None  # the number of the matrix that importing it deletes
 
 
 def form_of(path: Path) -> str:
     if path.suffix.lower() not in _FORMS:
-        raise InputError(f"{path}: cannot tell which format to write. End the name with one of {listed(_FORMS, 12)}.")
+        endings = listed(_FORMS, len(_FORMS))
+        raise InputError(f"{path}: cannot tell which format to write. End the name with one of {endings}.")
     return _FORMS[path.suffix.lower()]
-
-
-def _write_xlsx(out: IO[bytes], cells: Cells) -> None:
-    if len(cells.values) > _EXCEL_ROWS:
-        raise InputError(
-            f"The matrix has {len(cells.values):,} cells, more than a sheet has rows. Write it as .csv or .omx."
-        )
-    long_table(cells).to_excel(out, sheet_name="matrix", index=False, engine="openpyxl")
 
 
 def matrix_writer(form: str, cells: Cells, name: str, description: str, replaces: int | None = None) -> Writer:
@@ -54,28 +58,63 @@ def matrix_writer(form: str, cells: Cells, name: str, description: str, replaces
     return writers[form]
 
 
+def _write_xlsx(out: IO[bytes], cells: Cells) -> None:
+    if len(cells.values) > _EXCEL_ROWS:
+        raise InputError(
+            f"The matrix has {len(cells.values):,} cells, more than a sheet has rows. Write it as .csv or .omx."
+        )
+    long_table(cells).to_excel(out, sheet_name="matrix", index=False, engine="openpyxl")
+
+
+def write_lone_matrix(
+    out: Path, cells: Cells, notes: Notes, *, name: str, output_matrix: str | None, inputs: list[Path]
+) -> None:
+    """One matrix as one file, whose ending picks the format. It may not be any of `inputs`."""
+    form = form_of(out)
+    if out.exists() and any(out.samefile(path) for path in inputs):
+        raise InputError(f"{out}: is an input, and inputs are never changed. Choose another name.")
+    if form == "emx":
+        notes.warn(
+            f"{out.name}: holds no zone numbers, and suits only a database whose "
+            f"size is exactly {len(cells.zones):,} zones."
+        )
+    replaces = matrix_number(output_matrix) if output_matrix else None
+    write_file(out, matrix_writer(form, cells, name, "from emme-bridge", replaces))
+
+
 def matrix_number(text: str) -> int:
-    if not (match := re.fullmatch(r"mf0*([1-9]\d{0,4})", text.strip(), re.I | re.A)):
+    """12, for mf12."""
+    match = re.fullmatch(r"mf0*([1-9]\d{0,4})", text.strip(), re.I | re.A)
+    if not match:
         raise InputError(f"--output-matrix is {shown(text)}, but must be a full matrix by its number, such as mf12.")
     return int(match[1])
 
 
-def emme_targets(classes: Sequence[DemandClass], output_matrix: str | None) -> list[tuple[str, int | None]]:
-    """For each class, the name of its adjusted matrix in EMME and the number that it replaces, if any."""
+def emme_targets(classes: Sequence[DemandClass], output_matrix: str | None) -> list[EmmeTarget]:
+    """What each class's adjusted matrix is in EMME. It never has the name or the number of a seed."""
     if not output_matrix:
-        names = ["adjdem"] if len(classes) == 1 else [f"adjc{k}" for k in range(1, len(classes) + 1)]
-        taken = {each.origin.name for each in classes}
-        return [(name if name not in taken else "new" + name[3:], None) for name in names]
+        endings = ["dem"] if len(classes) == 1 else [f"c{k}" for k in range(1, len(classes) + 1)]
+        taken = {each.matrix.name for each in classes}
+        return [EmmeTarget(free_name(ending, taken), replaces=None) for ending in endings]
+
     numbers = [matrix_number(text) for text in output_matrix.split(",")]
-    if len(set(numbers)) != len(classes) or len(numbers) != len(classes):
+    if not len(numbers) == len(set(numbers)) == len(classes):
         raise InputError(
             f"--output-matrix must name {len(classes)}: one matrix for each demand class, with commas between."
         )
     for each in classes:
-        if each.origin.number in numbers:
+        if each.matrix.number in numbers:
             raise InputError(
-                f"--output-matrix mf{each.origin.number} is the seed's own number "
-                f"in {each.origin.file}, so importing the "
-                "result would delete the seed. Choose another."
+                f"--output-matrix mf{each.matrix.number} is the seed's own number in {each.matrix.file}, "
+                "so importing the result would delete the seed. Choose another."
             )
-    return [(f"adj{number}" if number < 1000 else f"a{number}", number) for number in numbers]
+    targets = []
+    for number in numbers:
+        name = f"adj{number}"
+        targets.append(EmmeTarget(name if len(name) <= _NAME_LENGTH else f"a{number}", replaces=number))
+    return targets
+
+
+def free_name(ending: str, taken: set[str]) -> str:
+    """Such as adjdem, or newdem if the input is called adjdem."""
+    return f"new{ending}" if f"adj{ending}" in taken else f"adj{ending}"

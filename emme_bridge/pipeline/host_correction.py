@@ -1,39 +1,85 @@
-"""Loads are modelled as host + P(g - h). This is the part that does not depend on g: host - Ph."""
+"""The correction to a host's loads.
+
+The loads of any trips are modelled as the host's loads, plus our loads of the change from the matrix that the host
+assigned. The correction is the part that does not depend on the trips: the host's loads less ours, of that matrix.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from emme_bridge.scenario.read import Scenario, Survey
-from formats.matrices.matrix import Array
+from emme_bridge.scenario.host_loads import HostLoads
+from emme_bridge.scenario.model import AdjustmentScenario
+from emme_bridge.support.measures import TINY
+from emme_bridge.support.sums import sums_by
+from formats.arrays import Floats
 from solvers.assignment.routes import ALIGHTINGS, BOARDINGS, ENTRIES, EXITS, VOLUME, Routes
 
+_LEAST_RIDERS = 1e-9  # added to our own, so that a stop which we leave empty shares the host's riders evenly
 
-def correction_for(scenario: Scenario, survey: Survey, routes: Routes) -> Array | None:
-    if (host := survey.host) is None:
+
+class _TripEnd(NamedTuple):
+    """First boardings or last alightings, which EMME gives by node."""
+
+    count_type: str
+    column: str  # in the host's table
+    load: int  # a row of the table of loads
+    node: str  # the end of a segment at which they happen
+
+
+_TRIP_ENDS = (_TripEnd("entries", "inboai", ENTRIES, "inode"), _TripEnd("exits", "fialii", EXITS, "jnode"))
+
+
+def correction_for(scenario: AdjustmentScenario, routes: Routes) -> Floats | None:
+    """A table [kind of load, segment]; None without a host's loads."""
+    host = scenario.host_loads
+    if host is None:
         return None
-    segments, ours = scenario.network.segments, routes.loads(host.trips)
-    kinds = set(survey.counts.table["type"]) | set(survey.counts.members["type"]) if survey.counts else set()
-    table = np.zeros_like(ours)
-    table[VOLUME] = np.nan_to_num(host.volumes - ours[VOLUME])
+    ours = routes.loads(host.trips)
+    correction = np.zeros_like(ours)
+    correction[VOLUME] = np.nan_to_num(host.volumes - ours[VOLUME])
     if scenario.network.form == "proportions":
-        return table
+        return correction
+
+    segments = scenario.network.segments
+    count_types = {*scenario.counts.table["type"], *scenario.counts.members["type"]}
+    _correct_boardings_and_alightings(correction, ours, host, segments)
+    if np.isnan(host.boardings).all() and count_types & {"boardings", "alightings"}:
+        scenario.notes.warn(f"{host.file}: has no boardings, so they are estimated from its loads. Add a board column.")
+
+    for end in _TRIP_ENDS:
+        if end.column in host.ends:
+            # The host's riders at a node are shared among its segments as our own are.
+            node = segments[end.node].to_numpy()
+            _, stop = np.unique(node, return_inverse=True)
+            riders = ours[end.load] + _LEAST_RIDERS
+            theirs = host.ends[end.column].reindex(node).to_numpy() * riders / sums_by(stop, riders)[stop]
+            correction[end.load] = np.nan_to_num(theirs - ours[end.load])
+        elif end.count_type in count_types:
+            scenario.notes.warn(
+                f"{host.file}: has no {end.column} column, "
+                f"so counts of {end.count_type} are fitted in our own assignment."
+            )
+    return correction
+
+
+def _correct_boardings_and_alightings(
+    correction: Floats, ours: Floats, host: HostLoads, segments: pd.DataFrame
+) -> None:
+    """Fill in the two, so that along each line they add up to the correction of the volumes."""
     first = np.diff(segments["line_index"].to_numpy(), prepend=-1) > 0
     last = np.roll(first, -1)
-    rise = table[VOLUME] - np.where(first, 0.0, np.roll(table[VOLUME], 1))
+
+    def on_arrival(values: Floats) -> Floats:
+        """By segment: the value of the one before it on its line."""
+        return np.where(first, 0.0, np.roll(values, 1))
+
+    rise = correction[VOLUME] - on_arrival(correction[VOLUME])
     # Without the host's boardings, a change in the load at a stop is shared out as our own riders use that stop.
-    on, off = ours[BOARDINGS], np.where(first, 0.0, np.roll(ours[ALIGHTINGS], 1))
-    share = np.where(on + off > 0, on / np.maximum(on + off, 1e-300), rise > 0)
-    table[BOARDINGS] = np.where(np.isnan(host.boardings), np.where(first, 1.0, share) * rise, host.boardings - on)
-    table[ALIGHTINGS] = np.where(last, table[VOLUME], np.roll(table[BOARDINGS] - rise, -1))
-    if np.isnan(host.boardings).all() and kinds & {"boardings", "alightings"}:
-        scenario.notes.warn(f"{host.file}: has no boardings, so they are estimated from its loads. Add a board column.")
-    for kind, name, row, end in (("entries", "inboai", ENTRIES, "inode"), ("exits", "fialii", EXITS, "jnode")):
-        if name in host.ends:
-            node, like = segments[end].to_numpy(), ours[row] + 1e-9
-            stop = np.unique(node, return_inverse=True)[1]
-            theirs = host.ends[name].reindex(node).to_numpy() * like / np.bincount(stop, like)[stop]
-            table[row] = np.nan_to_num(theirs - ours[row])
-        elif kind in kinds:
-            scenario.notes.warn(
-                f"{host.file}: has no {name} column, so counts of {kind} are fitted in our own assignment."
-            )
-    return table
+    boarding = ours[BOARDINGS]
+    using = boarding + on_arrival(ours[ALIGHTINGS])
+    boarding_share = np.where(using > 0, boarding / np.maximum(using, TINY), rise > 0)
+    estimated = np.where(first, 1.0, boarding_share) * rise
+    correction[BOARDINGS] = np.where(np.isnan(host.boardings), estimated, host.boardings - boarding)
+    correction[ALIGHTINGS] = np.where(last, correction[VOLUME], np.roll(correction[BOARDINGS] - rise, -1))

@@ -1,4 +1,4 @@
-"""From a scenario and its routes to the solvers' problem: every count and control becomes a row."""
+"""From a scenario and its routes to the solvers' problem: every count and total becomes a row."""
 
 from dataclasses import dataclass
 
@@ -6,14 +6,19 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from emme_bridge.scenario.controls.totals import Totals
-from emme_bridge.scenario.read import Scenario, Survey
+from emme_bridge.pipeline.starting_trips import starting_trips
+from emme_bridge.scenario.controls.totals import ATTRACTIONS, PRODUCTIONS, TRIP_LENGTHS, Totals
+from emme_bridge.scenario.counts.model import Counts
+from emme_bridge.scenario.model import AdjustmentScenario
+from emme_bridge.scenario.settings.model import AdjustmentSettings, Method
 from emme_bridge.support import memory
-from formats.errors import InputError, listed
-from formats.matrices.matrix import Array
-from solvers.adjustment import linear
+from emme_bridge.support.measures import TINY
+from emme_bridge.support.sums import stacked, sums_by
+from formats.arrays import Flags, Floats
+from formats.errors import InputError
 from solvers.adjustment.auto import gravity
 from solvers.adjustment.auto.effects import Covariates
+from solvers.adjustment.linear import MAX_DENSE_ROWS
 from solvers.adjustment.methods import DEFAULT_K
 from solvers.adjustment.problem import Problem
 from solvers.adjustment.shares import MAX_STORED_SHARES, RouteShares, Shares
@@ -21,6 +26,7 @@ from solvers.assignment.routes import Routes
 
 _LENGTH_BANDS = 10
 _LEAST_CONTROL_ERROR = 0.01  # trips
+_SAMPLED_ROWS = 1500  # the size of the dense matrices that a method forms when the rows are too many for that
 
 
 @dataclass(frozen=True)
@@ -33,129 +39,132 @@ class LabelledProblem:
     labels: list[str]  # of every row
 
 
-def cannot_honour(method: str, scenario: Scenario, survey: Survey) -> list[str]:
-    """The controls that were given and that this method has no way to keep."""
-    if method in ("auto", "exact"):
-        return []
-    controls = [f"the {name}" for name in survey.totals.table["control"].unique() if name in ("sector total", "total")]
-    return (
-        survey.limits.given + controls + ["[controls] keep_trip_lengths"] * scenario.settings.controls.keep_trip_lengths
-    )
-
-
-def require_honoured(method: str, scenario: Scenario, survey: Survey) -> None:
-    if refused := cannot_honour(method, scenario, survey):
-        raise InputError(
-            f"Method {method} cannot honour {listed(refused)}. Use auto or exact, or remove those controls."
-        )
-    adjustment = scenario.settings.adjustment
-    if adjustment.complete and method in ("msd", "mcg"):
-        scenario.notes.warn(f"Method {method} multiplies cells, so empty ones stay empty in spite of --complete.")
-    idle = ["k", "k_productions", "k_attractions"] * (method == "auto") + ["rho", "printed_rule"] * (method != "damm")
-    if (idle := [key for key in idle if getattr(adjustment, key)]) and not adjustment.compare:
-        scenario.notes.warn(f"Method {method} does not use {listed(idle)}. Choose another with --method.")
-
-
-def _starting_trips(scenario: Scenario, costs: Array, open_cells: Array, method: str) -> Array:
-    """The seed, with a first guess for new zones and, under auto, for the other empty cells."""
-    demand, settings = scenario.demand, scenario.settings
-    start, size = demand.seed.copy(), len(demand.zones)
-    if new_zones := settings.controls.new_zones:
-        new, old = (demand.zone_positions(list(z), "[controls] new_zones") for z in (new_zones, new_zones.values()))
-        like = np.arange(size)
-        like[new] = old
-        keys = like[demand.origins] * size + like[demand.destinations]
-        copied = np.concatenate([c.seed.at(keys[demand.span(k)]) for k, c in enumerate(demand.classes)])
-        start = np.where((start == 0) & open_cells, copied, start)
-    empty = (start == 0) & open_cells
-    if method == "auto" and settings.adjustment.complete and empty.any():
-        guess = np.ones(len(start))
-        for side in (demand.origins, demand.destinations):
-            ends = np.bincount(side, start, size)
-            guess *= np.maximum(ends, 0.1 * ends.mean())[side]
-        if np.isfinite(costs[open_cells]).all():
-            bands = gravity.cost_bands(costs[open_cells], guess[open_cells], 2 * _LENGTH_BANDS)
-            rate = np.bincount(bands, start[open_cells]) / np.maximum(np.bincount(bands, guess[open_cells]), 1e-300)
-            guess[open_cells] *= np.maximum(rate, 0.01 * rate.max())[bands]
-        start[empty] = guess[empty] * settings.controls.empty_cell_share * start.sum() / guess[empty].sum()
-    return start
-
-
-def _trip_length_rows(seed: Array, costs: Array, open_cells: Array, share: float) -> Totals:
-    """Of the cells that may change, each band of cost grows by the same factor as the next."""
-    if np.isnan(costs).any():
-        raise InputError("[controls] keep_trip_lengths needs trip costs, which a proportions table lacks. Remove it.")
-    cells = np.flatnonzero(open_cells)
-    if not seed[cells].any():
-        return Totals.joined([], len(seed))
-    bands = gravity.cost_bands(costs[cells], seed[cells], _LENGTH_BANDS)
-    sums = np.bincount(bands, seed[cells])
-    used, even = np.flatnonzero(sums), sums.sum() / _LENGTH_BANDS
-    rows = sparse.csr_matrix((even / np.maximum(sums, 1e-300)[bands], (bands, cells)), (len(sums), len(seed)))[used]
-    names = [f"band {k} less band {k + 1}" for k in range(1, len(used))]
-    table = pd.DataFrame(
-        {"control": "trip lengths", "name": names, "target": 0.0, "error": np.nan, "level": even * share}
-    )
-    return Totals(table, rows[:-1] - rows[1:])
-
-
 def build_problem(
-    scenario: Scenario,
-    survey: Survey,
+    scenario: AdjustmentScenario,
     routes: Routes,
-    correction: Array | None,
-    method: str,
+    method: Method,
+    *,
+    correction: Floats | None = None,
     shares: Shares | None = None,
 ) -> LabelledProblem:
     """`correction` is added to the table of loads. `shares` may be those of an earlier problem on the same routes."""
-    demand, settings, counts, limits = scenario.demand, scenario.settings, survey.counts, survey.limits
-    assert counts is not None
-    costs, cells, share = routes.costs, len(demand.seed), settings.controls.error_percent / 100
-    open_cells = demand.travelling(costs)
-    start = _starting_trips(scenario, costs, open_cells, method)
-    start = np.where(start == 0, limits.lower, start)
+    demand, limits, counts = scenario.demand, scenario.limits, scenario.counts.table
+    costs = routes.costs
+    start = starting_trips(scenario, costs, method)
+
+    travelling = demand.travelling(costs)
     held = np.clip(demand.seed, limits.lower, limits.upper)
-    lower, upper = (np.where(open_cells, bound, held) for bound in (limits.lower, limits.upper))
+    lower = np.where(travelling, limits.lower, held)
+    upper = np.where(travelling, limits.upper, held)
 
-    totals = Totals(survey.totals.table.assign(level=survey.totals.table["target"] * share), survey.totals.rows)
-    if settings.controls.keep_trip_lengths:
-        totals = Totals.joined([totals, _trip_length_rows(demand.seed, costs, upper > lower, share)], cells)
-    controls, table = totals.table, counts.table
-    errors, weights = controls["error"].to_numpy(float), np.ones(len(controls))
+    totals = _totals(scenario, costs, may_change=upper > lower)
+    controls = totals.table
+    control_errors = controls["error"].to_numpy(float)
     if method == "auto":
-        errors = np.where(np.isnan(errors), np.maximum(controls["level"].to_numpy(float), _LEAST_CONTROL_ERROR), errors)
-    else:
-        k = settings.adjustment.k or DEFAULT_K[method]
-        for control in ("productions", "attractions"):
-            if own := getattr(settings.adjustment, f"k_{control}"):
-                if np.isinf(k):
-                    raise InputError(f"[adjustment] k_{control} is weighed against k, so k must be finite. Remove one.")
-                weights[controls["control"] == control] = own / k
+        assumed = np.maximum(controls["assumed_error"].to_numpy(float), _LEAST_CONTROL_ERROR)
+        control_errors = np.where(np.isnan(control_errors), assumed, control_errors)
+    control_weights = _control_weights(controls, scenario.settings.adjustment, method)
 
-    if shares is None:
-        observed = sparse.vstack([counts.observed, sparse.csr_matrix((len(controls), counts.observed.shape[1]))], "csr")
-        direct = sparse.vstack([sparse.csr_matrix((len(table), cells)), totals.rows], "csr")
-        operator = RouteShares(routes, observed, direct, np.arange(cells))
-        rows = operator.shape[0] if operator.shape[0] <= linear.MAX_DENSE_ROWS else 1500
-        needed = memory.for_solving(cells, min(operator.size, MAX_STORED_SHARES), rows, method == "auto")
-        memory.require(needed, f"method {method}", "Drop the matrix's tiniest cells or --complete, try --method exact")
-        shares = operator.cheapest()
-    offset = np.zeros(len(table)) if correction is None else counts.observed @ correction.ravel()
+    offset = np.zeros(len(counts) + len(controls))
+    if correction is not None:
+        offset[: len(counts)] = scenario.counts.observed @ correction.ravel()
     problem = Problem(
-        shares=shares,
+        shares=_shares(scenario, routes, totals, method) if shares is None else shares,
         seed=start,
-        counts=np.r_[table["count"], controls["target"]],
-        weights=np.r_[table["weight"] * table["use"], weights],
-        errors=np.r_[table["standard_error"], errors],
-        offset=np.r_[offset, np.zeros(len(controls))],
+        counts=np.r_[counts["count"], controls["target"]],
+        weights=np.r_[counts["weight"] * counts["use"], control_weights],
+        errors=np.r_[counts["standard_error"], control_errors],
+        offset=offset,
         lower=lower,
         upper=upper,
         cell_variance=limits.cell_variance,
     )
-    sectors = survey.sectors.in_space
-    invented = (demand.seed == 0) & (start > 0)
     covariates = Covariates(
-        demand.origins, demand.destinations, costs, demand.class_index, invented, scenario.coordinates, sectors
+        origins=demand.origins,
+        destinations=demand.destinations,
+        costs=costs,
+        classes=demand.class_index,
+        invented=(demand.seed == 0) & (start > 0),
+        coordinates=scenario.coordinates,
+        sectors=scenario.sectors.in_space,
     )
-    labels = [*table["label"], *(controls["control"] + " of " + controls["name"])]
-    return LabelledProblem(problem, covariates, controls.drop(columns="level"), labels)
+    labels = [*counts["label"], *(controls["control"] + " of " + controls["name"])]
+    return LabelledProblem(problem, covariates, controls.drop(columns="assumed_error"), labels)
+
+
+def _totals(scenario: AdjustmentScenario, costs: Floats, may_change: Flags) -> Totals:
+    """With the trip lengths, and the column `assumed_error`, which `auto` takes where no error is stated."""
+    settings, seed = scenario.settings.controls, scenario.demand.seed
+    error_share = settings.error_percent / 100
+    table = scenario.totals.table
+    totals = Totals(table.assign(assumed_error=table["target"] * error_share), scenario.totals.rows)
+    if settings.keep_trip_lengths:
+        return Totals.joined([totals, _trip_length_rows(seed, costs, may_change, error_share)], len(seed))
+    return totals
+
+
+def _trip_length_rows(seed: Floats, costs: Floats, may_change: Flags, error_share: float) -> Totals:
+    """Of the cells that may change, each band of cost grows by the same factor as the next."""
+    if np.isnan(costs).any():
+        raise InputError("[controls] keep_trip_lengths needs trip costs, which a proportions table lacks. Remove it.")
+    cells = np.flatnonzero(may_change)
+    if not seed[cells].any():
+        return Totals.joined([], len(seed))
+    bands = gravity.cost_bands(costs[cells], seed[cells], _LENGTH_BANDS)
+    trips = sums_by(bands, seed[cells])
+    # Each band's row is scaled so that the seed gives all of them the same sum.
+    even = trips.sum() / _LENGTH_BANDS
+    scale = even / np.maximum(trips, TINY)
+    rows = sparse.csr_matrix((scale[bands], (bands, cells)), (len(trips), len(seed)))[np.flatnonzero(trips)]
+    names = [f"band {k} less band {k + 1}" for k in range(1, rows.shape[0])]
+    table = pd.DataFrame(
+        {"control": TRIP_LENGTHS, "name": names, "target": 0.0, "error": np.nan, "assumed_error": even * error_share}
+    )
+    return Totals(table, rows[:-1] - rows[1:])
+
+
+def _control_weights(controls: pd.DataFrame, settings: AdjustmentSettings, method: Method) -> Floats:
+    """What multiplies k for each control."""
+    weights = np.ones(len(controls))
+    if method == "auto":
+        return weights
+    k = settings.k or DEFAULT_K[method]
+    for control, own_k in ((PRODUCTIONS, settings.k_productions), (ATTRACTIONS, settings.k_attractions)):
+        if not own_k:
+            continue
+        if np.isinf(k):
+            raise InputError(f"[adjustment] k_{control} is weighed against k, so k must be finite. Remove one.")
+        weights[controls["control"] == control] = own_k / k
+    return weights
+
+
+def _shares(scenario: AdjustmentScenario, routes: Routes, totals: Totals, method: Method) -> Shares:
+    """Refuses a problem that would not fit in memory."""
+    shares = route_shares(routes, scenario.counts.observed, totals.rows)
+    rows, cells = shares.shape
+    needed = memory.for_solving(
+        method,
+        cells=cells,
+        stored_shares=min(shares.size, MAX_STORED_SHARES),
+        dense_rows=rows if rows <= MAX_DENSE_ROWS else _SAMPLED_ROWS,
+    )
+    memory.require(needed, f"method {method}", "Drop the matrix's tiniest cells or --complete, try --method exact")
+    return shares.cheapest()
+
+
+def route_shares(routes: Routes, counts: sparse.csr_matrix, totals: sparse.csr_matrix) -> RouteShares:
+    """The rows of the counts, which are sums of loads, and then those of the totals, which are sums of cells."""
+    count_rows, loads = counts.shape
+    total_rows, cells = totals.shape
+    return RouteShares(
+        routes=routes,
+        observed=stacked([counts, sparse.csr_matrix((total_rows, loads))]),
+        direct=stacked([sparse.csr_matrix((count_rows, cells)), totals]),
+        cells=np.arange(cells),
+    )
+
+
+def loads_at_counts(counts: Counts, loads: Floats) -> Floats:
+    """What each count would show, from a table [kind of load, segment]. A host's correction can take one below 0."""
+    modelled: Floats = counts.observed @ loads.ravel()
+    return np.maximum(modelled, 0)

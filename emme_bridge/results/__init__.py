@@ -1,1 +1,1 @@
-"""From a run to a `Result`: the tables and sentences that every output is drawn from."""
+"""From a run to typed records and tables, from which every output is drawn. Nothing here writes a file."""

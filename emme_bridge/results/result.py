@@ -1,50 +1,29 @@
-"""What `adjust` and `assign` return. docs/outputs.md describes the columns."""
+"""The records of a finished job. They are internal: `api.py` makes the public results from them."""
 
-from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Any
+from dataclasses import dataclass
 
 import pandas as pd
 
-from emme_bridge.results.acceptance import Verdict
+from emme_bridge.pipeline.host_agreement import Agreement
+from emme_bridge.results.change.model import Change
+from emme_bridge.results.convergence import Convergence
+from emme_bridge.results.evidence.model import Evidence
+from emme_bridge.results.fit.model import Fit
+from emme_bridge.results.provenance import Provenance
+from emme_bridge.results.verdict.acceptance import AcceptanceTest
+from emme_bridge.results.verdict.model import Verdict
 from emme_bridge.scenario.demand import Demand
-from formats.matrices.matrix import Array
+from emme_bridge.support.progress import Timings
+from formats.arrays import Floats
 
 
-@dataclass(frozen=True, repr=False)
-class _Outcome:
-    summary: dict[str, Any]  # as summary.json holds it
-    segments: pd.DataFrame
-    folders: list[Path]  # where the inputs are, and so where the results may not go
-    inputs: list[Path]
+@dataclass(frozen=True, kw_only=True, repr=False)
+class AdjustmentTables:
+    """These are public, as attributes of `Result`. docs/outputs.md describes their columns."""
 
-    @property
-    def warnings(self) -> list[str]:
-        return self.summary["warnings"]
-
-    @property
-    def converged(self) -> bool:
-        return self.summary["converged"]
-
-    def __repr__(self) -> str:
-        return f"<{type(self).__name__} of {self.summary['scenario']}: {len(self.warnings)} warnings>"
-
-
-@dataclass(frozen=True, repr=False)
-class Assigned(_Outcome):
-    costs: pd.DataFrame
-
-    def write(self, directory: str | Path, costs: bool = True) -> Path:
-        """Write all the files or none. Returns the folder that they are in."""
-        from emme_bridge.outputs.files import write_assigned
-
-        return write_assigned(self, Path(directory), costs).folder
-
-
-@dataclass(frozen=True, repr=False)
-class Result(_Outcome):
     matrix: pd.DataFrame
     changes: pd.DataFrame
+    segments: pd.DataFrame
     fit: pd.DataFrame
     members: pd.DataFrame  # the further rows of each group of counts; `of` is a row of `fit`
     controls: pd.DataFrame
@@ -56,21 +35,41 @@ class Result(_Outcome):
     history: pd.DataFrame
     acceptance: pd.DataFrame
     methods: pd.DataFrame | None
-    verdict: Verdict
     nodes: pd.DataFrame  # node, x, y
     counted_segments: pd.DataFrame  # count, segment: rows of `fit` and of `segments`; and `end`, for a stop
-    demand: Demand = field(repr=False)
-    trips: Array = field(repr=False)  # by cell of `demand`
 
-    @property
-    def findings(self) -> list[str]:
-        return self.summary["findings"]
 
-    def write(self, directory: str | Path, output_matrix: str | None = None) -> Path:
-        """Write all the files or none. Returns the folder that they are in, which differs if `directory` is locked.
+@dataclass(frozen=True, kw_only=True, repr=False)
+class JobResult:
+    """What the result of any job has."""
 
-        `output_matrix`, such as "mf12", is the EMME matrix that importing adjusted.311 will replace.
-        """
-        from emme_bridge.outputs.files import write_adjusted
+    provenance: Provenance
+    unassigned_trips: float
+    warnings: list[str]
+    timings: Timings
 
-        return write_adjusted(self, Path(directory), output_matrix).folder
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class AssignmentResult(JobResult):
+    segments: pd.DataFrame
+    costs: pd.DataFrame
+    converged: bool  # False if a congested assignment stopped short of its gap
+    trips: float
+    boardings: float  # NaN for a proportions table
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class AdjustmentResult(JobResult):
+    demand: Demand
+    trips: Floats  # [cell of `demand`]
+    tables: AdjustmentTables
+    convergence: Convergence
+    fit: Fit
+    change: Change
+    evidence: Evidence
+    agreement: Agreement | None  # with a host's loads
+    host_rmse: tuple[float, ...]  # with --host-command: at the counts, for the seed and after each round
+    findings: list[str]
+    notices: list[str]  # limits of this run's figures, which are no fault of the inputs
+    tests: list[AcceptanceTest]
+    verdict: Verdict

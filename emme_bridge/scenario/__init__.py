@@ -1,1 +1,1 @@
-"""From a folder of files to one checked `Scenario`. `read.read_scenario` is the way in."""
+"""From a folder of files to one checked `Scenario`. `read.py` is the way in."""

@@ -17,9 +17,8 @@ def test_strategy_city_has_emmes_own_results(data):
     with zipfile.ZipFile(data / "strategy-city" / "AM_Transit.nwp") as package:
         theirs = pd.read_csv(package.open("segment_results.csv"), dtype={"line": str}).query("j > 0")
     both = ours.segments.merge(theirs, left_on=KEY, right_on=["line", "i", "j", "loop"])
-    assert len(both) == len(theirs) == len(ours.segments) and not any(
-        "attribute" in str(r) for r in ours.summary["roles"].values()
-    )
+    assert len(both) == len(theirs) == len(ours.segments)
+    assert not any("attribute" in str(r) for r in ours.summary["roles"].values())
     np.testing.assert_allclose(
         both[["volume", "boardings", "minutes"]],
         both[["transit_volume", "transit_boardings", "transit_time"]],
@@ -36,7 +35,8 @@ def test_jakarta_assigns_as_a_separate_implementation_does(data):
     assert len(loads) == 27002
     np.testing.assert_allclose(loads["volume_y"], loads["volume_x"], atol=1e-3)
     assert [ours.summary[key] for key in ("trips", "unassigned_trips")] == pytest.approx([399171.9, 56133.4], abs=0.05)
-    assert warned(ours, "111 zones") and warned(ours, "ttft")
+    assert warned(ours, "111 zones")
+    assert warned(ours, "ttft")
 
 
 def test_jakarta_adjusts_to_the_known_optimum(data, run, tmp_path):
@@ -52,12 +52,11 @@ def test_jakarta_adjusts_to_the_known_optimum(data, run, tmp_path):
 @pytest.mark.parametrize("method", ["auto", "exact", "msd", "mcg", "damm"])
 def test_london(data, method):
     dlr, underground = (emme_bridge.adjust(data / name, method=method) for name in ("london-dlr", "london-underground"))
-    assert dlr.converged and dlr.summary["rmse_after"] < (1 if method == "exact" else dlr.summary["rmse_before"] / 5)
-    assert (
-        "conflict" in underground.summary["reason"]
-        and underground.summary["rmse_after"] > 10
-        and underground.matrix["trips"].min() >= 0
-    )
+    assert dlr.converged
+    assert dlr.summary["rmse_after"] < (1 if method == "exact" else dlr.summary["rmse_before"] / 5)
+    assert "conflict" in underground.summary["reason"]
+    assert underground.summary["rmse_after"] > 10
+    assert underground.matrix["trips"].min() >= 0
     assert underground.converged == ("limit" not in underground.summary["reason"])
 
 
@@ -66,7 +65,8 @@ def test_the_dlrs_true_matrix_gives_the_published_loads(data):
     both = table(data / "london-dlr/counts.csv").merge(
         loads.groupby(["inode", "jnode"], as_index=False)["volume"].sum()
     )
-    assert len(both) == 92 and both["count"].corr(both["volume"]) > 0.9985
+    assert len(both) == 92
+    assert both["count"].corr(both["volume"]) > 0.9985
 
 
 @pytest.mark.parametrize(("name", "left"), [("bart-saturday", [0.52, 0.22]), ("london-underground", [0.97, 0.61])])
@@ -120,7 +120,8 @@ def test_a_need_for_auto_times_is_explained(data):
     finland, helsinki = (
         refusal(data / name, emme_bridge.assign, matrix_name="transit_work") for name in ("finland", "helsinki")
     )
-    assert "walk mode 'u' needs timau" in finland and 'exclude_modes = "u"' in finland
+    assert "walk mode 'u' needs timau" in finland
+    assert 'exclude_modes = "u"' in finland
     assert all(words in helsinki for words in ("ft1 needs timau", ".nwp", "inode, jnode", "timtr"))
 
 

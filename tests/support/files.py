@@ -13,6 +13,7 @@ ROOT = Path(__file__).resolve().parents[2]
 SAMPLES = ROOT / "sample_data"
 STORED = ROOT / "tests" / "stored" / "format_1"
 SHARED = ROOT.parent / "shared" / "data"
+HOSTILE = ["=1+1", "@x", "<script>", "</script><img src=x>"]  # names that a spreadsheet or a browser might run
 KEY = ["line", "inode", "jnode", "loop_idx"]
 
 

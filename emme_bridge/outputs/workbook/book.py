@@ -1,52 +1,78 @@
 """review.xlsx: which sheets it has, and in what order."""
 
 from collections.abc import Callable
-from typing import IO
+from typing import IO, NamedTuple
 
 from openpyxl import Workbook
 
-from emme_bridge.outputs.charts import charts_of
-from emme_bridge.outputs.workbook import chart_sheet, count_sheets, matrix_sheets, summary_sheets
 from emme_bridge.outputs.workbook.sheet import Sheet
-from emme_bridge.results.result import Result
-from formats.tables.headers import REVIEW_SHEETS
+from emme_bridge.outputs.workbook.sheets import (
+    cell_changes,
+    charts,
+    controls,
+    count_next,
+    counts,
+    glossary,
+    matrix,
+    methods,
+    run_record,
+    sectors,
+    summary,
+    totals,
+    trip_ends,
+    trip_lengths,
+)
+from emme_bridge.results.result import AdjustmentResult
 
 _PORTRAIT = ("Summary", "Charts", "Run record")
 
 
-def write_workbook(out: IO[bytes], result: Result) -> None:
-    small = len(result.demand.zones) <= matrix_sheets.MAX_ZONES
-    plan: list[tuple[str, Callable[[Sheet, Result], None] | None, str, object]] = [
-        (REVIEW_SHEETS[0], count_sheets.counts, "Each count, worst first. Edit it here to run again.", True),
-        ("Totals", count_sheets.totals, "Groups, screenlines and lines.", True),
-        ("Controls", count_sheets.controls, "The trip ends and totals that were to be met.", len(result.controls)),
-        ("Charts", None, "Fit, change, trip lengths, convergence and load profiles.", True),
-        ("Trip ends", matrix_sheets.trip_ends, "Productions and attractions of each zone.", True),
-        ("Sectors", matrix_sheets.sectors, "Trips from sector to sector, and their change.", True),
-        ("Trip lengths", matrix_sheets.trip_lengths, "Trips by their cost.", len(result.trip_lengths)),
-        (
-            "Cell changes",
-            matrix_sheets.cell_changes,
-            "The largest changes, and the counts behind them."
-            + " The whole matrix is too large to show: see adjusted.csv." * (not small),
-            True,
-        ),
-        ("Matrix", matrix_sheets.matrix, "The whole adjusted matrix.", small),
-        ("Methods", count_sheets.methods, "All five methods side by side.", result.methods is not None),
-        ("Count next", count_sheets.count_next, "Where new counts would help most.", True),
-        (REVIEW_SHEETS[1], summary_sheets.run_record, "Inputs, their hashes, settings and version.", True),
-        ("Glossary", summary_sheets.glossary, "The terms that are used here.", True),
+class _Entry(NamedTuple):
+    name: str
+    about: str  # for the list on the Summary
+    fill: Callable[[Sheet, AdjustmentResult], None] | None  # None for the charts, which fill two sheets
+    wanted: bool = True
+
+
+def _contents(result: AdjustmentResult) -> list[_Entry]:
+    """The sheets between Summary and Chart data. A workbook is known as ours by the names Counts and Run record."""
+    tables = result.tables
+    small = len(result.demand.zones) <= matrix.MAX_ZONES
+    about_cells = "The largest changes, and the counts behind them."
+    if not small:
+        about_cells += " The whole matrix is too large to show: see adjusted.csv."
+    entries = [
+        _Entry("Counts", "Each count, worst first. Edit it here to run again.", counts.fill),
+        _Entry("Totals", "Groups, screenlines and lines.", totals.fill),
+        _Entry("Controls", "The trip ends and totals that were to be met.", controls.fill, len(tables.controls) > 0),
+        _Entry("Charts", "Fit, change, trip lengths, convergence and load profiles.", None),
+        _Entry("Trip ends", "Productions and attractions of each zone.", trip_ends.fill),
+        _Entry("Sectors", "Trips from sector to sector, and their change.", sectors.fill),
+        _Entry("Trip lengths", "Trips by their cost.", trip_lengths.fill, result.change.trip_length is not None),
+        _Entry("Cell changes", about_cells, cell_changes.fill),
+        _Entry("Matrix", "The whole adjusted matrix.", matrix.fill, small),
+        _Entry("Methods", "All five methods side by side.", methods.fill, tables.methods is not None),
+        _Entry("Count next", "Where new counts would help most.", count_next.fill),
+        _Entry("Run record", "Inputs, their hashes, settings and version.", run_record.fill),
+        _Entry("Glossary", "The terms that are used here.", glossary.fill),
     ]
+    return [entry for entry in entries if entry.wanted]
+
+
+def write_workbook(out: IO[bytes], result: AdjustmentResult) -> None:
     book = Workbook()
-    book.remove(book.active)
-    book.properties.creator, book.properties.title = "emme-bridge", "Review of the adjusted matrix"
-    about = {name: text for name, _, text, wanted in plan if wanted}
+    book.remove(book.worksheets[0])
+    book.properties.creator = "emme-bridge"
+    book.properties.title = "Review of the adjusted matrix"
+
+    contents = _contents(result)
+    about = {entry.name: entry.about for entry in contents}
     sheets = {name: Sheet(book, name) for name in ("Summary", *about, "Chart data")}
-    summary_sheets.summary(sheets["Summary"], result, about)
-    for name, fill, _, wanted in plan:
-        if fill and wanted:
-            fill(sheets[name], result)
-    chart_sheet.charts(sheets["Charts"], sheets["Chart data"], charts_of(result, profiles=True))
+    summary.fill(sheets["Summary"], result, about)
+    for entry in contents:
+        if entry.fill:
+            entry.fill(sheets[entry.name], result)
+    charts.fill(sheets["Charts"], sheets["Chart data"], result)
     for name, sheet in sheets.items():
         sheet.finish(landscape=name not in _PORTRAIT)
     book.save(out)

@@ -1,179 +1,184 @@
 """Writing one worksheet from the top down, in the review's style."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from copy import copy
-from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import pandas as pd
+from openpyxl import Workbook
 from openpyxl.cell import Cell
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
+from openpyxl.styles.cell_style import StyleArray
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.hyperlink import Hyperlink
+from openpyxl.worksheet.properties import PageSetupProperties
+from openpyxl.worksheet.worksheet import Worksheet
 
-FORMATS = {"text": "@", "id": "0", "free": "General", "whole": "#,##0", "tenths": "#,##0.0", "hundredths": "#,##0.00"}
-FORMATS |= {"number": "0.000", "share": "0.0%", "change": "+0.0%;-0.0%;0.0%", "signed": "+#,##0.0;-#,##0.0;0.0"}
-_NAVY = "1F3A5F"
-_LOOKS: dict[str, dict[str, Any]] = {
-    "": {},
-    "title": {"font": {"size": 16, "bold": True, "color": _NAVY}},
-    "heading": {"font": {"size": 12, "bold": True, "color": _NAVY}},
-    "note": {"font": {"color": "595959"}},
-    "header": {"font": {"bold": True, "color": "FFFFFF"}, "fill": _NAVY},
-    "bold": {"font": {"bold": True}},
-    "link": {"font": {"color": "0B57D0", "underline": "single"}},
-    "input": {"fill": "FFF9E5"},
-    "good": {"font": {"bold": True, "color": "14602E"}, "fill": "E3F2E6"},
-    "doubt": {"font": {"bold": True, "color": "7A4F00"}, "fill": "FFF0CC"},
-    "bad": {"font": {"bold": True, "color": "9C1C1C"}, "fill": "FBE3E1"},
-}
-_LINE_HEIGHT = 15
+from emme_bridge.outputs.workbook.columns import CellValue, Column
+from emme_bridge.outputs.workbook.styles import (
+    BOLD,
+    HEADER,
+    HEADING,
+    LINK,
+    NOTE,
+    PLAIN,
+    TITLE,
+    Look,
+    NumberKind,
+    style_cell,
+)
+from formats.arrays import Floats
+
+LINE_HEIGHT = 15  # points
+# Excel's own limits and default.
+_MAX_TEXT = 32_000
+_MAX_ROW_HEIGHT = 409
+_DEFAULT_WIDTH = 8.43
+# How many letters fit on a line of a paragraph: for each unit of width, less a margin.
+_LETTERS_A_UNIT = 1.02
+_LETTERS_OF_MARGIN = 4
+_ROW_PADDING = 3  # points
+_WIDTH_OF_A_PAGE = 260  # A wider sheet is printed across several.
 
 
 def clean(text: str) -> str:
-    return (
-        ILLEGAL_CHARACTERS_RE.sub("?", text)
-        .encode("utf-8", "replace")
-        .decode()
-        .replace("\ufffe", "?")
-        .replace("\uffff", "?")[:32000]
-    )
+    """Without what a workbook's XML cannot hold."""
+    text = ILLEGAL_CHARACTERS_RE.sub("?", text).encode("utf-8", "replace").decode()
+    return text.replace("\ufffe", "?").replace("\uffff", "?")[:_MAX_TEXT]
 
 
-@dataclass(frozen=True)
-class Column:
-    key: str
-    title: str
-    kind: str = "tenths"
-    look: str = ""
+class _Paragraph(NamedTuple):
+    row: int
+    columns: range
+    length: float  # in plain letters
 
 
 class Sheet:
-    def __init__(self, book: Any, name: str) -> None:
-        self.page, self.row = book.create_sheet(name), 1
-        self.widths: dict[int, float] = {}
-        self._styles: dict[tuple[Any, ...], Any] = {}
-        self._paragraphs: list[tuple[int, int, int, float]] = []  # row, first and last column, length
+    """`row` is the next one to be written. Rows and columns count from 1."""
+
+    def __init__(self, book: Workbook, name: str) -> None:
+        self.page: Worksheet = book.create_sheet(name)
+        self.row = 1
+        self.widths: dict[int, float] = {}  # by column
+        self._styles: dict[tuple[NumberKind, Look, bool, bool], StyleArray] = {}
+        self._paragraphs: list[_Paragraph] = []
 
     def put(
         self,
         row: int,
         column: int,
-        value: Any,
-        kind: str = "free",
-        look: str = "",
+        value: CellValue,
+        kind: NumberKind = "free",
+        look: Look = PLAIN,
+        *,
         ruled: bool = False,
         wrap: bool = False,
-    ) -> Any:
-        """Text is always stored as text, so a name such as =1+1 is never a formula."""
-        cell: Cell = self.page.cell(row, column)
+    ) -> Cell:
+        """Text is always stored as text, so a name such as =1+1 is never a formula. NaN is left blank."""
+        cell = self.page.cell(row, column)
+        assert isinstance(cell, Cell)  # not one that is merged into another
         if isinstance(value, str):
             if value:
                 cell.value = clean(value)
                 cell.data_type = "s"
         elif value is not None and math.isfinite(value):
             cell.value = value
+        # Copying openpyxl's own record of a style is far quicker than setting each part again.
         key = kind, look, ruled, wrap
         if key not in self._styles:
-            cell.number_format = "General" if wrap or look == "header" else FORMATS[kind]
-            cell.font = Font(name="Calibri", **{"size": 11} | _LOOKS[look].get("font", {}))
-            side = "left" if kind == "text" else "right"
-            cell.alignment = Alignment(
-                side, "top" if look == "header" else "center", wrap_text=wrap or look == "header", indent=int(ruled)
-            )
-            if "fill" in _LOOKS[look]:
-                cell.fill = PatternFill("solid", fgColor=_LOOKS[look]["fill"])
-            if ruled:
-                cell.border = Border(bottom=Side("thin", color="E0E0E0"), left=Side("thin", color="FFFFFF"))
-            self._styles[key] = cell._style
-        cell._style = copy(self._styles[key])  # Far quicker than setting each part again.
+            style_cell(cell, kind, look, ruled=ruled, wrap=wrap)
+            self._styles[key] = cell._style  # type: ignore[attr-defined]
+        cell._style = copy(self._styles[key])  # type: ignore[attr-defined]
         return cell
 
-    def paragraph(self, text: str, span: int, look: str = "", column: int = 1, advance: bool = True) -> None:
+    def paragraph(self, text: str, span: int, look: Look = PLAIN, column: int = 1) -> None:
+        """Wrapped text across `span` columns."""
         self.put(self.row, column, text, "text", look, wrap=True)
         if span > 1:
             self.page.merge_cells(
                 start_row=self.row, end_row=self.row, start_column=column, end_column=column + span - 1
             )
-        size = {"title": 1.6, "heading": 1.2, "good": 1.08, "doubt": 1.08, "bad": 1.08}.get(look, 1)
-        self._paragraphs.append((self.row, column, column + span - 1, len(text) * size))
-        if look in ("title", "good", "doubt", "bad"):
-            self.page.row_dimensions[self.row].height = 28
-        self.row += advance
+        self._paragraphs.append(_Paragraph(self.row, range(column, column + span), len(text) * look.letter_width))
+        if look.height:
+            self.page.row_dimensions[self.row].height = look.height
+        self.row += 1
 
     def open_with(self, title: str, notes: Sequence[str], span: int) -> None:
-        self.paragraph(title, span, "title")
-        for note in filter(None, notes):
-            self.paragraph(note, span, "note")
+        self.paragraph(title, span, TITLE)
+        for note in notes:
+            self.paragraph(note, span, NOTE)
         self.row += 1
 
     def heading(self, text: str, span: int) -> None:
         self.row += 1
-        self.paragraph(text, span, "heading")
+        self.paragraph(text, span, HEADING)
 
-    def link(self, row: int, column: int, sheet: str, ruled: bool = False) -> None:
-        cell = self.put(row, column, sheet, "text", "link", ruled)
+    def link(self, row: int, column: int, sheet: str, *, ruled: bool = False) -> None:
+        cell = self.put(row, column, sheet, "text", LINK, ruled=ruled)
         cell.hyperlink = Hyperlink(cell.coordinate, location=f"'{sheet}'!A1")
 
-    def table(
-        self,
-        frame: pd.DataFrame,
-        columns: Sequence[Column],
-        main: bool = True,
-        look: Callable[[str, Any], str] | None = None,
+    def main_table(
+        self, frame: pd.DataFrame, columns: Sequence[Column], looks: Mapping[str, Sequence[Look]] | None = None
     ) -> int:
-        """The `main` table of a sheet gets a frozen header and filters. Returns the first row of data."""
-        top = self.row
-        for k, column in enumerate(columns, 1):
-            self.put(top, k, column.title, column.kind, "header", True)
-            values = frame[column.key].astype(object).where(frame[column.key].notna(), None).tolist()
-            for row, value in enumerate(values, top + 1):
-                self.put(row, k, value, column.kind, (look and look(column.key, value)) or column.look, True)
-            self._fit(k, column, values, main)
-        self.page.row_dimensions[top].height = (
-            3 * _LINE_HEIGHT if main else _LINE_HEIGHT + 1
-        )  # Filter buttons take a line.
-        self.row = top + len(frame) + 1
-        if main:
-            self.page.freeze_panes = self.page.cell(top + 1, 1).coordinate
-            self.page.auto_filter.ref = f"A{top}:{get_column_letter(len(columns))}{self.row - 1}"
-            self.page.print_title_rows = f"{top}:{top}"
+        """A sheet's one table with filters and a frozen header. Returns the first row of data.
+
+        `looks` gives some columns, by their keys, a look for each row.
+        """
+        top = self._write_table(frame, columns, looks or {}, filtered=True)
+        self.page.row_dimensions[top].height = 3 * LINE_HEIGHT  # two lines of title, and one for the filter buttons
+        self.page.auto_filter.ref = f"A{top}:{get_column_letter(len(columns))}{self.row - 1}"
+        self.freeze_below(top)
         return top + 1
 
-    def _fit(self, k: int, column: Column, values: list[Any], filtered: bool) -> None:
-        texts = max((len(v) for v in values if isinstance(v, str)), default=0)
-        largest = max((abs(v) for v in values if isinstance(v, int | float) and math.isfinite(v)), default=0)
-        digits = len(f"{largest * (100 if '%' in FORMATS[column.kind] else 1):,.0f}") + {"id": 0, "whole": 1}.get(
-            column.kind, 4
-        )
-        words = column.title.split()
-        # A main table's header may take two lines.
-        two_lines = min(max(len(" ".join(words[:n])), len(" ".join(words[n:]))) for n in range(len(words) + 1))
-        self.widths[k] = max(
-            self.widths.get(k, 0),
-            min(1.1 * texts + 3, 110),
-            digits + 3,
-            (two_lines + 4.5 if filtered else len(column.title) + 3),
-        )
+    def grid(self, names: Sequence[str], values: Floats, kind: NumberKind) -> int:
+        """A square table, from the names down the side to the same across the top. Returns the first row of data."""
+        frame = pd.DataFrame(values, columns=[str(k) for k in range(len(names))]).assign(name=list(names))
+        across = [Column(str(k), name, kind) for k, name in enumerate(names)]
+        top = self._write_table(frame, [Column("name", "from \\ to", "text", BOLD), *across], {}, filtered=False)
+        self.page.row_dimensions[top].height = LINE_HEIGHT + 1
+        return top + 1
 
-    def finish(self, landscape: bool) -> None:
+    def freeze_below(self, header_row: int, first_column: str = "A") -> None:
+        """The header stays in view, and is printed on every page."""
+        self.page.freeze_panes = f"{first_column}{header_row + 1}"
+        self.page.print_title_rows = f"{header_row}:{header_row}"
+
+    def _write_table(
+        self, frame: pd.DataFrame, columns: Sequence[Column], looks: Mapping[str, Sequence[Look]], *, filtered: bool
+    ) -> int:
+        """Returns the row of the header."""
+        top = self.row
+        for k, column in enumerate(columns, 1):
+            self.put(top, k, column.title, column.kind, HEADER, ruled=True)
+            values = frame[column.key].astype(object).where(frame[column.key].notna(), None).tolist()
+            by_row = looks.get(column.key) or [column.look] * len(values)
+            for row, (value, look) in enumerate(zip(values, by_row, strict=True), top + 1):
+                self.put(row, k, value, column.kind, look, ruled=True)
+            self.widths[k] = max(self.widths.get(k, 0), column.width(values, filtered=filtered))
+        self.row = top + len(frame) + 1
+        return top
+
+    def finish(self, *, landscape: bool) -> None:
+        """Set the widths, the heights that depend on them, and how the sheet prints."""
         page = self.page
-        for k, width in self.widths.items():
-            page.column_dimensions[get_column_letter(k)].width = width
-        for row, first, last, length in self._paragraphs:  # Excel does not fit the height of merged cells.
-            lines = math.ceil(length / (1.02 * sum(self.widths.get(k, 8.43) for k in range(first, last + 1)) - 4))
-            page.row_dimensions[row].height = min(
-                409, max(page.row_dimensions[row].height or 0, lines * _LINE_HEIGHT + 3)
-            )
+        for column, width in self.widths.items():
+            page.column_dimensions[get_column_letter(column)].width = width
+        for paragraph in self._paragraphs:  # Excel does not fit the height of merged cells.
+            width = sum(self.widths.get(column, _DEFAULT_WIDTH) for column in paragraph.columns)
+            lines = math.ceil(paragraph.length / (_LETTERS_A_UNIT * width - _LETTERS_OF_MARGIN))
+            row = page.row_dimensions[paragraph.row]
+            row.height = min(_MAX_ROW_HEIGHT, max(row.height or 0, lines * LINE_HEIGHT + _ROW_PADDING))
         page.sheet_view.showGridLines = False
-        page.page_setup.orientation, page.page_setup.paperSize = (
-            "landscape" if landscape else "portrait",
-            page.PAPERSIZE_A4,
-        )
-        page.sheet_properties.pageSetUpPr.fitToPage, page.page_setup.fitToHeight = True, 0
-        page.page_setup.fitToWidth = math.ceil(sum(self.widths.values()) / 260) or 1
-        page.print_title_cols = "A:A" if str(page.freeze_panes).startswith("B") else None
-        page.page_margins.left = page.page_margins.right = 0.5
-        page.oddFooter.left.text, page.oddFooter.right.text = "&A", "Page &P of &N"
+
+        page.page_setup.orientation = "landscape" if landscape else "portrait"
+        page.page_setup.paperSize = page.PAPERSIZE_A4
+        page.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
+        page.page_setup.fitToHeight = 0  # as many pages down as it takes
+        page.page_setup.fitToWidth = math.ceil(sum(self.widths.values()) / _WIDTH_OF_A_PAGE) or 1
+        if str(page.freeze_panes).startswith("B"):
+            page.print_title_cols = "A:A"
+        page.page_margins.left = page.page_margins.right = 0.5  # inches
+        assert page.oddFooter is not None
+        page.oddFooter.left.text = "&A"  # the sheet's name
+        page.oddFooter.right.text = "Page &P of &N"

@@ -1,166 +1,164 @@
 """How far each cell may move: bounds, frozen cells and confidences. Of several limits, the tightest holds."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from emme_bridge.scenario.controls.limit_files import ANY, LimitFiles, LimitRows
 from emme_bridge.scenario.controls.sectors import Sectors
-from emme_bridge.scenario.demand import Demand, trips_on
-from emme_bridge.scenario.folder import Folder
+from emme_bridge.scenario.controls.sources import ControlSources
+from emme_bridge.scenario.demand import Demand
 from emme_bridge.scenario.settings.model import ControlSettings
-from formats.emme.groups import Groups
-from formats.errors import InputError, Notes
-from formats.matrices.matrix import Array, MatrixCandidate, positions
-from formats.tables.table import Table, read_table
+from formats.arrays import Floats, Ints
+from formats.errors import BadValue, InputError
+from formats.matrices.matrix import Cells, positions
 
-_ANY = -1
+_LIMITING_SETTINGS = {
+    "min_ratio",
+    "max_ratio",
+    "max_change",
+    "lower",
+    "upper",
+    "confidence",
+    "frozen_zones",
+    "frozen_cells",
+    "frozen_sectors",
+}
+_EVERY_CELL = slice(None)
 
 
 @dataclass(frozen=True)
 class Limits:
-    lower: Array
-    upper: Array
-    cell_variance: Array  # 1 / confidence
-    given: list[str]  # which controls set them
+    lower: Floats  # [cell]
+    upper: Floats  # [cell]
+    cell_variance: Floats  # [cell]: 1 / confidence
+    given: list[str]  # the settings and tables that set them, as messages name them
 
 
 class _Builder:
+    """Starts with no limits, and tightens them. NaN is no limit."""
+
     def __init__(self, demand: Demand, sectors: Sectors) -> None:
-        self.demand, self.sectors, self.seed = demand, sectors, demand.seed
-        self.lower, self.upper = np.zeros(len(self.seed)), np.full(len(self.seed), np.inf)
-        self.cell_variance, self.frozen = np.ones(len(self.seed)), np.zeros(len(self.seed), bool)
+        self.demand = demand
+        self.sectors = sectors
+        cells = len(demand.seed)
+        self.lower = np.zeros(cells)
+        self.upper = np.full(cells, np.inf)
+        self.cell_variance = np.ones(cells)
+        self.frozen = np.zeros(cells, bool)
 
-    def apply(self, name: str, values: Array | float, cells: Array | slice = slice(None)) -> None:
-        """NaN is no limit."""
-        seed = self.seed[cells]
-        if name in ("lower", "min_ratio"):
-            self.lower[cells] = np.fmax(self.lower[cells], values * (seed if name == "min_ratio" else 1))
-        elif name in ("upper", "max_ratio"):
-            self.upper[cells] = np.fmin(self.upper[cells], values * (seed if name == "max_ratio" else 1))
-        elif name == "frozen":
-            self.frozen[cells] |= np.asarray(values) > 0
-        else:
-            self.cell_variance[cells] = np.where(
-                values > 0, 1 / np.where(values > 0, values, 1), self.cell_variance[cells]
-            )
+    def at_least(self, trips: Floats, cells: Ints | slice = _EVERY_CELL) -> None:
+        self.lower[cells] = np.fmax(self.lower[cells], trips)
 
-    def apply_rows(self, starts: Array, ends: Array, by_sector: bool, columns: dict[str, Array]) -> None:
-        """Rows of (start, end), either of which may be _ANY."""
-        demand = self.demand
-        sides = [self.sectors.of_zone[s] if by_sector else s for s in (demand.origins, demand.destinations)]
-        width = len(demand.zones) + 1
-        keys, left = (starts + 1) * width + ends + 1, np.arange(len(starts))
-        while len(left):  # Again for rows that repeat a key.
-            distinct, first = np.unique(keys[left], return_index=True)
-            for by_start, by_end in ((0, 0), (1, 0), (0, 1), (1, 1)):
-                at = positions(distinct, (sides[0].astype(np.int64) + 1) * by_start * width + (sides[1] + 1) * by_end)
-                for name, values in columns.items():
-                    self.apply(name, values[left[first][at[at >= 0]]], np.flatnonzero(at >= 0))
-            left = np.delete(left, first)
+    def at_most(self, trips: Floats, cells: Ints | slice = _EVERY_CELL) -> None:
+        self.upper[cells] = np.fmin(self.upper[cells], trips)
 
-    def apply_table(self, table: Table) -> None:
-        columns = {name: table.numbers(name) for name in ("lower", "upper", "min_ratio", "max_ratio") if name in table}
-        columns |= {"confidence": table.numbers("confidence", 1e-6), "frozen": table.flags("frozen", False)}
+    def trust(self, confidence: Floats, cells: Ints | slice = _EVERY_CELL) -> None:
+        stated = confidence > 0
+        self.cell_variance[cells] = np.where(stated, 1 / np.where(stated, confidence, 1), self.cell_variance[cells])
 
-        def zones(column: str) -> Array:
-            every = np.isin(table.text(column), ("", "*", "all", "All", "ALL"))
-            numbers = table.wholes(column, only=~every)
-            at = positions(self.demand.zones, numbers)
-            table.refuse(
-                (at < 0) & (numbers > 0), lambda k: f"zone {numbers[k]} is not a zone of the model. Correct it."
-            )
-            return at
+    def freeze_pairs(self, ends: Ints, *, by_sector: bool) -> None:
+        """`ends` lists the origin and then the destination of each pair."""
+        for _, cells in self._matches(ends[::2], ends[1::2], by_sector=by_sector):
+            self.frozen[cells] = True
 
-        def sectors(column: str) -> Array:
-            at = np.full(len(table), _ANY)
-            for k, name in enumerate(table.text(column)):
-                try:
-                    at[k] = _ANY if name.lower() in ("", "*", "all") else self.sectors.position(name)
-                except ValueError as error:
-                    table.faults.add(table.place(k), str(error))
-            return at
+    def apply(self, table: LimitRows) -> None:
+        for rows, cells in self._matches(table.origins, table.destinations, by_sector=table.by_sector):
+            seed = self.demand.seed[cells]
+            self.at_least(table.lower[rows], cells)
+            self.at_most(table.upper[rows], cells)
+            self.at_least(table.min_ratio[rows] * seed, cells)
+            self.at_most(table.max_ratio[rows] * seed, cells)
+            self.trust(table.confidence[rows], cells)
+            self.frozen[cells] |= table.frozen[rows]
 
-        by_sector, anywhere = "from_sector" in table, np.full(len(table), _ANY)
-        if "zone" in table and "origin" not in table and not by_sector:
-            pairs = [(at := zones("zone"), anywhere), (anywhere, at)]
-        else:
-            pairs = [
-                (sectors("from_sector"), sectors("to_sector")) if by_sector else (zones("origin"), zones("destination"))
-            ]
-        table.faults.raise_any()
-        for starts, ends in pairs:
-            self.apply_rows(starts, ends, by_sector, columns)
+    def _matches(self, origins: Ints, destinations: Ints, *, by_sector: bool) -> Iterator[tuple[Ints, Ints]]:
+        """Rows, and the cell that each covers, in batches that name no cell twice.
+
+        Wide rows come before narrow ones, and a repeated key after its first, so that the later confidence wins.
+        """
+        cell_origins, cell_destinations = self.demand.origins, self.demand.destinations
+        if by_sector:
+            cell_origins = self.sectors.of_zone[cell_origins]
+            cell_destinations = self.sectors.of_zone[cell_destinations]
+        anywhere = np.full(len(cell_origins), ANY)
+        width = len(self.demand.zones) + 1
+
+        def keys_of(starts: Ints, ends: Ints) -> Ints:
+            return (starts.astype(np.int64) - ANY) * width + ends - ANY
+
+        keys = keys_of(origins, destinations)
+        waiting = np.arange(len(keys))
+        while len(waiting):
+            distinct, first = np.unique(keys[waiting], return_index=True)
+            for ends in (anywhere, cell_destinations):
+                for starts in (anywhere, cell_origins):
+                    found = positions(distinct, keys_of(starts, ends))
+                    cells = np.flatnonzero(found >= 0)
+                    yield waiting[first][found[cells]], cells
+            waiting = np.delete(waiting, first)
 
 
-def raised_cells(
-    folder: Folder, candidates: dict[str, MatrixCandidate], zones: Array, groups: Groups, notes: Notes
-) -> list[Array]:
-    """The keys of single cells that are given a lower bound, and so may have trips although their seed has none."""
-    keys = [trips_on(candidates["lower"].load(), zones, groups, notes).keys] if "lower" in candidates else []
-    for found in folder.tables("limits"):
-        if {"origin", "destination", "lower"} <= set(found.header.columns):
-            table = read_table(found, notes)
-            origins, destinations = (positions(zones, table.wholes(end, False)) for end in ("origin", "destination"))
-            keys.append(
-                (origins * len(zones) + destinations)[
-                    (origins >= 0) & (destinations >= 0) & (table.numbers("lower") > 0)
-                ]
-            )
-    return keys
+def limits_on(demand: Demand, sources: ControlSources, files: LimitFiles) -> Limits:
+    """The limits of the settings and of the files, on each cell. Frozen beats all."""
+    builder = _Builder(demand, sources.sectors)
+    _apply_settings(builder, sources.settings)
 
+    def by_cell(matrix: Cells) -> Floats:
+        values = matrix.at(demand.keys)
+        return np.where(values > 0, values, np.nan)
 
-def read_limits(
-    folder: Folder,
-    controls: ControlSettings,
-    candidates: dict[str, MatrixCandidate],
-    demand: Demand,
-    sectors: Sectors,
-    groups: Groups,
-    notes: Notes,
-) -> Limits:
-    builder, seed = _Builder(demand, sectors), demand.seed
-    for name in ("min_ratio", "max_ratio"):
-        if (ratio := getattr(controls, name)) is not None:
-            # A ratio says nothing of an empty cell, which would otherwise never gain a trip.
-            builder.apply(name, np.where(seed > 0, ratio, np.nan))
-    if controls.max_change is not None:
-        builder.apply("lower", seed - controls.max_change)
-        builder.apply("upper", seed + controls.max_change)
-    for name in ("lower", "upper", "confidence"):
-        if name in candidates:  # A cell that the matrix leaves at 0 has no limit from it.
-            values = trips_on(folder.load(candidates[name], name), demand.zones, groups, notes).at(demand.keys)
-            builder.apply(name, np.where(values > 0, values, np.nan))
-    frozen = demand.zone_positions(controls.frozen_zones, "[controls] frozen_zones")
-    builder.apply("frozen", np.isin(demand.origins, frozen) | np.isin(demand.destinations, frozen))
-    cells = demand.zone_positions([zone for cell in controls.frozen_cells for zone in cell], "[controls] frozen_cells")
-    try:
-        pairs = np.array([sectors.position(name) for pair in controls.frozen_sectors for name in pair], int)
-    except ValueError as error:
-        raise InputError(f"[controls] frozen_sectors: {error}") from None
-    for by_sector, ends in ((False, cells), (True, pairs)):
-        builder.apply_rows(ends[::2], ends[1::2], by_sector, {"frozen": np.ones(len(ends) // 2)})
-    keys = (
-        "min_ratio",
-        "max_ratio",
-        "max_change",
-        "lower",
-        "upper",
-        "confidence",
-        "frozen_zones",
-        "frozen_cells",
-        "frozen_sectors",
+    if files.lower:
+        builder.at_least(by_cell(files.lower))
+    if files.upper:
+        builder.at_most(by_cell(files.upper))
+    if files.confidence:
+        builder.trust(by_cell(files.confidence))
+    for rows in files.rows:
+        builder.apply(rows)
+
+    stated = sources.settings.model_dump(include=_LIMITING_SETTINGS, exclude_defaults=True)
+    limits = Limits(
+        lower=np.where(builder.frozen, demand.seed, builder.lower),
+        upper=np.where(builder.frozen, demand.seed, builder.upper),
+        cell_variance=builder.cell_variance,
+        given=[f"[controls] {key}" for key in stated] + files.table_names,
     )
-    given = [f"[controls] {key}" for key in keys if getattr(controls, key) not in (None, [])]
-    for found in folder.tables("limits"):
-        folder.use(found.source, "limits")
-        builder.apply_table(read_table(found, notes))
-        given.append(found.name)
-    lower, upper = (np.where(builder.frozen, seed, bound) for bound in (builder.lower, builder.upper))
-    if len(crossed := np.flatnonzero(lower > upper)):
-        k = crossed[0]
+    _require_uncrossed(limits, demand)
+    return limits
+
+
+def _apply_settings(builder: _Builder, settings: ControlSettings) -> None:
+    demand = builder.demand
+    # A ratio says nothing of an empty cell, which would otherwise never gain a trip.
+    filled = np.where(demand.seed > 0, demand.seed, np.nan)
+    if settings.min_ratio is not None:
+        builder.at_least(settings.min_ratio * filled)
+    if settings.max_ratio is not None:
+        builder.at_most(settings.max_ratio * filled)
+    if settings.max_change is not None:
+        builder.at_least(demand.seed - settings.max_change)
+        builder.at_most(demand.seed + settings.max_change)
+
+    zones = demand.zone_positions(settings.frozen_zones, "[controls] frozen_zones")
+    builder.frozen |= np.isin(demand.origins, zones) | np.isin(demand.destinations, zones)
+
+    numbers = [zone for cell in settings.frozen_cells for zone in cell]
+    builder.freeze_pairs(demand.zone_positions(numbers, "[controls] frozen_cells"), by_sector=False)
+
+    try:
+        sectors = [builder.sectors.position(name) for pair in settings.frozen_sectors for name in pair]
+    except BadValue as error:
+        raise InputError(f"[controls] frozen_sectors: {error}") from None
+    builder.freeze_pairs(np.array(sectors, int), by_sector=True)
+
+
+def _require_uncrossed(limits: Limits, demand: Demand) -> None:
+    crossed = np.flatnonzero(limits.lower > limits.upper)
+    if len(crossed):
+        cell = crossed[0]
         raise InputError(
-            f"{', '.join(given)}: cell {demand.zones[demand.origins[k]]} -> {demand.zones[demand.destinations[k]]} "
-            f"would need at least {lower[k]:g} trips and at most {upper[k]:g} ({len(crossed):,} such cells). "
-            "Widen a limit."
+            f"{', '.join(limits.given)}: cell {demand.pair(cell)} would need at least {limits.lower[cell]:g} trips "
+            f"and at most {limits.upper[cell]:g} ({len(crossed):,} such cells). Widen a limit."
         )
-    return Limits(lower, upper, builder.cell_variance, given)

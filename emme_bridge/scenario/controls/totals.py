@@ -7,16 +7,39 @@ import pandas as pd
 from scipy import sparse
 
 from emme_bridge.scenario.controls.sectors import Sectors
+from emme_bridge.scenario.controls.sources import ControlSources, zone_positions_in
 from emme_bridge.scenario.demand import Demand
-from emme_bridge.scenario.folder import Folder
-from emme_bridge.scenario.settings.model import ControlSettings
 from emme_bridge.scenario.stated_errors import stated_errors
-from formats.emme.groups import Groups
-from formats.errors import InputError, Notes, shown
-from formats.matrices.matrix import Array, MatrixCandidate, cells_of, positions, require_trips, vector_of
-from formats.tables.table import read_table
+from emme_bridge.support.sums import stacked, sums_by
+from formats.arrays import Floats, Ints
+from formats.errors import BadValue, InputError, shown
+from formats.matrices.matrix import Matrix, cells_of, require_trips, vector_of
+from formats.tables.table import Table, read_table
 
-ENDS = {"productions": "mo", "attractions": "md"}
+# The words of the column `control`.
+PRODUCTIONS = "productions"
+ATTRACTIONS = "attractions"
+SECTOR_TOTAL = "sector total"
+TOTAL = "total"
+TRIP_LENGTHS = "trip lengths"
+
+_MAX_IMBALANCE = 0.005  # between the sums of productions and attractions, as a share, before it gets a warning
+
+
+@dataclass(frozen=True)
+class _Targets:
+    """For each zone or pair of sectors. NaN where there is no target, or no stated error."""
+
+    trips: Floats
+    errors: Floats
+
+    @staticmethod
+    def without_errors(trips: Floats) -> "_Targets":
+        return _Targets(trips, np.full(len(trips), np.nan))
+
+    @staticmethod
+    def blank(size: int) -> "_Targets":
+        return _Targets.without_errors(np.full(size, np.nan))
 
 
 @dataclass(frozen=True)
@@ -25,118 +48,135 @@ class Totals:
     rows: sparse.csr_matrix  # [total, cell]
 
     @staticmethod
-    def of(control: str, names: list[str], targets: Array, errors: Array, level_of_cell: Array) -> "Totals":
-        """One row for each level whose target is not NaN."""
-        kept, cells = np.flatnonzero(~np.isnan(targets)), len(level_of_cell)
-        rows = sparse.csc_matrix((np.ones(cells), level_of_cell, np.arange(cells + 1)), (len(targets), cells))
-        table = pd.DataFrame({"control": control, "name": np.array(names, object), "target": targets, "error": errors})
-        return Totals(table.iloc[kept], rows.tocsr()[kept])
-
-    @staticmethod
     def joined(parts: list["Totals"], cells: int) -> "Totals":
         if not parts:
-            empty = {"control": object, "name": object, "target": float, "error": float}
-            return Totals(
-                pd.DataFrame({c: pd.Series(dtype=t) for c, t in empty.items()}), sparse.csr_matrix((0, cells))
+            types = {"control": object, "name": object, "target": float, "error": float}
+            table = pd.DataFrame({column: pd.Series(dtype=kind) for column, kind in types.items()})
+            return Totals(table, sparse.csr_matrix((0, cells)))
+        table = pd.concat([part.table for part in parts], ignore_index=True)
+        return Totals(table, stacked([part.rows for part in parts]))
+
+
+def read_totals(sources: ControlSources, demand: Demand) -> Totals:
+    parts = []
+    zone_names = [f"zone {zone}" for zone in demand.zones]
+    ends = _read_trip_ends(sources)
+    for control, zone_of_cell in ((PRODUCTIONS, demand.origins), (ATTRACTIONS, demand.destinations)):
+        if control in ends:
+            parts.append(_sums(control, zone_names, ends[control], zone_of_cell))
+
+    if targets := _read_sector_totals(sources):
+        sectors = sources.sectors
+        names = [f"{origin} to {destination}" for origin in sectors.names for destination in sectors.names]
+        parts.append(_sums(SECTOR_TOTAL, names, targets, sectors.pairs(demand.origins, demand.destinations)))
+
+    if sources.settings.total:
+        target = _Targets.without_errors(np.array([sources.settings.total]))
+        parts.append(_sums(TOTAL, ["all trips"], target, np.zeros(len(demand.seed), int)))
+    return Totals.joined(parts, len(demand.seed))
+
+
+def _sums(control: str, names: list[str], targets: _Targets, target_of_cell: Ints) -> Totals:
+    """One row for each target that is given, which sums that target's cells."""
+    given = np.flatnonzero(~np.isnan(targets.trips))
+    cells = len(target_of_cell)
+    rows = sparse.csc_matrix((np.ones(cells), target_of_cell, np.arange(cells + 1)), (len(names), cells))
+    table = pd.DataFrame(
+        {"control": control, "name": np.array(names, object), "target": targets.trips, "error": targets.errors}
+    )
+    return Totals(table.iloc[given], rows.tocsr()[given])
+
+
+def _read_trip_ends(sources: ControlSources) -> dict[str, _Targets]:
+    """The productions and the attractions, where they are given."""
+    ends = {}
+    for control, candidate in (
+        (PRODUCTIONS, sources.matrices.productions),
+        (ATTRACTIONS, sources.matrices.attractions),
+    ):
+        if candidate:
+            ends[control] = _trip_ends_in_matrix(sources.folder.load(candidate, control), sources)
+    for found in sources.folder.tables("trip ends"):
+        sources.folder.use(found.source, "trip ends")
+        _add_trip_ends_in_table(ends, read_table(found, sources.notes), sources.zones)
+
+    if PRODUCTIONS in ends and ATTRACTIONS in ends:
+        produced, attracted = ends[PRODUCTIONS].trips.sum(), ends[ATTRACTIONS].trips.sum()
+        if abs(produced - attracted) > _MAX_IMBALANCE * produced:
+            sources.notes.warn(
+                f"The productions add up to {produced:,.0f} and the attractions to {attracted:,.0f}, "
+                "so they cannot both be met."
             )
-        return Totals(
-            pd.concat([p.table for p in parts], ignore_index=True), sparse.vstack([p.rows for p in parts], "csr")
-        )
-
-
-def _trip_ends(
-    folder: Folder, candidates: dict[str, MatrixCandidate], demand: Demand, groups: Groups, notes: Notes
-) -> dict[str, tuple[Array, Array]]:
-    size, ends = len(demand.zones), {}
-    for control in ENDS.keys() & candidates.keys():
-        matrix = folder.load(candidates[control], control)
-        require_trips(matrix)
-        targets = vector_of(matrix, demand.zones, groups, notes)
-        if matrix.form == "table":  # A zone with no row is free.
-            targets = np.where(np.isin(demand.zones, matrix.named_zones()), targets, np.nan)
-        ends[control] = targets, np.full(size, np.nan)
-    for found in folder.tables("trip ends"):
-        folder.use(found.source, "trip ends")
-        table = read_table(found, notes)
-        zones = table.wholes("zone")
-        at = positions(demand.zones, zones)
-        table.refuse((at < 0) & (zones > 0), lambda k, z=zones: f"zone {z[k]} is not a zone of the model. Correct it.")
-        table.refuse(table.repeats(zones), lambda k, z=zones: f"zone {z[k]} has a row already. Keep one.")
-        for control in (control for control in ENDS if control in table):
-            if control in ends:
-                raise InputError(f"{found.name}: the {control} are also given elsewhere. Give them once.")
-            ends[control] = np.full(size, np.nan), np.full(size, np.nan)
-            values = table.numbers(control)
-            ends[control][0][at], ends[control][1][at] = values, stated_errors(table, values)[0]
-            table.faults.raise_any()
-    if len(ends) == 2 and abs((a := ends["productions"][0].sum()) - (b := ends["attractions"][0].sum())) > 0.005 * a:
-        notes.warn(f"The productions add up to {a:,.0f} and the attractions to {b:,.0f}, so they cannot both be met.")
     return ends
 
 
-def _sector_targets(
-    folder: Folder, candidate: MatrixCandidate | None, demand: Demand, sectors: Sectors, groups: Groups, notes: Notes
-) -> tuple[Array, Array]:
-    count = len(sectors.names)
-    targets, errors = np.full((2, count * count), np.nan)
-    if candidate:
-        matrix = folder.load(candidate, "sector totals")
-        require_trips(matrix)
-        if sectors.source != "given":
-            raise InputError("[controls] sector_totals needs sectors. Add a table of zone and sector, or zone groups.")
-        if not matrix.groups:  # A matrix by zone gives the sum of its cells.
-            cells = cells_of(matrix, demand.zones, groups, notes)
-            pairs = sectors.of_zone[cells.origins] * count + sectors.of_zone[cells.destinations]
-            return np.bincount(pairs, cells.values, count * count), errors
-        for part in matrix.parts:
-            for k, ends in enumerate(zip(part.origins, part.destinations, strict=True)):
-                try:
-                    a, b = (sectors.position(matrix.groups[-1 - end] if end < 0 else f"zone {end}") for end in ends)
-                except ValueError as error:
-                    raise InputError(f"{matrix.place(part, k)}: {error}") from None
-                targets[a * count + b] = part.values[k]
-    elif found := folder.table("sector totals"):
-        table = read_table(found, notes)
-        values = table.numbers("trips")
-        stated = stated_errors(table, values)[0]
-        for k, names in enumerate(zip(table.text("from_sector"), table.text("to_sector"), strict=True)):
-            try:
-                pair = sectors.position(names[0]) * count + sectors.position(names[1])
-                if not np.isnan(targets[pair]):
-                    raise ValueError(f"{shown(names[0])} to {shown(names[1])} has a row already. Keep one.")
-                targets[pair], errors[pair] = values[k], stated[k]
-            except ValueError as error:
-                table.faults.add(table.place(k), str(error))
-        table.faults.raise_any()
-    return targets, errors
+def _trip_ends_in_matrix(matrix: Matrix, sources: ControlSources) -> _Targets:
+    require_trips(matrix)
+    trips = vector_of(matrix, sources.zones, sources.groups, sources.notes)
+    if matrix.form == "table":  # A zone with no row is free.
+        trips = np.where(np.isin(sources.zones, matrix.named_zones()), trips, np.nan)
+    return _Targets.without_errors(trips)
 
 
-def read_totals(
-    folder: Folder,
-    controls: ControlSettings,
-    candidates: dict[str, MatrixCandidate],
-    demand: Demand,
-    sectors: Sectors,
-    groups: Groups,
-    notes: Notes,
-) -> Totals:
-    parts, zones = [], [f"zone {zone}" for zone in demand.zones]
-    ends = _trip_ends(folder, candidates, demand, groups, notes)
-    for control, side in zip(ENDS, (demand.origins, demand.destinations), strict=True):
+def _add_trip_ends_in_table(ends: dict[str, _Targets], table: Table, zones: Ints) -> None:
+    numbers = table.wholes("zone")
+    found = zone_positions_in(table, numbers, zones)
+    table.refuse(table.repeats(numbers), lambda k: f"zone {numbers[k]} has a row already. Keep one.")
+    for control in (PRODUCTIONS, ATTRACTIONS):
+        if control not in table:
+            continue
         if control in ends:
-            parts.append(Totals.of(control, zones, *ends[control], side))
-    if "sector_totals" in candidates or folder.tables("sector totals"):
-        targets, errors = _sector_targets(folder, candidates.get("sector_totals"), demand, sectors, groups, notes)
-        pairs = sectors.of_zone[demand.origins] * len(sectors.names) + sectors.of_zone[demand.destinations]
-        parts.append(
-            Totals.of(
-                "sector total", [f"{a} to {b}" for a in sectors.names for b in sectors.names], targets, errors, pairs
-            )
-        )
-    if controls.total:
-        parts.append(
-            Totals.of(
-                "total", ["all trips"], np.array([controls.total]), np.full(1, np.nan), np.zeros(len(demand.seed), int)
-            )
-        )
-    return Totals.joined(parts, len(demand.seed))
+            raise InputError(f"{table.found.name}: the {control} are also given elsewhere. Give them once.")
+        trips = table.numbers(control)
+        ends[control] = _Targets.blank(len(zones))
+        ends[control].trips[found] = trips
+        ends[control].errors[found] = stated_errors(table, trips)[0]
+        table.faults.raise_any()
+
+
+def _read_sector_totals(sources: ControlSources) -> _Targets | None:
+    if sources.matrices.sector_totals:
+        return _sector_totals_in_matrix(sources.folder.load(sources.matrices.sector_totals, "sector totals"), sources)
+    if found := sources.folder.table("sector totals"):
+        return _sector_totals_in_table(read_table(found, sources.notes), sources.sectors)
+    return None
+
+
+def _sector_totals_in_matrix(matrix: Matrix, sources: ControlSources) -> _Targets:
+    sectors = sources.sectors
+    require_trips(matrix)
+    if sectors.source != "given":
+        raise InputError("[controls] sector_totals needs sectors. Add a table of zone and sector, or zone groups.")
+    if not matrix.groups:  # A matrix by zone gives the sum of its cells.
+        cells = cells_of(matrix, sources.zones, sources.groups, sources.notes)
+        pairs = sectors.pairs(cells.origins, cells.destinations)
+        return _Targets.without_errors(sums_by(pairs, cells.values, sectors.pair_count))
+
+    def name_of(end: int) -> str:
+        return matrix.groups[-1 - end] if end < 0 else f"zone {end}"
+
+    targets = _Targets.blank(sectors.pair_count)
+    for part in matrix.parts:
+        for k, (origin, destination) in enumerate(zip(part.origins, part.destinations, strict=True)):
+            try:
+                targets.trips[sectors.pair(name_of(origin), name_of(destination))] = part.values[k]
+            except BadValue as error:
+                raise InputError(f"{matrix.place(part, k)}: {error}") from None
+    return targets
+
+
+def _sector_totals_in_table(table: Table, sectors: Sectors) -> _Targets:
+    targets = _Targets.blank(sectors.pair_count)
+    trips = table.numbers("trips")
+    errors = stated_errors(table, trips)[0]
+    for k, (origin, destination) in enumerate(zip(table.text("from_sector"), table.text("to_sector"), strict=True)):
+        try:
+            pair = sectors.pair(origin, destination)
+            if not np.isnan(targets.trips[pair]):
+                raise BadValue(f"{shown(origin)} to {shown(destination)} has a row already. Keep one.")
+            targets.trips[pair] = trips[k]
+            targets.errors[pair] = errors[k]
+        except BadValue as error:
+            table.faults.add(table.place(k), str(error))
+    table.faults.raise_any()
+    return targets

@@ -48,19 +48,17 @@ def test_a_bad_job_stops_no_other_and_only_changed_jobs_run_again(inbox, watch):
     (inbox / "c empty").mkdir()
     zipped(inbox / "d.zip", {"job/counts.csv": COUNTS.format(150), "__MACOSX/job/._counts.csv": "x", "ReadMe.txt": ""})
     assert watch() == ["a bad", "b good", "c empty", "d.zip"]
-    assert (
-        "counts.csv, row 2: count is 'many'" in (inbox / "a bad/FAILED.txt").read_text()
-        and not (inbox / "a bad/adjusted").exists()
-    )
+    assert "counts.csv, row 2: count is 'many'" in (inbox / "a bad/FAILED.txt").read_text()
+    assert not (inbox / "a bad/adjusted").exists()
     assert "lacks a counts table" in (inbox / "c empty/FAILED.txt").read_text()
-    assert summary(inbox / "b good/adjusted")["method"] == "exact" and table(inbox / "d/adjusted/fit.csv")[
-        "count"
-    ].tolist() == [150]
+    assert summary(inbox / "b good/adjusted")["method"] == "exact"
+    assert table(inbox / "d/adjusted/fit.csv")["count"].tolist() == [150]
     os.utime(inbox / "b good/counts.csv")
     assert watch() == []
     write(inbox / "a bad", counts_csv=COUNTS.format(100))
     shutil.rmtree(inbox / "d")
-    assert watch() == ["a bad", "d.zip"] and not (inbox / "a bad/FAILED.txt").exists()
+    assert watch() == ["a bad", "d.zip"]
+    assert not (inbox / "a bad/FAILED.txt").exists()
     write(inbox, settings="period_minutes = 120")
     assert len(watch()) == 4
 
@@ -71,9 +69,8 @@ def test_a_jobs_own_files_take_the_place_of_shared_ones(inbox, watch):
     write(inbox / "odd", spring_csv="line,inode,jnode,riders|L1,11,14,5")
     watch()
     assert "no input of its own" in (inbox / "odd/FAILED.txt").read_text()
-    assert summary(inbox / "job/adjusted")["trips_before"] == 77 and table(inbox / "job/adjusted/fit.csv")[
-        "count"
-    ].tolist() == [50]
+    assert summary(inbox / "job/adjusted")["trips_before"] == 77
+    assert table(inbox / "job/adjusted/fit.csv")["count"].tolist() == [50]
 
 
 def test_a_slow_copy_is_waited_for(inbox, watch):
@@ -86,7 +83,8 @@ def test_a_slow_copy_is_waited_for(inbox, watch):
                 time.sleep(0.4)
 
     (copying := threading.Thread(target=copy)).start()
-    assert watch(settle=1.5) == ["job"] and len(table(inbox / "job/adjusted/fit.csv")) == 3
+    assert watch(settle=1.5) == ["job"]
+    assert len(table(inbox / "job/adjusted/fit.csv")) == 3
     copying.join()
 
 
@@ -94,9 +92,8 @@ def test_a_slow_copy_is_waited_for(inbox, watch):
 def test_a_zip_cannot_write_outside_its_job(inbox, watch, name):
     zipped(inbox / "job.zip", {"counts.csv": COUNTS.format(140), name: "x"})
     watch()
-    assert "not a plain file inside the job" in (inbox / "job/FAILED.txt").read_text() and not list(
-        inbox.parent.rglob("*out.csv")
-    )
+    assert "not a plain file inside the job" in (inbox / "job/FAILED.txt").read_text()
+    assert not list(inbox.parent.rglob("*out.csv"))
 
 
 @pytest.mark.skipif(os.name == "nt", reason="making links needs a privilege on Windows")
@@ -125,8 +122,10 @@ def test_a_job_that_could_not_be_written_is_tried_again(inbox, watch, monkeypatc
     write(inbox / "job", counts_csv=COUNTS.format(140))
     with monkeypatch.context() as patch:
         patch.setattr("emme_bridge.outputs.page.report.write_report", full)
-        assert watch() == ["job"] and "No space left" in (inbox / "job/FAILED.txt").read_text()
-    assert watch() == ["job"] and sorted(os.listdir(inbox / "job")) == ["adjusted", "counts.csv"]
+        assert watch() == ["job"]
+        assert "No space left" in (inbox / "job/FAILED.txt").read_text()
+    assert watch() == ["job"]
+    assert sorted(os.listdir(inbox / "job")) == ["adjusted", "counts.csv"]
 
 
 def test_two_watchers_run_each_job_once(inbox):

@@ -48,19 +48,23 @@ def tool(desk, monkeypatch):
 
 
 def assert_three_good_rounds(desk):
-    assert desk.database.assigned[1:] == ["mf1", "mf9", "mf9", "mf9"] and desk.database.matrices["mf1"] == desk.seed
+    assert desk.database.assigned[1:] == ["mf1", "mf9", "mf9", "mf9"]
+    assert desk.database.matrices["mf1"] == desk.seed
     assert desk.database.count_rmse(desk.counts) < 0.25 * desk.before
     assert summary(desk.folder / "adjusted")["trips_before"] == pytest.approx(sum(desk.seed.values()), rel=1e-5)
 
 
 def test_the_macro_runs_its_rounds_and_never_imports_a_stale_result(desk, emme):
     emme.call("emme_bridge.mac", ["mf1", "mf9", "3", "assign.mac"])
-    assert emme.t9 == "1" and emme.printed[-1].startswith("emme-bridge: done"), emme.printed
+    assert emme.t9 == "1", emme.printed
+    assert emme.printed[-1].startswith("emme-bridge: done"), emme.printed
     assert_three_good_rounds(desk)
     write(desk.folder, counts_csv="line,inode,jnode,count|50% ~!x,1,2,3")
     emme.call("emme_bridge.mac", ["mf1", "mf8", "3", "assign.mac"])
-    assert emme.t9 == "0" and "counts.csv, row 2: there is no line '50 percent ?!x'" in " ".join(emme.printed)
-    assert set(desk.database.matrices) == {"mf1", "mf9"} and desk.database.assigned[5:] == ["mf1"]
+    assert emme.t9 == "0"
+    assert "counts.csv, row 2: there is no line '50 percent ?!x'" in " ".join(emme.printed)
+    assert set(desk.database.matrices) == {"mf1", "mf9"}
+    assert desk.database.assigned[5:] == ["mf1"]
 
 
 def test_the_macro_stops_if_the_result_is_the_seed_or_the_program_is_missing(desk, emme):
@@ -68,7 +72,9 @@ def test_the_macro_stops_if_the_result_is_the_seed_or_the_program_is_missing(des
     assert "would delete the seed" in " ".join(emme.printed)
     edit(emme.folder / "emme_bridge.mac", "~t3=", "~t3=gone")
     emme.call("emme_bridge.mac", ["mf1", "mf9", "1", "assign.mac"])
-    assert emme.t9 == "0" and "imported nothing" in emme.printed[-1] and desk.database.matrices == {"mf1": desk.seed}
+    assert emme.t9 == "0"
+    assert "imported nothing" in emme.printed[-1]
+    assert desk.database.matrices == {"mf1": desk.seed}
 
 
 def test_the_tool_runs_its_rounds(desk, tool):
@@ -87,9 +93,8 @@ def test_the_tool_stops_with_our_message(desk, tool):
     tool.seed, tool.result, tool.macro = "mf1", "mf9", "assign.mac"
     with pytest.raises(RuntimeError, match="exit code 2"):
         tool.run()
-    assert "counts.csv, row 2: there is no line 'Nowhere'" in tool.page() and desk.database.matrices == {
-        "mf1": desk.seed
-    }
+    assert "counts.csv, row 2: there is no line 'Nowhere'" in tool.page()
+    assert desk.database.matrices == {"mf1": desk.seed}
 
 
 def test_the_tool_has_no_syntax_that_python_2_lacks(desk):

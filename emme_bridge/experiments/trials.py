@@ -1,0 +1,182 @@
+"""Run an experiment: adjust each drawn problem by each method, and measure it against the truth."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, replace
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from emme_bridge.experiments.draws import Draw, Truth, draw_problem
+from emme_bridge.experiments.protocol import Protocol
+from emme_bridge.pipeline.routing import Router
+from emme_bridge.pipeline.unassigned import unassigned_trips
+from emme_bridge.results.provenance import provenance_of
+from emme_bridge.results.result import JobResult
+from emme_bridge.scenario.demand import Demand
+from emme_bridge.scenario.read import read_for_assignment
+from emme_bridge.scenario.request import Request
+from emme_bridge.support import measures
+from emme_bridge.support.progress import Progress
+from formats.arrays import Floats
+from formats.errors import InputError, Notes
+from solvers.adjustment.methods import solve
+from solvers.adjustment.problem import Options, Step
+from solvers.assignment.routes import VOLUME
+
+_SEED = "seed"  # the name of the case that is no adjustment
+
+
+@dataclass(frozen=True)
+class Scatter:
+    """One case's values, for its plots. The cells are those that have trips in truth."""
+
+    true_trips: Floats
+    seed: Floats
+    trips: Floats
+    counts: Floats
+    loads: Floats
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Experiment(JobResult):
+    protocol: Protocol
+    counted_segments: int
+    runs: pd.DataFrame  # a row for each draw of each case
+    means: pd.DataFrame
+    history: pd.DataFrame  # of the first draw
+    scatters: dict[str, Scatter]  # of the first draw, by adjusted case
+
+
+# These three, with the measures of fit and change after the first, are the columns of experiment.csv.
+@dataclass(frozen=True)
+class _Case:
+    case: str
+    method: str
+    k: float | None
+    rho: float | None
+    complete: bool
+    spread: float
+    draw: int
+
+
+@dataclass(frozen=True)
+class _AgainstTruth:
+    truth_norm: float
+    uncounted_rmse: float
+    least_cell: float
+    in_empty_cells: float
+
+
+@dataclass(frozen=True)
+class _Effort:
+    seconds: float = np.nan
+    steps: float = np.nan
+    inner_steps: float | None = None
+    converged: float = np.nan  # 1 or 0, so that its mean is a share
+
+
+@dataclass(frozen=True)
+class _Trial:
+    case: _Case
+    trips: Floats
+    effort: _Effort
+    history: list[Step]
+
+
+def run_experiment(request: Request, protocol: Protocol, threads: int, progress: Progress) -> Experiment:
+    with progress.stage("read", "Reading the folder"):
+        scenario = read_for_assignment(request, Notes())
+        if protocol.complete:
+            scenario = replace(scenario, demand=Demand.complete(scenario.demand.classes))
+    with progress.stage("assign", "Assigning the true matrix"):
+        routing = Router(scenario, threads, progress).route(scenario.demand.seed)
+        unassigned = unassigned_trips(scenario, routing)
+    truth = Truth.of(scenario, routing.routes)
+    if not truth.volumes.any():
+        raise InputError(
+            f"{request.folder}: every trip walks, so there is nothing to count. Check the walk weight and the lines."
+        )
+
+    rows, steps, scatters = [], [], {}
+    for number, spread in product(range(1, protocol.draws + 1), protocol.spreads):
+        with progress.stage("solve", f"Adjusting: draw {number}, seed noise {spread:g}"):
+            draw = draw_problem(truth, protocol, number, spread)
+            for trial in _trials(truth, draw, protocol, progress):
+                volumes = truth.routes.loads(trial.trips)[VOLUME]
+                fit = measures.of_fit(volumes[draw.counted], draw.counts, scenario.settings.period_minutes)
+                change = measures.of_change(trial.trips, draw.problem.seed, len(scenario.demand.zones))
+                errors = _against_truth(truth, draw, trial.trips, volumes)
+                rows.append(asdict(trial.case) | asdict(fit) | asdict(change) | asdict(errors) | asdict(trial.effort))
+                if number == 1 and trial.case.method:
+                    steps += [{"case": trial.case.case, **step._asdict()} for step in trial.history]
+                    scatters[trial.case.case] = _scatter(truth, draw, trial.trips, volumes)
+
+    runs = pd.DataFrame(rows).astype(dict.fromkeys(("k", "rho", "inner_steps"), float))
+    means = runs.drop(columns="draw").groupby(["case", "method", "complete"], sort=False, as_index=False).mean()
+    provenance = provenance_of(scenario, routing)
+    return Experiment(
+        provenance=provenance,
+        unassigned_trips=unassigned,
+        warnings=scenario.notes.warnings,
+        timings=progress.timings,
+        protocol=protocol,
+        counted_segments=len(draw.counted),
+        runs=runs,
+        means=means,
+        history=pd.DataFrame(steps),
+        scatters=scatters,
+    )
+
+
+def _trials(truth: Truth, draw: Draw, protocol: Protocol, progress: Progress) -> Iterator[_Trial]:
+    """The seed as it is, and then each variant."""
+
+    def case_of(name: str, method: str, options: Options) -> _Case:
+        progress.detail(name)
+        if len(protocol.spreads) > 1:
+            name += f", noise {draw.spread:g}"
+        return _Case(
+            case=name,
+            method=method,
+            k=options.k,
+            rho=options.rho,
+            complete=options.complete,
+            spread=draw.spread,
+            draw=draw.number,
+        )
+
+    yield _Trial(case_of(_SEED, "", Options()), draw.problem.seed, _Effort(), history=[])
+    for variant in protocol.variants():
+        case = case_of(variant.name, variant.method, variant.options)
+        problem = draw.problem_for(variant.method)
+        start = time.perf_counter()
+        solution = solve(problem, variant.method, variant.options, truth.covariates).solution
+        effort = _Effort(
+            seconds=time.perf_counter() - start,
+            steps=solution.iterations,
+            inner_steps=solution.inner_steps,
+            converged=float(solution.converged),
+        )
+        yield _Trial(case, solution.demand, effort, solution.history)
+
+
+def _against_truth(truth: Truth, draw: Draw, trips: Floats, volumes: Floats) -> _AgainstTruth:
+    return _AgainstTruth(
+        truth_norm=float(np.linalg.norm(trips - truth.trips)),
+        uncounted_rmse=measures.rmse(np.delete(volumes - truth.volumes, draw.counted)),
+        least_cell=float(trips.min()),
+        in_empty_cells=float(trips[truth.trips == 0].sum()),
+    )
+
+
+def _scatter(truth: Truth, draw: Draw, trips: Floats, volumes: Floats) -> Scatter:
+    filled = truth.trips > 0
+    return Scatter(
+        true_trips=truth.trips[filled],
+        seed=draw.problem.seed[filled],
+        trips=trips[filled],
+        counts=draw.counts,
+        loads=volumes[draw.counted],
+    )

@@ -1,0 +1,41 @@
+"""The terms that the workbook and the page explain."""
+
+GLOSSARY = {
+    "Seed": (
+        "The old matrix, which the adjustment starts from. 'Before' is the seed, assigned; "
+        "'after' is the result, assigned."
+    ),
+    "Cell": "The trips from one zone to another.",
+    "Segment": "One line, between two adjacent nodes. loop_idx tells apart a line's repeated runs over one link.",
+    "GEH": (
+        "A measure of misfit that allows for size: the root of 2 (M - C)² / (M + C), "
+        "for hourly modelled and counted flows. Under 5 is good."
+    ),
+    "RMSE": "The root of the mean squared difference, in passengers. %RMSE is that as a share of the mean count.",
+    "Left out": (
+        "What the adjustment predicts for a count when it is not shown that count. Any method can meet the "
+        "counts that it sees, so this is the better guide to whether the matrix has improved."
+    ),
+    "Out of reach": (
+        "No trip that may change passes the count, so no adjustment can meet it. "
+        "Check the count's place and the routes."
+    ),
+    "Conflicting": (
+        "No matrix can meet this count along with the others. A little conflict is normal, since counts have errors."
+    ),
+    "Repeats": (
+        "The count sees just the same trips as the one that is named, so it adds no new information about the pattern."
+    ),
+    "Wild": (
+        "The other counts contradict it so strongly that it is likely a mistake. "
+        "Method auto gives it almost no weight, unless its error is stated."
+    ),
+    "use, weight, error": (
+        "use = no leaves a count out. weight multiplies its squared misfit. "
+        "error is its standard error, in passengers or as 5%."
+    ),
+    "90% range": "From method auto: the true value should lie in the range 9 times in 10, if the routes are right.",
+    "Trip ends": "Productions are the trips that leave a zone, and attractions those that arrive.",
+    "Trip cost": "The expected minutes of a trip, with waiting, walking and boarding weighted as in the assignment.",
+    "Coincidence ratio": "How far two distributions of trip length overlap, from 0 to 1.",
+}

@@ -1,0 +1,45 @@
+"""The files that `init` writes for a planner to fill in: commented settings, and a counts table."""
+
+import io
+from dataclasses import dataclass
+from importlib import resources
+from pathlib import Path
+
+import pandas as pd
+
+from emme_bridge.scenario.network.read import read_network
+from emme_bridge.scenario.opening import open_folder
+from emme_bridge.scenario.request import Request
+from emme_bridge.scenario.settings.layers import FILE_NAME
+from formats.errors import InputError, Notes
+from formats.tables.csv_out import write_csv
+
+_COUNT_COLUMNS = ["line", "inode", "jnode", "loop_idx", "count", "type", "group", "weight", "error", "use"]
+
+
+@dataclass(frozen=True)
+class Templates:
+    files: dict[str, bytes]  # by name
+    lists_segments: bool  # If not, the counts table has only its header.
+    network_error: str | None  # why the folder's network could not be read
+
+
+def templates_for(folder: Path) -> Templates:
+    """The folder need not exist. If it holds a network, the counts table has a row for each segment."""
+    counts_name = "counts.csv"
+    segments = pd.DataFrame()
+    network_error = None
+    if folder.is_dir():
+        try:
+            opened, settings = open_folder(Request(folder), Notes())
+            if opened.tables("counts"):
+                counts_name = "counts_template.csv"
+            segments = read_network(opened, settings, Notes()).segments
+        except InputError as error:
+            network_error = str(error)
+
+    counts = io.BytesIO()
+    write_csv(counts, segments.reindex(columns=_COUNT_COLUMNS))
+    settings_text = resources.files("emme_bridge.scenario.settings").joinpath("template.toml").read_bytes()
+    files = {FILE_NAME: settings_text, counts_name: counts.getvalue()}
+    return Templates(files=files, lists_segments=len(segments) > 0, network_error=network_error)

@@ -1,0 +1,1 @@
+"""A file for each sheet, with a function that fills it."""

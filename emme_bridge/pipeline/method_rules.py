@@ -1,0 +1,52 @@
+"""What each method can honour, and the options that it is run with."""
+
+from emme_bridge.scenario.controls.totals import SECTOR_TOTAL, TOTAL
+from emme_bridge.scenario.model import AdjustmentScenario
+from emme_bridge.scenario.settings.model import AdjustmentSettings, Method
+from formats.errors import InputError, listed
+from solvers.adjustment.problem import Options
+
+
+def cannot_honour(method: Method, scenario: AdjustmentScenario) -> list[str]:
+    """The controls that were given and that this method has no way to keep."""
+    if method in ("auto", "exact"):
+        return []
+    refused = list(scenario.limits.given)
+    for control in scenario.totals.table["control"].unique():
+        if control in (SECTOR_TOTAL, TOTAL):
+            refused.append(f"the {control}")
+    if scenario.settings.controls.keep_trip_lengths:
+        refused.append("[controls] keep_trip_lengths")
+    return refused
+
+
+def require_suitable_method(scenario: AdjustmentScenario) -> None:
+    """Refuse controls that the chosen method cannot keep, and warn of settings that it does not use."""
+    settings = scenario.settings.adjustment
+    method = settings.method
+    if refused := cannot_honour(method, scenario):
+        raise InputError(
+            f"Method {method} cannot honour {listed(refused)}. Use auto or exact, or remove those controls."
+        )
+    if settings.complete and method in ("msd", "mcg"):
+        scenario.notes.warn(f"Method {method} multiplies cells, so empty ones stay empty in spite of --complete.")
+
+    foreign = set()
+    if method == "auto":
+        foreign |= {"k", "k_productions", "k_attractions"}
+    if method != "damm":
+        foreign |= {"rho", "printed_rule"}
+    unused = settings.model_dump(include=foreign, exclude_defaults=True)
+    if unused and not settings.compare:
+        scenario.notes.warn(f"Method {method} does not use {listed(unused)}. Choose another with --method.")
+
+
+def options_of(settings: AdjustmentSettings) -> Options:
+    return Options(
+        k=settings.k,
+        rho=settings.rho,
+        tolerance=settings.tolerance,
+        max_steps=settings.max_steps,
+        complete=settings.complete,
+        printed_rule=settings.printed_rule,
+    )

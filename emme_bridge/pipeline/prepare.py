@@ -1,0 +1,23 @@
+"""The first stage of a job: read the folder, refuse what cannot run, and cost the network."""
+
+from emme_bridge.pipeline.method_rules import require_suitable_method
+from emme_bridge.pipeline.routing import Router
+from emme_bridge.scenario.counts.read import require_counts
+from emme_bridge.scenario.model import AdjustmentScenario
+from emme_bridge.scenario.read import read_for_adjustment, read_for_assignment
+from emme_bridge.scenario.request import Request
+from emme_bridge.support.progress import Progress
+from formats.errors import Notes
+
+
+def prepare_assignment(request: Request, threads: int, progress: Progress) -> Router:
+    with progress.stage("read", "Reading the folder"):
+        return Router(read_for_assignment(request, Notes()), threads, progress)
+
+
+def prepare_adjustment(request: Request, threads: int, progress: Progress) -> tuple[AdjustmentScenario, Router]:
+    with progress.stage("read", "Reading the folder"):
+        scenario = read_for_adjustment(request, Notes())
+        require_counts(scenario.folder, scenario.counts)
+        require_suitable_method(scenario)
+        return scenario, Router(scenario, threads, progress)

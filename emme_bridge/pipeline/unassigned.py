@@ -1,0 +1,52 @@
+"""What an assignment could not do: trips that have no path, and a congested assignment that did not settle."""
+
+import numpy as np
+
+from emme_bridge.pipeline.routing import Routing
+from emme_bridge.scenario.demand import Demand
+from emme_bridge.scenario.model import Scenario
+from formats.arrays import Flags, Ints
+from formats.errors import InputError, counted, listed
+
+
+def unassigned_trips(scenario: Scenario, routing: Routing) -> float:
+    """Warns of trips with no path, and refuses a matrix of which nothing can be assigned."""
+    demand = scenario.demand
+    lost = np.isinf(routing.routes.costs) & (demand.seed > 0)
+    between_zones = demand.interzonal & (demand.seed > 0)
+    assigned = between_zones & ~lost
+    if not assigned.any():
+        file = demand.classes[0].matrix.file
+        if not between_zones.any():
+            raise InputError(f"{file}: every trip is within one zone.")
+        raise InputError(
+            f"{file}: no trip has a path. "
+            "Check that walk links join the zones to the stops, and that their mode is active."
+        )
+
+    trips = float(demand.seed[lost].sum())
+    if lost.any():
+        scenario.notes.warn(
+            f"{trips:,.1f} trips ({trips / demand.seed.sum():.1%}) in {counted(int(lost.sum()), 'cell')} have no path. "
+            f"They are unassigned, and keep their seed value. {_where(demand, lost, assigned)}"
+        )
+    goal = scenario.settings.crowding.gap
+    if routing.equilibrium and routing.equilibrium.gap > goal:
+        scenario.notes.warn(
+            f"The congested assignment stopped at a gap of {routing.equilibrium.gap:.2g}, above the goal of "
+            f"{goal:g}. Raise [crowding] max_assignments."
+        )
+    return trips
+
+
+def _where(demand: Demand, lost: Flags, assigned: Flags) -> str:
+    """The zones that are wholly cut off, or else the largest cell without a path."""
+
+    def zones_of(cells: Flags) -> Ints:
+        return np.union1d(demand.origins[cells], demand.destinations[cells])
+
+    cut_off = demand.zones[np.setdiff1d(zones_of(lost), zones_of(assigned))]
+    if len(cut_off):
+        return f"No trip reaches or leaves {counted(len(cut_off), 'zone')}: {listed(cut_off)}."
+    largest = np.flatnonzero(lost)[demand.seed[lost].argmax()]
+    return f"The largest is {demand.pair(largest)}."

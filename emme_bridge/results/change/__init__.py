@@ -1,0 +1,1 @@
+"""How the matrix changed: by cell, by zone, by sector and by trip length."""

@@ -1,0 +1,1 @@
+"""What `check` finds in a folder or in one file, without solving."""

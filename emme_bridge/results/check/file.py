@@ -1,0 +1,147 @@
+"""`check` on one file, which is parsed without its companions."""
+
+from pathlib import Path
+
+import numpy as np
+
+from emme_bridge.results.check.model import Inspection
+from emme_bridge.scenario.counts.places import Lookup
+from emme_bridge.scenario.counts.rows import rows_of_table
+from emme_bridge.scenario.folder import Folder
+from emme_bridge.scenario.lone_matrix import folder_for, groups_in
+from emme_bridge.scenario.network.line_names import LineNames
+from emme_bridge.scenario.opening import specification_layer
+from emme_bridge.scenario.settings.layers import read_layer, settings_from
+from formats import size_limits
+from formats.catalogue import Contents
+from formats.emme.fleet import read_modes, read_vehicles
+from formats.emme.functions import read_functions
+from formats.emme.groups import read_groups
+from formats.emme.lines import read_lines
+from formats.emme.network import read_base_network
+from formats.errors import InputError, Notes, counted, listed
+from formats.matrices import tabular
+from formats.matrices.matrix import cells_of, choose
+from formats.tables import roles
+from formats.tables.table import Table, read_table
+
+
+def check_file(path: Path, matrix_name: str | None) -> Inspection:
+    notes = Notes()
+    folder = folder_for(path, notes)
+    found = Inspection()
+    if path.suffix.lower() == ".toml":
+        settings_from([read_layer(folder.source(path))])
+        found.roles[path.name] = ["settings"]
+
+    members = folder.open(path)  # A network package has several.
+    for contents in members:
+        _check_batch_file(contents, found, notes)
+        for table in contents.tables:
+            if table.role not in tabular.ROLES:
+                _check_table(read_table(table, notes), found)
+        if contents.specification:
+            settings_from([specification_layer(path.name, contents, notes)])
+        if played := _roles_of(contents):
+            found.roles[contents.source.name] = played
+    if any(contents.has_matrix for contents in members):
+        _check_matrices(folder, path, matrix_name, found)
+
+    if not found.roles:
+        remarks = [contents.remark for contents in members if contents.remark]
+        cause = remarks[0] if remarks else "it has no EMME 't' line, and no table header that is known"
+        raise InputError(
+            f"{path.name}: is not a file that emme-bridge reads: {cause}. The manual's page on inputs lists those."
+        )
+    found.warnings = notes.warnings
+    return found
+
+
+def _roles_of(contents: Contents) -> list[str]:
+    played = [*sorted(contents.sections), *(table.role for table in contents.tables)]
+    if contents.binary:
+        played.append("matrix")
+    if contents.specification:
+        played.append("assignment weights")
+    return played
+
+
+def _check_batch_file(contents: Contents, found: Inspection, notes: Notes) -> None:
+    sources = [contents.source]
+    if "modes" in contents.batch:
+        found.modes = len(read_modes(sources))
+    if "vehicles" in contents.batch:
+        found.vehicles = len(read_vehicles(sources))
+    if "functions" in contents.batch:
+        found.functions = len(read_functions(sources))
+    if "groups" in contents.batch:
+        found.groups = len(read_groups(sources))
+    if "network" in contents.batch:
+        network = read_base_network(sources, notes, alone=True)
+        found.zones = int(network.nodes["centroid"].sum())
+        found.nodes = len(network.nodes)
+        found.links = len(network.links)
+        if network.changes:
+            changes = counted(network.changes, "change")
+            notes.warn(f"{contents.source.name}: has {changes} to a network that it does not hold.")
+    if "lines" in contents.batch:
+        lines = read_lines(sources, notes, alone=True)
+        found.lines = len(lines)
+        found.segments = sum(len(line.steps) for line in lines)
+
+
+def _check_table(table: Table, found: Inspection) -> None:
+    role = table.found.role
+    if role == "counts":
+        found.counts = _number_of_counts(table)
+    elif role != "limits":  # Its zones may be words, such as "all".
+        for column in table.cells:
+            is_network_field = column.startswith("#")  # These may hold text.
+            if roles.kind_of(column) != roles.TEXT and not is_network_field:
+                table.numbers(column, least=-np.inf, percent=True)
+    table.faults.raise_any()
+    if role == "lines":
+        found.lines = len(table)
+    elif role == "segments":
+        found.segments = len(table)
+    elif role == "nodes":
+        found.nodes = len(table)
+
+
+def _number_of_counts(table: Table) -> int:
+    # The agency's own stop ids can be told from mistakes only with its lookup table.
+    stop_ids = {text for text in (*table.text("inode"), *table.text("jnode")) if text[:1].isalpha()}
+    lookup = Lookup(stops={stop: [] for stop in stop_ids}, routes={})
+    rows = rows_of_table(table, LineNames([], table.notes), lookup)
+    if stop_ids:
+        table.notes.warn(
+            f"{table.found.name}: these stops are not node numbers, and need a lookup table: "
+            f"{listed(sorted(stop_ids))}."
+        )
+    return int(rows["count"].count())
+
+
+def _check_matrices(folder: Folder, path: Path, name: str | None, found: Inspection) -> None:
+    notes = folder.notes
+    candidates = folder.matrices_in(path)
+    found.matrices = [candidate.label for candidate in candidates]
+    full_matrices = [candidate for candidate in candidates if candidate.kind == "mf" and not candidate.aside]
+    if not name and len(full_matrices) != 1:
+        for candidate in candidates:
+            candidate.load()  # for its faults
+        held = listed(f"{candidate.label} ({candidate.kind})" for candidate in candidates)
+        message = f"{path.name}: holds {held}."
+        if full_matrices:
+            message += " Choose one with --matrix-name."
+        notes.warn(message)
+        return
+
+    matrix = choose(candidates, name, "--matrix-name").load()
+    groups = groups_in(folder, path)
+    cells = cells_of(matrix, matrix.named_zones(), groups, notes)
+    odd = cells.values[~((cells.values > 0) & (cells.values < size_limits.MAGNITUDE))]
+    if len(odd):
+        notes.warn(f"{path.name}: has {counted(len(odd), 'value')} that cannot be trips, such as {odd[0]:g}.")
+    found.zones = len(cells.zones)
+    found.cells = len(cells.values)
+    found.trips = float(np.nansum(cells.values))

@@ -1,0 +1,86 @@
+"""`check` on a scenario folder."""
+
+import numpy as np
+
+from emme_bridge.pipeline.doubts import warn_of_odd_counts, warn_of_odd_service
+from emme_bridge.pipeline.method_rules import require_suitable_method
+from emme_bridge.pipeline.routing import Router
+from emme_bridge.pipeline.unassigned import unassigned_trips
+from emme_bridge.results.check.model import Inspection
+from emme_bridge.results.provenance import weights_sentence
+from emme_bridge.scenario.counts.read import read_counts
+from emme_bridge.scenario.folder import Folder
+from emme_bridge.scenario.network.model import Network
+from emme_bridge.scenario.network.read import read_network
+from emme_bridge.scenario.opening import open_folder
+from emme_bridge.scenario.read import read_for_adjustment
+from emme_bridge.scenario.request import Request
+from emme_bridge.scenario.seeds import NoMatrix
+from emme_bridge.support.progress import Progress
+from emme_bridge.support.threads import limited_threads
+from formats.errors import InputError, Notes
+
+
+def check_folder(request: Request, progress: Progress) -> Inspection:
+    """If the network can be read but something else cannot, its sizes come with an `error`."""
+    try:
+        return _check_whole(request, progress)
+    except InputError as error:
+        return _check_in_spite_of(error, request)
+
+
+def _check_whole(request: Request, progress: Progress) -> Inspection:
+    notes = Notes()
+    with limited_threads(None) as threads:
+        with progress.stage("read", "Reading the folder"):
+            scenario = read_for_adjustment(request, notes)
+            require_suitable_method(scenario)
+            router = Router(scenario, threads, progress)
+        with progress.stage("assign", "Looking for paths"):
+            routing = router.route(scenario.demand.seed)
+
+    found = _sizes_of(scenario.network, scenario.folder)
+    found.zones = len(scenario.demand.zones)
+    found.cells = int(np.count_nonzero(scenario.demand.seed))
+    found.trips = float(scenario.demand.seed.sum())
+    found.unassigned_trips = unassigned_trips(scenario, routing)
+    if router.services:
+        warn_of_odd_service(scenario, router.services[0])
+    if len(scenario.counts):
+        found.counts = len(scenario.counts)
+        warn_of_odd_counts(scenario, routing)
+    else:
+        notes.warn(
+            "The folder has no counts, so it can be assigned but not adjusted. "
+            "'emme-bridge init FOLDER' writes a table to fill in."
+        )
+    found.weights = weights_sentence(scenario)
+    found.unused_files = scenario.folder.unused()
+    found.warnings = notes.warnings
+    return found
+
+
+def _check_in_spite_of(error: InputError, request: Request) -> Inspection:
+    """Read the network alone. A missing matrix is only a warning, and then the counts are read too."""
+    notes = Notes()
+    folder, settings = open_folder(request, notes)
+    network = read_network(folder, settings, notes)
+    found = _sizes_of(network, folder)
+    if isinstance(error, NoMatrix):
+        notes.warn(str(error))
+        found.counts = len(read_counts(folder, network, (), notes)) or None
+        found.unused_files = folder.unused()
+    else:
+        found.error = str(error)
+    found.warnings = notes.warnings
+    return found
+
+
+def _sizes_of(network: Network, folder: Folder) -> Inspection:
+    found = Inspection(lines=len(network.lines), segments=len(network.segments), roles=folder.roles)
+    if network.zones is not None:
+        found.zones = len(network.zones)
+    if network.links is not None:
+        found.nodes = len(network.nodes)
+        found.links = network.links
+    return found

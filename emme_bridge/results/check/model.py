@@ -1,0 +1,28 @@
+"""The record of what `check` found. Its names are the keys of `check --json`."""
+
+from dataclasses import dataclass, field
+
+
+@dataclass(kw_only=True)
+class Inspection:
+    """It is filled in as the files are read. None stands for what they do not hold."""
+
+    matrices: list[str] | None = None
+    modes: int | None = None
+    vehicles: int | None = None
+    functions: int | None = None
+    groups: int | None = None
+    zones: int | None = None
+    nodes: int | None = None
+    links: int | None = None
+    lines: int | None = None
+    segments: int | None = None
+    cells: int | None = None
+    trips: float | None = None
+    unassigned_trips: float | None = None
+    counts: int | None = None
+    weights: str | None = None
+    roles: dict[str, list[str]] = field(default_factory=dict)  # by the file's name
+    unused_files: list[str] | None = None
+    warnings: list[str] = field(default_factory=list)
+    error: str | None = None  # what stopped the reading, after the network

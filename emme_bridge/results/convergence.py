@@ -1,0 +1,54 @@
+"""Which method ran, and how it ended."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from emme_bridge.pipeline.run import Run
+from emme_bridge.results.fit.flags import CountFlag, flagged
+from emme_bridge.results.fit.model import Fit
+from emme_bridge.scenario.settings.model import Method
+from solvers.adjustment.damm import RHO, RHO_AT_INFINITY
+from solvers.adjustment.methods import DEFAULT_K
+
+
+@dataclass(frozen=True)
+class Convergence:
+    """A figure is None where the method has none."""
+
+    method: Method
+    converged: bool
+    reason: str
+    iterations: int
+    inner_iterations: float | None  # the mean for each outer one
+    k: float | None
+    rho: float | None
+    objective: float | None
+    duality_gap: float | None
+    crowding_rounds: int
+
+
+def convergence_of(run: Run, fit: Fit) -> Convergence:
+    settings, solution = run.scenario.settings.adjustment, run.estimate.solution
+    k = rho = None
+    if settings.method != "auto":
+        k = settings.k or DEFAULT_K[settings.method]
+    if settings.method == "damm":
+        rho = settings.rho or (RHO_AT_INFINITY if k == np.inf else RHO)
+
+    reason = solution.reason
+    conflicting = int(flagged(fit.flags, CountFlag.CONFLICTING).sum())
+    if conflicting:
+        reason += f" Not every count can be met: {conflicting:,} of them conflict."
+    return Convergence(
+        method=settings.method,
+        converged=bool(solution.converged),
+        reason=reason,
+        iterations=solution.iterations,
+        inner_iterations=solution.inner_steps,
+        k=k,
+        rho=rho,
+        objective=solution.objective,
+        duality_gap=solution.gap,
+        crowding_rounds=run.last.number,
+    )

@@ -1,0 +1,120 @@
+"""90% intervals, and where to count next, from draws of `auto`'s posterior."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from emme_bridge.pipeline.run import Run
+from emme_bridge.scenario.model import AdjustmentScenario
+from emme_bridge.support.measures import TINY
+from formats.arrays import Flags, Floats, Ints
+from solvers.adjustment.auto.next_counts import most_worth_counting
+from solvers.assignment.routes import VOLUME
+
+_NEXT_COUNTS = 50
+_NINETY = 1.645  # standard errors either side, which hold 90% of a normal distribution
+_NEXT_COLUMNS = ["line", "inode", "jnode", "loop_idx", "volume", "volume_low", "volume_high", "error_removed"]
+
+
+@dataclass(frozen=True)
+class StandardErrors:
+    productions: Floats  # [zone]
+    attractions: Floats  # [zone]
+    sector_flows: Floats  # [pair of sectors]
+    volumes: Floats  # [segment]
+    next_segments: Ints  # those most worth counting, in order
+    next_gains: Floats  # the share of the volumes' variance that each would remove
+
+
+def interval(value: Floats, standard_error: Floats) -> tuple[Floats, Floats]:
+    """A ratio about the value, since errors are in proportion to trips, unless the value is too small for that."""
+    margin = _NINETY * standard_error
+    ratio = np.exp(margin / np.maximum(np.maximum(value, standard_error), TINY))
+    return value / ratio, np.maximum(value * ratio, value + margin)
+
+
+def standard_errors(run: Run, volumes: Floats) -> StandardErrors | None:
+    """None unless the method is `auto`."""
+    posterior, moving = run.estimate.posterior, run.estimate.moving
+    if posterior is None:
+        return None
+    demand, routes = run.scenario.demand, run.last.routing.routes
+    zones = len(demand.zones)
+    totals = _totals_of_cells(run.scenario, moving)
+
+    squared_totals = np.zeros(totals.shape[0])
+    drawn_volumes = []
+    cell_errors = np.zeros(len(moving))
+    for block in posterior.errors():
+        squared_totals += ((totals @ block) ** 2).sum(axis=1)
+        for draw in block.T:
+            cell_errors[moving] = draw
+            drawn_volumes.append(routes.loads(cell_errors)[VOLUME].astype(np.float32))
+    draws = len(drawn_volumes)
+    volume_errors = np.array(drawn_volumes).T
+
+    # Trips within a zone or with no path keep their seed, and may be off by as much as the others moved.
+    held = ~demand.travelling(routes.costs)
+    held_trips = _totals_of_cells(run.scenario, held) @ demand.seed[held]
+    of_totals = np.hypot(np.sqrt(squared_totals / draws), posterior.drift * held_trips)
+    productions, attractions, sector_flows = np.split(of_totals, [zones, 2 * zones])
+    chosen, gains = most_worth_counting(volume_errors, posterior.count_variance(volumes), _uncounted(run), _NEXT_COUNTS)
+    return StandardErrors(
+        productions=productions,
+        attractions=attractions,
+        sector_flows=sector_flows,
+        volumes=np.sqrt(np.einsum("sd,sd->s", volume_errors, volume_errors) / draws).astype(float),
+        next_segments=chosen,
+        next_gains=gains,
+    )
+
+
+def _totals_of_cells(scenario: AdjustmentScenario, chosen: Flags) -> sparse.csc_matrix:
+    """[total, chosen cell]: each zone's productions, then its attractions, then each flow between sectors."""
+    demand, sectors = scenario.demand, scenario.sectors
+    origins, destinations = demand.origins[chosen], demand.destinations[chosen]
+    zones, cells = len(demand.zones), len(origins)
+    rows = np.column_stack([origins, zones + destinations, 2 * zones + sectors.pairs(origins, destinations)])
+    column_starts = rows.shape[1] * np.arange(cells + 1)
+    return sparse.csc_matrix((np.ones(rows.size), rows.ravel(), column_starts), (2 * zones + sectors.pair_count, cells))
+
+
+def _uncounted(run: Run) -> Flags:
+    """By segment: whether no count in reach is of its volume alone."""
+    counts = run.scenario.counts
+    in_reach = counts.observed[run.estimate.in_reach[: len(counts)]]
+    of_one_load = np.diff(in_reach.indptr) == 1
+    counted = in_reach.indices[in_reach.indptr[:-1][of_one_load]]
+    return ~np.isin(np.arange(len(run.scenario.network.segments)), counted)
+
+
+def segments_with_intervals(segments: pd.DataFrame, errors: StandardErrors | None) -> pd.DataFrame:
+    if errors is None:
+        return segments.assign(volume_low=np.nan, volume_high=np.nan)
+    low, high = interval(segments["volume"].to_numpy(), errors.volumes)
+    return segments.assign(volume_low=low, volume_high=high)
+
+
+def trip_ends_with_intervals(ends: pd.DataFrame, errors: StandardErrors | None) -> pd.DataFrame:
+    if errors is None:
+        return ends
+    ends = ends.copy()
+    for side, error in (("productions", errors.productions), ("attractions", errors.attractions)):
+        ends[f"{side}_low"], ends[f"{side}_high"] = interval(ends[f"{side}_after"].to_numpy(), error)
+    return ends
+
+
+def sectors_with_intervals(flows: pd.DataFrame, errors: StandardErrors | None) -> pd.DataFrame:
+    if errors is None:
+        return flows
+    low, high = interval(flows["after"].to_numpy(), errors.sector_flows)
+    return flows.assign(low=low, high=high)
+
+
+def next_counts(segments: pd.DataFrame, errors: StandardErrors | None) -> pd.DataFrame:
+    if errors is None:
+        return pd.DataFrame(columns=_NEXT_COLUMNS)
+    chosen = segments.iloc[errors.next_segments].assign(error_removed=errors.next_gains)
+    return chosen[_NEXT_COLUMNS].reset_index(drop=True)

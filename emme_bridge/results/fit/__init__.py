@@ -1,0 +1,1 @@
+"""How well the counts and controls are met, and what is doubtful about each."""

@@ -1,0 +1,75 @@
+"""What is doubtful about each count and control."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import Enum
+
+import numpy as np
+
+from emme_bridge.pipeline.run import Run
+from formats.arrays import Flags, Ints
+from solvers.adjustment import diagnosis
+
+
+class CountFlag(Enum):
+    """In the order, and with the words, of the column `flags`."""
+
+    NOT_USED = "not used"
+    OUT_OF_REACH = "out of reach"
+    WILD = "wild"
+    CONFLICTING = "conflicting"
+
+
+@dataclass(frozen=True)
+class RowFlags:
+    """Of one count or control."""
+
+    flags: frozenset[CountFlag] = frozenset()
+    repeats: str | None = None  # the label of an earlier row that sees just the same trips
+
+    @property
+    def text(self) -> str:
+        words = [flag.value for flag in CountFlag if flag in self.flags]
+        if self.repeats is not None:
+            words.append(f"repeats {self.repeats}")
+        return "; ".join(words)
+
+
+@dataclass(frozen=True)
+class Conflicts:
+    """By row of the problem."""
+
+    conflicting: Flags
+    first_alike: Ints  # the first row that sees just the same trips; -1 where no other does
+    fully_searched: bool  # If not, only rows that see the same trips were compared.
+
+
+def find_conflicts(run: Run) -> Conflicts:
+    problem = run.problem
+    first_alike = diagnosis.repeats(problem.shares, (problem.seed > 0) | run.estimate.moving)
+    conflicting, searched = diagnosis.conflicts(problem, run.scenario.settings.adjustment.complete, first_alike)
+    return Conflicts(conflicting=conflicting, first_alike=first_alike, fully_searched=searched)
+
+
+def flags_of(run: Run, conflicts: Conflicts) -> list[RowFlags]:
+    """By row of the problem: the counts, and then the controls."""
+    estimate, labels = run.estimate, run.last.labelled.labels
+    used = run.problem.weights > 0
+    wild = np.zeros(len(used), bool)
+    if estimate.posterior:
+        wild[estimate.in_reach] = estimate.posterior.wild
+    marked = {
+        CountFlag.NOT_USED: ~used,
+        CountFlag.OUT_OF_REACH: used & ~estimate.in_reach,
+        CountFlag.WILD: wild,
+        CountFlag.CONFLICTING: conflicts.conflicting,
+    }
+    rows = []
+    for row, first in enumerate(conflicts.first_alike.tolist()):
+        flags = frozenset(flag for flag, mask in marked.items() if mask[row])
+        rows.append(RowFlags(flags, repeats=None if first in (-1, row) else labels[first]))
+    return rows
+
+
+def flagged(rows: Sequence[RowFlags], flag: CountFlag) -> Flags:
+    return np.array([flag in row.flags for row in rows], bool)

@@ -1,0 +1,81 @@
+"""Warnings of the counts and controls that the adjustment could not meet."""
+
+import numpy as np
+import pandas as pd
+
+from emme_bridge.pipeline.run import Run
+from emme_bridge.results.fit.flags import CountFlag, RowFlags, flagged
+from emme_bridge.scenario.controls.totals import TRIP_LENGTHS
+from formats.errors import Notes, counted, listed
+
+_NAMED_COUNTS = 5  # in a warning
+_NAMED_CONTROLS = 4
+_MET_GEH = 0.01  # A count that is out of reach, but already met this closely, needs no warning.
+_SUSPECT_GROWTH = 4  # of all trips, either way round
+# A control is missed if it is off by more than this share plus a rounded trip, and by more than these standard errors.
+_CONTROL_SHARE = 0.01
+_CONTROL_TRIPS = 0.5
+_CONTROL_ERRORS = 3
+
+
+def warn_of_misfits(run: Run, counts: pd.DataFrame, controls: pd.DataFrame, flags: list[RowFlags]) -> None:
+    """`flags` are those of the counts, and then of the controls."""
+    _warn_of_counts(run, counts, flags[: len(counts)])
+    growth = run.trips.sum() / run.scenario.demand.seed.sum()
+    if not 1 / _SUSPECT_GROWTH < growth < _SUSPECT_GROWTH:
+        run.scenario.notes.warn(
+            f"The result has {growth:.2g} times the seed's trips. Do the counts and the seed cover the same period?"
+        )
+    labelled = controls.assign(label=run.last.labelled.labels[len(counts) :])
+    _warn_of_controls(run.scenario.notes, labelled, flags[len(counts) :])
+
+
+def _warn_of_counts(run: Run, counts: pd.DataFrame, flags: list[RowFlags]) -> None:
+    notes = run.scenario.notes
+
+    def worst_first(flag: CountFlag) -> pd.DataFrame:
+        return counts[flagged(flags, flag)].sort_values("geh_after", ascending=False, kind="stable")
+
+    def named(rows: pd.DataFrame) -> str:
+        return f"{counted(len(rows), 'count')} ({listed(rows['label'], _NAMED_COUNTS)})"
+
+    lost = worst_first(CountFlag.OUT_OF_REACH)
+    lost = lost[lost["geh_after"] > _MET_GEH]
+    if len(lost):
+        notes.warn(f"Out of reach, as no trip that may change passes there: {named(lost)}.")
+
+    wild = worst_first(CountFlag.WILD)
+    if len(wild):
+        cases = []
+        for label, count, implied in zip(wild["label"], wild["count"], wild["left_out"], strict=True):
+            cases.append(f"{label} (counted {count:,.0f}; the others imply {implied:,.0f})")
+        notes.warn(
+            f"Wild, and given almost no weight: {listed(cases, _NAMED_COUNTS)}. "
+            "Check for a typing mistake or a wrong segment; to insist on a count, state its error."
+        )
+
+    conflicting = worst_first(CountFlag.CONFLICTING)
+    if len(conflicting):
+        matrix = "matrix within the limits" if run.scenario.limits.given else "matrix"
+        notes.warn(
+            f"Conflicting, as no {matrix} can meet them all: {named(conflicting)}. "
+            "The result is a compromise between them."
+        )
+
+
+def _warn_of_controls(notes: Notes, controls: pd.DataFrame, flags: list[RowFlags]) -> None:
+    allowed = np.fmax(_CONTROL_SHARE * controls["target"] + _CONTROL_TRIPS, _CONTROL_ERRORS * controls["error"])
+    is_missed = ((controls["after"] - controls["target"]).abs() > allowed) & (controls["control"] != TRIP_LENGTHS)
+    missed = controls[is_missed]
+    if not len(missed):
+        return
+    cases = []
+    for label, after, target in zip(missed["label"], missed["after"], missed["target"], strict=True):
+        cases.append(f"{label} ({after:,.0f} for {target:,.0f})")
+    message = (
+        f"{counted(len(missed), 'control')} could not be met within {_CONTROL_SHARE:.0%}: "
+        f"{listed(cases, _NAMED_CONTROLS)}."
+    )
+    if flagged(flags, CountFlag.OUT_OF_REACH)[is_missed].any():
+        message += " An empty zone needs --complete or [controls] new_zones."
+    notes.warn(message)

@@ -1,0 +1,80 @@
+"""Where a result came from: which files were read, and under which settings."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from emme_bridge.pipeline.routing import Routing
+from emme_bridge.scenario.model import Scenario
+from emme_bridge.scenario.settings.model import WEIGHTS, AssignmentSettings, Settings
+from emme_bridge.support.version import VERSION
+
+
+@dataclass(frozen=True)
+class CongestedAssignment:
+    """The last one of a run."""
+
+    gap: float
+    assignments: int
+
+
+@dataclass(frozen=True)
+class Provenance:
+    version: str
+    scenario: str  # the name of its folder
+    routes: str  # the form of its network
+    weights: str  # as a sentence
+    default_weights: list[str]
+    crowding: CongestedAssignment | None
+    settings: Settings  # in which each class has its whole assignment settings
+    hashes: dict[str, str]  # SHA-256, by the input's name
+    roles: dict[str, list[str]]  # by the input's name
+    unused_files: list[str]
+    folders: list[Path]  # where the inputs are, and so where the results may not go
+    inputs: list[Path]
+
+
+def provenance_of(scenario: Scenario, routing: Routing) -> Provenance:
+    """This warns of files that were not used, so it comes before the run's warnings are gathered."""
+    folder, settings = scenario.folder, scenario.settings
+    crowding = None
+    if routing.equilibrium:
+        crowding = CongestedAssignment(gap=routing.equilibrium.gap, assignments=routing.equilibrium.rounds)
+    classes = []
+    for stated, used in zip(settings.classes, scenario.demand.classes, strict=False):
+        classes.append(stated.model_copy(update={"assignment": used.assignment}))
+    return Provenance(
+        version=VERSION,
+        scenario=folder.path.resolve().name,
+        routes=scenario.network.form,
+        weights=weights_sentence(scenario),
+        default_weights=[key for key in WEIGHTS if key not in settings.assignment.model_fields_set],
+        crowding=crowding,
+        settings=settings.model_copy(update={"classes": classes}),
+        unused_files=folder.unused(),
+        hashes={name: source.sha256() for name, source in folder.used.items()},
+        roles=folder.roles,
+        folders=folder.folders,
+        inputs=folder.used_paths,
+    )
+
+
+def weights_sentence(scenario: Scenario) -> str:
+    if scenario.network.form == "proportions":
+        return "The routes are those of the proportions table; no weights were used."
+    classes = scenario.demand.classes
+    if len(classes) == 1:
+        return f"Weights: {_weights_in_words(classes[0].assignment)}."
+    by_class = [f"{each.name}: {_weights_in_words(each.assignment)}" for each in classes]
+    return f"Weights: {'; '.join(by_class)}."
+
+
+def _weights_in_words(settings: AssignmentSettings) -> str:
+    values = settings.model_dump()
+    phrases = []
+    for key in WEIGHTS:
+        value = values[key]
+        phrase = f"{key} {value}" if isinstance(value, str) else f"{key} {value:g}"
+        if key not in settings.model_fields_set:
+            phrase += " (default)"
+        phrases.append(phrase)
+    return ", ".join(phrases)

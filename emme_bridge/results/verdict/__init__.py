@@ -1,0 +1,1 @@
+"""The result in a reviewer's terms: acceptance tests, findings and the verdict."""

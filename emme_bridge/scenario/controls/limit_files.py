@@ -1,0 +1,118 @@
+"""The limits on cells that tables and matrices give. They are read early, since they may add cells."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from emme_bridge.scenario.controls.sectors import Sectors
+from emme_bridge.scenario.controls.sources import ControlSources, zone_positions_in
+from emme_bridge.scenario.seeds import trips_on
+from formats.arrays import Flags, Floats, Ints
+from formats.errors import BadValue
+from formats.matrices.matrix import Cells, MatrixCandidate
+from formats.tables.table import Table, read_table
+
+ANY = -1  # in place of a zone or a sector
+_LEAST_CONFIDENCE = 1e-6  # A cell's variance is divided by it.
+
+
+@dataclass(frozen=True)
+class LimitRows:
+    """The rows of a limits table. Every array is by row, and NaN is no limit."""
+
+    by_sector: bool
+    origins: Ints  # positions of zones or of sectors, or ANY
+    destinations: Ints
+    lower: Floats
+    upper: Floats
+    min_ratio: Floats
+    max_ratio: Floats
+    confidence: Floats
+    frozen: Flags
+
+
+@dataclass(frozen=True)
+class LimitFiles:
+    """In a matrix, a cell that is left at 0 has no limit."""
+
+    lower: Cells | None
+    upper: Cells | None
+    confidence: Cells | None
+    rows: list[LimitRows]
+    table_names: list[str]
+
+    def raised_cells(self, zone_count: int) -> list[Ints]:
+        """The keys of single cells that have a lower limit, and so may have trips although their seed has none."""
+        keys = []
+        if self.lower:
+            keys.append(self.lower.keys)
+        for rows in self.rows:
+            if not rows.by_sector:
+                raised = (rows.origins != ANY) & (rows.destinations != ANY) & (rows.lower > 0)
+                keys.append(rows.origins[raised] * zone_count + rows.destinations[raised])
+        return keys
+
+
+def read_limit_files(sources: ControlSources) -> LimitFiles:
+    folder = sources.folder
+
+    def cells_in(candidate: MatrixCandidate | None, role: str) -> Cells | None:
+        if candidate is None:
+            return None
+        return trips_on(folder.load(candidate, role), sources.zones, sources.groups, sources.notes)
+
+    lower = cells_in(sources.matrices.lower, "lower")
+    upper = cells_in(sources.matrices.upper, "upper")
+    confidence = cells_in(sources.matrices.confidence, "confidence")
+    rows, names = [], []
+    for found in folder.tables("limits"):
+        folder.use(found.source, "limits")
+        rows += _rows_of(read_table(found, sources.notes), sources)
+        names.append(found.name)
+    return LimitFiles(lower=lower, upper=upper, confidence=confidence, rows=rows, table_names=names)
+
+
+def _rows_of(table: Table, sources: ControlSources) -> list[LimitRows]:
+    """A table by `zone` gives two sets: one for each zone's row of the matrix, and one for its column."""
+    anywhere = np.full(len(table), ANY)
+    rows = LimitRows(
+        by_sector="from_sector" in table,
+        origins=anywhere,
+        destinations=anywhere,
+        lower=table.numbers("lower"),
+        upper=table.numbers("upper"),
+        min_ratio=table.numbers("min_ratio"),
+        max_ratio=table.numbers("max_ratio"),
+        confidence=table.numbers("confidence", least=_LEAST_CONFIDENCE),
+        frozen=table.flags("frozen", default=False),
+    )
+    if rows.by_sector:
+        origins = _sectors_in(table, "from_sector", sources.sectors)
+        destinations = _sectors_in(table, "to_sector", sources.sectors)
+        sets = [replace(rows, origins=origins, destinations=destinations)]
+    elif "zone" in table and "origin" not in table:
+        zones = _zones_in(table, "zone", sources.zones)
+        sets = [replace(rows, origins=zones), replace(rows, destinations=zones)]
+    else:
+        origins = _zones_in(table, "origin", sources.zones)
+        destinations = _zones_in(table, "destination", sources.zones)
+        sets = [replace(rows, origins=origins, destinations=destinations)]
+    table.faults.raise_any()
+    return sets
+
+
+def _zones_in(table: Table, column: str, zones: Ints) -> Ints:
+    means_all = np.isin(table.text(column), ("", "*", "all", "All", "ALL"))
+    return zone_positions_in(table, table.wholes(column, only=~means_all), zones)
+
+
+def _sectors_in(table: Table, column: str, sectors: Sectors) -> Ints:
+    found = np.full(len(table), ANY)
+    for row, name in enumerate(table.text(column)):
+        if name.lower() in ("", "*", "all"):
+            continue
+        try:
+            found[row] = sectors.position(name)
+        except BadValue as error:
+            table.faults.add(table.place(row), str(error))
+    return found

@@ -1,0 +1,49 @@
+"""What the command line or a Python caller asks for."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from emme_bridge.scenario.settings.layers import Layer, layer_of
+
+
+@dataclass(frozen=True)
+class Request:
+    """Only here may files lie outside the folder: a settings file cannot name any."""
+
+    folder: Path
+    overrides: Sequence[Layer] = ()  # of the folder's settings; the last one wins
+    matrix: str | Path | None = None
+    counts: Sequence[str | Path] = ()
+    volumes: str | Path | None = None
+    assigned_matrix: str | Path | None = None
+    over: Path | None = None  # a folder of fresh exports, which take the place of the folder's own
+    under: Path | None = None  # a folder of shared files, which fill the roles that the folder leaves
+
+    @staticmethod
+    def of(
+        folder: str | Path,
+        *,
+        matrix: str | Path | None = None,
+        counts: str | Path | Sequence[str | Path] | None = None,
+        volumes: str | Path | None = None,
+        assigned_matrix: str | Path | None = None,
+        over: Path | None = None,
+        under: Path | None = None,
+        **settings: object,
+    ) -> "Request":
+        """From flags or keywords. Any that is not a file names a setting or a section, and None leaves it alone."""
+        if not counts:
+            counts = ()
+        elif isinstance(counts, str | Path):
+            counts = [counts]
+        return Request(
+            folder=Path(folder),
+            overrides=[layer_of(settings)],
+            matrix=matrix,
+            counts=counts,
+            volumes=volumes,
+            assigned_matrix=assigned_matrix,
+            over=over,
+            under=under,
+        )

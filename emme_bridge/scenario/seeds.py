@@ -1,0 +1,140 @@
+"""Choose and read the seed matrix of each demand class."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from emme_bridge.scenario.demand import DemandClass
+from emme_bridge.scenario.folder import Folder
+from emme_bridge.scenario.network.model import Network
+from emme_bridge.scenario.settings.model import AssignmentSettings, ControlSettings, FileSettings, Settings
+from formats.arrays import Ints
+from formats.catalogue import Contents
+from formats.emme.groups import Groups
+from formats.errors import InputError, Notes, listed
+from formats.matrices.matrix import Cells, Matrix, MatrixCandidate, cells_of, choose, require_trips
+
+# A table's column with one of these names is taken for the seed only if the user names it.
+_NOT_TRIPS = {"minutes", "time", "cost", "distance", "ratio", "difference"}
+_HOW_TO_NAME = "--matrix-name, or [files] matrix_name"
+
+
+class NoMatrix(InputError):
+    """The folder has no matrix at all."""
+
+
+class _ChosenSeed(NamedTuple):
+    name: str
+    assignment: AssignmentSettings
+    candidate: MatrixCandidate
+
+
+def read_classes(
+    folder: Folder,
+    settings: Settings,
+    network: Network,
+    groups: Groups,
+    *,
+    given: Path | None,
+    taken: list[MatrixCandidate],
+) -> list[DemandClass]:
+    """`given` is the file that --matrix names, and `taken` are the matrices that have other roles."""
+    if not settings.classes:
+        chosen = [_ChosenSeed("demand", settings.assignment, _only_seed(folder, settings.files, given, taken))]
+    elif given:
+        raise InputError("--matrix cannot be used with [[classes]], which name their own matrices. Remove one of them.")
+    else:
+        chosen = _seeds_of_classes(folder, settings)
+    matrices = [folder.load(seed.candidate, "matrix") for seed in chosen]
+    zones = network.zones
+    if zones is None:
+        zones = _zones_named_in(matrices, network, settings.controls)
+
+    classes = []
+    for seed, matrix in zip(chosen, matrices, strict=True):
+        cells = trips_on(matrix, zones, groups, folder.notes)
+        if not len(cells.values):
+            raise InputError(f"{matrix.file}: the matrix has no trips. Check that the right one was exported.")
+        classes.append(DemandClass(seed.name, seed.assignment, cells, replace(matrix, parts=())))
+    return classes
+
+
+def trips_on(matrix: Matrix, zones: Ints, groups: Groups, notes: Notes) -> Cells:
+    """The cells of a matrix that must hold numbers of trips."""
+    require_trips(matrix)
+    cells = cells_of(matrix, zones, groups, notes)
+    if (cells.values < 0).any():
+        worst = int(cells.values.argmin())
+        pair = f"{zones[cells.origins[worst]]} -> {zones[cells.destinations[worst]]}"
+        raise InputError(
+            f"{matrix.file}: the entries of cell {pair} add up to {cells.values[worst]:g} trips. Correct them."
+        )
+    return cells
+
+
+def _seeds_of_classes(folder: Folder, settings: Settings) -> list[_ChosenSeed]:
+    if len({each.name.lower() for each in settings.classes}) < len(settings.classes):
+        raise InputError("Two [[classes]] have one name. Rename one.")
+    chosen = []
+    for each in settings.classes:
+        candidate = folder.matrix_named(each.matrix, f"class {each.name}: matrix", name=each.matrix_name)
+        chosen.append(_ChosenSeed(each.name, settings.assignment_of(each), candidate))
+    return chosen
+
+
+def _only_seed(
+    folder: Folder, files: FileSettings, given: Path | None, taken: list[MatrixCandidate]
+) -> MatrixCandidate:
+    """The seed of a scenario without classes: as given, as set, or the one matrix that the folder holds."""
+    name = files.matrix_name
+    if given:
+        held = folder.matrices_in(given)
+        free = [candidate for candidate in held if candidate not in taken]
+        return choose(free or held, name, _HOW_TO_NAME)
+    if files.matrix:
+        return folder.matrix_named(files.matrix, "[files] matrix", name=name)
+
+    def could_be_the_seed(candidate: MatrixCandidate) -> bool:
+        if candidate.kind != "mf" or candidate in taken:
+            return False
+        if name:
+            return True
+        return not candidate.aside and _NOT_TRIPS.isdisjoint(map(str.lower, candidate.names))
+
+    def seeds_in(files: list[Contents]) -> list[MatrixCandidate]:
+        return list(filter(could_be_the_seed, folder.matrices(files)))
+
+    candidates = seeds_in(folder.having(lambda contents: contents.has_matrix and seeds_in([contents])))
+    if not candidates:
+        raise _no_matrix(folder)
+    holders = list(dict.fromkeys(candidate.file for candidate in candidates))
+    if len(holders) > 1 and not name:
+        raise InputError(f"{listed(holders)}: each holds a matrix. Choose one with --matrix, or with [files] matrix.")
+    return choose(candidates, name, _HOW_TO_NAME)
+
+
+def _no_matrix(folder: Folder) -> NoMatrix:
+    hints = folder.hints()
+    counts_tables = folder.tables("counts")
+    if len(counts_tables) > 1:  # The second may have been meant for the matrix.
+        hints += f" {counts_tables[1].name} is read as counts."
+    return NoMatrix(
+        f"{folder.path}: lacks a demand matrix.{hints} Add one as an EMME .311, .mtx or .emx file, "
+        "an OMX file, or a table with the columns origin, destination and trips."
+    )
+
+
+def _zones_named_in(matrices: list[Matrix], network: Network, controls: ControlSettings) -> Ints:
+    """The zones of a network that has no centroids of its own."""
+    for matrix in matrices:
+        if matrix.positional:
+            raise InputError(
+                f"{matrix.file}: has no zone numbers, and plain tables do not give them. Export it with them."
+            )
+    named = [matrix.named_zones() for matrix in matrices]
+    named.append(np.array(list(controls.new_zones), np.int64))
+    if network.proportions is not None:
+        named += [network.proportions[end].unique() for end in ("origin", "destination")]
+    return np.unique(np.concatenate(named))

@@ -1,0 +1,80 @@
+import os
+import shutil
+
+import numpy as np
+import pytest
+
+from tests.support.files import HOSTILE, summary, table
+
+
+@pytest.fixture
+def browse():
+    """Opens a report, and fails the test on any console error or network request."""
+    browser = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome", "msedge"))), None)
+    if not os.environ.get("EMME_BRIDGE_REQUIRE_BROWSER"):
+        pytest.importorskip("playwright", reason="playwright is not installed")
+        if not browser:
+            pytest.skip("Chromium is not on the PATH")
+    from playwright.sync_api import sync_playwright
+
+    faults = []
+    with sync_playwright() as driver:
+        page = driver.chromium.launch(executable_path=browser).new_page(viewport={"width": 1250, "height": 900})
+        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+        page.on("pageerror", lambda error: faults.append(str(error)))
+        page.on(
+            "request", lambda request: request.url.startswith(("file:", "data:", "blob:")) or faults.append(request.url)
+        )
+        yield lambda folder: page.goto((folder / "report.html").as_uri()) and page
+    assert faults == []
+
+
+def hover_over_a_count(page):
+    page.locator("#map").scroll_into_view_if_needed()
+    for layer in ("#show-loads", "#show-zones"):
+        page.uncheck(layer)
+    box = page.locator("#map .scatterlayer .point").first.bounding_box()
+    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    page.wait_for_timeout(200)
+    page.mouse.move(x, y)
+    return x, y, page.locator("#map .hovertext").text_content()
+
+
+def test_the_map_pans_zooms_and_hovers_offline(city_results, browse):
+    page = browse(city_results)
+    assert summary(city_results)["verdict"]["headline"] in page.inner_text(".verdict")
+    assert page.locator(".chart.js-plotly-plot").count() == 5
+    assert page.locator("#map .scatterlayer .js-line").count() > 1000
+    x, y, text = hover_over_a_count(page)
+    assert "counted" in text
+    assert "GEH" in text
+
+    def view():
+        page.wait_for_timeout(400)
+        return np.array(page.evaluate("document.getElementById('map')._fullLayout.xaxis.range"))
+
+    start = view()
+    page.mouse.wheel(0, -400)
+    zoomed = view()
+    page.mouse.down()
+    page.mouse.move(x + 80, y, steps=4)
+    page.mouse.up()
+    assert np.ptp(zoomed) < np.ptp(start)
+    assert (view() < zoomed).all()
+    page.check("input[value=before]")
+    assert f"GEH under 5 ({(table(city_results / 'fit.csv')['geh_before'] < 5).sum()})" in page.text_content(
+        "#map .legend"
+    )
+    page.select_option("#line", label="B8a")
+    drawn = page.evaluate("document.getElementById('profile').data[1].y")
+    assert drawn[:-1] == pytest.approx(
+        table(city_results / "segments.csv").query("line == 'B8a'")["volume"].tolist(), abs=0.06
+    )
+
+
+def test_hostile_names_stay_text_in_the_page(hostile, browse):
+    page = browse(hostile)
+    assert sorted(page.locator("#line option").all_inner_texts()) == sorted(HOSTILE)
+    assert page.locator("img").count() == 0
+    assert "=x&y" in page.inner_text("h1")
+    assert "counted" in hover_over_a_count(page)[2]
