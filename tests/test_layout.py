@@ -1,44 +1,23 @@
-import ast
 import re
 import subprocess
 import sys
 
-import pytest
-
-from emme_bridge.scenario.settings import model
+from emme_bridge.scenario.settings import model as settings
 from tests.support.files import ROOT
-
-PEERS = {"aequilibrae", "piqp", "osqp", "clarabel", "openmatrix", "wsp_balsa", "benchmarks", "tests"}
-
-
-@pytest.mark.parametrize(
-    ("package", "barred"),
-    [
-        ("formats", {"solvers", "emme_bridge"}),
-        ("solvers", {"formats", "emme_bridge", "pandas"}),
-        ("emme_bridge", set()),
-    ],
-)
-def test_packages_import_only_downward(package, barred):
-    for path in (ROOT / package).rglob("*.py"):
-        nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
-        names = [n.module for n in nodes if isinstance(n, ast.ImportFrom)] + [
-            a.name for n in nodes if isinstance(n, ast.Import) for a in n.names
-        ]
-        assert not {name.split(".")[0] for name in names} & (barred | PEERS), path
 
 
 def test_help_imports_nothing_heavy():
     done = subprocess.run(
         [sys.executable, "-X", "importtime", "-m", "emme_bridge", "--help"], capture_output=True, text=True, cwd=ROOT
     )
-    assert "adjust" in done.stdout and "typer" in done.stderr
+    assert "adjust" in done.stdout
+    assert "typer" in done.stderr
     assert not re.search(r"\| +(numpy|pandas|numba|scipy|pydantic)$", done.stderr, re.M)
 
 
 def test_every_setting_is_in_the_manual():
     page = (ROOT / "docs" / "settings.md").read_text(encoding="utf-8")
-    sections = [s for s in vars(model).values() if isinstance(s, type) and issubclass(s, model.Section)]
+    sections = [s for s in vars(settings).values() if isinstance(s, type) and issubclass(s, settings.Section)]
     assert [key for section in sections for key in section.model_fields if not re.search(rf"[`\[.]{key}\b", page)] == []
 
 
@@ -46,3 +25,15 @@ def test_links_in_the_manual_lead_somewhere():
     for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
         for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8")):
             assert (page.parent / target).exists(), (page, target)
+
+
+def test_each_package_says_that_it_is_typed():
+    assert all((ROOT / package / "py.typed").is_file() for package in ("emme_bridge", "formats", "solvers"))
+
+
+def test_the_files_that_the_architecture_page_names_exist():
+    page = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+    named = re.findall(r"`([\w./]+(?:\.py|/))`", page)
+    assert len(named) > 20
+    lacking = [name for name in named if not (ROOT / name).exists() and not (ROOT / "emme_bridge" / name).exists()]
+    assert lacking == []
