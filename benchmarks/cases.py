@@ -5,12 +5,13 @@ import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 import numpy as np
 from scipy import sparse
 
-from emme_bridge.experiments.city import WINNIPEG, out_of_date
+from emme_bridge.experiments.city import WINNIPEG
+from emme_bridge.experiments.city_demand import SeedFault, out_of_date
 from emme_bridge.experiments.draws import volume_rows
 from emme_bridge.experiments.samples import write_scenario
 from emme_bridge.pipeline.prepare import prepare_assignment
@@ -31,7 +32,6 @@ from solvers.assignment.routes import VOLUME, Routes
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 REAL = {"bart-saturday": 40, "london-dlr": 40, "london-underground": 150}  # with how many segments are counted
-FAULTS = ("growth", "survey", "uniform")
 COUNTED_SHARE = 0.031  # of the segments, as in the paper
 _LEAST_VOLUME = 1e-9  # A segment with fewer riders is never counted.
 
@@ -57,7 +57,7 @@ class Case:
     cells: Cells  # the truth, on every cell that it or the seed has
     seed: Floats
     counts: int
-    fault: str | None = None  # how each draw spoils the truth; None for a real seed
+    fault: SeedFault | None = None  # how each draw spoils the truth; None for a real seed
 
     @property
     def truth(self) -> Floats:
@@ -155,5 +155,5 @@ def accuracy_cases(city_seed: int = 1) -> Iterator[Case]:
         city = write_scenario(Path(scratch), WINNIPEG, seed=city_seed)
         with_drawn_seeds.append(case_of("city", Path(scratch), city.demand))
     for case in with_drawn_seeds:
-        for fault in FAULTS:
+        for fault in get_args(SeedFault):
             yield replace(case, name=f"{case.name}, {fault}", fault=fault)

@@ -138,16 +138,16 @@ def solve(
     1000 for msd and mcg; it may be `math.inf`. Method auto has its own model, and no k. Cells whose seed is
     0 stay 0 unless `complete`. The result has `demand`, `converged`, `reason`, `iterations` and `history`.
     """
-    given = {
-        "method": method,
-        "k": k,
-        "rho": rho,
-        "tolerance": tolerance,
-        "max_steps": max_steps,
-        "complete": complete,
-        "printed_rule": printed_rule,
-    }
-    settings = settings_from([layer_of(given)]).adjustment
+    given = layer_of(
+        method=method,
+        k=k,
+        rho=rho,
+        tolerance=tolerance,
+        max_steps=max_steps,
+        complete=complete,
+        printed_rule=printed_rule,
+    )
+    settings = settings_from([given]).adjustment
     problem = problem_of_arrays(proportions, seed, counts)
     with limited_threads(None):
         estimate = methods.solve(problem, settings.method, options_of(settings))

@@ -20,7 +20,7 @@ def apply(
     """Carry an adjustment over to a forecast matrix."""
     from emme_bridge.cli.terminal import say_matrix_written
     from emme_bridge.outputs.matrices import form_of, free_name, matrix_number, write_lone_matrix
-    from emme_bridge.outputs.publish import SUMMARY
+    from emme_bridge.outputs.ownership import SUMMARY
     from emme_bridge.results.forecast import RULES, carry_over, read_base_year
     from emme_bridge.scenario.lone_matrix import read_lone_matrix
     from formats.errors import InputError, Notes, listed, shown

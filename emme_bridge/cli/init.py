@@ -16,7 +16,7 @@ def init(
     """Write commented settings and a counts template. Overwrites nothing."""
     from emme_bridge.cli.terminal import say
     from emme_bridge.host.kit import emme_kit
-    from emme_bridge.outputs.plain_files import write_bytes
+    from emme_bridge.outputs.safe_write import write_bytes
     from formats.errors import InputError, listed
 
     if folder.is_file():

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from emme_bridge.outputs.plain_files import write_bytes
-from emme_bridge.outputs.publish import SUMMARY
+from emme_bridge.outputs.ownership import SUMMARY
+from emme_bridge.outputs.safe_write import write_bytes
 from emme_bridge.scenario.listing import FAILURE_NOTE, files_in
 
 OWN_FOLDER = ".emme-bridge"  # in the inbox: locks and records

@@ -11,8 +11,7 @@ from typing import NamedTuple
 from filelock import FileLock, Timeout
 
 from emme_bridge.drop.job import OWN_FOLDER, FileState, Job, JobStatus, jobs_in
-from emme_bridge.outputs.plain_files import write_bytes
-from emme_bridge.outputs.publish import explained
+from emme_bridge.outputs.safe_write import explained, write_bytes
 from emme_bridge.scenario.listing import FAILURE_NOTE
 from formats.errors import InputError
 

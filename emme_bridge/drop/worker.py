@@ -10,7 +10,7 @@ from emme_bridge.api import run_adjustment
 from emme_bridge.drop.job import Job, JobStatus
 from emme_bridge.drop.unpack import unpack
 from emme_bridge.outputs.files import write_adjusted
-from emme_bridge.outputs.publish import OutputError
+from emme_bridge.outputs.safe_write import OutputError
 from emme_bridge.scenario.model import Scenario
 from emme_bridge.scenario.request import Request
 from emme_bridge.support.failure import explain

@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from emme_bridge.experiments.city_demand import gravity_matrix
-from emme_bridge.experiments.city_demand import out_of_date as out_of_date  # moved
 from emme_bridge.experiments.city_routes import Route, draw_routes
 from formats.arrays import Floats, Ints
 from formats.matrices.matrix import Cells

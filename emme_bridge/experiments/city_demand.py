@@ -1,5 +1,7 @@
 """The true matrix of a synthetic city, and seeds that are out of date in known ways."""
 
+from typing import Literal, TypeAlias
+
 import numpy as np
 
 from formats.arrays import Floats
@@ -13,6 +15,8 @@ _HOMES_SPREAD = 0.5
 _JOBS_SPREAD = 0.6
 _CELL_SPREAD = 0.5
 _MIN_TRIPS = 0.001  # Rounding to three decimals must not empty a cell.
+
+SeedFault: TypeAlias = Literal["growth", "survey", "uniform"]
 
 # The faults of a seed. Growth is in logarithms, and is a region's trend plus each zone's and each cell's own.
 _UNIFORM_RANGE = (0.8, 1.2)
@@ -54,7 +58,7 @@ def _pull(coordinates: Floats, rng: np.random.Generator) -> Floats:
     return pull
 
 
-def out_of_date(truth: Cells, coordinates: Floats, fault: str, rng: np.random.Generator) -> Cells:
+def out_of_date(truth: Cells, coordinates: Floats, fault: SeedFault, rng: np.random.Generator) -> Cells:
     """A seed for a true matrix: before uneven "growth", from a small "survey", or with the paper's "uniform" 20%."""
     if fault == "uniform":
         values = truth.values * rng.uniform(*_UNIFORM_RANGE, len(truth.values))

@@ -6,7 +6,8 @@ from typing import Annotated, Literal, NamedTuple
 
 from pydantic import BeforeValidator, Field, ValidationError
 
-from emme_bridge.scenario.settings.model import Amount, Method, Penalty, Positive, Section
+from emme_bridge.scenario.settings.model import Method, Section
+from emme_bridge.scenario.settings.values import Amount, Penalty, Positive
 from formats.errors import InputError, shown
 from solvers.adjustment.methods import DEFAULT_K
 from solvers.adjustment.problem import Options

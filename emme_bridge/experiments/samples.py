@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from emme_bridge.api import assign
-from emme_bridge.experiments.city import SMALL, WINNIPEG, City, Size, make_city, out_of_date
+from emme_bridge.experiments.city import SMALL, WINNIPEG, City, Size, make_city
+from emme_bridge.experiments.city_demand import SeedFault, out_of_date
 from emme_bridge.experiments.draws import volume_rows
 from emme_bridge.experiments.export import (
     write_demand,
@@ -48,7 +49,7 @@ def draw_counts(segments: pd.DataFrame, number: int, noise: float, rng: np.rando
     return chosen[SEGMENT_KEY].assign(count=counts).round({"count": 0 if noise else _DECIMALS_OF_EXACT_COUNTS})
 
 
-def write_scenario(folder: Path, size: Size, fault: str = "growth", noise: float = 0.05, seed: int = 1) -> City:
+def write_scenario(folder: Path, size: Size, fault: SeedFault = "growth", noise: float = 0.05, seed: int = 1) -> City:
     """A city whose counts come from its true matrix, and whose seed is off by `fault`. The city holds the truth."""
     city = make_city(size, seed)
     rng = np.random.default_rng([seed, 1])

@@ -13,8 +13,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from emme_bridge.outputs.files import emme_matrices
-from emme_bridge.outputs.plain_files import write_bytes
-from emme_bridge.outputs.publish import OutputError, write_file
+from emme_bridge.outputs.safe_write import OutputError, write_bytes, write_file
 from emme_bridge.results.result import AdjustmentResult
 from emme_bridge.scenario.request import Request
 from emme_bridge.scenario.settings.layers import layer_of
@@ -57,7 +56,7 @@ def _with_exports(request: Request, folder: Path) -> Request:
         matrix=exported("seed.311"),
         volumes=exported("volumes.txt"),
         assigned_matrix=exported("assigned.311"),
-        overrides=[*request.overrides, layer_of({"matrix_name": ""})],  # The export holds just the seed.
+        overrides=[*request.overrides, layer_of(matrix_name="")],  # The export holds just the seed.
     )
 
 

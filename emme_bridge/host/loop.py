@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from emme_bridge.outputs.matrices import form_of, matrix_writer
-from emme_bridge.outputs.publish import write_file
+from emme_bridge.outputs.safe_write import write_file
 from emme_bridge.pipeline.host_agreement import assign_seed
 from emme_bridge.pipeline.host_correction import correction_for
 from emme_bridge.pipeline.prepare import prepare_adjustment

@@ -10,7 +10,8 @@ from typing import IO, Any
 import pandas as pd
 
 from emme_bridge.outputs.matrices import emme_targets, matrix_writer
-from emme_bridge.outputs.publish import Published, Writer, publish, require_apart
+from emme_bridge.outputs.publish import Published, publish, require_apart
+from emme_bridge.outputs.safe_write import Writer
 from emme_bridge.outputs.summary import adjustment_summary, assignment_summary, seconds_of
 from emme_bridge.results.result import AdjustmentResult, AdjustmentTables, AssignmentResult, JobResult
 from formats.tables.csv_out import write_csv

@@ -7,7 +7,7 @@ from typing import IO, NamedTuple
 
 import numpy as np
 
-from emme_bridge.outputs.publish import Writer, write_file
+from emme_bridge.outputs.safe_write import Writer, write_file
 from emme_bridge.results.matrix_table import long_table
 from emme_bridge.scenario.demand import DemandClass
 from formats.errors import InputError, Notes, listed, shown

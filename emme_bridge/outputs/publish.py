@@ -18,9 +18,7 @@ from filelock import FileLock
 
 from emme_bridge.outputs.folder_swap import Staging, can_swap, move_in, recover, swap
 from emme_bridge.outputs.ownership import SUMMARY, our_files, sha256_of, spare_name
-from emme_bridge.outputs.safe_write import OutputError as OutputError  # moved
 from emme_bridge.outputs.safe_write import Writer, explained, write_and_sync
-from emme_bridge.outputs.safe_write import write_file as write_file  # moved
 from formats.errors import InputError
 
 _MAIN_FILES = ("adjusted.311", "experiment.csv")  # Each shows which command's results a folder holds.

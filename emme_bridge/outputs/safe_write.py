@@ -44,6 +44,10 @@ def write_file(path: Path, writer: Writer) -> None:
                 draft.unlink()
 
 
+def write_bytes(path: Path, data: bytes) -> None:
+    write_file(path, lambda out: out.write(data))
+
+
 def write_and_sync(path: Path, writer: Writer) -> None:
     """Returns once the content is on the disk, so that a rename cannot get there before it."""
     with path.open("wb") as stream:

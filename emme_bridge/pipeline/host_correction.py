@@ -4,31 +4,21 @@ The loads of any trips are modelled as the host's loads, plus our loads of the c
 assigned. The correction is the part that does not depend on the trips: the host's loads less ours, of that matrix.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 import pandas as pd
 
+from emme_bridge.scenario.counts.kinds import KIND_BY_NAME
 from emme_bridge.scenario.host_loads import HostLoads
 from emme_bridge.scenario.model import AdjustmentScenario
 from emme_bridge.support.measures import TINY
 from emme_bridge.support.sums import sums_by
 from formats.arrays import Floats
-from solvers.assignment.routes import ALIGHTINGS, BOARDINGS, ENTRIES, EXITS, VOLUME, Routes
+from solvers.assignment.routes import ALIGHTINGS, BOARDINGS, VOLUME, Routes
 
 _LEAST_RIDERS = 1e-9  # added to our own, so that a stop which we leave empty shares the host's riders evenly
 
-
-class _TripEnd(NamedTuple):
-    """First boardings or last alightings, which EMME gives by node."""
-
-    count_type: str
-    column: str  # in the host's table
-    load: int  # a row of the table of loads
-    node: str  # the end of a segment at which they happen
-
-
-_TRIP_ENDS = (_TripEnd("entries", "inboai", ENTRIES, "inode"), _TripEnd("exits", "fialii", EXITS, "jnode"))
+# The host's columns of first boardings and last alightings, which EMME gives by node.
+_TRIP_END_COLUMNS = {"inboai": KIND_BY_NAME["entries"], "fialii": KIND_BY_NAME["exits"]}
 
 
 def correction_for(scenario: AdjustmentScenario, routes: Routes) -> Floats | None:
@@ -48,18 +38,17 @@ def correction_for(scenario: AdjustmentScenario, routes: Routes) -> Floats | Non
     if np.isnan(host.boardings).all() and count_types & {"boardings", "alightings"}:
         scenario.notes.warn(f"{host.file}: has no boardings, so they are estimated from its loads. Add a board column.")
 
-    for end in _TRIP_ENDS:
-        if end.column in host.ends:
+    for column, kind in _TRIP_END_COLUMNS.items():
+        if column in host.trip_ends:
             # The host's riders at a node are shared among its segments as our own are.
-            node = segments[end.node].to_numpy()
+            node = segments[kind.end].to_numpy()
             _, stop = np.unique(node, return_inverse=True)
-            riders = ours[end.load] + _LEAST_RIDERS
-            theirs = host.ends[end.column].reindex(node).to_numpy() * riders / sums_by(stop, riders)[stop]
-            correction[end.load] = np.nan_to_num(theirs - ours[end.load])
-        elif end.count_type in count_types:
+            riders = ours[kind.load] + _LEAST_RIDERS
+            theirs = host.trip_ends[column].reindex(node).to_numpy() * riders / sums_by(stop, riders)[stop]
+            correction[kind.load] = np.nan_to_num(theirs - ours[kind.load])
+        elif kind.name in count_types:
             scenario.notes.warn(
-                f"{host.file}: has no {end.column} column, "
-                f"so counts of {end.count_type} are fitted in our own assignment."
+                f"{host.file}: has no {column} column, so counts of {kind.name} are fitted in our own assignment."
             )
     return correction
 

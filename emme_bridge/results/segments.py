@@ -4,13 +4,12 @@ import numpy as np
 import pandas as pd
 
 from emme_bridge.pipeline.routing import Routing
+from emme_bridge.scenario.counts.kinds import COUNT_KINDS
 from emme_bridge.scenario.model import AdjustmentScenario, Scenario
 from formats.arrays import Floats
-from solvers.assignment.routes import ALIGHTINGS, BOARDINGS, ENTRIES, EXITS, VOLUME
+from solvers.assignment.routes import ALIGHTINGS, BOARDINGS, VOLUME
 
 SEGMENT_KEY = ["line", "inode", "jnode", "loop_idx"]
-# The end of its segment at which each kind of load is counted. Riders on board are at neither.
-_END_OF = {VOLUME: "", BOARDINGS: "inode", ENTRIES: "inode", ALIGHTINGS: "jnode", EXITS: "jnode"}
 
 
 def segment_table(scenario: Scenario, routing: Routing, loads: Floats) -> pd.DataFrame:
@@ -24,7 +23,8 @@ def segment_table(scenario: Scenario, routing: Routing, loads: Floats) -> pd.Dat
 
 
 def counted_segments(scenario: AdjustmentScenario) -> pd.DataFrame:
-    """A row for each segment that each count covers."""
+    """A row for each segment that each count covers, with the end at which riders are counted, if any."""
+    end_of = {kind.load: kind.end or "" for kind in COUNT_KINDS}
     entries = scenario.counts.observed.tocoo()
-    kind, segment = np.divmod(entries.col, len(scenario.network.segments))
-    return pd.DataFrame({"count": entries.row, "segment": segment, "end": pd.Series(kind).map(_END_OF)})
+    load, segment = np.divmod(entries.col, len(scenario.network.segments))
+    return pd.DataFrame({"count": entries.row, "segment": segment, "end": pd.Series(load).map(end_of)})

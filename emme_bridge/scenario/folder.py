@@ -6,7 +6,6 @@ from dataclasses import replace
 from pathlib import Path
 
 from emme_bridge.scenario.listing import files_in
-from emme_bridge.scenario.settings.find import settings_path as settings_path  # moved
 from emme_bridge.scenario.settings.layers import FILE_NAME
 from emme_bridge.scenario.settings.model import FileSettings
 from emme_bridge.scenario.unused_files import warn_of_unused
@@ -26,10 +25,10 @@ _MAX_HINTS = 4
 class Folder:
     """Several folders may stand one over another. Each role is filled from the first that can fill it."""
 
-    def __init__(self, path: Path, folders: Sequence[Path], files: FileSettings, notes: Notes) -> None:
+    def __init__(self, path: Path, folders: Sequence[Path], settings: FileSettings, notes: Notes) -> None:
         self.path = path  # the scenario's own folder
         self.folders = list(folders)  # all that are read, the topmost first
-        self.files = files
+        self.settings = settings
         self.notes = notes
         self.roles: dict[str, list[str]] = {}  # by the name of a source
         self.used: dict[str, Source] = {}  # files on disk, packages whole
@@ -47,7 +46,7 @@ class Folder:
             if source.path == path:
                 return source
         name = f"{path.parent.name}/{path.name}" if path.name in self._on_disk else path.name
-        source = from_path(path, name, encoding=self.files.encoding, decimal=self.files.decimal)
+        source = from_path(path, name, encoding=self.settings.encoding, decimal=self.settings.decimal)
         return self._on_disk.setdefault(name, source)
 
     def open(self, path: Path) -> list[Contents]:
@@ -77,7 +76,7 @@ class Folder:
 
     def _is_ignored(self, name: str) -> bool:
         name = name.lower()
-        patterns = [pattern.lower() for pattern in self.files.ignore]
+        patterns = [pattern.lower() for pattern in self.settings.ignore]
         return name in patterns or any(fnmatch.fnmatchcase(name, pattern) for pattern in patterns)
 
     def named(self, name: str, setting: str) -> Path:
@@ -104,7 +103,7 @@ class Folder:
 
     def batch(self, role: str) -> list[Source]:
         """The EMME files of a role, in the order in which they act. They are marked as used."""
-        names = self.files.named_for(role)
+        names = self.settings.named_for(role)
         found = self._named_batch(role, names) if names else self._recognised_batch(role)
         for contents in found:
             self.use(contents.source, role)
@@ -197,7 +196,7 @@ class Folder:
 
     def load(self, candidate: MatrixCandidate, role: str) -> Matrix:
         """Read a matrix, and mark its file as used."""
-        self.use(self._on_disk[self._name_on_disk(candidate.file)], role)
+        self.use_matrix(candidate, role)
         return candidate.load()
 
     # What was used, and what was not
@@ -209,6 +208,9 @@ class Folder:
             roles.append(role)
         name = self._name_on_disk(source.name)
         self.used[name] = self._on_disk.get(name, source)
+
+    def use_matrix(self, candidate: MatrixCandidate, role: str) -> None:
+        self.use(self._on_disk[self._name_on_disk(candidate.file)], role)
 
     def _name_on_disk(self, name: str) -> str:
         return name if name in self._on_disk else _outer_name(name)

@@ -25,7 +25,7 @@ class HostLoads:
     trips: Floats  # by cell: the matrix that the host assigned
     volumes: Floats  # by segment; NaN where not given
     boardings: Floats  # by segment; NaN where not given
-    ends: dict[str, pd.Series]  # inboai and fialii by node, where given
+    trip_ends: dict[str, pd.Series]  # inboai and fialii by node, where given
 
 
 def read_host_loads(folder: Folder, path: Path, network: Network, trips: Floats, notes: Notes) -> HostLoads:
@@ -37,7 +37,7 @@ def read_host_loads(folder: Folder, path: Path, network: Network, trips: Floats,
     not_hidden = (keys["jnode"] > 0).to_numpy()
     volumes = table.numbers("volume", least=_MIN_LOAD, needed=True, only=not_hidden)
     boardings = table.numbers("boardings", least=_MIN_LOAD)
-    ends = _trip_ends(table, keys)
+    trip_ends = _trip_ends(table, keys)
     if network.form != "proportions":  # A proportions table lists only the segments that trips use.
         _refuse_unknown_segments(table, keys, network, not_hidden)
     table.faults.raise_any()
@@ -49,7 +49,7 @@ def read_host_loads(folder: Folder, path: Path, network: Network, trips: Floats,
     if lacking := int((rows < 0).sum()):
         notes.warn(f"{found.name}: has no row for {counted(lacking, 'segment')}, where our own loads stand in.")
     return HostLoads(
-        file=found.name, trips=trips, volumes=segment_volumes, boardings=values_at(boardings, rows), ends=ends
+        file=found.name, trips=trips, volumes=segment_volumes, boardings=values_at(boardings, rows), trip_ends=trip_ends
     )
 
 

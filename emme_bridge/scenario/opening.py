@@ -1,7 +1,8 @@
 """Open a scenario's folder: find its files, and merge its settings from every place that gives some."""
 
-from emme_bridge.scenario.folder import Folder, settings_path
+from emme_bridge.scenario.folder import Folder
 from emme_bridge.scenario.request import Request
+from emme_bridge.scenario.settings.find import settings_path
 from emme_bridge.scenario.settings.layers import Layer, read_layer, settings_from
 from emme_bridge.scenario.settings.model import Settings
 from formats.catalogue import Contents

@@ -39,7 +39,7 @@ class Request:
             counts = [counts]
         return Request(
             folder=Path(folder),
-            overrides=[layer_of(settings)],
+            overrides=[layer_of(**settings)],
             matrix=matrix,
             counts=counts,
             volumes=volumes,

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from emme_bridge.results.check.model import Inspection
-from emme_bridge.scenario.counts.places import Lookup
+from emme_bridge.scenario.counts.lookup import Lookup
 from emme_bridge.scenario.counts.rows import rows_of_table
 from emme_bridge.scenario.folder import Folder
 from emme_bridge.scenario.lone_matrix import folder_for, groups_in

@@ -1,4 +1,4 @@
-"""The limits on cells that tables and matrices give. They are read early, since they may add cells."""
+"""The tables of limits, and the matrix of lower limits. They are read early, since they may add cells."""
 
 from dataclasses import dataclass, replace
 
@@ -9,7 +9,8 @@ from emme_bridge.scenario.controls.sources import ControlSources, zone_positions
 from emme_bridge.scenario.seeds import trips_on
 from formats.arrays import Flags, Floats, Ints
 from formats.errors import BadValue
-from formats.matrices.matrix import Cells, MatrixCandidate
+from formats.matrices.matrix import Cells
+from formats.tables.headers import FoundTable
 from formats.tables.table import Table, read_table
 
 ANY = -1  # in place of a zone or a sector
@@ -33,13 +34,9 @@ class LimitRows:
 
 @dataclass(frozen=True)
 class LimitFiles:
-    """In a matrix, a cell that is left at 0 has no limit."""
-
     lower: Cells | None
-    upper: Cells | None
-    confidence: Cells | None
-    rows: list[LimitRows]
-    table_names: list[str]
+    tables: list[FoundTable]
+    rows: list[LimitRows]  # of all the tables
 
     def raised_cells(self, zone_count: int) -> list[Ints]:
         """The keys of single cells that have a lower limit, and so may have trips although their seed has none."""
@@ -54,22 +51,14 @@ class LimitFiles:
 
 
 def read_limit_files(sources: ControlSources) -> LimitFiles:
-    folder = sources.folder
-
-    def cells_in(candidate: MatrixCandidate | None, role: str) -> Cells | None:
-        if candidate is None:
-            return None
-        return trips_on(folder.load(candidate, role), sources.zones, sources.groups, sources.notes)
-
-    lower = cells_in(sources.matrices.lower, "lower")
-    upper = cells_in(sources.matrices.upper, "upper")
-    confidence = cells_in(sources.matrices.confidence, "confidence")
-    rows, names = [], []
-    for found in folder.tables("limits"):
-        folder.use(found.source, "limits")
+    lower = None
+    if sources.matrices.lower:
+        lower = trips_on(sources.matrices.lower.load(), sources.zones, sources.groups, sources.notes)
+    tables = sources.folder.tables("limits")
+    rows = []
+    for found in tables:
         rows += _rows_of(read_table(found, sources.notes), sources)
-        names.append(found.name)
-    return LimitFiles(lower=lower, upper=upper, confidence=confidence, rows=rows, table_names=names)
+    return LimitFiles(lower=lower, tables=tables, rows=rows)
 
 
 def _rows_of(table: Table, sources: ControlSources) -> list[LimitRows]:

@@ -9,10 +9,11 @@ from emme_bridge.scenario.controls.limit_files import ANY, LimitFiles, LimitRows
 from emme_bridge.scenario.controls.sectors import Sectors
 from emme_bridge.scenario.controls.sources import ControlSources
 from emme_bridge.scenario.demand import Demand
+from emme_bridge.scenario.seeds import trips_on
 from emme_bridge.scenario.settings.model import ControlSettings
 from formats.arrays import Floats, Ints
 from formats.errors import BadValue, InputError
-from formats.matrices.matrix import Cells, positions
+from formats.matrices.matrix import Cells, MatrixCandidate, positions
 
 _LIMITING_SETTINGS = {
     "min_ratio",
@@ -104,26 +105,13 @@ def limits_on(demand: Demand, sources: ControlSources, files: LimitFiles) -> Lim
     """The limits of the settings and of the files, on each cell. Frozen beats all."""
     builder = _Builder(demand, sources.sectors)
     _apply_settings(builder, sources.settings)
-
-    def by_cell(matrix: Cells) -> Floats:
-        values = matrix.at(demand.keys)
-        return np.where(values > 0, values, np.nan)
-
-    if files.lower:
-        builder.at_least(by_cell(files.lower))
-    if files.upper:
-        builder.at_most(by_cell(files.upper))
-    if files.confidence:
-        builder.trust(by_cell(files.confidence))
-    for rows in files.rows:
-        builder.apply(rows)
-
+    _apply_files(builder, sources, files)
     stated = sources.settings.model_dump(include=_LIMITING_SETTINGS, exclude_defaults=True)
     limits = Limits(
         lower=np.where(builder.frozen, demand.seed, builder.lower),
         upper=np.where(builder.frozen, demand.seed, builder.upper),
         cell_variance=builder.cell_variance,
-        given=[f"[controls] {key}" for key in stated] + files.table_names,
+        given=[f"[controls] {key}" for key in stated] + [table.name for table in files.tables],
     )
     _require_uncrossed(limits, demand)
     return limits
@@ -152,6 +140,31 @@ def _apply_settings(builder: _Builder, settings: ControlSettings) -> None:
     except BadValue as error:
         raise InputError(f"[controls] frozen_sectors: {error}") from None
     builder.freeze_pairs(np.array(sectors, int), by_sector=True)
+
+
+def _apply_files(builder: _Builder, sources: ControlSources, files: LimitFiles) -> None:
+    """This marks them as used."""
+    folder, matrices = sources.folder, sources.matrices
+
+    def by_cell(matrix: Cells) -> Floats:
+        """A cell that the matrix leaves at 0 has no limit from it."""
+        values = matrix.at(builder.demand.keys)
+        return np.where(values > 0, values, np.nan)
+
+    def read(candidate: MatrixCandidate, role: str) -> Cells:
+        return trips_on(folder.load(candidate, role), sources.zones, sources.groups, sources.notes)
+
+    if matrices.lower and files.lower:
+        folder.use_matrix(matrices.lower, "lower")
+        builder.at_least(by_cell(files.lower))
+    if matrices.upper:
+        builder.at_most(by_cell(read(matrices.upper, "upper")))
+    if matrices.confidence:
+        builder.trust(by_cell(read(matrices.confidence, "confidence")))
+    for table in files.tables:
+        folder.use(table.source, "limits")
+    for rows in files.rows:
+        builder.apply(rows)
 
 
 def _require_uncrossed(limits: Limits, demand: Demand) -> None:

@@ -130,7 +130,7 @@ def _add_trip_ends_in_table(ends: dict[str, _Targets], table: Table, zones: Ints
         trips = table.numbers(control)
         ends[control] = _Targets.blank(len(zones))
         ends[control].trips[found] = trips
-        ends[control].errors[found] = stated_errors(table, trips)[0]
+        ends[control].errors[found] = stated_errors(table, trips).standard_error
         table.faults.raise_any()
 
 
@@ -168,7 +168,7 @@ def _sector_totals_in_matrix(matrix: Matrix, sources: ControlSources) -> _Target
 def _sector_totals_in_table(table: Table, sectors: Sectors) -> _Targets:
     targets = _Targets.blank(sectors.pair_count)
     trips = table.numbers("trips")
-    errors = stated_errors(table, trips)[0]
+    errors = stated_errors(table, trips).standard_error
     for k, (origin, destination) in enumerate(zip(table.text("from_sector"), table.text("to_sector"), strict=True)):
         try:
             pair = sectors.pair(origin, destination)

@@ -35,8 +35,8 @@ def find_counts(folder: Folder, given: Sequence[str | Path], attributes: Attribu
     if given:
         for item in given:
             sources += _from_flag(folder, item, attributes)
-    elif folder.files.counts:
-        for name in folder.files.counts:
+    elif folder.settings.counts:
+        for name in folder.settings.counts:
             sources += _in_file(folder, folder.named(name, "[files] counts"))
     else:
         sources = _in_folder(folder, attributes)
@@ -61,7 +61,7 @@ def _in_file(folder: Folder, path: Path) -> list[CountSource]:
     for table in tables:
         if table.role == "attributes" and domain_of(table) in COUNTED_DOMAINS:
             for name in names_in(table):
-                if _may_hold_counts(name, chosen=folder.files.count_attribute):
+                if _may_hold_counts(name, chosen=folder.settings.count_attribute):
                     candidates.append(CountSource(table, attribute=name))
     if len(candidates) == 1:
         return candidates
@@ -82,7 +82,7 @@ def _may_hold_counts(name: str, chosen: str | None) -> bool:
 def _in_folder(folder: Folder, attributes: Attributes) -> list[CountSource]:
     """Its counts tables and the attribute that the settings name. With neither, an attribute is guessed at."""
     sources = [CountSource(table) for table in _counts_tables(folder)]
-    name = folder.files.count_attribute
+    name = folder.settings.count_attribute
     likely = [known for known in attributes.names("segment") if _SOUNDS_LIKE_COUNTS.search(known)]
     if not name and not sources and len(likely) == 1:
         name = likely[0]

@@ -48,7 +48,7 @@ def _syntax_message(file: str, text: str, complaint: str) -> str:
     )
 
 
-def layer_of(overrides: Mapping[str, Any]) -> Layer:
+def layer_of(**overrides: object) -> Layer:
     """Flags or keyword arguments: a setting's own name, or a whole section as a dict. None sets nothing."""
     values: dict[str, Any] = {}
     for key, value in overrides.items():
