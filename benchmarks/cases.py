@@ -24,7 +24,7 @@ from emme_bridge.scenario.request import Request
 from emme_bridge.support.progress import Progress
 from formats.arrays import Flags, Floats, Ints
 from formats.errors import Notes
-from formats.matrices.matrix import Cells
+from formats.matrices.cells import Cells
 from solvers.adjustment.auto.effects import Covariates
 from solvers.adjustment.problem import Problem
 from solvers.assignment.network import CostedNetwork

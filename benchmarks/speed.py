@@ -30,7 +30,8 @@ from emme_bridge.scenario.request import Request
 from emme_bridge.support.progress import Progress
 from formats.errors import Notes
 from formats.matrices.batch import read_311
-from formats.matrices.matrix import Cells, cells_of
+from formats.matrices.cells import Cells
+from formats.matrices.zoning import cells_of
 from formats.source import from_bytes
 from solvers.assignment import labels
 from solvers.assignment.network import lay_out

@@ -45,18 +45,18 @@ class Contents:
     """What one file holds. With nothing but its source, it holds nothing that is read."""
 
     source: Source
-    batch: frozenset[str] = frozenset()  # EMME's sections: network, lines, modes, vehicles, functions, groups, matrices
-    sections: frozenset[str] = frozenset()  # the same, as the file names them
+    batch_roles: frozenset[str] = frozenset()  # those that its EMME sections play, such as network or lines
+    sections: frozenset[str] = frozenset()  # as the file names them, such as nodes or links
     binary: Literal["mtx", "emx", "omx"] | None = None
     tables: list[FoundTable] = field(default_factory=list)
     defaults: dict[str, str] = field(default_factory=dict)  # of extra attributes
     specification: Specification | None = None
     remark: str = ""  # why a file that may have been meant for us is not read
-    skipped: list[str] = field(default_factory=list)  # sheets that are not read, though others are
+    unknown_sheets: list[str] = field(default_factory=list)  # those that are not read, though others are
 
     @property
     def has_matrix(self) -> bool:
-        return bool(self.binary or "matrices" in self.batch or self._matrix_tables)
+        return bool(self.binary or "matrices" in self.batch_roles or self._matrix_tables)
 
     @property
     def _matrix_tables(self) -> list[FoundTable]:
@@ -69,7 +69,7 @@ class Contents:
             return binary.list_emx(self.source)
         if self.binary == "mtx":
             return binary.list_mtx(self.source)
-        if "matrices" in self.batch:
+        if "matrices" in self.batch_roles:
             return batch.list_matrices(self.source, notes)
         candidates = []
         for table in self._matrix_tables:
@@ -118,7 +118,7 @@ def _look_into_workbook(source: Source) -> Contents:
     workbook = workbook_tables(source)
     if not workbook.tables:
         return Contents(source, remark="no sheet has a header that is known")
-    return Contents(source, tables=workbook.tables, skipped=workbook.unknown_sheets)
+    return Contents(source, tables=workbook.tables, unknown_sheets=workbook.unknown_sheets)
 
 
 def _look_into_text(source: Source) -> Contents:
@@ -129,7 +129,7 @@ def _look_into_text(source: Source) -> Contents:
         if sections != {"matrices"}:  # A file may go on to other sections further down.
             sections = sections_in(source.text())
         roles = frozenset(_SECTION_ROLES[section] for section in sections if section in _SECTION_ROLES)
-        return Contents(source, batch=roles, sections=frozenset(sections))
+        return Contents(source, batch_roles=roles, sections=frozenset(sections))
     if head.lstrip().startswith("{") and "_TRANSIT_ASSIGNMENT" in head:
         try:
             return Contents(source, specification=json.loads(source.text()))

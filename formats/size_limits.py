@@ -14,9 +14,6 @@ MAX_EXPRESSION_DEPTH = 100  # well within Python's limit on recursion
 MAX_EXPRESSION_TOKENS = 20_000
 MAX_MAGNITUDE = 1e15  # of a count, a time or a number of trips
 
-SEGMENTS = MAX_SEGMENTS  # moved
-UNPACKED_BYTES = MAX_UNPACKED_BYTES  # moved
-
 
 def require(place: str, amount: int, limit: int, unit: str) -> None:
     """Refuse an amount that is over its limit. `unit` is what is counted, such as "zones"."""

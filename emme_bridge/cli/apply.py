@@ -24,7 +24,7 @@ def apply(
     from emme_bridge.results.forecast import RULES, carry_over, read_base_year
     from emme_bridge.scenario.lone_matrix import read_lone_matrix
     from formats.errors import InputError, Notes, listed, shown
-    from formats.matrices.matrix import require_trips
+    from formats.matrices.model import require_trips
     from formats.source import from_path
 
     if by not in RULES:

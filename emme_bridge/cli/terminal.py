@@ -12,7 +12,7 @@ from formats.errors import counted, printable
 
 if TYPE_CHECKING:
     from emme_bridge.outputs.publish import Published
-    from formats.matrices.matrix import Cells
+    from formats.matrices.cells import Cells
 
 _MAX_WIDTH = 110
 

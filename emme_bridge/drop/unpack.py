@@ -20,7 +20,7 @@ def unpack(path: Path, folder: Path) -> None:
     """The files at the top of the zip, or in the one folder that wraps them."""
     source = from_path(path)
     with open_archive(source) as archive:
-        require_unpackable(source, archive, size_limits.UNPACKED_BYTES)
+        require_unpackable(source, archive, size_limits.MAX_UNPACKED_BYTES)
         members = _inputs_in(archive, path.name)
         depth = min(map(len, members), default=0)
         topmost = {parts: member for parts, member in members.items() if len(parts) == depth}

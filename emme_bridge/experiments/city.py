@@ -12,7 +12,7 @@ import pandas as pd
 from emme_bridge.experiments.city_demand import gravity_matrix
 from emme_bridge.experiments.city_routes import Route, draw_routes
 from formats.arrays import Floats, Ints
-from formats.matrices.matrix import Cells
+from formats.matrices.cells import Cells
 
 WALK = "p"  # the mode's letter
 WALK_SPEED = 4.5  # km/h

@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from formats.arrays import Floats
-from formats.matrices.matrix import Cells
+from formats.matrices.cells import Cells
 
 # The gravity model. Distances are shares of the city's width, and a spread is a standard deviation of logarithms.
 _CENTRE_RADIUS = 0.2  # over which the centre's extra jobs fall off by a factor e

@@ -9,7 +9,7 @@ import pandas as pd
 from emme_bridge.experiments.city import WALK, WALK_SPEED, City
 from emme_bridge.experiments.city_routes import BUS, METRO
 from emme_bridge.outputs.matrices import matrix_writer
-from formats.matrices.matrix import Cells
+from formats.matrices.cells import Cells
 from formats.tables.csv_out import write_csv
 
 _DISCLAIMER = "c Synthetic: made by emme-bridge's generator. It describes no real place."

@@ -24,7 +24,7 @@ from emme_bridge.pipeline.routing import Router
 from emme_bridge.results.segments import SEGMENT_KEY
 from emme_bridge.scenario.request import Request
 from emme_bridge.support.progress import Progress
-from formats.matrices.matrix import Cells
+from formats.matrices.cells import Cells
 
 _SETTINGS = [
     "period_minutes = 60",

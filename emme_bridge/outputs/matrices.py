@@ -12,8 +12,8 @@ from emme_bridge.results.matrix_table import long_table
 from emme_bridge.scenario.demand import DemandClass
 from formats.errors import InputError, Notes, listed, shown
 from formats.matrices import binary, omx
-from formats.matrices.batch import write_311
-from formats.matrices.matrix import Cells
+from formats.matrices.batch_out import write_311
+from formats.matrices.cells import Cells
 from formats.tables.csv_out import write_csv
 
 _EXCEL_ROWS = 1_048_575  # below the header

@@ -10,7 +10,7 @@ from emme_bridge.scenario.network.model import Service
 from emme_bridge.scenario.settings.model import AssignmentSettings, RideSettings
 from formats.arrays import Flags, Floats, Ints
 from formats.errors import InputError, shown, suggestion
-from formats.matrices.matrix import positions
+from formats.matrices.cells import positions
 from solvers.assignment.network import CostedNetwork
 
 _MAX_WEIGHT = 1e6  # as in the settings

@@ -12,7 +12,7 @@ from emme_bridge.support import memory
 from emme_bridge.support.progress import Progress
 from formats.arrays import Floats
 from formats.errors import InputError, counted, listed
-from formats.matrices.matrix import positions
+from formats.matrices.cells import positions
 from solvers.assignment.crowding import Crowding, Equilibrium, equilibrate
 from solvers.assignment.network import CostedNetwork
 from solvers.assignment.routes import Routes, TableRoutes, join

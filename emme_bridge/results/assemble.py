@@ -37,7 +37,7 @@ from emme_bridge.results.verdict.model import verdict_of
 from emme_bridge.scenario.counts.model import is_used
 from emme_bridge.scenario.model import Scenario
 from emme_bridge.support.progress import Progress
-from formats.matrices.matrix import Cells
+from formats.matrices.cells import Cells
 from solvers.assignment.routes import VOLUME
 
 

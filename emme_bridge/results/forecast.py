@@ -8,9 +8,9 @@ import pandas as pd
 
 from formats.arrays import Floats, Ints
 from formats.errors import InputError, Notes, counted, listed, shown
-from formats.matrices.matrix import Cells, positions
+from formats.matrices.cells import Cells, positions
 from formats.source import from_path
-from formats.tables.headers import find_tables
+from formats.tables.finder import find_tables
 from formats.tables.table import Table, read_table
 
 RULES = ("ratio", "difference", "pivot")

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from formats.matrices.matrix import Cells
+from formats.matrices.cells import Cells
 
 
 def long_table(cells: Cells, name: str = "trips") -> pd.DataFrame:

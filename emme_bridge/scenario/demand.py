@@ -9,7 +9,8 @@ from emme_bridge.support import memory
 from emme_bridge.support.sums import sums_by
 from formats.arrays import Flags, Floats, Ints, Objects
 from formats.errors import InputError
-from formats.matrices.matrix import Cells, Matrix, positions
+from formats.matrices.cells import Cells, positions
+from formats.matrices.model import Matrix
 
 
 @dataclass(frozen=True)

@@ -12,9 +12,10 @@ from emme_bridge.scenario.unused_files import warn_of_unused
 from formats.catalogue import Contents, look_into
 from formats.errors import InputError, Notes, listed, shown, suggestion
 from formats.matrices import tabular
-from formats.matrices.matrix import Matrix, MatrixCandidate, choose
+from formats.matrices.candidates import MatrixCandidate, choose
+from formats.matrices.model import Matrix
 from formats.source import Source, from_path
-from formats.tables.headers import FoundTable
+from formats.tables.finder import FoundTable
 from formats.tables.roles import as_role
 
 # Where no table has the role on the left, one that has the role on the right may have its columns too.
@@ -113,13 +114,13 @@ class Folder:
         found: list[Contents] = []
         for name in names:
             path = self.named(name, f"[files] {role}")
-            found += [contents for contents in self.open(path) if role in contents.batch]
+            found += [contents for contents in self.open(path) if role in contents.batch_roles]
         if len(found) < len(names):
             raise InputError(f"{FILE_NAME}: [files] {role} names {listed(names)}, but not each holds EMME {role}.")
         return found
 
     def _recognised_batch(self, role: str) -> list[Contents]:
-        found = self.having(lambda contents: role in contents.batch)
+        found = self.having(lambda contents: role in contents.batch_roles)
         if role == "network" and len(found) == 2:  # The nodes and the links may have a file each.
             only_nodes = [contents for contents in found if "links" not in contents.sections]
             only_links = [contents for contents in found if "nodes" not in contents.sections]

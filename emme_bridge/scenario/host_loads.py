@@ -12,7 +12,7 @@ from emme_bridge.scenario.network.table_keys import keys_of, rows_for, values_at
 from formats.arrays import Flags, Floats
 from formats.errors import InputError, Notes, counted, shown
 from formats.tables.attributes import domain_of
-from formats.tables.headers import FoundTable, find_tables
+from formats.tables.finder import FoundTable, find_tables
 from formats.tables.table import Table, read_table
 
 _MIN_LOAD = -1e-3  # The host's rounding may leave an empty segment a little below 0.
@@ -57,7 +57,7 @@ def _find_loads(folder: Folder, path: Path) -> FoundTable:
     """The file's one table of volumes by segment."""
     tables = []
     for contents in folder.open(path):
-        if contents.batch or contents.binary:
+        if contents.batch_roles or contents.binary:
             continue
         for table in find_tables(contents.source, "attributes"):
             if "volume" in table.header.columns and domain_of(table) == "segment":

@@ -11,7 +11,10 @@ from formats.arrays import Ints
 from formats.emme.groups import Groups, read_groups
 from formats.emme.network import read_base_network
 from formats.errors import InputError, Notes
-from formats.matrices.matrix import Cells, Matrix, cells_of, choose
+from formats.matrices.candidates import choose
+from formats.matrices.cells import Cells
+from formats.matrices.model import Matrix
+from formats.matrices.zoning import cells_of
 
 _MAX_VALUE = 1e37  # EMME holds matrices in float32, which ends a little above this.
 
@@ -28,7 +31,7 @@ def folder_for(path: Path, notes: Notes) -> Folder:
 
 def groups_in(folder: Folder, path: Path) -> Groups:
     """The zone groups that the matrix's own file defines."""
-    return read_groups([contents.source for contents in folder.open(path) if "groups" in contents.batch])
+    return read_groups([contents.source for contents in folder.open(path) if "groups" in contents.batch_roles])
 
 
 def read_lone_matrix(path: Path, name: str | None, zones: Ints | None, notes: Notes) -> LoneMatrix:
@@ -79,7 +82,7 @@ def read_for_conversion(path: Path, name: str | None, network: Path | None, note
 
 
 def _centroids_in(path: Path, notes: Notes) -> Ints:
-    sources = [contents.source for contents in folder_for(path, notes).open(path) if "network" in contents.batch]
+    sources = [contents.source for contents in folder_for(path, notes).open(path) if "network" in contents.batch_roles]
     nodes = read_base_network(sources, notes, alone=True).nodes
     zones = nodes["node"][nodes["centroid"]].to_numpy()
     if not len(zones):

@@ -25,7 +25,7 @@ from emme_bridge.scenario.settings.model import Settings
 from formats.arrays import Floats, Ints
 from formats.emme.groups import Groups, read_groups
 from formats.errors import InputError, Notes
-from formats.matrices.matrix import MatrixCandidate, choose
+from formats.matrices.candidates import MatrixCandidate, choose
 
 
 @dataclass(frozen=True)

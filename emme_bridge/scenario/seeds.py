@@ -14,7 +14,10 @@ from formats.arrays import Ints
 from formats.catalogue import Contents
 from formats.emme.groups import Groups
 from formats.errors import InputError, Notes, listed
-from formats.matrices.matrix import Cells, Matrix, MatrixCandidate, cells_of, choose, require_trips
+from formats.matrices.candidates import MatrixCandidate, choose
+from formats.matrices.cells import Cells
+from formats.matrices.model import Matrix, require_trips
+from formats.matrices.zoning import cells_of
 
 # A table's column with one of these names is taken for the seed only if the user names it.
 _NOT_TRIPS = {"minutes", "time", "cost", "distance", "ratio", "difference"}
@@ -101,7 +104,7 @@ def _only_seed(
             return False
         if name:
             return True
-        return not candidate.aside and _NOT_TRIPS.isdisjoint(map(str.lower, candidate.names))
+        return not candidate.by_name_only and _NOT_TRIPS.isdisjoint(map(str.lower, candidate.names))
 
     def seeds_in(files: list[Contents]) -> list[MatrixCandidate]:
         return list(filter(could_be_the_seed, folder.matrices(files)))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from formats.arrays import Floats, Objects
-from formats.tables.roles import unit_of
+from formats.tables.header import unit_of
 from formats.tables.table import Table
 
 

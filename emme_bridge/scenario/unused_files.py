@@ -14,8 +14,8 @@ def warn_of_unused(files: Sequence[Contents], roles: Mapping[str, list[str]], no
         is_unused = name not in roles
         if is_unused and contents.remark:
             notes.warn(f"{name}: is not used ({contents.remark}).")
-        if contents.skipped:
-            sheets = listed(map(shown, contents.skipped))
+        if contents.unknown_sheets:
+            sheets = listed(map(shown, contents.unknown_sheets))
             notes.warn(f"{name}: these sheets have no header that is known, and are not read: {sheets}.")
         if is_unused and counts_were_read and _is_loose_file_of_volumes(contents):
             notes.warn(

@@ -50,7 +50,7 @@ class _Link:
     place: str  # of the last record that acted on it
 
 
-def read_base_network(sources: Sequence[Source], notes: Notes, alone: bool = False) -> BaseNetwork:
+def read_base_network(sources: Sequence[Source], notes: Notes, *, alone: bool = False) -> BaseNetwork:
     """Apply the files in order. With `alone`, records may refer to nodes and links that are defined elsewhere."""
     reader = _Reader(notes, alone)
     for source in sources:

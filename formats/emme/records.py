@@ -5,8 +5,6 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from formats.emme.fields import is_number as is_number  # moved
-from formats.emme.fields import number as number  # moved
 from formats.errors import BadValue, Faults, listed, shown
 from formats.source import Source
 

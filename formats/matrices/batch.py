@@ -9,7 +9,6 @@ from formats.emme.groups import GROUP
 from formats.emme.records import COMMENT, CONTINUATION, SECTION_START, code_of, place, section_start
 from formats.errors import BadValue, Faults, Notes, shown
 from formats.matrices.batch_lines import MatrixHeader, parse_header, split_row
-from formats.matrices.batch_out import write_311 as write_311  # moved
 from formats.matrices.candidates import MatrixCandidate
 from formats.matrices.model import ALL, Entries, Matrix, group_code, group_index
 from formats.source import Source

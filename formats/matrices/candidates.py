@@ -19,7 +19,7 @@ class MatrixCandidate:
     kind: str  # one of KIND_NAMES
     names: tuple[str, ...]  # any of them chooses it
     load: Callable[[], Matrix]
-    aside: bool = False  # only its name chooses it: a further column beside the one that is plainly the trips
+    by_name_only: bool = False  # true of a further column beside the one that is plainly the trips
 
     @property
     def label(self) -> str:
@@ -38,7 +38,7 @@ def choose(candidates: list[MatrixCandidate], name: str | None, how: str, kind: 
         spellings = _spellings(name, kind)
         chosen = [candidate for candidate in of_kind if spellings.intersection(candidate.names)]
     else:
-        chosen = [candidate for candidate in of_kind if not candidate.aside]
+        chosen = [candidate for candidate in of_kind if not candidate.by_name_only]
     if len(chosen) == 1:
         return chosen[0]
 

@@ -45,7 +45,7 @@ def list_matrices(found: FoundTable, notes: Notes) -> list[MatrixCandidate]:
         candidates.append(MatrixCandidate(file, "mf", (*sheet, heading), load=partial(_read_trips, found, notes)))
     for heading in found.header.matrix_columns:
         load = partial(_read_matrix_column, found, heading, notes)
-        candidates.append(MatrixCandidate(file, "mf", (*sheet, heading), load=load, aside=plainly_has_trips))
+        candidates.append(MatrixCandidate(file, "mf", (*sheet, heading), load=load, by_name_only=plainly_has_trips))
     return candidates
 
 

@@ -8,10 +8,7 @@ from typing import NamedTuple
 
 from formats.errors import Notes, shown
 from formats.tables.columns import COLUMNS, KNOWN_NAMES, ZONAL_ORIGIN_NAMES, plain
-from formats.tables.columns import TEXT as TEXT  # moved
-from formats.tables.columns import kind_of as kind_of  # moved
 from formats.tables.header import Header
-from formats.tables.header import unit_of as unit_of  # moved
 
 _MAX_COLUMNS = 2000  # A wider table can only be a square matrix.
 _MIN_LIKENESS = 0.74  # of a misspelt heading to a column's name, from 0 to 1

@@ -71,7 +71,7 @@ class Table:
         texts = [_unquoted(cell) for cell in distinct]
         return np.array([*texts, ""], object)[which]  # A missing value is -1, and takes the blank.
 
-    def flags(self, column: str, default: bool) -> Flags:
+    def flags(self, column: str, *, default: bool) -> Flags:
         """Yes or no, in several spellings and languages. A blank is `default`."""
         texts = self.text(column)
         meanings = np.array([_flag(text) if text else default for text in texts], object)
@@ -105,7 +105,7 @@ class Table:
         values, _ = self._parse_column(position, label)
         return self._in_range(values, label, least)
 
-    def wholes(self, column: str, needed: bool = True, only: Flags | None = None) -> Ints:
+    def wholes(self, column: str, *, needed: bool = True, only: Flags | None = None) -> Ints:
         """Node or zone numbers, 0 where blank or refused."""
         values = np.nan_to_num(self.numbers(column, least=1 if needed else 0, needed=needed, only=only))
         bad = (values != np.rint(values)) | (values > size_limits.MAX_NODE_NUMBER)

@@ -23,8 +23,9 @@ from emme_bridge.outputs.workbook.sheets import (
     trip_lengths,
 )
 from emme_bridge.results.result import AdjustmentResult
+from formats.tables.finder import REVIEW_SHEETS
 
-_PORTRAIT = ("Summary", "Charts", "Run record")
+_PORTRAIT = ("Summary", "Charts", REVIEW_SHEETS.run_record)
 
 
 class _Entry(NamedTuple):
@@ -35,14 +36,14 @@ class _Entry(NamedTuple):
 
 
 def _contents(result: AdjustmentResult) -> list[_Entry]:
-    """The sheets between Summary and Chart data. A workbook is known as ours by the names Counts and Run record."""
+    """The sheets between Summary and Chart data."""
     tables = result.tables
     small = len(result.demand.zones) <= matrix.MAX_ZONES
     about_cells = "The largest changes, and the counts behind them."
     if not small:
         about_cells += " The whole matrix is too large to show: see adjusted.csv."
     entries = [
-        _Entry("Counts", "Each count, worst first. Edit it here to run again.", counts.fill),
+        _Entry(REVIEW_SHEETS.counts, "Each count, worst first. Edit it here to run again.", counts.fill),
         _Entry("Totals", "Groups, screenlines and lines.", totals.fill),
         _Entry("Controls", "The trip ends and totals that were to be met.", controls.fill, len(tables.controls) > 0),
         _Entry("Charts", "Fit, change, trip lengths, convergence and load profiles.", None),
@@ -53,7 +54,7 @@ def _contents(result: AdjustmentResult) -> list[_Entry]:
         _Entry("Matrix", "The whole adjusted matrix.", matrix.fill, small),
         _Entry("Methods", "All five methods side by side.", methods.fill, tables.methods is not None),
         _Entry("Count next", "Where new counts would help most.", count_next.fill),
-        _Entry("Run record", "Inputs, their hashes, settings and version.", run_record.fill),
+        _Entry(REVIEW_SHEETS.run_record, "Inputs, their hashes, settings and version.", run_record.fill),
         _Entry("Glossary", "The terms that are used here.", glossary.fill),
     ]
     return [entry for entry in entries if entry.wanted]

@@ -21,8 +21,9 @@ from formats.emme.lines import read_lines
 from formats.emme.network import read_base_network
 from formats.errors import InputError, Notes, counted, listed
 from formats.matrices import tabular
-from formats.matrices.matrix import cells_of, choose
-from formats.tables import roles
+from formats.matrices.candidates import choose
+from formats.matrices.zoning import cells_of
+from formats.tables.columns import Kind, kind_of
 from formats.tables.table import Table, read_table
 
 
@@ -68,15 +69,15 @@ def _roles_of(contents: Contents) -> list[str]:
 
 def _check_batch_file(contents: Contents, found: Inspection, notes: Notes) -> None:
     sources = [contents.source]
-    if "modes" in contents.batch:
+    if "modes" in contents.batch_roles:
         found.modes = len(read_modes(sources))
-    if "vehicles" in contents.batch:
+    if "vehicles" in contents.batch_roles:
         found.vehicles = len(read_vehicles(sources))
-    if "functions" in contents.batch:
+    if "functions" in contents.batch_roles:
         found.functions = len(read_functions(sources))
-    if "groups" in contents.batch:
+    if "groups" in contents.batch_roles:
         found.groups = len(read_groups(sources))
-    if "network" in contents.batch:
+    if "network" in contents.batch_roles:
         network = read_base_network(sources, notes, alone=True)
         found.zones = int(network.nodes["centroid"].sum())
         found.nodes = len(network.nodes)
@@ -84,7 +85,7 @@ def _check_batch_file(contents: Contents, found: Inspection, notes: Notes) -> No
         if network.changes:
             changes = counted(network.changes, "change")
             notes.warn(f"{contents.source.name}: has {changes} to a network that it does not hold.")
-    if "lines" in contents.batch:
+    if "lines" in contents.batch_roles:
         lines = read_lines(sources, notes, alone=True)
         found.lines = len(lines)
         found.segments = sum(len(line.steps) for line in lines)
@@ -97,7 +98,7 @@ def _check_table(table: Table, found: Inspection) -> None:
     elif role != "limits":  # Its zones may be words, such as "all".
         for column in table.cells:
             is_network_field = column.startswith("#")  # These may hold text.
-            if roles.kind_of(column) != roles.TEXT and not is_network_field:
+            if kind_of(column) is not Kind.TEXT and not is_network_field:
                 table.numbers(column, least=-np.inf, percent=True)
     table.faults.raise_any()
     if role == "lines":
@@ -125,7 +126,7 @@ def _check_matrices(folder: Folder, path: Path, name: str | None, found: Inspect
     notes = folder.notes
     candidates = folder.matrices_in(path)
     found.matrices = [candidate.label for candidate in candidates]
-    full_matrices = [candidate for candidate in candidates if candidate.kind == "mf" and not candidate.aside]
+    full_matrices = [candidate for candidate in candidates if candidate.kind == "mf" and not candidate.by_name_only]
     if not name and len(full_matrices) != 1:
         for candidate in candidates:
             candidate.load()  # for its faults
@@ -139,7 +140,7 @@ def _check_matrices(folder: Folder, path: Path, name: str | None, found: Inspect
     matrix = choose(candidates, name, "--matrix-name").load()
     groups = groups_in(folder, path)
     cells = cells_of(matrix, matrix.named_zones(), groups, notes)
-    odd = cells.values[~((cells.values > 0) & (cells.values < size_limits.MAGNITUDE))]
+    odd = cells.values[~((cells.values > 0) & (cells.values < size_limits.MAX_MAGNITUDE))]
     if len(odd):
         notes.warn(f"{path.name}: has {counted(len(odd), 'value')} that cannot be trips, such as {odd[0]:g}.")
     found.zones = len(cells.zones)

@@ -9,8 +9,8 @@ from emme_bridge.scenario.controls.sources import ControlSources, zone_positions
 from emme_bridge.scenario.seeds import trips_on
 from formats.arrays import Flags, Floats, Ints
 from formats.errors import BadValue
-from formats.matrices.matrix import Cells
-from formats.tables.headers import FoundTable
+from formats.matrices.cells import Cells
+from formats.tables.finder import FoundTable
 from formats.tables.table import Table, read_table
 
 ANY = -1  # in place of a zone or a sector

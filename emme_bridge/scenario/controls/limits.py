@@ -13,7 +13,8 @@ from emme_bridge.scenario.seeds import trips_on
 from emme_bridge.scenario.settings.model import ControlSettings
 from formats.arrays import Floats, Ints
 from formats.errors import BadValue, InputError
-from formats.matrices.matrix import Cells, MatrixCandidate, positions
+from formats.matrices.candidates import MatrixCandidate
+from formats.matrices.cells import Cells, positions
 
 _LIMITING_SETTINGS = {
     "min_ratio",

@@ -10,7 +10,7 @@ from emme_bridge.scenario.folder import Folder
 from formats.arrays import Floats, Ints
 from formats.emme.groups import Groups
 from formats.errors import BadValue, InputError, Notes, counted, listed, shown, suggestion
-from formats.matrices.matrix import positions
+from formats.matrices.cells import positions
 from formats.tables.table import Table, read_table
 
 SectorSource: TypeAlias = Literal["given", "coordinates", "numbers"]

@@ -9,7 +9,8 @@ from emme_bridge.scenario.settings.model import ControlSettings
 from formats.arrays import Ints
 from formats.emme.groups import Groups
 from formats.errors import Notes
-from formats.matrices.matrix import MatrixCandidate, positions
+from formats.matrices.candidates import MatrixCandidate
+from formats.matrices.cells import positions
 from formats.tables.table import Table
 
 

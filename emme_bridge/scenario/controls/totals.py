@@ -13,7 +13,8 @@ from emme_bridge.scenario.stated_errors import stated_errors
 from emme_bridge.support.sums import stacked, sums_by
 from formats.arrays import Floats, Ints
 from formats.errors import BadValue, InputError, shown
-from formats.matrices.matrix import Matrix, cells_of, require_trips, vector_of
+from formats.matrices.model import Matrix, group_index, require_trips
+from formats.matrices.zoning import cells_of, vector_of
 from formats.tables.table import Table, read_table
 
 # The words of the column `control`.
@@ -153,7 +154,7 @@ def _sector_totals_in_matrix(matrix: Matrix, sources: ControlSources) -> _Target
         return _Targets.without_errors(sums_by(pairs, cells.values, sectors.pair_count))
 
     def name_of(end: int) -> str:
-        return matrix.groups[-1 - end] if end < 0 else f"zone {end}"
+        return matrix.groups[group_index(end)] if end < 0 else f"zone {end}"
 
     targets = _Targets.blank(sectors.pair_count)
     for part in matrix.parts:

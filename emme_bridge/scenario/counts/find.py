@@ -9,7 +9,7 @@ from emme_bridge.scenario.folder import Folder
 from emme_bridge.scenario.network.attributes import Attributes
 from formats.errors import InputError, listed
 from formats.tables.attributes import domain_of, names_in
-from formats.tables.headers import FoundTable
+from formats.tables.finder import FoundTable
 
 NEEDED_HEADER = (
     "It needs a header with count, and with line, inode and jnode (or a segment id); "

@@ -78,4 +78,4 @@ def _with_leading_zeros(texts: Objects, lookup: Lookup) -> Objects:
 
 def _header_says_node(table: Table, column: str) -> bool:
     header = table.found.header
-    return "node" in header.cells[header.columns[column]].lower()
+    return "node" in header.heading_of(column).lower()

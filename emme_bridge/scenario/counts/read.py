@@ -19,7 +19,7 @@ from emme_bridge.scenario.network.line_names import LineNames
 from emme_bridge.scenario.network.model import Network
 from formats.errors import Faults, InputError, Notes, counted, listed
 from formats.tables.attributes import domain_of
-from formats.tables.headers import FoundTable
+from formats.tables.finder import FoundTable
 from formats.tables.table import read_table
 from solvers.assignment.routes import KINDS
 

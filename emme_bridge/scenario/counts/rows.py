@@ -15,7 +15,7 @@ from emme_bridge.scenario.network.table_keys import keys_of
 from emme_bridge.scenario.stated_errors import stated_errors
 from formats.arrays import Flags, Floats, Objects
 from formats.errors import shown, suggestion
-from formats.tables.headers import as_text
+from formats.tables.rows import as_text
 from formats.tables.table import Table
 
 _SOUNDS_LIKE_LINES = re.compile("line|route|serv", re.I)

@@ -9,10 +9,10 @@ from emme_bridge.scenario.folder import Folder
 from emme_bridge.scenario.network.line_names import LineNames
 from emme_bridge.scenario.network.table_keys import KEY_COLUMNS, keys_of, rows_for, values_at
 from formats.arrays import Floats
-from formats.emme.records import is_number, number
+from formats.emme.fields import is_number, number
 from formats.errors import InputError, Notes, counted, listed, shown, suggestion
 from formats.tables.attributes import domain_of, names_in
-from formats.tables.headers import FoundTable
+from formats.tables.finder import FoundTable
 from formats.tables.table import Table, read_table
 
 # EMME's other names for its results, and the column that each stands for.

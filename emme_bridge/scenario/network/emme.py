@@ -34,7 +34,7 @@ _OPTIONAL = ("vehicles", "functions")
 
 
 def has_emme_network(contents: Contents) -> bool:
-    return "network" in contents.batch or "lines" in contents.batch
+    return "network" in contents.batch_roles or "lines" in contents.batch_roles
 
 
 def read_emme_network(folder: Folder, settings: Settings, notes: Notes) -> Network:

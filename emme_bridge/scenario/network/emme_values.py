@@ -14,7 +14,7 @@ from formats.emme.fleet import Mode
 from formats.emme.functions import Function
 from formats.emme.network import BaseNetwork
 from formats.errors import Notes, shown, suggestion
-from formats.matrices.matrix import vector_of
+from formats.matrices.zoning import vector_of
 
 # EMME's keywords, and the column that holds each. A link's columns are named as its keywords.
 _LINK_KEYWORDS = ("length", "lanes", "type", "vdf", "ul1", "ul2", "ul3")
@@ -106,7 +106,7 @@ class EmmeNetwork:
         """The value of a scalar matrix such as ms3, if the name is one and the folder has it."""
         if not _SCALAR_MATRIX.fullmatch(name):
             return None
-        files = [contents for contents in self.folder.everything() if "matrices" in contents.batch]
+        files = [contents for contents in self.folder.everything() if "matrices" in contents.batch_roles]
         for candidate in self.folder.matrices(files):
             if name in candidate.names:
                 matrix = self.folder.load(candidate, role=name)

@@ -93,7 +93,7 @@ def _lines(table: Table) -> pd.DataFrame:
 
 def _segments(table: Table, line_names: LineNames) -> pd.DataFrame:
     """In the order of the lines table, and within a line in the order of this one."""
-    size_limits.require(table.found.name, len(table), size_limits.SEGMENTS, "segments")
+    size_limits.require(table.found.name, len(table), size_limits.MAX_SEGMENTS, "segments")
     written = pd.Series(table.text("line"), dtype=object)
     line = restored_lines(written, line_names, table.found.name).astype(object)
     segments = pd.DataFrame(

@@ -3,7 +3,7 @@ import struct
 
 import pytest
 
-from emme_bridge.cli.convert import read_lone_matrix
+from emme_bridge.scenario.lone_matrix import read_lone_matrix
 from formats.errors import InputError, Notes
 from tests.formats.matrices.samples import read
 

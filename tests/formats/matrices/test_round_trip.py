@@ -5,8 +5,8 @@ import warnings
 import numpy as np
 import pytest
 
-from emme_bridge.cli.convert import read_lone_matrix
 from emme_bridge.outputs.matrices import matrix_writer
+from emme_bridge.scenario.lone_matrix import read_lone_matrix
 from formats.errors import Notes
 from tests.formats.matrices.samples import random_cells
 
