@@ -139,9 +139,9 @@ class Sheet:
         self.page.row_dimensions[top].height = LINE_HEIGHT + 1
         return top + 1
 
-    def freeze_below(self, header_row: int, first_column: str = "A") -> None:
-        """The header stays in view, and is printed on every page."""
-        self.page.freeze_panes = f"{first_column}{header_row + 1}"
+    def freeze_below(self, header_row: int, first_column: int = 1) -> None:
+        """The header stays in view, as do any columns before `first_column`. It is printed on every page."""
+        self.page.freeze_panes = self.page.cell(header_row + 1, first_column).coordinate
         self.page.print_title_rows = f"{header_row}:{header_row}"
 
     def _write_table(

@@ -17,4 +17,4 @@ def fill(sheet: Sheet, result: AdjustmentResult) -> None:
     sheet.open_with("The adjusted matrix", [note], max(_LEAST_SPAN, min(len(cells.zones), _MAX_SPAN)))
     trips = cells.dense()
     first = sheet.grid([str(zone) for zone in cells.zones], np.where(trips > 0, trips, np.nan), "tenths")
-    sheet.freeze_below(first - 1, first_column="B")
+    sheet.freeze_below(first - 1, first_column=2)
