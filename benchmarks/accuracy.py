@@ -6,16 +6,15 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.accuracy_trials import (
-    Trial,
     against_msd,
     coverage,
     with_a_wild_count,
     with_more_counts,
     worst_geh_with_exact_counts,
 )
-from benchmarks.cases import accuracy_cases
+from benchmarks.cases import Trial, accuracy_cases
 from benchmarks.tables import markdown
-from emme_bridge.pipeline import jobs
+from emme_bridge.support.threads import limited_threads
 from solvers.adjustment.methods import Estimate
 
 
@@ -81,10 +80,10 @@ def main() -> None:
     names = []
     accuracy_rows = []
     evidence_rows = []
-    with jobs.working(None):
+    with limited_threads(None):
         for case in accuracy_cases(flags.city):
             for number in range(flags.first, flags.first + flags.draws):
-                trial = Trial(*case.draw(number))
+                trial = case.draw(number)
                 found = trial.auto()
                 names.append(case.name)
                 accuracy_rows.append(_accuracy_row(trial, found))

@@ -1,57 +1,27 @@
 """What `benchmarks.accuracy` measures on one draw of a case."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.cases import Case
-from emme_bridge.results.uncertainty import interval
+from benchmarks.cases import ErrorLeft, Trial
+from emme_bridge.results.evidence.intervals import interval
 from emme_bridge.support import measures
 from solvers.adjustment.auto.gravity import totals
 from solvers.adjustment.auto.next_counts import most_worth_counting
 from solvers.adjustment.auto.posterior import Posterior
 from solvers.adjustment.methods import Estimate, solve
-from solvers.adjustment.problem import Options, Problem
+from solvers.adjustment.problem import Options
 from solvers.adjustment.shares import NEGLIGIBLE
-from solvers.arrays import Flags, Floats, Ints
+from solvers.arrays import Floats, Ints
 
 _PERIOD_MINUTES = {"bart-saturday": 1080, "london-dlr": 180, "london-underground": 180}  # GEH is for hourly flows.
 _DEFAULT_PERIOD_MINUTES = 60
 _WILD_FACTOR = 10
 _MORE_COUNTS_SHARE = 0.25
 _MAX_MORE_COUNTS = 50
-
-
-class ErrorLeft(NamedTuple):
-    """As shares of the seed's error."""
-
-    cells: float
-    segments: float  # those that are not counted
-
-
-@dataclass(frozen=True)
-class Trial:
-    """One draw of a case."""
-
-    case: Case
-    counted: Ints  # the segments that are counted
-    counts: Floats  # [segment]: what each would read, counted or not
-
-    @property
-    def uncounted(self) -> Flags:
-        return ~np.isin(np.arange(len(self.counts)), self.counted)
-
-    def problem(self) -> Problem:
-        return self.case.problem(self.counted, self.counts)
-
-    def auto(self) -> Estimate:
-        return solve(self.problem(), "auto", Options(), self.case.covariates)
-
-    def error_left(self, estimate: Estimate) -> ErrorLeft:
-        cells, segments = self.case.errors(estimate.solution.demand, self.counted)
-        return ErrorLeft(cells=cells, segments=segments)
 
 
 class Comparison(NamedTuple):
@@ -128,12 +98,12 @@ def coverage(trial: Trial, found: Estimate) -> Coverage:
     sector_pair = sectors[origins] * (sectors.max() + 1) + sectors[destinations]
     uncounted = trial.uncounted
     errors = _drawn_errors(found)
-    drift = _posterior(found).drift
+    typical_change = _posterior(found).typical_change
 
     def share_held(totals_of: Callable[[Floats], Floats]) -> float:
         """Among the totals that the posterior can move."""
         sd = np.sqrt(np.mean([totals_of(draw) ** 2 for draw in errors.T], axis=0))
-        sd_of_held_cells = drift * totals_of(case.seed * case.held)
+        sd_of_held_cells = typical_change * totals_of(case.seed * case.held)
         low, high = interval(np.maximum(totals_of(found.solution.demand), 0), np.hypot(sd, sd_of_held_cells))
         truth = totals_of(case.truth)
         holds = (low <= truth) & (truth <= high)
@@ -171,5 +141,5 @@ def _drawn_errors(estimate: Estimate) -> Floats:
     """[cell, draw]: 0 for the cells that do not move."""
     posterior = _posterior(estimate)
     errors = np.zeros((len(estimate.moving), posterior.draw_count))
-    errors[estimate.moving] = np.hstack(list(posterior.errors()))
+    errors[estimate.moving] = np.hstack(list(posterior.error_draws()))
     return errors

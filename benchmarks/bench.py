@@ -117,7 +117,7 @@ class Bench:
             return best(lambda: assign(network, origins, destinations, threads).loads(trips), repeats=5)
 
         ours = our_seconds(THREADS)
-        _, peer = peers.aequilibrae(network, origins, destinations, trips, THREADS)
+        peer = peers.aequilibrae(network, origins, destinations, trips, THREADS).seconds
         self.assignments[case] = AssignmentTimes(peer, unit=ours / (len(np.unique(destinations)) * len(network.tail)))
         self.ratio(f"AequilibraE / our assignment step, {case}", peer, ours, target)
         if case == "mexico":
@@ -138,7 +138,7 @@ class Bench:
     def exact(self, case: str, target: Target) -> None:
         """A peer is stopped once it has taken a minute and twice the target's multiple of our time."""
         _, labelled = self._problem(case, "exact")
-        problem, *_ = reduce_problem(labelled.problem, "exact", complete=False)
+        problem = reduce_problem(labelled.problem, "exact", complete=False).problem
         with limited_threads(THREADS):
             ours = best(lambda: solve(problem, "exact", Options(threads=THREADS)))
             optimum = objective(problem, solve(problem, "exact", Options()).solution.demand, _K)

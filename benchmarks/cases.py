@@ -25,21 +25,16 @@ from emme_bridge.support.progress import Progress
 from formats.arrays import Flags, Floats, Ints
 from formats.errors import Notes
 from formats.matrices.cells import Cells
-from solvers.adjustment.auto.effects import Covariates
-from solvers.adjustment.problem import Problem
-from solvers.assignment.network import CostedNetwork
+from solvers.adjustment.auto.covariates import Covariates
+from solvers.adjustment.methods import Estimate, solve
+from solvers.adjustment.problem import Options, Problem
+from solvers.assignment.costed_network import CostedNetwork
 from solvers.assignment.routes import VOLUME, Routes
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 REAL = {"bart-saturday": 40, "london-dlr": 40, "london-underground": 150}  # with how many segments are counted
 COUNTED_SHARE = 0.031  # of the segments, as in the paper
 _LEAST_VOLUME = 1e-9  # A segment with fewer riders is never counted.
-
-
-class DrawnCase(NamedTuple):
-    case: "Case"  # with this draw's seed
-    counted: Ints  # the segments
-    counts: Floats  # [segment]: what a count of each would show
 
 
 class ErrorLeft(NamedTuple):
@@ -72,16 +67,16 @@ class Case:
         volumes: Floats = self.routes.loads(trips)[VOLUME]
         return volumes
 
-    def draw(self, number: int, noise: float = 0.05) -> DrawnCase:
+    def draw(self, number: int, noise: float = 0.05) -> "Trial":
         rng = np.random.default_rng([zlib.crc32(self.name.encode()), number])
         volumes = self.volumes(self.truth)
         counted = np.sort(rng.choice(np.flatnonzero(volumes > _LEAST_VOLUME), self.counts, replace=False))
         counts = np.maximum(volumes * (1 + noise * rng.standard_normal(len(volumes))), 0)
         if not self.fault:
-            return DrawnCase(self, counted, counts)
+            return Trial(self, counted, counts)
         assert self.covariates.coordinates is not None
         seed = out_of_date(self.cells, self.covariates.coordinates, self.fault, rng)
-        return DrawnCase(replace(self, seed=seed.at(self.cells.keys)), counted, counts)
+        return Trial(replace(self, seed=seed.at(self.cells.keys)), counted, counts)
 
     def problem(self, counted: Ints, counts: Floats) -> Problem:
         no_totals = sparse.csr_matrix((0, len(self.seed)))
@@ -101,6 +96,28 @@ class Case:
             cells=float(np.linalg.norm(left) / np.linalg.norm(at_first)),
             segments=on_uncounted(left) / on_uncounted(at_first),
         )
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One draw of a case."""
+
+    case: Case
+    counted: Ints  # the segments that are counted
+    counts: Floats  # [segment]: what each would read, counted or not
+
+    @property
+    def uncounted(self) -> Flags:
+        return ~np.isin(np.arange(len(self.counts)), self.counted)
+
+    def problem(self) -> Problem:
+        return self.case.problem(self.counted, self.counts)
+
+    def auto(self) -> Estimate:
+        return solve(self.problem(), "auto", Options(), self.case.covariates)
+
+    def error_left(self, estimate: Estimate) -> ErrorLeft:
+        return self.case.errors(estimate.solution.demand, self.counted)
 
 
 class CostedCells(NamedTuple):

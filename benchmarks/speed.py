@@ -34,8 +34,8 @@ from formats.matrices.cells import Cells
 from formats.matrices.zoning import cells_of
 from formats.source import from_bytes
 from solvers.assignment import labels
-from solvers.assignment.network import lay_out
-from solvers.assignment.strategies import _workspace
+from solvers.assignment.batch import new_workspace
+from solvers.assignment.graph import lay_out
 from solvers.assignment.tiles import cut_into_tiles
 
 
@@ -93,11 +93,11 @@ def start_up(bench: Bench) -> None:
 
 def _vector_share(bench: Bench) -> None:
     """numba shows the machine code only of a kernel that it has just compiled, not of one from its cache."""
-    graph, *_ = lay_out(costed_cells(bench.folder("winnipeg")).network)
+    graph = lay_out(costed_cells(bench.folder("winnipeg")).network).graph
     tiles = cut_into_tiles(graph)
-    found, aboard, *_ = _workspace(graph, tiles)
-    scan = numba.njit(error_model="numpy")(inspect.unwrap(labels._offer_lines))
-    scan(tiles, 0, found.label, found.sums, aboard, np.zeros(len(tiles.first_piece)))
+    space = new_workspace(graph, tiles)
+    scan = numba.njit(error_model="numpy")(inspect.unwrap(labels.offer_lines))
+    scan(tiles, 0, space.choices.label, space.choices.sums, space.aboard, np.zeros(len(tiles.first_piece)))
     # In the instructions' names, p is packed and s is scalar.
     kinds = re.findall(r"\bv?(?:add|mul|min)([ps])d\b", scan.inspect_asm(scan.signatures[0]))
     packed = kinds.count("p")

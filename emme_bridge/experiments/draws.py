@@ -13,9 +13,9 @@ from emme_bridge.scenario.model import Scenario
 from emme_bridge.scenario.settings.model import Method
 from emme_bridge.support.sums import stacked
 from formats.arrays import Floats, Ints
-from solvers.adjustment.auto.effects import Covariates
+from solvers.adjustment.auto.covariates import Covariates
 from solvers.adjustment.problem import Problem
-from solvers.assignment.routes import KINDS, VOLUME, Routes
+from solvers.assignment.routes import LOAD_KINDS, VOLUME, Routes
 
 _LEAST_VOLUME = 1e-9  # A segment with fewer riders is never counted.
 _LEAST_FACTOR = 0.01  # Noise never empties a cell.
@@ -93,7 +93,7 @@ def draw_problem(truth: Truth, protocol: Protocol, number: int, spread: float) -
 
 def volume_rows(segments: int) -> sparse.csr_matrix:
     """[segment, flattened table of loads]: a count of the riders on each segment."""
-    return sparse.csr_matrix(sparse.eye(segments, KINDS * segments))
+    return sparse.csr_matrix(sparse.eye(segments, LOAD_KINDS * segments))
 
 
 def _trip_end_rows(demand: Demand) -> sparse.csr_matrix:

@@ -11,7 +11,7 @@ from emme_bridge.scenario.settings.model import AssignmentSettings, RideSettings
 from formats.arrays import Flags, Floats, Ints
 from formats.errors import InputError, shown, suggestion
 from formats.matrices.cells import positions
-from solvers.assignment.network import CostedNetwork
+from solvers.assignment.costed_network import CostedNetwork
 
 _MAX_WEIGHT = 1e6  # as in the settings
 

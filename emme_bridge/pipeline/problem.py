@@ -17,7 +17,8 @@ from emme_bridge.support.sums import stacked, sums_by
 from formats.arrays import Flags, Floats
 from formats.errors import InputError
 from solvers.adjustment.auto import gravity
-from solvers.adjustment.auto.effects import Covariates
+from solvers.adjustment.auto.covariates import Covariates
+from solvers.adjustment.auto.learning import SAMPLE_ROWS
 from solvers.adjustment.linear import MAX_DENSE_ROWS
 from solvers.adjustment.methods import DEFAULT_K
 from solvers.adjustment.problem import Problem
@@ -26,7 +27,6 @@ from solvers.assignment.routes import Routes
 
 _LENGTH_BANDS = 10
 _LEAST_CONTROL_ERROR = 0.01  # trips
-_SAMPLED_ROWS = 1500  # the size of the dense matrices that a method forms when the rows are too many for that
 
 
 @dataclass(frozen=True)
@@ -146,7 +146,7 @@ def _shares(scenario: AdjustmentScenario, routes: Routes, totals: Totals, method
         method,
         cells=cells,
         stored_shares=min(shares.size, MAX_STORED_SHARES),
-        dense_rows=rows if rows <= MAX_DENSE_ROWS else _SAMPLED_ROWS,
+        dense_rows=rows if rows <= MAX_DENSE_ROWS else SAMPLE_ROWS,
     )
     memory.require(needed, f"method {method}", "Drop the matrix's tiniest cells or --complete, try --method exact")
     return shares.cheapest()

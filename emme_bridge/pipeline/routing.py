@@ -13,8 +13,8 @@ from emme_bridge.support.progress import Progress
 from formats.arrays import Floats
 from formats.errors import InputError, counted, listed
 from formats.matrices.cells import positions
+from solvers.assignment.costed_network import CostedNetwork
 from solvers.assignment.crowding import Crowding, Equilibrium, equilibrate
-from solvers.assignment.network import CostedNetwork
 from solvers.assignment.routes import Routes, TableRoutes, join
 from solvers.assignment.strategies import assign
 
@@ -82,7 +82,14 @@ class Router:
 
         settings = self.scenario.settings.crowding
         resumed = start.equilibrium if start else None
-        found = equilibrate(assign_with, trips, self._crowding(), settings.gap, settings.max_assignments, resumed)
+        found = equilibrate(
+            assign_with,
+            trips,
+            self._crowding(),
+            target_gap=settings.gap,
+            max_rounds=settings.max_assignments,
+            start=resumed,
+        )
         return Routing(found.routes, self.services[0].minutes + found.delay, found)
 
     def _crowding(self) -> Crowding:

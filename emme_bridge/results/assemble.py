@@ -23,7 +23,7 @@ from emme_bridge.results.evidence.intervals import (
 )
 from emme_bridge.results.evidence.left_out import predict_left_out
 from emme_bridge.results.evidence.model import evidence_of
-from emme_bridge.results.fit.flags import find_conflicts, flags_of
+from emme_bridge.results.fit.flags import diagnose
 from emme_bridge.results.fit.misfits import warn_of_misfits
 from emme_bridge.results.fit.model import fit_of
 from emme_bridge.results.fit.table import control_table, count_table, with_blanks
@@ -70,14 +70,14 @@ def assignment_result(scenario: Scenario, routing: Routing, progress: Progress) 
 def adjustment_result(run: Run, progress: Progress) -> AdjustmentResult:
     scenario = run.scenario
     with progress.stage("evidence", "Weighing the evidence"):
-        conflicts = find_conflicts(run)
-        flags = flags_of(run, conflicts)
+        diagnosis = diagnose(run)
+        flags = diagnosis.flags
         left_out = predict_left_out(run)
         counts = count_table(run, flags, left_out.loads)
         controls = control_table(run, flags)
         fit = fit_of(run, counts, flags)
         warn_of_misfits(run, counts, controls, flags)
-        evidence = evidence_of(run, counts, left_out, conflicts)
+        evidence = evidence_of(run, counts, left_out, diagnosis)
 
         lengths = trip_lengths(run)
         change = change_of(run, lengths.change)

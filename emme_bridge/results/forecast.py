@@ -70,7 +70,7 @@ def _changes_in(table: Table, demand_class: str | None, notes: Notes) -> pd.Data
     classes = table.text("class")
     if demand_class:
         if demand_class not in classes:
-            held = listed(set(classes) - {""}) or "no classes"
+            held = listed(sorted(set(classes) - {""})) or "no classes"
             raise InputError(f"--class is {shown(demand_class)}, but the result has {held}.")
         changes = changes[classes == demand_class]
     elif len(set(classes)) > 1:

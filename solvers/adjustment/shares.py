@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from solvers.arrays import Floats, Ints
-from solvers.assignment.routes import KINDS, Routes
+from solvers.assignment.routes import LOAD_KINDS, Routes
 
 MAX_STORED_SHARES = 40_000_000  # A P with more entries than this is applied from the routes, to save memory.
 NEGLIGIBLE = 1e-9  # A product with P that is no larger than this is taken for rounding.
@@ -106,7 +106,7 @@ class RouteShares:
 
     @cached_property
     def size(self) -> int:
-        return self.routes.share_count(self.observed) + self.direct.nnz
+        return self.routes.entry_count(self.observed) + self.direct.nnz
 
     @property
     def position(self) -> Ints:
@@ -131,7 +131,7 @@ class RouteShares:
     def tdot(self, values: Floats) -> Floats:
         if values.ndim == 2:
             return np.column_stack([self.tdot(column) for column in values.T])
-        by_load = (self.observed.T @ values).reshape(KINDS, -1)
+        by_load = (self.observed.T @ values).reshape(LOAD_KINDS, -1)
         by_cell: Floats = self.routes.gather(by_load) + self.direct.T @ values
         return by_cell[self.cells]
 

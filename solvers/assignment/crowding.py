@@ -14,7 +14,7 @@ import numpy as np
 import scipy
 
 from solvers.arrays import TINY, Floats
-from solvers.assignment.routes import KINDS, VOLUME, MixedRoutes, Routes
+from solvers.assignment.routes import LOAD_KINDS, VOLUME, MixedRoutes, Routes
 
 _MIN_WEIGHT = 1e-7  # Strategies with no more than this share of the trips leave the pool, which frees their memory.
 _MIXTURE_TOLERANCE = 1e-13  # on the cost of a mixture, as a share of its value at the start
@@ -137,7 +137,7 @@ def equilibrate(
 
 def _assign_at(assign: Callable[[Floats], Routes], delay: Floats) -> _Assignment:
     routes = assign(delay)
-    delay_table = np.zeros((KINDS, len(delay)))
+    delay_table = np.zeros((LOAD_KINDS, len(delay)))
     delay_table[VOLUME] = delay
     uncrowded_costs = np.where(np.isfinite(routes.costs), routes.costs - routes.gather(delay_table), 0.0)
     return _Assignment(routes, uncrowded_costs)

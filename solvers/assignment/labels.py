@@ -45,7 +45,7 @@ _SETTLED = 1 - 2e-14  # A label that falls by less than this factor has only bee
 
 
 @kernel
-def _offer_lines(tiles: Tiles, tile: int, label: Floats, sums: Floats, aboard: Floats, due: Floats) -> None:
+def offer_lines(tiles: Tiles, tile: int, label: Floats, sums: Floats, aboard: Floats, due: Floats) -> None:
     """Add each attractive line to the sums of the tile's stops, whose rows here count from the tile's first node."""
     piece_start = tiles.piece_start
     tail = tiles.tail
@@ -140,7 +140,7 @@ def settle(graph: Graph, tiles: Tiles, destinations: Ints, label: Floats, sums: 
         due[tile] = np.inf
         visits += 1
         backwards = visits % 2 == 0  # One sweep carries a label along a chain of walks in one direction only.
-        _offer_lines(tiles, tile, label, sums, aboard, due)
+        offer_lines(tiles, tile, label, sums, aboard, due)
         _sweep_nodes(graph, tiles, tile, label, sums, due, backwards)
 
 

@@ -13,7 +13,7 @@ from solvers.arrays import Floats
 
 # The rows of a table of loads. Entries are first boardings, and exits are last alightings.
 VOLUME, BOARDINGS, ALIGHTINGS, ENTRIES, EXITS = range(5)
-KINDS = 5
+LOAD_KINDS = 5
 
 _MAX_MIXTURE_GROWTH = 3  # The parts of a mixture overlap, so its P is taken as at most this many times one part's.
 
@@ -32,7 +32,7 @@ class Routes(Protocol):
     def shares(self, observed: sparse.csr_matrix) -> sparse.csc_matrix:
         """P [observation, cell], for observations given as sums over the flattened table of loads."""
 
-    def share_count(self, observed: sparse.csr_matrix) -> int:
+    def entry_count(self, observed: sparse.csr_matrix) -> int:
         """About how many entries `shares` would have."""
 
 
@@ -48,7 +48,7 @@ class TableRoutes:
         return self.volumes.shape[0]
 
     def loads(self, trips: Floats) -> Floats:
-        table = np.zeros((KINDS, self._segment_count))
+        table = np.zeros((LOAD_KINDS, self._segment_count))
         table[VOLUME] = self.volumes @ trips
         return table
 
@@ -61,7 +61,7 @@ class TableRoutes:
         shares: sparse.csc_matrix = (observed_volumes @ self.volumes).tocsc()
         return shares
 
-    def share_count(self, observed: sparse.csr_matrix) -> int:
+    def entry_count(self, observed: sparse.csr_matrix) -> int:
         observed_volumes = observed[:, : self._segment_count]
         cells_on_segment = np.diff(self.volumes.indptr)
         return int((observed_volumes @ cells_on_segment).sum())
@@ -91,8 +91,8 @@ class JoinedRoutes:
         shares: sparse.csc_matrix = sparse.hstack([part.shares(observed) for part in self.parts], format="csc")
         return shares
 
-    def share_count(self, observed: sparse.csr_matrix) -> int:
-        return sum(part.share_count(observed) for part in self.parts)
+    def entry_count(self, observed: sparse.csr_matrix) -> int:
+        return sum(part.entry_count(observed) for part in self.parts)
 
 
 @dataclass(frozen=True)
@@ -119,8 +119,8 @@ class MixedRoutes:
         total: sparse.csc_matrix = reduce(add, terms)
         return total
 
-    def share_count(self, observed: sparse.csr_matrix) -> int:
-        return self.parts[0].share_count(observed) * min(len(self.parts), _MAX_MIXTURE_GROWTH)
+    def entry_count(self, observed: sparse.csr_matrix) -> int:
+        return self.parts[0].entry_count(observed) * min(len(self.parts), _MAX_MIXTURE_GROWTH)
 
 
 def join(parts: Sequence[Routes]) -> Routes:

@@ -10,12 +10,11 @@ from scipy import sparse
 from solvers.arrays import Floats, Ints
 from solvers.assignment import labels, loading
 from solvers.assignment.batch import Batch, Workspace, new_workspace
-from solvers.assignment.batch import new_workspace as _workspace  # noqa: F401  # moved
 from solvers.assignment.costed_network import CostedNetwork
 from solvers.assignment.graph import group_neighbours, lay_out, run_starts
 from solvers.assignment.lanes import WIDTH
 from solvers.assignment.legs import NO_PATH, trace
-from solvers.assignment.routes import KINDS
+from solvers.assignment.routes import LOAD_KINDS
 from solvers.assignment.share_columns import Columns, columns_of, join_columns
 from solvers.assignment.tiles import cut_into_tiles
 from solvers.compiled import for_each, in_order
@@ -48,7 +47,7 @@ class Strategies:
         parts = _PARTS if self._worth_threads else 1
 
         def load_part(part: int) -> Floats:
-            table = np.zeros((KINDS, self._segment_count))
+            table = np.zeros((LOAD_KINDS, self._segment_count))
             for batch in self.batches[part::parts]:
                 loading.push(batch.legs, batch.stop_count, batch.cells, batch.entry, trips, table)
             return table
@@ -79,7 +78,7 @@ class Strategies:
         pieces = list(in_order(columns, self.batches, self.threads))
         return join_columns(self.batches, pieces, shape=(observed.shape[0], len(self.costs)))
 
-    def share_count(self, observed: sparse.csr_matrix) -> int:
+    def entry_count(self, observed: sparse.csr_matrix) -> int:
         by_load = observed.tocsc().astype(np.float64)
         stride = 1 + len(self.batches) // _MAX_SAMPLED_BATCHES
         sample = self.batches[::stride]

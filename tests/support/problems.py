@@ -9,27 +9,17 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from benchmarks.accuracy_trials import Trial
-from benchmarks.cases import case_of
+from benchmarks.cases import CostedCells, case_of
 from emme_bridge.experiments.city import WINNIPEG
 from emme_bridge.experiments.samples import write_scenario
 from solvers.adjustment.methods import solve
 from solvers.adjustment.problem import Options, Problem
 from solvers.adjustment.shares import StoredShares
-from solvers.arrays import Floats, Ints
+from solvers.arrays import Floats
 from solvers.assignment.costed_network import CostedNetwork
 
 MINIMISERS_OF_J = ["exact", "msd", "mcg", "damm"]
 BANNED_SHARE = 0.15  # of the stops of a random line: once for boarding, and again for alighting
-
-
-class NetworkCase(NamedTuple):
-    """A network, and the cells to assign on it."""
-
-    network: CostedNetwork
-    origins: Ints  # [cell]: nodes
-    destinations: Ints  # [cell]: nodes
-    trips: Floats  # [cell]
 
 
 class RandomProblem(NamedTuple):
@@ -89,7 +79,7 @@ def random_network(seed, ties=False, scale=1):
         walk_cost=2 * random_costs(len(walk_tail)),
     )
     origins, destinations = np.nonzero(~np.eye(zone_count, dtype=bool))
-    return NetworkCase(network, origins, destinations, trips=rng.uniform(1, 20, len(origins)))
+    return CostedCells(network, origins, destinations, trips=rng.uniform(1, 20, len(origins)))
 
 
 def random_problem(seed, rows=12, cells=60, noise=0.0):
@@ -129,8 +119,8 @@ def city_case(size):
 
 def city_trial(number, fault="growth", noise=0.05):
     """A draw of the generated city of Winnipeg's size."""
-    return Trial(*replace(city_case(WINNIPEG), fault=fault).draw(number, noise))
+    return replace(city_case(WINNIPEG), fault=fault).draw(number, noise)
 
 
 def papers_experiment(size):
-    return Trial(*city_case(size).draw(1, noise=0)).problem()
+    return city_case(size).draw(1, noise=0).problem()

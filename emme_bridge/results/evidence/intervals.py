@@ -47,7 +47,7 @@ def standard_errors(run: Run, volumes: Floats) -> StandardErrors | None:
     squared_totals = np.zeros(totals.shape[0])
     drawn_volumes = []
     cell_errors = np.zeros(len(moving))
-    for block in posterior.errors():
+    for block in posterior.error_draws():
         squared_totals += ((totals @ block) ** 2).sum(axis=1)
         for draw in block.T:
             cell_errors[moving] = draw
@@ -58,7 +58,7 @@ def standard_errors(run: Run, volumes: Floats) -> StandardErrors | None:
     # Trips within a zone or with no path keep their seed, and may be off by as much as the others moved.
     held = ~demand.travelling(routes.costs)
     held_trips = _totals_of_cells(run.scenario, held) @ demand.seed[held]
-    of_totals = np.hypot(np.sqrt(squared_totals / draws), posterior.drift * held_trips)
+    of_totals = np.hypot(np.sqrt(squared_totals / draws), posterior.typical_change * held_trips)
     productions, attractions, sector_flows = np.split(of_totals, [zones, 2 * zones])
     chosen, gains = most_worth_counting(volume_errors, posterior.count_variance(volumes), _uncounted(run), _NEXT_COUNTS)
     return StandardErrors(

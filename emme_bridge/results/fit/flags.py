@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
+from typing import NamedTuple
 
 import numpy as np
 
 from emme_bridge.pipeline.run import Run
-from formats.arrays import Flags, Ints
+from formats.arrays import Flags
 from solvers.adjustment import diagnosis
 
 
@@ -35,25 +36,15 @@ class RowFlags:
         return "; ".join(words)
 
 
-@dataclass(frozen=True)
-class Conflicts:
-    """By row of the problem."""
-
-    conflicting: Flags
-    first_alike: Ints  # the first row that sees just the same trips; -1 where no other does
-    fully_searched: bool  # If not, only rows that see the same trips were compared.
+class Diagnosis(NamedTuple):
+    flags: list[RowFlags]  # by row of the problem: the counts, and then the controls
+    conflicts_fully_searched: bool  # If not, only rows that see the same trips were compared.
 
 
-def find_conflicts(run: Run) -> Conflicts:
-    problem = run.problem
-    first_alike = diagnosis.repeats(problem.shares, (problem.seed > 0) | run.estimate.moving)
-    conflicting, searched = diagnosis.conflicts(problem, run.scenario.settings.adjustment.complete, first_alike)
-    return Conflicts(conflicting=conflicting, first_alike=first_alike, fully_searched=searched)
-
-
-def flags_of(run: Run, conflicts: Conflicts) -> list[RowFlags]:
-    """By row of the problem: the counts, and then the controls."""
+def diagnose(run: Run) -> Diagnosis:
     estimate, labels = run.estimate, run.last.labelled.labels
+    repeat_of = diagnosis.repeats(run.problem.shares, live=(run.problem.seed > 0) | estimate.moving)
+    conflicts = diagnosis.conflicts(run.problem, run.scenario.settings.adjustment.complete, repeat_of)
     used = run.problem.weights > 0
     wild = np.zeros(len(used), bool)
     if estimate.posterior:
@@ -65,10 +56,10 @@ def flags_of(run: Run, conflicts: Conflicts) -> list[RowFlags]:
         CountFlag.CONFLICTING: conflicts.conflicting,
     }
     rows = []
-    for row, first in enumerate(conflicts.first_alike.tolist()):
+    for row, first in enumerate(repeat_of.tolist()):
         flags = frozenset(flag for flag, mask in marked.items() if mask[row])
-        rows.append(RowFlags(flags, repeats=None if first in (-1, row) else labels[first]))
-    return rows
+        rows.append(RowFlags(flags, repeats=None if first in (diagnosis.NO_REPEAT, row) else labels[first]))
+    return Diagnosis(rows, conflicts.search_was_full)
 
 
 def flagged(rows: Sequence[RowFlags], flag: CountFlag) -> Flags:

@@ -21,7 +21,7 @@ from formats.errors import Faults, InputError, Notes, counted, listed
 from formats.tables.attributes import domain_of
 from formats.tables.finder import FoundTable
 from formats.tables.table import read_table
-from solvers.assignment.routes import KINDS
+from solvers.assignment.routes import LOAD_KINDS
 
 _MAX_DUPLICATES_LISTED = 3
 
@@ -49,7 +49,7 @@ def read_counts(folder: Folder, network: Network, given: Sequence[str | Path], n
     faults.raise_any()
 
     _warn_of_duplicates(counts, notes)
-    observed = _observed(counts, load_columns=KINDS * len(network.segments))
+    observed = _observed(counts, load_columns=LOAD_KINDS * len(network.segments))
     if not counts:
         return Counts(table=pd.DataFrame(), members=pd.DataFrame(), observed=observed)
     return Counts(table=_table(counts), members=_members(counts), observed=observed)

@@ -6,7 +6,7 @@ import numpy as np
 
 from solvers.adjustment.auto import gravity
 from solvers.adjustment.auto.causes import Cause
-from solvers.adjustment.auto.covariates import Covariates as Covariates  # moved
+from solvers.adjustment.auto.covariates import Covariates
 from solvers.adjustment.auto.design import Design
 from solvers.adjustment.auto.prior import Effect, Prior
 from solvers.adjustment.auto.spatial import smooth_basis

@@ -17,7 +17,7 @@ from solvers.arrays import Floats, Ints
 
 # Learning takes several dense matrices [count, count], and those rows of P. With too many counts, it takes a sample.
 MAX_LEARNT_ROWS = 2500
-_SAMPLE_ROWS = 1500
+SAMPLE_ROWS = 1500
 _MIN_SAMPLE_ROWS = 50  # however many entries they have
 
 # Limits on the steps that improve the variances.
@@ -40,7 +40,7 @@ def _sample_rows(shares: Shares) -> Ints:
     storable = max(_MIN_SAMPLE_ROWS, int(rows * MAX_STORED_SHARES / max(shares.size, 1)))
     if rows <= min(MAX_LEARNT_ROWS, storable):
         return np.arange(rows)
-    pair_count = min(_SAMPLE_ROWS, storable) // 2
+    pair_count = min(SAMPLE_ROWS, storable) // 2
     pairs = np.random.default_rng(0).permutation(rows // 2)[:pair_count]
     return np.sort(shares.order[np.r_[2 * pairs, 2 * pairs + 1]])
 

@@ -76,12 +76,12 @@ class Posterior:
         return {cause: self._root_mean_square(centred(change, seed)) for cause, change in self._changes().items()}
 
     @property
-    def drift(self) -> float:
+    def typical_change(self) -> float:
         """How far groups of cells typically moved, as a share. Cells that had to stay may be off by as much."""
         by_effects = self.system.prior.effects_dot(self.system.variances, self.w)
         return self._root_mean_square(np.expm1(self.model.log_factor) + by_effects)
 
-    def errors(self) -> Iterator[Floats]:
+    def error_draws(self) -> Iterator[Floats]:
         """Blocks [cell, draw] of how far the true trips may be from ours, to first order.
 
         Each is a draw from the prior, less what a fit to its own noisy counts would make of it.
@@ -107,7 +107,7 @@ class Posterior:
         point = self.system.point
         noise = self.system.noise
         one_less_leverage = noise * (np.hstack(self._iterated_y) ** 2).sum(axis=1)
-        load_variance = sum((point.problem.shares.dot(block) ** 2).sum(axis=1) for block in self.errors())
+        load_variance = sum((point.problem.shares.dot(block) ** 2).sum(axis=1) for block in self.error_draws())
         leverage = load_variance * point.link_slope**2 / noise
         miss: Floats = point.misfit * (1 + leverage / one_less_leverage)
         return miss

@@ -6,12 +6,11 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from benchmarks.accuracy_trials import Trial
 from emme_bridge.experiments.city import MEXICO_CITY, WINNIPEG
 from solvers.adjustment.methods import solve
 from solvers.adjustment.problem import Options
 from solvers.adjustment.shares import RouteShares
-from solvers.assignment.routes import KINDS
+from solvers.assignment.routes import LOAD_KINDS
 from tests.support.problems import MINIMISERS_OF_J, adjusted, city_case, misfit, papers_experiment, plain_problem
 
 
@@ -42,12 +41,12 @@ def test_empty_cells_fill_only_in_the_complete_problem(method, complete_answer):
 
 @pytest.mark.parametrize("method", [*MINIMISERS_OF_J, "auto"])
 def test_shares_applied_from_the_strategies_give_the_same_matrix(method):
-    trial = Trial(*city_case(WINNIPEG).draw(2, noise=0.02))
+    trial = city_case(WINNIPEG).draw(2, noise=0.02)
     case = trial.case
     segment_count = len(trial.counts)
     route_shares = RouteShares(
         routes=case.routes,
-        observed=sparse.eye(segment_count, KINDS * segment_count, format="csr")[trial.counted],
+        observed=sparse.eye(segment_count, LOAD_KINDS * segment_count, format="csr")[trial.counted],
         direct=sparse.csr_matrix((len(trial.counted), len(case.seed))),
         cells=np.arange(len(case.seed)),
     )

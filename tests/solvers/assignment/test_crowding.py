@@ -5,7 +5,7 @@ import pytest
 from scipy import sparse
 
 from solvers.assignment.crowding import Crowding, equilibrate
-from solvers.assignment.routes import KINDS, VOLUME
+from solvers.assignment.routes import LOAD_KINDS, VOLUME
 from solvers.assignment.strategies import assign
 
 
@@ -27,7 +27,7 @@ def test_crowding_reaches_an_equilibrium_whose_shares_give_its_loads(city, conic
     assert found.rounds > 1
     assert volumes.max() < 0.8 * uncrowded_volumes.max()
 
-    every_volume = sparse.eye(segment_count, KINDS * segment_count, format="csr")
+    every_volume = sparse.eye(segment_count, LOAD_KINDS * segment_count, format="csr")
     np.testing.assert_allclose(found.routes.shares(every_volume) @ city.trips, volumes, atol=1e-7)
 
     # The delay is the slope of its integral, and at capacity it is the weight x the minutes.

@@ -5,7 +5,7 @@ from scipy import sparse
 from benchmarks import peers
 from solvers.assignment import strategies
 from solvers.assignment.legs import ARRIVED
-from solvers.assignment.routes import ALIGHTINGS, BOARDINGS, ENTRIES, EXITS, KINDS, VOLUME
+from solvers.assignment.routes import ALIGHTINGS, BOARDINGS, ENTRIES, EXITS, LOAD_KINDS, VOLUME
 from tests.support import oracle
 from tests.support.problems import random_network
 
@@ -75,11 +75,11 @@ def test_the_shares_and_the_transpose_are_the_same_map_as_the_loads(seed):
     routes = assign(case)
     rng = np.random.default_rng(seed)
     observations = 15
-    sees = rng.random((observations, KINDS * len(case.network.tail))) < 0.1
+    sees = rng.random((observations, LOAD_KINDS * len(case.network.tail))) < 0.1
     observed = sparse.csr_matrix(sees.astype(float))
     shares = routes.shares(observed)
     np.testing.assert_allclose(shares @ case.trips, observed @ routes.loads(case.trips).ravel(), atol=1e-9)
 
     values = rng.normal(size=observations)
-    by_load = (observed.T @ values).reshape(KINDS, -1)
+    by_load = (observed.T @ values).reshape(LOAD_KINDS, -1)
     np.testing.assert_allclose(shares.T @ values, routes.gather(by_load), atol=1e-9)

@@ -3,7 +3,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.accuracy_trials import Trial
 from emme_bridge.experiments.city import WINNIPEG
 from solvers.adjustment.auto import learning
 from tests.support.problems import city_case, city_trial
@@ -25,7 +24,7 @@ def left_out_misfit(trial, estimate):
 
 
 def test_very_many_counts_take_the_sampled_route_to_much_the_same_matrix(monkeypatch):
-    trial = Trial(*replace(city_case(WINNIPEG), fault="growth", counts=1000).draw(1))
+    trial = replace(city_case(WINNIPEG), fault="growth", counts=1000).draw(1)
     segments_by_count = trial.counted[trial.counts[trial.counted].argsort()]
     trial.counts[segments_by_count[700]] *= 10
     whole = trial.auto()
@@ -33,7 +32,7 @@ def test_very_many_counts_take_the_sampled_route_to_much_the_same_matrix(monkeyp
     assert whole.posterior.wild.sum() == 1
 
     monkeypatch.setattr(learning, "MAX_LEARNT_ROWS", 500)
-    monkeypatch.setattr(learning, "_SAMPLE_ROWS", 400)
+    monkeypatch.setattr(learning, "SAMPLE_ROWS", 400)
     sampled = trial.auto()
     assert sampled.posterior.approximate
     assert sampled.solution.converged
