@@ -9,13 +9,12 @@ import numpy as np
 from benchmarks.cases import ErrorLeft, Trial
 from emme_bridge.results.evidence.intervals import interval
 from emme_bridge.support import measures
-from solvers.adjustment.auto.gravity import totals
 from solvers.adjustment.auto.next_counts import most_worth_counting
 from solvers.adjustment.auto.posterior import Posterior
 from solvers.adjustment.methods import Estimate, solve
 from solvers.adjustment.problem import Options
 from solvers.adjustment.shares import NEGLIGIBLE
-from solvers.arrays import Floats, Ints
+from solvers.arrays import Floats, Ints, sums_by
 
 _PERIOD_MINUTES = {"bart-saturday": 1080, "london-dlr": 180, "london-underground": 180}  # GEH is for hourly flows.
 _DEFAULT_PERIOD_MINUTES = 60
@@ -111,8 +110,8 @@ def coverage(trial: Trial, found: Estimate) -> Coverage:
 
     return Coverage(
         segments=share_held(lambda trips: case.volumes(trips)[uncounted]),
-        trip_ends=share_held(lambda trips: np.r_[totals(origins, trips), totals(destinations, trips)]),
-        sectors=share_held(lambda trips: totals(sector_pair, trips)),
+        trip_ends=share_held(lambda trips: np.r_[sums_by(origins, trips), sums_by(destinations, trips)]),
+        sectors=share_held(lambda trips: sums_by(sector_pair, trips)),
     )
 
 

@@ -12,7 +12,6 @@ from scipy import sparse
 
 from emme_bridge.experiments.city import WINNIPEG
 from emme_bridge.experiments.city_demand import SeedFault, out_of_date
-from emme_bridge.experiments.draws import volume_rows
 from emme_bridge.experiments.samples import write_scenario
 from emme_bridge.pipeline.prepare import prepare_assignment
 from emme_bridge.pipeline.problem import route_shares
@@ -22,6 +21,7 @@ from emme_bridge.scenario.lone_matrix import read_lone_matrix
 from emme_bridge.scenario.read import read_for_adjustment
 from emme_bridge.scenario.request import Request
 from emme_bridge.support.progress import Progress
+from emme_bridge.support.sparse_rows import volume_rows
 from formats.arrays import Flags, Floats, Ints
 from formats.errors import Notes
 from formats.matrices.cells import Cells

@@ -1,4 +1,4 @@
-"""Names for the kinds of array. A comment beside each use gives its shape."""
+"""Names for the kinds of array, and sums over them. A comment beside each use of a name gives its shape."""
 
 from typing import Any, TypeAlias
 
@@ -10,3 +10,8 @@ Ints: TypeAlias = NDArray[np.integer[Any]]
 Flags: TypeAlias = NDArray[np.bool_]
 
 TINY = 1e-300  # The floor under a divisor that may be 0.
+
+
+def sums_by(labels: Ints, values: Floats, size: int = 0) -> Floats:
+    """The sum of the values that have each label from 0 up. There are at least `size` sums."""
+    return np.bincount(labels, values, size).astype(np.float64, copy=False)

@@ -11,11 +11,11 @@ from emme_bridge.scenario.controls.sectors import read_sectors
 from emme_bridge.scenario.demand import Demand
 from emme_bridge.scenario.model import Scenario
 from emme_bridge.scenario.settings.model import Method
-from emme_bridge.support.sums import stacked
+from emme_bridge.support.sparse_rows import stacked, volume_rows
 from formats.arrays import Floats, Ints
 from solvers.adjustment.auto.covariates import Covariates
 from solvers.adjustment.problem import Problem
-from solvers.assignment.routes import LOAD_KINDS, VOLUME, Routes
+from solvers.assignment.routes import VOLUME, Routes
 
 _LEAST_VOLUME = 1e-9  # A segment with fewer riders is never counted.
 _LEAST_FACTOR = 0.01  # Noise never empties a cell.
@@ -89,11 +89,6 @@ def draw_problem(truth: Truth, protocol: Protocol, number: int, spread: float) -
     problem = Problem.plain(shares.cheapest(), seed, np.r_[counts, totals @ truth.trips])
     problem = replace(problem, lower=np.where(held, seed, 0.0), upper=np.where(held, seed, np.inf))
     return Draw(number=number, spread=spread, problem=problem, counted=counted)
-
-
-def volume_rows(segments: int) -> sparse.csr_matrix:
-    """[segment, flattened table of loads]: a count of the riders on each segment."""
-    return sparse.csr_matrix(sparse.eye(segments, LOAD_KINDS * segments))
 
 
 def _trip_end_rows(demand: Demand) -> sparse.csr_matrix:

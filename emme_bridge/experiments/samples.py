@@ -11,7 +11,6 @@ import pandas as pd
 from emme_bridge.api import assign
 from emme_bridge.experiments.city import SMALL, WINNIPEG, City, Size, make_city
 from emme_bridge.experiments.city_demand import SeedFault, out_of_date
-from emme_bridge.experiments.draws import volume_rows
 from emme_bridge.experiments.export import (
     write_demand,
     write_emme_network,
@@ -24,6 +23,7 @@ from emme_bridge.pipeline.routing import Router
 from emme_bridge.results.segments import SEGMENT_KEY
 from emme_bridge.scenario.request import Request
 from emme_bridge.support.progress import Progress
+from emme_bridge.support.sparse_rows import volume_rows
 from formats.matrices.cells import Cells
 
 _SETTINGS = [

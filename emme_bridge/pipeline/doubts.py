@@ -7,9 +7,9 @@ import numpy as np
 from emme_bridge.pipeline.routing import Routing
 from emme_bridge.scenario.model import AdjustmentScenario, Scenario
 from emme_bridge.scenario.network.model import Service
-from emme_bridge.support.sums import sums_by
 from formats.arrays import Flags, Floats
 from formats.errors import counted, listed
+from solvers.arrays import sums_by
 
 
 class _Range(NamedTuple):

@@ -11,8 +11,8 @@ from emme_bridge.scenario.counts.kinds import KIND_BY_NAME
 from emme_bridge.scenario.host_loads import HostLoads
 from emme_bridge.scenario.model import AdjustmentScenario
 from emme_bridge.support.measures import TINY
-from emme_bridge.support.sums import sums_by
 from formats.arrays import Floats
+from solvers.arrays import sums_by
 from solvers.assignment.routes import ALIGHTINGS, BOARDINGS, VOLUME, Routes
 
 _LEAST_RIDERS = 1e-9  # added to our own, so that a stop which we leave empty shares the host's riders evenly

@@ -13,7 +13,7 @@ from emme_bridge.scenario.model import AdjustmentScenario
 from emme_bridge.scenario.settings.model import AdjustmentSettings, Method
 from emme_bridge.support import memory
 from emme_bridge.support.measures import TINY
-from emme_bridge.support.sums import stacked, sums_by
+from emme_bridge.support.sparse_rows import stacked
 from formats.arrays import Flags, Floats
 from formats.errors import InputError
 from solvers.adjustment.auto import gravity
@@ -23,6 +23,7 @@ from solvers.adjustment.linear import MAX_DENSE_ROWS
 from solvers.adjustment.methods import DEFAULT_K
 from solvers.adjustment.problem import Problem
 from solvers.adjustment.shares import MAX_STORED_SHARES, RouteShares, Shares
+from solvers.arrays import sums_by
 from solvers.assignment.routes import Routes
 
 _LENGTH_BANDS = 10

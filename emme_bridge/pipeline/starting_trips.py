@@ -6,9 +6,9 @@ from emme_bridge.scenario.demand import Demand
 from emme_bridge.scenario.model import AdjustmentScenario
 from emme_bridge.scenario.settings.model import Method
 from emme_bridge.support.measures import TINY
-from emme_bridge.support.sums import sums_by
 from formats.arrays import Floats
 from solvers.adjustment.auto import gravity
+from solvers.arrays import sums_by
 
 _COST_BANDS = 20
 # In the gravity pattern no zone and no band of cost is quite empty, or its cells could never grow.

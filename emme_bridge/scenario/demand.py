@@ -6,11 +6,11 @@ import numpy as np
 
 from emme_bridge.scenario.settings.model import AssignmentSettings
 from emme_bridge.support import memory
-from emme_bridge.support.sums import sums_by
 from formats.arrays import Flags, Floats, Ints, Objects
 from formats.errors import InputError
 from formats.matrices.cells import Cells, positions
 from formats.matrices.model import Matrix
+from solvers.arrays import sums_by
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ import pandas as pd
 
 from emme_bridge.pipeline.run import Run
 from emme_bridge.support.measures import relative_change
-from emme_bridge.support.sums import sums_by
+from solvers.arrays import sums_by
 
 
 def cell_table(run: Run) -> pd.DataFrame:

@@ -8,8 +8,8 @@ import pandas as pd
 
 from emme_bridge.pipeline.run import Run
 from emme_bridge.support.measures import rounded_up
-from emme_bridge.support.sums import sums_by
 from formats.arrays import Floats
+from solvers.arrays import sums_by
 
 _BANDS = 15  # at most, up to _REACH standard deviations above the mean. One more band takes the rest.
 _REACH = 3

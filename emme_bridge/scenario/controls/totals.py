@@ -10,12 +10,13 @@ from emme_bridge.scenario.controls.sectors import Sectors
 from emme_bridge.scenario.controls.sources import ControlSources, zone_positions_in
 from emme_bridge.scenario.demand import Demand
 from emme_bridge.scenario.stated_errors import stated_errors
-from emme_bridge.support.sums import stacked, sums_by
+from emme_bridge.support.sparse_rows import stacked
 from formats.arrays import Floats, Ints
 from formats.errors import BadValue, InputError, shown
 from formats.matrices.model import Matrix, group_index, require_trips
 from formats.matrices.zoning import cells_of, vector_of
 from formats.tables.table import Table, read_table
+from solvers.arrays import sums_by
 
 # The words of the column `control`.
 PRODUCTIONS = "productions"

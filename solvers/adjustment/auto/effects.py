@@ -10,7 +10,7 @@ from solvers.adjustment.auto.covariates import Covariates
 from solvers.adjustment.auto.design import Design
 from solvers.adjustment.auto.prior import Effect, Prior
 from solvers.adjustment.auto.spatial import smooth_basis
-from solvers.arrays import Flags, Floats, Ints
+from solvers.arrays import Flags, Floats, Ints, sums_by
 
 # Standard deviations of x, and so about shares of a cell, before the counts have a say. Those that are learnt are
 # only the centre of a weak prior. benchmarks/accuracy.py judges a change to any of them.
@@ -83,7 +83,7 @@ def _zone_effects(
 
     def add_end(name: str, zone: Ints) -> _End:
         block = design.add_categories(zone, zone_count)
-        return _End(name=name, zone=zone, block=block, trips=gravity.totals(zone, seed, zone_count))
+        return _End(name=name, zone=zone, block=block, trips=sums_by(zone, seed, zone_count))
 
     origin = add_end("origin", origins)
     destination = add_end("destination", destinations)

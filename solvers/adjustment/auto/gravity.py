@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import TINY, Floats, Ints
+from solvers.arrays import TINY, Floats, Ints, sums_by
 
 _MAX_SAMPLED_CELLS = 200_000  # Quantiles come from an even sample of the cells, which saves sorting them all.
 _BALANCING_ROUNDS = 6
@@ -48,18 +48,13 @@ def _sample(by_cell: Floats) -> Floats:
     return by_cell[:: 1 + len(by_cell) // _MAX_SAMPLED_CELLS]
 
 
-def totals(groups: Ints, trips: Floats, group_count: int = 0) -> Floats:
-    """[group]: the trips of its cells."""
-    return np.asarray(np.bincount(groups, weights=trips, minlength=group_count), np.float64)
-
-
 def gravity_model(seed: Floats, groupings: list[Ints]) -> Floats:
     """[cell]: a product of one factor for each grouping, balanced toward the seed's totals in every group."""
     fitted = np.ones(len(seed))
-    targets = [totals(groups, seed) for groups in groupings]
+    targets = [sums_by(groups, seed) for groups in groupings]
     for _ in range(_BALANCING_ROUNDS):
         for groups, target in zip(groupings, targets, strict=True):
-            factors = target / np.maximum(totals(groups, fitted), TINY)
+            factors = target / np.maximum(sums_by(groups, fitted), TINY)
             fitted *= factors[groups]
     return fitted
 
