@@ -64,7 +64,7 @@ def _sample_files(folder: Path) -> dict[str, bytes]:
 
 def _template_files(folder: Path) -> dict[str, bytes]:
     from emme_bridge.cli.terminal import say
-    from emme_bridge.outputs.templates import templates_for
+    from emme_bridge.outputs.init_files import templates_for
 
     templates = templates_for(folder)
     if templates.network_error:

@@ -33,8 +33,8 @@ def _counts(result: AdjustmentResult) -> Chart:
     drawn, note = _thin(used_counts(result), "count", "after", "fit.csv")
     counts, labels = drawn["count"].tolist(), drawn["label"].tolist()
     series = [
-        Series("Before", counts, drawn["before"].tolist(), ORANGE, "crosses", labels),
-        Series("After", counts, drawn["after"].tolist(), BLUE, "dots", labels),
+        Series("Before", counts, drawn["before"].tolist(), ORANGE, "crosses", labels=labels),
+        Series("After", counts, drawn["after"].tolist(), BLUE, "dots", labels=labels),
     ]
     chart = Chart("Assigned against counted", "Counted (passengers)", "Assigned (passengers)", series, note)
     return with_guides(chart, result.fit.after.regression)
@@ -44,7 +44,7 @@ def _cells(result: AdjustmentResult) -> Chart:
     drawn, note = _thin(result.tables.changes, "seed", "trips", "changes.csv")
     pairs = zip(drawn["origin"], drawn["destination"], strict=True)
     labels = [f"{origin} to {destination}" for origin, destination in pairs]
-    series = [Series("Cells", drawn["seed"].tolist(), drawn["trips"].tolist(), BLUE, "dots", labels)]
+    series = [Series("Cells", drawn["seed"].tolist(), drawn["trips"].tolist(), BLUE, "dots", labels=labels)]
     chart = Chart("Cells: adjusted against seed", "Seed (trips)", "Adjusted (trips)", series, note)
     return with_guides(chart, result.change.after.regression)
 
