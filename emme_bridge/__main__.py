@@ -1,3 +1,3 @@
-from emme_bridge.cli.app import main
+from emme_bridge.cli import main
 
 main()

@@ -3,6 +3,6 @@
 A command imports what it needs only when it runs, which keeps `--help` quick.
 """
 
-from emme_bridge.cli.app import main
+from emme_bridge.cli.entry import main
 
 __all__ = ["main"]

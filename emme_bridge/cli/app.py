@@ -1,7 +1,5 @@
-"""The list of commands, and the program's entry point."""
+"""The list of commands."""
 
-import gc
-import sys
 from typing import Annotated
 
 import typer
@@ -37,20 +35,3 @@ def top(
 
     Exit codes: 0 done; 2 bad input, nothing written; 3 written, but not converged; 1 a fault of ours.
     """
-
-
-def main() -> None:
-    for stream in (sys.stdout, sys.stderr):  # An old console must not fail on a name that it cannot show.
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
-    gc.set_threshold(100_000, 50, 100)  # Reading and writing make many small objects, and next to no cycles.
-    try:
-        app(prog_name="emme-bridge", windows_expand_args=False)
-    except Exception as error:
-        from emme_bridge.support.failure import explain
-
-        failure = explain(error)
-        print(failure.message, file=sys.stderr)
-        sys.exit(failure.code)
-    finally:
-        gc.freeze()  # Spare the interpreter a last sweep over everything that was imported.

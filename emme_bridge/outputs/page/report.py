@@ -60,7 +60,8 @@ def _profiles(result: AdjustmentResult, lines: list[str]) -> list[_Profile]:
     before = np.array(short_numbers(segments["seed_volume"], LOAD_DIGITS), object)
     after = np.array(short_numbers(segments["volume"], LOAD_DIGITS), object)
     rows_of = segments.groupby("line").indices
-    counts_of = counts.groupby(segments["line"].to_numpy()[counts.index]).indices
+    counted_rows, count_values = counts.index.to_numpy(), counts.to_numpy()
+    counts_of = counts.groupby(segments["line"].to_numpy()[counted_rows]).indices
 
     profiles: list[_Profile] = []
     drawn = 0
@@ -69,14 +70,14 @@ def _profiles(result: AdjustmentResult, lines: list[str]) -> list[_Profile]:
         drawn += len(rows)
         if drawn > _MAX_SEGMENTS and profiles:
             break
-        on_line = counts.iloc[counts_of.get(line, [])]
+        on_line = np.asarray(counts_of.get(line, []), int)
         profile = _Profile(
             name=line,
             nodes=[*tails[rows].tolist(), int(heads[rows[-1]])],
             before=before[rows].tolist(),
             after=after[rows].tolist(),
-            at=(on_line.index - rows[0]).tolist(),
-            counts=short_numbers(on_line),
+            at=(counted_rows[on_line] - rows[0]).tolist(),
+            counts=short_numbers(count_values[on_line]),
         )
         profiles.append(profile)
     return profiles

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from copy import copy
 from typing import NamedTuple
 
 import pandas as pd
@@ -89,7 +88,7 @@ class Sheet:
         if key not in self._styles:
             style_cell(cell, kind, look, ruled=ruled, wrap=wrap)
             self._styles[key] = cell._style  # type: ignore[attr-defined]
-        cell._style = copy(self._styles[key])  # type: ignore[attr-defined]
+        cell._style = StyleArray(self._styles[key])  # type: ignore[attr-defined]
         return cell
 
     def paragraph(self, text: str, span: int, look: Look = PLAIN, column: int = 1) -> None:
