@@ -34,16 +34,16 @@ def _accuracy_row(trial: Trial, found: Estimate) -> dict[str, float]:
 def _evidence_row(trial: Trial, found: Estimate, rng: np.random.Generator) -> dict[str, float]:
     """A row of the second table, by its headings."""
     wild = with_a_wild_count(trial, found, rng)
-    held = coverage(trial, found)
+    covered = coverage(trial, found)
     more = with_more_counts(trial, found, rng)
     return {
         "worst GEH": worst_geh_with_exact_counts(trial),
         "wild named": float(wild.named),
         "wild rise": wild.rise,
         "wrongly named": wild.wrongly_named,
-        "held: segments": held.segments,
-        "held: trip ends": held.trip_ends,
-        "held: sectors": held.sectors,
+        "held: segments": covered.segments,
+        "held: trip ends": covered.trip_ends,
+        "held: sectors": covered.sectors,
         "next: chosen": more.chosen,
         "next: random": more.random,
     }

@@ -58,7 +58,7 @@ def against_msd(trial: Trial, found: Estimate) -> Comparison:
     problem = trial.problem()
     loads = problem.loads(case.seed)
     best_factor = loads @ problem.counts / (loads @ loads)
-    scaled_seed = np.where(case.held, 1, best_factor) * case.seed
+    scaled_seed = np.where(case.fixed, 1, best_factor) * case.seed
     return Comparison(
         msd=trial.error_left(solve(problem, "msd", Options())),
         factor=trial.error_left(solve(replace(problem, seed=scaled_seed), "msd", Options())),
@@ -102,8 +102,8 @@ def coverage(trial: Trial, found: Estimate) -> Coverage:
     def share_held(totals_of: Callable[[Floats], Floats]) -> float:
         """Among the totals that the posterior can move."""
         sd = np.sqrt(np.mean([totals_of(draw) ** 2 for draw in errors.T], axis=0))
-        sd_of_held_cells = typical_change * totals_of(case.seed * case.held)
-        low, high = interval(np.maximum(totals_of(found.solution.demand), 0), np.hypot(sd, sd_of_held_cells))
+        sd_of_fixed_cells = typical_change * totals_of(case.seed * case.fixed)
+        low, high = interval(np.maximum(totals_of(found.solution.demand), 0), np.hypot(sd, sd_of_fixed_cells))
         truth = totals_of(case.truth)
         holds = (low <= truth) & (truth <= high)
         return float(holds[sd > NEGLIGIBLE].mean())

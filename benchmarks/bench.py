@@ -31,7 +31,7 @@ from solvers.adjustment.problem import Options, objective
 from solvers.assignment.strategies import assign
 
 _K = 20000.0
-_LEAST_PEER_SECONDS = 60.0
+_MIN_PEER_SECONDS = 60.0
 _START_SECONDS = 5.0  # that a peer's process gets besides, to start and import
 _SAME_OBJECTIVE = 1 + 1e-4
 _STAGES = ["read", "assign", "solve", "evidence", "write"]
@@ -57,7 +57,7 @@ class AssignmentTimes(NamedTuple):
     """In seconds."""
 
     peer: float
-    unit: float  # ours, for each destination and segment
+    per_destination_segment: float  # our seconds for each destination and segment
 
 
 def best(work: Callable[[], object], repeats: int = 3) -> float:
@@ -77,13 +77,19 @@ def _timed_peer(name: str, shares: sparse.csc_matrix, seed: Floats, counts: Floa
     return trips, time.perf_counter() - start
 
 
+class _CommandRow(NamedTuple):
+    case: str
+    words: str
+    run: TimedCommand
+
+
 class Bench:
     def __init__(self, root: Path) -> None:
         self.root = root
         self.out = root / "out"
         self.assignments: dict[str, AssignmentTimes] = {}  # by case
         self._figures: list[dict[str, str]] = []
-        self._commands: list[tuple[str, str, TimedCommand]] = []  # with the case, and the command's words
+        self._commands: list[_CommandRow] = []
 
     def folder(self, case: str) -> Path:
         return folder_of(case, self.root)
@@ -118,7 +124,9 @@ class Bench:
 
         ours = our_seconds(THREADS)
         peer = peers.aequilibrae(network, origins, destinations, trips, THREADS).seconds
-        self.assignments[case] = AssignmentTimes(peer, unit=ours / (len(np.unique(destinations)) * len(network.tail)))
+        self.assignments[case] = AssignmentTimes(
+            peer, per_destination_segment=ours / (len(np.unique(destinations)) * len(network.tail))
+        )
         self.ratio(f"AequilibraE / our assignment step, {case}", peer, ours, target)
         if case == "mexico":
             self.ratio("One thread / two, mexico", our_seconds(1), ours, at_least(1.7))
@@ -127,7 +135,7 @@ class Bench:
         flags = ["--method", method] if method else []
         tries = [time_command(job, self.folder(case), self.out / job, flags) for _ in range(repeats)]
         fastest = min(tries, key=lambda run: run.seconds)
-        self._commands.append((case, f"{job} {method}".strip(), fastest))
+        self._commands.append(_CommandRow(case, f"{job} {method}".strip(), fastest))
         print(self._commands[-1], file=sys.stderr, flush=True)
         return fastest
 
@@ -143,7 +151,7 @@ class Bench:
             ours = best(lambda: solve(problem, "exact", Options(threads=THREADS)))
             optimum = objective(problem, solve(problem, "exact", Options()).solution.demand, _K)
 
-        allowed = max(_LEAST_PEER_SECONDS, 2 * target.limit * ours)
+        allowed = max(_MIN_PEER_SECONDS, 2 * target.limit * ours)
         arrays = problem.shares.matrix(), problem.seed, problem.counts - problem.offset
         seconds, remarks = [], []
         for peer in peers.QP_SOLVERS:

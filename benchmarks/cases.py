@@ -34,7 +34,7 @@ from solvers.assignment.routes import VOLUME, Routes
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 REAL = {"bart-saturday": 40, "london-dlr": 40, "london-underground": 150}  # with how many segments are counted
 COUNTED_SHARE = 0.031  # of the segments, as in the paper
-_LEAST_VOLUME = 1e-9  # A segment with fewer riders is never counted.
+_MIN_VOLUME = 1e-9  # A segment with fewer riders is never counted.
 
 
 class ErrorLeft(NamedTuple):
@@ -51,7 +51,7 @@ class Case:
     covariates: Covariates
     cells: Cells  # the truth, on every cell that it or the seed has
     seed: Floats
-    counts: int
+    counted_segments: int
     fault: SeedFault | None = None  # how each draw spoils the truth; None for a real seed
 
     @property
@@ -59,7 +59,7 @@ class Case:
         return self.cells.values
 
     @property
-    def held(self) -> Flags:
+    def fixed(self) -> Flags:
         """The cells that no method may change."""
         return np.isinf(self.routes.costs) | np.equal(self.cells.origins, self.cells.destinations)
 
@@ -70,7 +70,7 @@ class Case:
     def draw(self, number: int, noise: float = 0.05) -> "Trial":
         rng = np.random.default_rng([zlib.crc32(self.name.encode()), number])
         volumes = self.volumes(self.truth)
-        counted = np.sort(rng.choice(np.flatnonzero(volumes > _LEAST_VOLUME), self.counts, replace=False))
+        counted = np.sort(rng.choice(np.flatnonzero(volumes > _MIN_VOLUME), self.counted_segments, replace=False))
         counts = np.maximum(volumes * (1 + noise * rng.standard_normal(len(volumes))), 0)
         if not self.fault:
             return Trial(self, counted, counts)
@@ -83,8 +83,8 @@ class Case:
         shares = route_shares(self.routes, volume_rows(len(counts))[counted], no_totals)
         return replace(
             Problem.plain(shares.cheapest(), self.seed, counts[counted]),
-            lower=np.where(self.held, self.seed, 0.0),
-            upper=np.where(self.held, self.seed, np.inf),
+            lower=np.where(self.fixed, self.seed, 0.0),
+            upper=np.where(self.fixed, self.seed, np.inf),
         )
 
     def errors(self, trips: Floats, counted: Ints) -> ErrorLeft:
@@ -155,7 +155,7 @@ def case_of(name: str, folder: Path, truth: Cells | Path, counts: int | None = N
         covariates=covariates,
         cells=Cells(demand.zones, demand.origins, demand.destinations, truth.at(demand.keys)),
         seed=demand.seed,
-        counts=counts or round(COUNTED_SHARE * len(scenario.network.segments)),
+        counted_segments=counts or round(COUNTED_SHARE * len(scenario.network.segments)),
     )
 
 
@@ -169,7 +169,7 @@ def accuracy_cases(city_seed: int = 1) -> Iterator[Case]:
     else:
         print(f"The real cases are skipped: {DATA} is absent.")
     with tempfile.TemporaryDirectory() as scratch:
-        city = write_scenario(Path(scratch), WINNIPEG, seed=city_seed)
+        city = write_scenario(Path(scratch), WINNIPEG, random_seed=city_seed)
         with_drawn_seeds.append(case_of("city", Path(scratch), city.demand))
     for case in with_drawn_seeds:
         for fault in get_args(SeedFault):

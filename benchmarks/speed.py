@@ -143,7 +143,7 @@ def large_sizes(bench: Bench) -> None:
     if "mexico" in bench.assignments:
         size = SIZES["tenfold"]
         tenfold = min(seconds_of(run.stages)["assign"] for run in runs) / (size.zones * size.segments)
-        mexico = bench.assignments["mexico"].unit
+        mexico = bench.assignments["mexico"].per_destination_segment
         what = "Assignment time for each destination and segment, tenfold / mexico"
         bench.record(what, f"{1e9 * tenfold:.1f} ns / {1e9 * mexico:.1f} ns", tenfold / mexico, under(1))
     bench.exact("dense", at_least(10))

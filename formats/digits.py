@@ -160,7 +160,16 @@ def _take_decimal(data: Bytes, at: int) -> tuple[int, float]:
     return at, digits / _POWERS_OF_TEN[decimals]
 
 
-class Progress(NamedTuple):
+class EntryArrays(NamedTuple):
+    """Room for the entries of a matrix file. Each is [entry]."""
+
+    origins: Ints
+    destinations: Ints
+    rows: Ints  # the line of the file
+    values: Floats
+
+
+class ReadPosition(NamedTuple):
     """How far the reading of a matrix file has come."""
 
     at: int  # the first byte of the next line
@@ -169,12 +178,12 @@ class Progress(NamedTuple):
 
 
 @byte_loop
-def take_matrix_rows(data: Bytes, at: int, row: int, stored: int, keys: Ints, values: Floats) -> Progress:
+def take_matrix_rows(data: Bytes, at: int, row: int, stored: int, entries: EntryArrays) -> ReadPosition:
     """Read lines of `origin destination:value ...`, and stop ahead of the first line of any other form.
 
-    `data` ends with a line end. Each pair becomes an entry after the `stored` ones: its origin, destination and row go
-    to a column of `keys`, and its value to `values`.
+    `data` ends with a line end. Each pair becomes an entry after the `stored` ones.
     """
+    origins, destinations, rows, values = entries
     while at < len(data):
         here, origin = _take_zone(data, at)
         entry = stored
@@ -183,13 +192,13 @@ def take_matrix_rows(data: Bytes, at: int, row: int, stored: int, keys: Ints, va
             while data[here] == _BLANK:
                 here += 1
             if destination == _NO_NUMBER or data[here] != _COLON:
-                return Progress(at, row, stored)
+                return ReadPosition(at, row, stored)
             here, value = _take_decimal(data, here + 1)
             if value == _NO_NUMBER:
-                return Progress(at, row, stored)
-            keys[0, entry] = origin
-            keys[1, entry] = destination
-            keys[2, entry] = row
+                return ReadPosition(at, row, stored)
+            origins[entry] = origin
+            destinations[entry] = destination
+            rows[entry] = row
             values[entry] = value
             entry += 1
 
@@ -203,4 +212,4 @@ def take_matrix_rows(data: Bytes, at: int, row: int, stored: int, keys: Ints, va
         at = here + 1
         row += 1
         stored = entry
-    return Progress(at, row, stored)
+    return ReadPosition(at, row, stored)

@@ -98,10 +98,10 @@ def listed(items: Iterable[object], most: int = 8) -> str:
     return first
 
 
-def counted(number: int, noun: str, plural: str | None = None) -> str:
+def counted(number: int, noun: str) -> str:
     """A number with its noun: "1 zone", "1,200 zones"."""
     if number != 1:
-        noun = plural or f"{noun}s"
+        noun += "s"
     return f"{number:,} {noun}"
 
 

@@ -7,7 +7,7 @@ from dataclasses import asdict
 import pandas as pd
 
 from emme_bridge.cli.terminal import aligned, figure, say, say_table, say_warnings, wrapped
-from emme_bridge.outputs.summary import plain
+from emme_bridge.outputs.summary import json_ready
 from emme_bridge.results.check.model import Inspection
 from emme_bridge.results.result import AdjustmentResult, AssignmentResult
 from formats.errors import counted
@@ -115,4 +115,4 @@ def show_inspection(found: Inspection) -> None:
 
 def show_inspection_as_json(found: Inspection) -> None:
     held = {key: value for key, value in asdict(found).items() if value is not None}
-    print(json.dumps(plain(held)))
+    print(json.dumps(json_ready(held)))

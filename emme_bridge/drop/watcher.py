@@ -18,7 +18,7 @@ from formats.errors import InputError
 _RETRY_SECONDS = 60.0
 # The inbox is polled several times while a job settles, but at intervals within these seconds.
 _POLLS_TO_SETTLE = 5
-_LEAST_PAUSE = 0.05
+_MIN_PAUSE = 0.05
 _MAX_PAUSE = 1.0
 
 
@@ -43,7 +43,7 @@ class Watcher:
             (self.inbox / OWN_FOLDER).mkdir(exist_ok=True)
         self.say(f"Watching {self.inbox}" if once else f"Watching {self.inbox}. Press Ctrl+C to stop.")
         while self.poll() or not once:
-            time.sleep(min(_MAX_PAUSE, max(self.settle / _POLLS_TO_SETTLE, _LEAST_PAUSE)))
+            time.sleep(min(_MAX_PAUSE, max(self.settle / _POLLS_TO_SETTLE, _MIN_PAUSE)))
 
     def poll(self) -> bool:
         """Look at each job once. True while any is still arriving, or has just run and may have changed meanwhile."""

@@ -1,4 +1,4 @@
-"""A synthetic city of any size: streets, trunk and feeder lines, and a gravity matrix. One seed gives one city.
+"""A synthetic city of any size: streets, trunk and feeder lines, and a gravity matrix. A random seed fixes it.
 
 The sample data are made here, so any change to the random draws, or to their order, changes those files.
 """
@@ -72,9 +72,9 @@ class _Nodes:
     coordinates: Floats  # by position: x, y in km
 
 
-def make_city(size: Size, seed: int = 1) -> City:
+def make_city(size: Size, random_seed: int = 1) -> City:
     """Every time and length has its own random part, so no two paths tie."""
-    rng = np.random.default_rng(seed)
+    rng = np.random.default_rng(random_seed)
     side = round(size.nodes**0.5)
     junctions = _junction_coordinates(side, rng)
     routes = draw_routes(rng, side=side, lines=size.lines, segments=size.segments)

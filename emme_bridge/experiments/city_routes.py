@@ -22,6 +22,8 @@ BUS = TransitMode(
     "b", link_modes="bp", line_prefix="B", headways=(5, 6, 8, 10, 12, 15, 20, 30), min_speed=15, max_speed=22
 )
 
+_PART_OF_WEDGE = (0.2, 0.8)  # Each metro keeps to the middle of its own wedge, and so apart from the next.
+_SIDE_OVER_SCATTER = 20  # Metros pass near the centre, not through it, so that not all cross at one junction.
 _ROUTES_PER_METRO = 25
 _METRO_REACH = 0.45  # from the centre each way, as a share of the city's width
 _MAX_STATION_GAP = 3.0  # junctions
@@ -73,11 +75,11 @@ def _junction_numbers(stops: Ints, side: int) -> Ints:
 
 def _metro_stops(rng: np.random.Generator, *, side: int, number: int, metro_count: int) -> Ints:
     """Row and column of each station on a straight line past the centre. The metros fan out evenly."""
-    angle = np.pi * (number + rng.uniform(0.2, 0.8)) / metro_count
+    angle = np.pi * (number + rng.uniform(*_PART_OF_WEDGE)) / metro_count
     gap = min(_MAX_STATION_GAP, side / 4)
     distances = np.arange(-_METRO_REACH * side, _METRO_REACH * side, gap)
     offsets = np.outer(distances, [np.cos(angle), np.sin(angle)])
-    middle = (side - 1) / 2 + rng.normal(0, side / 20, 2)  # near the centre, so that not all cross at one junction
+    middle = (side - 1) / 2 + rng.normal(0, side / _SIDE_OVER_SCATTER, 2)
     stops: Ints = np.rint(middle + offsets).clip(0, side - 1).astype(int)
     differs_from_last: Flags = np.r_[True, np.diff(stops, axis=0).any(axis=1)]
     return stops[differs_from_last]

@@ -17,8 +17,8 @@ from solvers.adjustment.auto.covariates import Covariates
 from solvers.adjustment.problem import Problem
 from solvers.assignment.routes import VOLUME, Routes
 
-_LEAST_VOLUME = 1e-9  # A segment with fewer riders is never counted.
-_LEAST_FACTOR = 0.01  # Noise never empties a cell.
+_MIN_VOLUME = 1e-9  # A segment with fewer riders is never counted.
+_MIN_FACTOR = 0.01  # Noise never empties a cell.
 _TRIP_END_ERROR = 1e-3  # as a share. `auto` is told that the trip ends are this good.
 
 
@@ -70,7 +70,7 @@ class Draw:
 def draw_problem(truth: Truth, protocol: Protocol, number: int, spread: float) -> Draw:
     """Each spread scales the same random numbers."""
     rng = np.random.default_rng([protocol.random_seed, number])
-    used = np.flatnonzero(truth.volumes > _LEAST_VOLUME)
+    used = np.flatnonzero(truth.volumes > _MIN_VOLUME)
     wanted = int(np.clip(round(protocol.share * len(truth.volumes)), 1, len(used)))
     counted = np.sort(rng.choice(used, wanted, replace=False))
     counts = np.maximum(truth.volumes[counted] * rng.normal(1, protocol.count_noise, len(counted)), 0)
@@ -78,16 +78,16 @@ def draw_problem(truth: Truth, protocol: Protocol, number: int, spread: float) -
     seed = truth.trips.copy()
     filled = seed > 0
     noise = rng.uniform(-1, 1, filled.sum()) if protocol.seed_noise == "uniform" else rng.standard_normal(filled.sum())
-    seed[filled] *= np.maximum(1 + spread * noise, _LEAST_FACTOR)
-    held = ~truth.scenario.demand.travelling(truth.routes.costs)
-    seed[held] = truth.trips[held]  # No method may mend them, so they are not spoilt.
+    seed[filled] *= np.maximum(1 + spread * noise, _MIN_FACTOR)
+    fixed = ~truth.scenario.demand.travelling(truth.routes.costs)
+    seed[fixed] = truth.trips[fixed]  # No method may mend them, so they are not spoilt.
 
     totals = sparse.csr_matrix((0, len(seed)))
     if protocol.trip_ends:
         totals = _trip_end_rows(truth.scenario.demand)
     shares = route_shares(truth.routes, volume_rows(len(truth.volumes))[counted], totals)
     problem = Problem.plain(shares.cheapest(), seed, np.r_[counts, totals @ truth.trips])
-    problem = replace(problem, lower=np.where(held, seed, 0.0), upper=np.where(held, seed, np.inf))
+    problem = replace(problem, lower=np.where(fixed, seed, 0.0), upper=np.where(fixed, seed, np.inf))
     return Draw(number=number, spread=spread, problem=problem, counted=counted)
 
 

@@ -13,7 +13,7 @@ from emme_bridge.outputs.charts.scatter import thinned, with_guides
 from emme_bridge.outputs.files import csv_files
 from emme_bridge.outputs.page.render import write_page
 from emme_bridge.outputs.publish import Published, publish
-from emme_bridge.outputs.summary import FORMAT, job_summary, plain
+from emme_bridge.outputs.summary import FORMAT, job_summary, json_ready
 from emme_bridge.support import measures
 from formats.arrays import Floats
 
@@ -28,7 +28,7 @@ def write_experiment(experiment: Experiment, folder: Path) -> Published:
     files["experiment.html"] = partial(_write_page, experiment=experiment)
     summary = {
         "format": FORMAT,
-        "protocol": plain(experiment.protocol.model_dump()),
+        "protocol": json_ready(experiment.protocol.model_dump()),
         "counts": experiment.counted_segments,
         **job_summary(experiment),
     }

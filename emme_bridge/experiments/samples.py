@@ -36,23 +36,25 @@ _SETTINGS = [
     "boarding_minutes = 4",
     "boarding_weight = 1",
 ]
-_LEAST_VOLUME = 1e-6  # A segment with fewer riders is never counted.
+_MIN_VOLUME = 1e-6  # A segment with fewer riders is never counted.
 _DECIMALS_OF_EXACT_COUNTS = 6  # Noisy ones are whole.
 _DECIMALS_OF_SHARES = 12
 
 
 def draw_counts(segments: pd.DataFrame, number: int, noise: float, rng: np.random.Generator) -> pd.DataFrame:
     """Counts on some of the segments that have riders, each off by a normal share of itself."""
-    used = np.flatnonzero(segments["volume"] > _LEAST_VOLUME)
+    used = np.flatnonzero(segments["volume"] > _MIN_VOLUME)
     chosen = segments.iloc[np.sort(rng.choice(used, min(number, len(used)), replace=False))]
     counts = np.maximum(chosen["volume"] * rng.normal(1, noise, len(chosen)), 0)
     return chosen[SEGMENT_KEY].assign(count=counts).round({"count": 0 if noise else _DECIMALS_OF_EXACT_COUNTS})
 
 
-def write_scenario(folder: Path, size: Size, fault: SeedFault = "growth", noise: float = 0.05, seed: int = 1) -> City:
+def write_scenario(
+    folder: Path, size: Size, fault: SeedFault = "growth", noise: float = 0.05, random_seed: int = 1
+) -> City:
     """A city whose counts come from its true matrix, and whose seed is off by `fault`. The city holds the truth."""
-    city = make_city(size, seed)
-    rng = np.random.default_rng([seed, 1])
+    city = make_city(size, random_seed)
+    rng = np.random.default_rng([random_seed, 1])
     matrix = folder / "demand.311"
     write_emme_network(city, folder)
     write_text(folder / "emme-bridge.toml", _SETTINGS)

@@ -105,11 +105,9 @@ def run_experiment(request: Request, protocol: Protocol, threads: int, progress:
             draw = draw_problem(truth, protocol, number, spread)
             for trial in _trials(truth, draw, protocol, progress):
                 volumes = truth.routes.loads(trial.trips)[VOLUME]
-                fit = measures.of_fit(volumes[draw.counted], draw.counts, scenario.settings.period_minutes)
-                change = measures.of_change(trial.trips, draw.problem.seed, len(scenario.demand.zones))
-                errors = _against_truth(truth, draw, trial.trips, volumes)
-                rows.append(asdict(trial.case) | asdict(fit) | asdict(change) | asdict(errors) | asdict(trial.effort))
-                if number == 1 and trial.case.method:
+                rows.append(_row_of(truth, draw, trial, volumes))
+                is_plotted = number == 1 and bool(trial.case.method)
+                if is_plotted:
                     steps += [{"case": trial.case.case, **step._asdict()} for step in trial.history]
                     scatters[trial.case.case] = _scatter(truth, draw, trial.trips, volumes)
 
@@ -128,6 +126,15 @@ def run_experiment(request: Request, protocol: Protocol, threads: int, progress:
         history=pd.DataFrame(steps),
         scatters=scatters,
     )
+
+
+def _row_of(truth: Truth, draw: Draw, trial: _Trial, volumes: Floats) -> dict[str, float | str | None]:
+    """A row of experiment.csv. `volumes` are those of the trial's trips."""
+    scenario = truth.scenario
+    fit = measures.of_fit(volumes[draw.counted], draw.counts, scenario.settings.period_minutes)
+    change = measures.of_change(trial.trips, draw.problem.seed, len(scenario.demand.zones))
+    errors = _against_truth(truth, draw, trial.trips, volumes)
+    return asdict(trial.case) | asdict(fit) | asdict(change) | asdict(errors) | asdict(trial.effort)
 
 
 def _trials(truth: Truth, draw: Draw, protocol: Protocol, progress: Progress) -> Iterator[_Trial]:

@@ -15,6 +15,7 @@ from pathlib import Path
 from emme_bridge.outputs.files import emme_matrices
 from emme_bridge.outputs.safe_write import OutputError, write_bytes, write_file
 from emme_bridge.results.result import AdjustmentResult
+from emme_bridge.results.verdict.findings import overall_change
 from emme_bridge.scenario.request import Request
 from emme_bridge.scenario.settings.layers import layer_of
 from emme_bridge.support.failure import explain
@@ -66,8 +67,7 @@ def _reply(folder: Path, result: AdjustmentResult, output_matrix: str | None) ->
         return
     write_file(folder / _RESULT, emme_matrices(result, output_matrix))
     before, after = result.fit.before.count_rmse, result.fit.after.count_rmse
-    overall_change = result.findings[0]
-    messages = [f"emme-bridge: count RMSE {before:,.1f} before and {after:,.1f} after.", overall_change]
+    messages = [f"emme-bridge: count RMSE {before:,.1f} before and {after:,.1f} after.", overall_change(result.change)]
     messages += [f"Warning: {warning}" for warning in result.warnings]
     _write_status(folder, messages, succeeded=True)
 

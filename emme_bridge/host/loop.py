@@ -114,27 +114,27 @@ def adjust_with_host(
         if scenario.host_loads or len(scenario.demand.classes) > 1:
             raise InputError("--host-command cannot be used with --volumes or with [[classes]]. Remove one of them.")
 
-        def assigned_by_host(scenario: AdjustmentScenario, trips: Floats, rounds_done: int) -> AdjustmentScenario:
+        def assigned_by_host(trips: Floats, rounds_done: int) -> HostLoads:
             with progress.stage("host", f"Running the host's assignment, {rounds_done + 1} of {host.rounds + 1}"):
-                return replace(scenario, host_loads=host.loads_of(trips, scenario))
+                return host.loads_of(trips, scenario)
 
-        start = assign_seed(assigned_by_host(scenario, scenario.demand.seed, 0), router, progress)
-        loads = [_table_of_host_loads(start.scenario, start.routing.routes)]
+        host_loads = assigned_by_host(scenario.demand.seed, rounds_done=0)
+        start = assign_seed(replace(scenario, host_loads=host_loads), router, progress)
+        loads = [_table_of(host_loads, start.scenario, start.routing.routes)]
         for rounds_done in range(1, host.rounds + 1):
             run = adjust_from(start, progress)
-            start = replace(start, scenario=assigned_by_host(start.scenario, run.trips, rounds_done))
-            loads.append(_table_of_host_loads(start.scenario, run.last.routing.routes))
+            host_loads = assigned_by_host(run.trips, rounds_done)
+            start = replace(start, scenario=replace(start.scenario, host_loads=host_loads))
+            loads.append(_table_of(host_loads, start.scenario, run.last.routing.routes))
 
         errors = tuple(_count_rmse(scenario.counts, table) for table in loads)
         _warn_if_diverging(errors, scenario.notes)
         return adjustment_result(replace(run, before=loads[0], after=loads[-1], host_rmse=errors), progress)
 
 
-def _table_of_host_loads(scenario: AdjustmentScenario, routes: Routes) -> Floats:
+def _table_of(host_loads: HostLoads, scenario: AdjustmentScenario, routes: Routes) -> Floats:
     """[kind of load, segment], with our own loads for what the host does not give."""
-    correction = correction_for(scenario, routes)
-    assert scenario.host_loads is not None and correction is not None
-    return routes.loads(scenario.host_loads.trips) + correction
+    return routes.loads(host_loads.trips) + correction_for(host_loads, scenario, routes)
 
 
 def _count_rmse(counts: Counts, loads: Floats) -> float:

@@ -16,7 +16,8 @@ from emme_bridge.outputs.summary import adjustment_summary, assignment_summary, 
 from emme_bridge.results.result import AdjustmentResult, AdjustmentTables, AssignmentResult, JobResult
 from formats.tables.csv_out import write_csv
 
-_SAME_BINARY_FORM = {"omx": "omx", "mtx": "mtx", "emx": "mtx"}  # A seed in one of these comes back in the other.
+# By the form of a binary seed, the form in which it comes back. An .emx file cannot hold zone numbers.
+_BINARY_FORM = {"omx": "omx", "mtx": "mtx", "emx": "mtx"}
 _DECIMALS_OF_SECONDS = 4
 
 
@@ -88,8 +89,8 @@ def _further_matrices(result: AdjustmentResult) -> dict[str, Writer]:
     for k, each in enumerate(demand.classes):
         name = "adjusted"
         forms = []
-        if each.matrix.form in _SAME_BINARY_FORM:
-            forms.append(_SAME_BINARY_FORM[each.matrix.form])
+        if each.matrix.form in _BINARY_FORM:
+            forms.append(_BINARY_FORM[each.matrix.form])
         if len(demand.classes) > 1:
             name = f"adjusted_{each.name}"
             forms.append("csv")

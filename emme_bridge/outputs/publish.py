@@ -23,6 +23,7 @@ from formats.errors import InputError
 
 _MAIN_FILES = ("adjusted.311", "experiment.csv")  # Each shows which command's results a folder holds.
 _MAX_ATTEMPTS = 20  # folders tried: adjusted, adjusted-2, adjusted-3, ...
+_KEY_LENGTH = 24  # digits of a hash in the name of a lock: enough that two targets never share one
 _WRITING_THREADS = 2  # Large tables are formatted outside the interpreter's lock.
 
 
@@ -68,7 +69,7 @@ def publish(
 def _lock_path(target: Path) -> Path:
     """One for each target and user, kept out of the user's own folders."""
     owner_and_target = os.fsencode(os.path.normcase(target) + str(Path.home()))
-    key = hashlib.sha256(owner_and_target).hexdigest()[:24]
+    key = hashlib.sha256(owner_and_target).hexdigest()[:_KEY_LENGTH]
     return Path(tempfile.gettempdir(), f"emme-bridge-{key}.lock")
 
 

@@ -12,12 +12,12 @@ from emme_bridge.support.progress import Timings
 FORMAT = 1
 
 
-def plain(value: object) -> Any:
+def json_ready(value: object) -> Any:
     """What JSON can hold. An infinite k is "inf", and a figure that does not exist is null."""
     if isinstance(value, dict):
-        return {str(key): plain(item) for key, item in value.items()}
+        return {str(key): json_ready(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
+        return [json_ready(item) for item in value]
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, float) and math.isnan(value):
@@ -37,13 +37,13 @@ def job_summary(result: JobResult) -> dict[str, Any]:
     return {
         "version": provenance.version,
         "scenario": provenance.scenario,
-        "routes": provenance.routes,
+        "routes": provenance.network_form,
         "weights": provenance.weights,
         "default_weights": list(provenance.default_weights),
-        "crowding": plain(asdict(provenance.crowding)) if provenance.crowding else None,
-        "settings": plain(provenance.settings.model_dump()),
-        "inputs": plain(provenance.hashes),
-        "roles": plain(provenance.roles),
+        "crowding": json_ready(asdict(provenance.crowding)) if provenance.crowding else None,
+        "settings": json_ready(provenance.settings.model_dump()),
+        "inputs": json_ready(provenance.hashes),
+        "roles": json_ready(provenance.roles),
         "unused_files": list(provenance.unused_files),
         "warnings": result.warnings,
         "seconds": seconds_of(result.timings),
@@ -58,7 +58,7 @@ def assignment_summary(result: AssignmentResult) -> dict[str, Any]:
         "unassigned_trips": result.unassigned_trips,
         "boardings": result.boardings,
     }
-    return {**plain(own), **job_summary(result)}
+    return {**json_ready(own), **job_summary(result)}
 
 
 def adjustment_summary(result: AdjustmentResult) -> dict[str, Any]:
@@ -95,9 +95,9 @@ def adjustment_summary(result: AdjustmentResult) -> dict[str, Any]:
         "host": asdict(result.agreement) if result.agreement else None,
     }
     summary = {
-        **plain(figures),
+        **json_ready(figures),
         "findings": result.findings,
-        **plain(context),
+        **json_ready(context),
         **job_summary(result),
         "verdict": asdict(result.verdict),
     }

@@ -8,12 +8,11 @@ import pandas as pd
 from emme_bridge.scenario.model import Scenario
 from emme_bridge.scenario.network.model import Service
 from emme_bridge.scenario.settings.model import AssignmentSettings, RideSettings
+from emme_bridge.scenario.settings.values import MAX_WEIGHT
 from formats.arrays import Flags, Floats, Ints
 from formats.errors import InputError, shown, suggestion
 from formats.matrices.cells import positions
 from solvers.assignment.costed_network import CostedNetwork
-
-_MAX_WEIGHT = 1e6  # as in the settings
 
 
 class NetworkCosts:
@@ -50,7 +49,7 @@ class NetworkCosts:
             tail=tail,
             head=head,
             ride_cost=np.nan_to_num(service.minutes) * in_vehicle_weight,
-            headway=service.headway[self._line] * self._segments["board"].to_numpy(),
+            headway=np.where(self._segments["board"], service.headway[self._line], 0.0),
             wait_factor=wait_factor * settings.wait_weight,
             boarding_cost=boarding_minutes * settings.boarding_weight + boarding_penalty,
             can_alight=self._segments["alight"].to_numpy(),
@@ -70,7 +69,7 @@ class NetworkCosts:
         else:
             values = np.full(len(self._line), given)
         running = service.headway[self._line] > 0
-        usable = (values >= 0) & (values <= _MAX_WEIGHT)
+        usable = (values >= 0) & (values <= MAX_WEIGHT)
         bad = np.flatnonzero(running & ~usable)
         if len(bad):
             segment = self._segments.iloc[bad[0]]

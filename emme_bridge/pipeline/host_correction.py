@@ -10,22 +10,18 @@ import pandas as pd
 from emme_bridge.scenario.counts.kinds import KIND_BY_NAME
 from emme_bridge.scenario.host_loads import HostLoads
 from emme_bridge.scenario.model import AdjustmentScenario
-from emme_bridge.support.measures import TINY
 from formats.arrays import Floats
-from solvers.arrays import sums_by
+from solvers.arrays import TINY, sums_by
 from solvers.assignment.routes import ALIGHTINGS, BOARDINGS, VOLUME, Routes
 
-_LEAST_RIDERS = 1e-9  # added to our own, so that a stop which we leave empty shares the host's riders evenly
+_MIN_RIDERS = 1e-9  # added to our own, so that a stop which we leave empty shares the host's riders evenly
 
 # The host's columns of first boardings and last alightings, which EMME gives by node.
 _TRIP_END_COLUMNS = {"inboai": KIND_BY_NAME["entries"], "fialii": KIND_BY_NAME["exits"]}
 
 
-def correction_for(scenario: AdjustmentScenario, routes: Routes) -> Floats | None:
-    """A table [kind of load, segment]; None without a host's loads."""
-    host = scenario.host_loads
-    if host is None:
-        return None
+def correction_for(host: HostLoads, scenario: AdjustmentScenario, routes: Routes) -> Floats:
+    """A table [kind of load, segment]."""
     ours = routes.loads(host.trips)
     correction = np.zeros_like(ours)
     correction[VOLUME] = np.nan_to_num(host.volumes - ours[VOLUME])
@@ -43,7 +39,7 @@ def correction_for(scenario: AdjustmentScenario, routes: Routes) -> Floats | Non
             # The host's riders at a node are shared among its segments as our own are.
             node = segments[kind.end].to_numpy()
             _, stop = np.unique(node, return_inverse=True)
-            riders = ours[kind.load] + _LEAST_RIDERS
+            riders = ours[kind.load] + _MIN_RIDERS
             theirs = host.trip_ends[column].reindex(node).to_numpy() * riders / sums_by(stop, riders)[stop]
             correction[kind.load] = np.nan_to_num(theirs - ours[kind.load])
         elif kind.name in count_types:
@@ -68,7 +64,8 @@ def _correct_boardings_and_alightings(
     # Without the host's boardings, a change in the load at a stop is shared out as our own riders use that stop.
     boarding = ours[BOARDINGS]
     using = boarding + on_arrival(ours[ALIGHTINGS])
-    boarding_share = np.where(using > 0, boarding / np.maximum(using, TINY), rise > 0)
+    share_if_unused = np.where(rise > 0, 1.0, 0.0)  # Where none of ours use it, a rise boards and a fall alights.
+    boarding_share = np.where(using > 0, boarding / np.maximum(using, TINY), share_if_unused)
     estimated = np.where(first, 1.0, boarding_share) * rise
     correction[BOARDINGS] = np.where(np.isnan(host.boardings), estimated, host.boardings - boarding)
     correction[ALIGHTINGS] = np.where(last, correction[VOLUME], np.roll(correction[BOARDINGS] - rise, -1))

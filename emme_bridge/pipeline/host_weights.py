@@ -16,19 +16,20 @@ class _Searched(NamedTuple):
     key: str  # in [assignment]
     least: float
     first_step: float
+    usual: tuple[float, ...]  # its value in each of the sets from which the search may start
 
 
 _SEARCHED = (
-    _Searched("wait_weight", least=0.1, first_step=0.6),
-    _Searched("walk_weight", least=0.1, first_step=0.6),
-    _Searched("boarding_minutes", least=0.0, first_step=2.5),
+    _Searched("wait_weight", least=0.1, first_step=0.6, usual=(1, 1.5, 2.5, 1.5, 2.5)),
+    _Searched("walk_weight", least=0.1, first_step=0.6, usual=(1, 1.5, 2.5, 1.5, 1.5)),
+    _Searched("boarding_minutes", least=0.0, first_step=2.5, usual=(1, 3, 3, 8, 6)),
 )
 _MAX_VALUE = 60
-_USUAL_VALUES = ((1, 1, 1), (1.5, 1.5, 3), (2.5, 2.5, 3), (1.5, 1.5, 8), (2.5, 1.5, 6))  # in the order of _SEARCHED
 _WORK = 3e9  # destinations x segments, over all the assignments of a search
-_FEWEST_ASSIGNMENTS = 20
+_MIN_ASSIGNMENTS = 20
 _MAX_ASSIGNMENTS = 90
 _DECIMALS = 2  # of the weights that are tried
+_MISFIT_DECIMALS = 6  # Sets whose misfits agree this far fit alike.
 _TOLERANCE = 0.02  # in each weight
 _ROUND_STEPS = (0.5, 0.1)  # Planners' weights are round numbers, so those next to the best are tried too.
 
@@ -43,7 +44,7 @@ def search_weights(router: Router, host: HostLoads, progress: Progress) -> BestW
     demand = router.scenario.demand
     settings = demand.classes[0].assignment
     current = settings.model_dump()
-    # Only the last may be an attribute, which is not searched.
+    # A setting that names an attribute is not searched.
     searched = [each for each in _SEARCHED if not isinstance(current[each.key], str)]
     keys = [each.key for each in searched]
     tried: dict[tuple[float, ...], float] = {}
@@ -59,11 +60,11 @@ def search_weights(router: Router, host: HostLoads, progress: Progress) -> BestW
             progress.detail(f"{len(tried)} sets tried")
         return tried[values]
 
-    starts = [np.array([current[key] for key in keys])]
-    starts += [np.array(values[: len(keys)], float) for values in _USUAL_VALUES]
+    usual_sets = np.column_stack([each.usual for each in searched])
+    starts = [np.array([current[key] for key in keys]), *usual_sets]
     start = min(starts, key=misfit)
     affordable = _WORK / (len(demand.zones) * len(host.volumes))
-    budget = int(np.clip(affordable, _FEWEST_ASSIGNMENTS, _MAX_ASSIGNMENTS))
+    budget = int(np.clip(affordable, _MIN_ASSIGNMENTS, _MAX_ASSIGNMENTS))
     found = scipy.optimize.minimize(
         misfit,
         start,
@@ -81,7 +82,7 @@ def search_weights(router: Router, host: HostLoads, progress: Progress) -> BestW
     def rank(values: tuple[float, ...]) -> tuple[float, int]:
         """Of sets that fit alike, the one with the most whole or half numbers comes first."""
         uneven = [value for value in values if not (2 * value).is_integer()]
-        return round(tried[values], 6), len(uneven)
+        return round(tried[values], _MISFIT_DECIMALS), len(uneven)
 
     best = min(tried, key=rank)
     return BestWeights(dict(zip(keys, best, strict=True)), tried[best])

@@ -12,7 +12,6 @@ from emme_bridge.scenario.counts.model import Counts
 from emme_bridge.scenario.model import AdjustmentScenario
 from emme_bridge.scenario.settings.model import AdjustmentSettings, Method
 from emme_bridge.support import memory
-from emme_bridge.support.measures import TINY
 from emme_bridge.support.sparse_rows import stacked
 from formats.arrays import Flags, Floats
 from formats.errors import InputError
@@ -23,20 +22,20 @@ from solvers.adjustment.linear import MAX_DENSE_ROWS
 from solvers.adjustment.methods import DEFAULT_K
 from solvers.adjustment.problem import Problem
 from solvers.adjustment.shares import MAX_STORED_SHARES, RouteShares, Shares
-from solvers.arrays import sums_by
+from solvers.arrays import TINY, sums_by
 from solvers.assignment.routes import Routes
 
 _LENGTH_BANDS = 10
-_LEAST_CONTROL_ERROR = 0.01  # trips
+_MIN_TOTAL_ERROR = 0.01  # trips
 
 
 @dataclass(frozen=True)
 class LabelledProblem:
-    """The problem's rows are the counts, and then the controls."""
+    """The problem's rows are the counts, and then the totals."""
 
     problem: Problem
     covariates: Covariates
-    controls: pd.DataFrame  # control, name, target, error
+    totals: pd.DataFrame  # control, name, target, error
     labels: list[str]  # of every row
 
 
@@ -54,27 +53,27 @@ def build_problem(
     start = starting_trips(scenario, costs, method)
 
     travelling = demand.travelling(costs)
-    held = np.clip(demand.seed, limits.lower, limits.upper)
-    lower = np.where(travelling, limits.lower, held)
-    upper = np.where(travelling, limits.upper, held)
+    fixed_trips = np.clip(demand.seed, limits.lower, limits.upper)
+    lower = np.where(travelling, limits.lower, fixed_trips)
+    upper = np.where(travelling, limits.upper, fixed_trips)
 
     totals = _totals(scenario, costs, may_change=upper > lower)
-    controls = totals.table
-    control_errors = controls["error"].to_numpy(float)
+    table = totals.table
+    total_errors = table["error"].to_numpy(float)
     if method == "auto":
-        assumed = np.maximum(controls["assumed_error"].to_numpy(float), _LEAST_CONTROL_ERROR)
-        control_errors = np.where(np.isnan(control_errors), assumed, control_errors)
-    control_weights = _control_weights(controls, scenario.settings.adjustment, method)
+        assumed = np.maximum(table["assumed_error"].to_numpy(float), _MIN_TOTAL_ERROR)
+        total_errors = np.where(np.isnan(total_errors), assumed, total_errors)
+    total_weights = _weights_of_totals(table, scenario.settings.adjustment, method)
 
-    offset = np.zeros(len(counts) + len(controls))
+    offset = np.zeros(len(counts) + len(table))
     if correction is not None:
         offset[: len(counts)] = scenario.counts.observed @ correction.ravel()
     problem = Problem(
         shares=_shares(scenario, routes, totals, method) if shares is None else shares,
         seed=start,
-        counts=np.r_[counts["count"], controls["target"]],
-        weights=np.r_[counts["weight"] * counts["use"], control_weights],
-        errors=np.r_[counts["standard_error"], control_errors],
+        counts=np.r_[counts["count"], table["target"]],
+        weights=np.r_[np.where(counts["use"], counts["weight"], 0.0), total_weights],
+        errors=np.r_[counts["standard_error"], total_errors],
         offset=offset,
         lower=lower,
         upper=upper,
@@ -89,8 +88,8 @@ def build_problem(
         coordinates=scenario.coordinates,
         sectors=scenario.sectors.in_space,
     )
-    labels = [*counts["label"], *(controls["control"] + " of " + controls["name"])]
-    return LabelledProblem(problem, covariates, controls.drop(columns="assumed_error"), labels)
+    labels = [*counts["label"], *(table["control"] + " of " + table["name"])]
+    return LabelledProblem(problem, covariates, table.drop(columns="assumed_error"), labels)
 
 
 def _totals(scenario: AdjustmentScenario, costs: Floats, may_change: Flags) -> Totals:
@@ -124,9 +123,9 @@ def _trip_length_rows(seed: Floats, costs: Floats, may_change: Flags, error_shar
     return Totals(table, rows[:-1] - rows[1:])
 
 
-def _control_weights(controls: pd.DataFrame, settings: AdjustmentSettings, method: Method) -> Floats:
-    """What multiplies k for each control."""
-    weights = np.ones(len(controls))
+def _weights_of_totals(table: pd.DataFrame, settings: AdjustmentSettings, method: Method) -> Floats:
+    """What multiplies k for each total."""
+    weights = np.ones(len(table))
     if method == "auto":
         return weights
     k = settings.k or DEFAULT_K[method]
@@ -135,7 +134,7 @@ def _control_weights(controls: pd.DataFrame, settings: AdjustmentSettings, metho
             continue
         if np.isinf(k):
             raise InputError(f"[adjustment] k_{control} is weighed against k, so k must be finite. Remove one.")
-        weights[controls["control"] == control] = own_k / k
+        weights[table["control"] == control] = own_k / k
     return weights
 
 

@@ -87,7 +87,7 @@ class Router:
             trips,
             self._crowding(),
             target_gap=settings.gap,
-            max_rounds=settings.max_assignments,
+            max_assignments=settings.max_assignments,
             start=resumed,
         )
         return Routing(found.routes, self.services[0].minutes + found.delay, found)

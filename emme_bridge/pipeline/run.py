@@ -11,12 +11,12 @@ from emme_bridge.pipeline.problem import LabelledProblem, build_problem
 from emme_bridge.pipeline.routing import Routing
 from emme_bridge.pipeline.unassigned import unassigned_trips
 from emme_bridge.scenario.model import AdjustmentScenario
-from emme_bridge.support.measures import TINY
 from emme_bridge.support.progress import Progress
 from formats.arrays import Floats
 from formats.errors import InputError, listed
 from solvers.adjustment.methods import Estimate, solve
 from solvers.adjustment.problem import Problem
+from solvers.arrays import TINY
 
 _DIGITS = 10  # significant ones, of a cell that has changed
 _MAX_DECIMALS = 12
@@ -88,7 +88,9 @@ def _solve_on(routing: Routing, start: SeedAssignment, progress: Progress) -> Ro
     scenario = start.scenario
     settings = scenario.settings.adjustment
     with progress.stage("solve", f"Adjusting by {settings.method}"):
-        correction = correction_for(scenario, routing.routes)
+        correction = None
+        if scenario.host_loads:
+            correction = correction_for(scenario.host_loads, scenario, routing.routes)
         labelled = build_problem(scenario, routing.routes, settings.method, correction=correction)
         options = replace(
             options_of(settings),
@@ -148,7 +150,8 @@ def _chi_square(loads: Floats, problem: Problem) -> float:
     """The misfit of our loads at the counts, which are the problem's first rows."""
     counts = slice(len(loads))
     wanted = (problem.counts - problem.offset)[counts]
-    return float((problem.weights[counts] * (loads - wanted) ** 2 / (np.abs(wanted) + 1)).sum())
+    variance = np.abs(wanted) + 1  # as of a Poisson count, with one passenger more so that it is never 0
+    return float((problem.weights[counts] * (loads - wanted) ** 2 / variance).sum())
 
 
 def _as_written(trips: Floats, problem: Problem, seed: Floats) -> Floats:

@@ -5,15 +5,14 @@ import numpy as np
 from emme_bridge.scenario.demand import Demand
 from emme_bridge.scenario.model import AdjustmentScenario
 from emme_bridge.scenario.settings.model import Method
-from emme_bridge.support.measures import TINY
 from formats.arrays import Floats
 from solvers.adjustment.auto import gravity
-from solvers.arrays import sums_by
+from solvers.arrays import TINY, sums_by
 
 _COST_BANDS = 20
 # In the gravity pattern no zone and no band of cost is quite empty, or its cells could never grow.
-_LEAST_TRIP_END = 0.1  # as a share of the mean
-_LEAST_RATE = 0.01  # as a share of the highest band's
+_MIN_TRIP_END = 0.1  # as a share of the mean
+_MIN_RATE = 0.01  # as a share of the highest band's
 
 
 def starting_trips(scenario: AdjustmentScenario, costs: Floats, method: Method) -> Floats:
@@ -46,10 +45,10 @@ def _gravity_pattern(demand: Demand, trips: Floats, costs: Floats) -> Floats:
     pattern = np.ones(len(trips))
     for zone_of_cell in (demand.origins, demand.destinations):
         ends = sums_by(zone_of_cell, trips, len(demand.zones))
-        pattern *= np.maximum(ends, _LEAST_TRIP_END * ends.mean())[zone_of_cell]
+        pattern *= np.maximum(ends, _MIN_TRIP_END * ends.mean())[zone_of_cell]
     travelling = demand.travelling(costs)
     if np.isfinite(costs[travelling]).all():
         bands = gravity.cost_bands(costs[travelling], pattern[travelling], _COST_BANDS)
         rate = sums_by(bands, trips[travelling]) / np.maximum(sums_by(bands, pattern[travelling]), TINY)
-        pattern[travelling] *= np.maximum(rate, _LEAST_RATE * rate.max())[bands]
+        pattern[travelling] *= np.maximum(rate, _MIN_RATE * rate.max())[bands]
     return pattern

@@ -49,4 +49,4 @@ def _where(demand: Demand, lost: Flags, assigned: Flags) -> str:
     if len(cut_off):
         return f"No trip reaches or leaves {counted(len(cut_off), 'zone')}: {listed(cut_off)}."
     largest = np.flatnonzero(lost)[demand.seed[lost].argmax()]
-    return f"The largest is {demand.pair(largest)}."
+    return f"The largest is {demand.cell_name(largest)}."

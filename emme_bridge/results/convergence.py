@@ -2,13 +2,11 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from emme_bridge.pipeline.run import Run
 from emme_bridge.results.fit.flags import CountFlag, flagged
 from emme_bridge.results.fit.model import Fit
 from emme_bridge.scenario.settings.model import Method
-from solvers.adjustment.damm import RHO, RHO_AT_INFINITY
+from solvers.adjustment.damm import default_rho
 from solvers.adjustment.methods import DEFAULT_K
 
 
@@ -33,8 +31,8 @@ def convergence_of(run: Run, fit: Fit) -> Convergence:
     k = rho = None
     if settings.method != "auto":
         k = settings.k or DEFAULT_K[settings.method]
-    if settings.method == "damm":
-        rho = settings.rho or (RHO_AT_INFINITY if k == np.inf else RHO)
+        if settings.method == "damm":
+            rho = settings.rho or default_rho(k)
 
     reason = solution.reason
     conflicting = int(flagged(fit.flags, CountFlag.CONFLICTING).sum())

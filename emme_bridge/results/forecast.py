@@ -26,7 +26,7 @@ class BaseYear:
     zones: Ints
 
 
-def carried(seed: Floats, adjusted: Floats, forecast: Floats, rule: str) -> Floats:
+def adjusted_forecast(seed: Floats, adjusted: Floats, forecast: Floats, rule: str) -> Floats:
     """The adjusted forecast, by one of RULES. By difference it may be negative."""
     if rule == "difference":
         return forecast + adjusted - seed
@@ -102,7 +102,7 @@ def carry_over(base: BaseYear, forecast: Cells, rule: str, notes: Notes) -> Cell
 
     keys = np.union1d(seed_cells.keys, forecast.keys)
     seed, adjusted = seed_cells.at(keys), adjusted_cells.at(keys)
-    trips = carried(seed, adjusted, forecast.at(keys), rule)
+    trips = adjusted_forecast(seed, adjusted, forecast.at(keys), rule)
     negative = trips < 0
     if negative.any():
         notes.warn(

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from emme_bridge.pipeline.routing import Routing
 from emme_bridge.scenario.model import Scenario
-from emme_bridge.scenario.settings.model import WEIGHTS, AssignmentSettings, Settings
+from emme_bridge.scenario.settings.model import WEIGHTS, AssignmentSettings, NetworkForm, Settings
 from emme_bridge.support.version import VERSION
 
 
@@ -21,7 +21,7 @@ class CongestedAssignment:
 class Provenance:
     version: str
     scenario: str  # the name of its folder
-    routes: str  # the form of its network
+    network_form: NetworkForm
     weights: str  # as a sentence
     default_weights: list[str]
     crowding: CongestedAssignment | None
@@ -38,14 +38,14 @@ def provenance_of(scenario: Scenario, routing: Routing) -> Provenance:
     folder, settings = scenario.folder, scenario.settings
     crowding = None
     if routing.equilibrium:
-        crowding = CongestedAssignment(gap=routing.equilibrium.gap, assignments=routing.equilibrium.rounds)
+        crowding = CongestedAssignment(gap=routing.equilibrium.gap, assignments=routing.equilibrium.assignments)
     classes = []
     for stated, used in zip(settings.classes, scenario.demand.classes, strict=False):
         classes.append(stated.model_copy(update={"assignment": used.assignment}))
     return Provenance(
         version=VERSION,
         scenario=folder.path.resolve().name,
-        routes=scenario.network.form,
+        network_form=scenario.network.form,
         weights=weights_sentence(scenario),
         default_weights=[key for key in WEIGHTS if key not in settings.assignment.model_fields_set],
         crowding=crowding,

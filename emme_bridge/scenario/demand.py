@@ -89,7 +89,7 @@ class Demand:
         """The cells of class k."""
         return slice(self.starts[k], self.starts[k + 1])
 
-    def pair(self, cell: int | np.integer) -> str:
+    def cell_name(self, cell: int | np.integer) -> str:
         """A cell, as messages name it."""
         return f"{self.zones[self.origins[cell]]} -> {self.zones[self.destinations[cell]]}"
 

@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from formats.arrays import Floats
+from solvers.arrays import TINY
 
-TINY = 1e-300  # stands in for a divisor of 0, where the dividend is 0 too
 GOOD_GEH = 5  # in common practice, a flow fits if its GEH is under this
 _SQV_SCALE = 1000  # the size of flow at which SQV is meant to be read: passengers an hour
-_LEAST_COUNT = 1e-100  # stands in for a count of 0 in SQV
+_MIN_COUNT = 1e-100  # stands in for a count of 0 in SQV
+_ROUNDING = 1e-12  # Values that differ by less than this share are the same.
 
 
 class Regression(NamedTuple):
@@ -75,7 +76,7 @@ def geh(modelled: Floats, counted: Floats, period_minutes: float) -> Floats:
 def sqv(modelled: Floats, counted: Floats, period_minutes: float) -> Floats:
     """The scalable quality value, on hourly flows: 1 is a perfect fit."""
     modelled, counted = _hourly(modelled, period_minutes), _hourly(counted, period_minutes)
-    scale: Floats = np.sqrt(_SQV_SCALE * np.maximum(counted, _LEAST_COUNT))
+    scale: Floats = np.sqrt(_SQV_SCALE * np.maximum(counted, _MIN_COUNT))
     return 1 / (1 + np.abs(modelled - counted) / scale)
 
 
@@ -87,7 +88,7 @@ def relative_change(after: ArrayLike, before: ArrayLike) -> Floats:
 
 def regression(x: Floats, y: Floats) -> Regression:
     """Least squares of y on x, with an intercept. NaN where x does not vary by more than rounding."""
-    if len(x) < 2 or np.ptp(x) <= 1e-12 * np.abs(x).max():
+    if len(x) < 2 or np.ptp(x) <= _ROUNDING * np.abs(x).max():
         return Regression(np.nan, np.nan, np.nan)
     dx = x - x.mean()
     dy = y - y.mean()

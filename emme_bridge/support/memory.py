@@ -37,7 +37,8 @@ def for_cells(cells: int) -> int:
 
 
 def for_assignment(*, cells: int, destinations: int, segments: int, nodes: int, threads: int) -> int:
-    legs = min(_LEGS_A_CELL * cells, destinations * segments // 2)
+    max_legs = destinations * segments // 2  # A leg boards one segment, and about half of them lead the wrong way.
+    legs = min(_LEGS_A_CELL * cells, max_legs)
     return for_cells(cells) + legs * _BYTES_A_LEG + threads * _WORKSPACE_BYTES * (nodes + segments)
 
 

@@ -17,7 +17,6 @@ _DEFINITION = re.compile(r"[\s,;]*f(?P<class>[a-z])(?P<number>\d{1,6})\b[\s,;]*=
 
 @dataclass(frozen=True)
 class Function:
-    text: str
     expression: Expression
     place: str
 
@@ -50,4 +49,4 @@ def _apply(functions: dict[int, Function], record: Record) -> None:
         expression = parse(match["text"])
     except BadValue as error:
         raise BadValue(f"in ft{number}, {error}") from None
-    functions[number] = Function(text=" ".join(match["text"].split()), expression=expression, place=record.place)
+    functions[number] = Function(expression=expression, place=record.place)

@@ -30,20 +30,21 @@ def _candidate(matrix: Matrix) -> MatrixCandidate:
 
 def read_311(source: Source, notes: Notes) -> list[Matrix]:
     """The matrices that the file's records leave, in the order in which they are added."""
-    from formats.digits import take_matrix_rows
+    from formats.digits import EntryArrays, take_matrix_rows
 
     data = (source.text() + "\n").encode("utf-8", "replace")
     data_array = np.frombuffer(data, np.uint8)
     reader = _Reader(capacity=data.count(b":") + data.count(b"\n"))  # An entry has a colon, or a line to itself.
+    arrays = EntryArrays(reader.origins, reader.destinations, reader.rows, reader.values)
     faults = Faults()
     at = 0
     row = 1
     while at < len(data):
         if reader.current and reader.current.kind == "mf":
-            progress = take_matrix_rows(data_array, at, row, reader.stored, reader.keys, reader.values)
-            at = progress.at
-            row = progress.row
-            reader.stored = progress.stored
+            reached = take_matrix_rows(data_array, at, row, reader.stored, arrays)
+            at = reached.at
+            row = reached.row
+            reader.stored = reached.stored
             if at == len(data):
                 break
         end = data.index(b"\n", at)
@@ -77,8 +78,9 @@ class _Reader:
     """The entries of all the file's matrices go into one set of arrays, which the compiled loop fills too."""
 
     def __init__(self, capacity: int) -> None:
-        self.keys = np.empty((3, capacity), np.int32)
-        self.origins, self.destinations, self.rows = self.keys
+        self.origins = np.empty(capacity, np.int32)
+        self.destinations = np.empty(capacity, np.int32)
+        self.rows = np.empty(capacity, np.int32)
         self.values = np.empty(capacity)
         self.stored = 0
         self.groups: dict[str, int] = {}  # the index of each group that has been named

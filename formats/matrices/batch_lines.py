@@ -48,8 +48,17 @@ def parse_header(code: str, text: str) -> MatrixHeader:
     rest = text[identifier.end() :][:_MAX_FIELDS_LENGTH]
     fields = [_Field(keyword.lower(), unquote(value)) for keyword, value in _FIELD.findall(rest)]
 
-    # The name and the default come first, but either may be left out, and a name may look like a number.
-    name = identifier["double_quoted"] or identifier["single_quoted"] or identifier["bare"] or ""
+    name_in_identifier = identifier["double_quoted"] or identifier["single_quoted"] or identifier["bare"] or ""
+    name, default = _name_and_default(code, name_in_identifier, fields)
+    number = int(identifier["number"]) if identifier["number"] else None
+    return MatrixHeader(kind=identifier["kind"].lower(), number=number, name=name, default=default)
+
+
+def _name_and_default(code: str, name: str, fields: list[_Field]) -> tuple[str, str | None]:
+    """They are the first two fields, but either may be left out, and a name may look like a number.
+
+    `name` is that of the identifier, as in matrix=mf"demand", or empty.
+    """
     default = None
     second_is_default = len(fields) > 1 and (fields[1].keyword == "def" or is_number(fields[1].value))
     for position, (keyword, value) in enumerate(fields[:2]):
@@ -68,9 +77,7 @@ def parse_header(code: str, text: str) -> MatrixHeader:
             default = value  # If it is a damaged number, whoever reads it will say so.
     if default is None and len(fields) > 2 and all(field.keyword for field in fields):  # They may come in any order.
         default = dict(fields).get("def")
-
-    number = int(identifier["number"]) if identifier["number"] else None
-    return MatrixHeader(kind=identifier["kind"].lower(), number=number, name=name, default=default)
+    return name, default
 
 
 def _may_be_default(value: str) -> bool:

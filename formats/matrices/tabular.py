@@ -12,7 +12,7 @@ from formats.errors import InputError, Notes, shown
 from formats.matrices.candidates import MatrixCandidate
 from formats.matrices.model import Entries, Matrix, vector_entries
 from formats.source import Source
-from formats.tables.columns import plain
+from formats.tables.columns import normalised
 from formats.tables.finder import FoundTable
 from formats.tables.header import Header
 from formats.tables.rows import Row, split_rows, zone_of
@@ -41,7 +41,7 @@ def list_matrices(found: FoundTable, notes: Notes) -> list[MatrixCandidate]:
     plainly_has_trips = False
     if "trips" in found.header.columns:
         heading = found.header.heading_of("trips").strip()
-        plainly_has_trips = plain(heading) != "total"  # A total may be the sum of the columns that are wanted.
+        plainly_has_trips = normalised(heading) != "total"  # A total may be the sum of the columns that are wanted.
         candidates.append(MatrixCandidate(file, "mf", (*sheet, heading), load=partial(_read_trips, found, notes)))
     for heading in found.header.matrix_columns:
         load = partial(_read_matrix_column, found, heading, notes)

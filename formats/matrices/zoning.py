@@ -103,7 +103,8 @@ def _listed_cells(matrix: Matrix, parts: list[Entries], zones: Ints, notes: Note
         keys = keys[order]
         replaces = np.concatenate([np.full(len(part.values), not part.additive) for part in parts])[order]
         first_of_cell = np.append(True, np.diff(keys) > 0)
-        if len(repeats := np.flatnonzero(replaces & ~first_of_cell)):
+        repeats = np.flatnonzero(replaces & ~first_of_cell)
+        if len(repeats):
             rows = np.concatenate([_rows_of(part) for part in parts])[order]
             if matrix.form != "311":
                 _refuse_repeats(matrix.file, zones, repeats, keys=keys, rows=rows)

@@ -11,7 +11,7 @@ import pandas as pd
 from formats import size_limits
 from formats.arrays import Floats, Ints, Objects
 from formats.errors import Faults
-from formats.tables.columns import TEXT, plain
+from formats.tables.columns import TEXT, normalised
 from formats.tables.finder import FoundTable
 from formats.tables.header import Header
 from formats.tables.rows import TOTAL
@@ -107,7 +107,7 @@ def _is_not_data(texts: list[str], header: Header, *, above_data: bool) -> bool:
     filled = [text for text in texts if text]
     if all(_RULE.fullmatch(text) for text in filled):  # So is a blank row.
         return True
-    if [plain(text) for text in filled] == [plain(heading) for heading in header.cells if heading]:
+    if [normalised(text) for text in filled] == [normalised(heading) for heading in header.cells if heading]:
         return True
     if len(filled) == 1:
         (text,) = filled

@@ -19,7 +19,7 @@ NUMBER = Kind.NUMBER
 
 class Column(NamedTuple):
     kind: Kind
-    names: tuple[str, ...]  # as `plain` gives them, from the best to the least telling
+    names: tuple[str, ...]  # as `normalised` gives them, from the best to the least telling
 
 
 _LINE_NAMES = (
@@ -113,7 +113,7 @@ def kind_of(column: str) -> Kind:
     return COLUMNS[column].kind if column in COLUMNS else NUMBER
 
 
-def plain(heading: str) -> str:
+def normalised(heading: str) -> str:
     """A heading without its case, punctuation and units. An attribute keeps its name."""
     name = unicodedata.normalize("NFKC", heading[:_MAX_HEADING_LENGTH]).strip(" \t'\"")
     if _ATTRIBUTE.fullmatch(name):

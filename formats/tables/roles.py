@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from formats.errors import Notes, shown
-from formats.tables.columns import COLUMNS, KNOWN_NAMES, ZONAL_ORIGIN_NAMES, plain
+from formats.tables.columns import COLUMNS, KNOWN_NAMES, ZONAL_ORIGIN_NAMES, normalised
 from formats.tables.header import Header
 
 _MAX_COLUMNS = 2000  # A wider table can only be a square matrix.
@@ -81,7 +81,7 @@ _ROLES = {  # The first that fits wins.
 
 def recognise(cells: Sequence[str]) -> Header | None:
     """The row as the header of the first role that it fits."""
-    if not 2 <= len(cells) <= _MAX_COLUMNS or KNOWN_NAMES.isdisjoint(map(plain, cells)):
+    if not 2 <= len(cells) <= _MAX_COLUMNS or KNOWN_NAMES.isdisjoint(map(normalised, cells)):
         return None
     for role in _ROLES:
         if header := as_role(cells, role):
@@ -92,7 +92,7 @@ def recognise(cells: Sequence[str]) -> Header | None:
 def as_role(cells: Sequence[str], role: str) -> Header | None:
     """The row as the header of this role, if it has the columns that the role needs."""
     definition = _ROLES[role]
-    names = [plain(cell) for cell in cells]
+    names = [normalised(cell) for cell in cells]
     columns = _find_columns(names, definition.columns)
     faults = []
     for position in columns.values():
@@ -164,7 +164,7 @@ def warn_of_unread_columns(header: Header, table_name: str, notes: Notes) -> Non
     optional = _ROLES[header.role].optional if header.role in _ROLES else ()
     absent = [column for column in optional if column not in header.columns]
     for heading in header.unread:
-        for column in difflib.get_close_matches(plain(heading), absent, n=1, cutoff=_MIN_LIKENESS):
+        for column in difflib.get_close_matches(normalised(heading), absent, n=1, cutoff=_MIN_LIKENESS):
             notes.warn(f"{table_name}: column {shown(heading)} is not read. If it means {column}, rename it.")
 
     for column in header.columns:
@@ -172,7 +172,7 @@ def warn_of_unread_columns(header: Header, table_name: str, notes: Notes) -> Non
             continue
         chosen = shown(header.heading_of(column))
         for heading in header.unread:
-            if plain(heading) in COLUMNS[column].names:
+            if normalised(heading) in COLUMNS[column].names:
                 notes.warn(
                     f"{table_name}: column {chosen} is read, and {shown(heading)} is not. Rename them if that is wrong."
                 )

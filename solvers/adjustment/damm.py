@@ -18,18 +18,21 @@ from solvers.adjustment.quadratic import TOLERANCE, Quadratic
 from solvers.arrays import TINY, Floats
 
 K = 20000.0  # the paper's
-RHO = 19.0  # the paper's
-RHO_AT_INFINITY = 1e-3  # Without the identity in Q, rho acts as 1 / k.
+_RHO = 19.0  # the paper's
+_RHO_AT_INFINITY = 1e-3  # Without the identity in Q, rho acts as 1 / k.
 MAX_STEPS = 500
 _MAX_INNER_STEPS = 300
 _EARLY_EXIT = -0.25  # trips: the paper leaves a solve once a cell is this low
 _STALLED = 0.5  # The early exit is dropped after an outer step that leaves over this share of the projected gradient.
 
 
+def default_rho(k: float) -> float:
+    return _RHO_AT_INFINITY if np.isinf(k) else _RHO
+
+
 def solve_damm(problem: Problem, options: Options) -> Solution:
     k = options.k or K
-    default_rho = RHO_AT_INFINITY if np.isinf(k) else RHO
-    rho = options.rho or default_rho
+    rho = options.rho or default_rho(k)
     tolerance = options.tolerance or TOLERANCE
     max_steps = options.max_steps or MAX_STEPS
     quadratic = Quadratic(problem, k)

@@ -19,7 +19,6 @@ _MINIMISERS_OF_J = {
     "mcg": multiplicative.solve_mcg,
     "damm": damm.solve_damm,
 }
-METHODS = ("auto", *_MINIMISERS_OF_J)
 DEFAULT_K = {"exact": exact.K, "msd": multiplicative.K, "mcg": multiplicative.K, "damm": damm.K}
 _CAN_FILL_EMPTY_CELLS = ("exact", "damm")  # The others multiply the seed.
 
@@ -65,7 +64,7 @@ def reduce_problem(problem: Problem, method: str, complete: bool) -> Reduction:
 
 
 def solve(problem: Problem, method: str, options: Options, covariates: Covariates | None = None) -> Estimate:
-    """Adjust by one of METHODS. Only `auto` and `exact` heed bounds other than 0, and cell variances.
+    """Adjust by the named method. Only `auto` and `exact` heed bounds other than 0, and cell variances.
 
     `covariates` tell `auto` what is known of the cells. Running out of steps is a status, not an exception.
     """

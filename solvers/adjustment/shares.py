@@ -149,8 +149,8 @@ class RouteShares:
             return table
         return table[:, self.cells]
 
-    def cheapest(self, max_entries: int = MAX_STORED_SHARES) -> Shares:
-        """The same map, as a matrix if that has no more than `max_entries`."""
-        if self.size > max_entries:
+    def cheapest(self) -> Shares:
+        """The same map, as a matrix if that has no more than MAX_STORED_SHARES entries."""
+        if self.size > MAX_STORED_SHARES:
             return self
         return StoredShares(self.matrix(), self.position)

@@ -84,7 +84,7 @@ class Equilibrium:
     routes: MixedRoutes
     delay: Floats  # [segment]
     gap: float  # what riders would save on their best strategies, as a share of the cost of those
-    rounds: int
+    assignments: int
     pool: list[_Assignment]  # the parts of `routes`
 
 
@@ -93,10 +93,10 @@ def equilibrate(
     trips: Floats,
     crowding: Crowding,
     target_gap: float,
-    max_rounds: int,
+    max_assignments: int,
     start: Equilibrium | None = None,
 ) -> Equilibrium:
-    """Mix strategies until the gap is at most `target_gap`, or for `max_rounds`.
+    """Mix strategies until the gap is at most `target_gap`, or for `max_assignments`.
 
     `assign` takes the extra cost of each segment. `trips` is [cell]. `start` is the equilibrium of a similar matrix.
     """
@@ -108,7 +108,7 @@ def equilibrate(
         weights = start.routes.weights
     volumes = np.array([each.routes.loads(trips)[VOLUME] for each in pool])  # [assignment, segment]
 
-    rounds = 0
+    assignments = 0
     while True:
         uncrowded = np.array([each.uncrowded_costs @ trips for each in pool])
         weights = _best_mixture(uncrowded, volumes, crowding, start=weights)
@@ -121,14 +121,14 @@ def equilibrate(
         delay = crowding.delay(weights @ volumes)
         best = _assign_at(assign, delay)
         best_volumes = best.routes.loads(trips)[VOLUME]
-        rounds += 1
+        assignments += 1
 
         best_cost = float(best.uncrowded_costs @ trips + delay @ best_volumes)
         mixture_cost = float(weights @ (uncrowded + volumes @ delay))
         gap = max(mixture_cost - best_cost, 0.0) / max(best_cost, TINY)
-        if gap <= target_gap or rounds >= max_rounds:
+        if gap <= target_gap or assignments >= max_assignments:
             routes = MixedRoutes(parts=[each.routes for each in pool], weights=weights, costs=best.routes.costs)
-            return Equilibrium(routes=routes, delay=delay, gap=gap, rounds=rounds, pool=pool)
+            return Equilibrium(routes=routes, delay=delay, gap=gap, assignments=assignments, pool=pool)
 
         pool.append(best)
         volumes = np.vstack([volumes, best_volumes])

@@ -41,6 +41,7 @@ from solvers.compiled import kernel
 TIE = 1e-10
 RELATIVE_TIE = 1e-12
 _WAITING_TIES = 64  # Leaving out the lines that tie can raise the cost of waiting by a few ties. This many are allowed.
+FREQUENCY, _WEIGHTED_COST = range(2)  # a node's two rows of `sums`
 _SETTLED = 1 - 2e-14  # A label that falls by less than this factor has only been rounded.
 
 
@@ -65,8 +66,9 @@ def offer_lines(tiles: Tiles, tile: int, label: Floats, sums: Floats, aboard: Fl
                 f = splat(frequency[segment])
                 cost = add(ride, splat(boarding_cost[segment]))
                 best = load(label, tail[segment])
-                store(sums, row, add(load(sums, row), where_below(cost, best, f)))
-                store(sums, row + 1, add(load(sums, row + 1), where_below(cost, best, multiply(f, cost))))
+                store(sums, row + FREQUENCY, add(load(sums, row + FREQUENCY), where_below(cost, best, f)))
+                weighted = where_below(cost, best, multiply(f, cost))
+                store(sums, row + _WEIGHTED_COST, add(load(sums, row + _WEIGHTED_COST), weighted))
         previous_tile = tiles.previous_tile[piece]
         if previous_tile >= 0:
             threshold = multiply(load(aboard, piece), splat(_SETTLED))
@@ -90,10 +92,10 @@ def _sweep_nodes(
         node = np.uint32(tile * TILE_SIZE + in_tile)
         row = 2 * in_tile
         old = load(label, node)
-        waiting = divide(add(splat(1.0), load(sums, row + 1)), load(sums, row))
+        waiting = divide(add(splat(1.0), load(sums, row + _WEIGHTED_COST)), load(sums, row + FREQUENCY))
         new = minimum(waiting, old)
-        store(sums, row, splat(0.0))
-        store(sums, row + 1, splat(0.0))
+        store(sums, row + FREQUENCY, splat(0.0))
+        store(sums, row + _WEIGHTED_COST, splat(0.0))
         for walk in range(np.uint64(walk_start[node]), np.uint64(walk_start[node + 1])):
             walking = add(load(label, walk_head[walk]), splat(walk_cost[walk]))
             new = minimum(walking, new)
@@ -107,15 +109,15 @@ def _sweep_nodes(
 
 
 @kernel
-def settle(graph: Graph, tiles: Tiles, destinations: Ints, label: Floats, sums: Floats, aboard: Floats) -> int:
-    """Fill `label` for these destinations, one to a lane, and return the number of visits to tiles.
+def settle(graph: Graph, tiles: Tiles, destinations: Ints, label: Floats, sums: Floats, aboard: Floats) -> None:
+    """Fill `label` for these destinations, one to a lane.
 
     Other centroids stay infinite, so no path crosses them. `sums` is left empty.
     """
     for node in range(len(label)):
         store(label, node, splat(np.inf))
-        store(sums, 2 * node, splat(0.0))
-        store(sums, 2 * node + 1, splat(0.0))
+        store(sums, 2 * node + FREQUENCY, splat(0.0))
+        store(sums, 2 * node + _WEIGHTED_COST, splat(0.0))
     for piece in range(len(aboard)):
         store(aboard, piece, splat(np.inf))
     due = np.empty(len(tiles.first_piece) - 1)
@@ -136,7 +138,7 @@ def settle(graph: Graph, tiles: Tiles, destinations: Ints, label: Floats, sums: 
                 tile = candidate
                 lowest = due[candidate]
         if tile < 0:
-            return visits
+            return
         due[tile] = np.inf
         visits += 1
         backwards = visits % 2 == 0  # One sweep carries a label along a chain of walks in one direction only.
@@ -177,11 +179,12 @@ def decide(graph: Graph, label: Floats, sums: Floats, boards: Ints, alights: Int
                 if boards[segment]:
                     row = 2 * node
                     f = splat(frequency[segment])
-                    store(sums, row, add(load(sums, row), where_below(with_tie, best, f)))
-                    store(sums, row + 1, add(load(sums, row + 1), where_below(with_tie, best, multiply(f, cost))))
+                    store(sums, row + FREQUENCY, add(load(sums, row + FREQUENCY), where_below(with_tie, best, f)))
+                    weighted = where_below(with_tie, best, multiply(f, cost))
+                    store(sums, row + _WEIGHTED_COST, add(load(sums, row + _WEIGHTED_COST), weighted))
 
     waiting_margin = splat(1 + _WAITING_TIES * RELATIVE_TIE)
     waiting_tie = splat(_WAITING_TIES * TIE)
     for node in range(graph.first_centroid):
-        waiting = divide(add(splat(1.0), load(sums, 2 * node + 1)), load(sums, 2 * node))
+        waiting = divide(add(splat(1.0), load(sums, 2 * node + _WEIGHTED_COST)), load(sums, 2 * node + FREQUENCY))
         waits[node] = below(waiting, add(multiply(load(label, node), waiting_margin), waiting_tie))

@@ -10,7 +10,7 @@ import numpy as np
 
 from solvers.arrays import Floats, Ints
 from solvers.assignment.graph import Graph
-from solvers.assignment.labels import RELATIVE_TIE, TIE
+from solvers.assignment.labels import FREQUENCY, RELATIVE_TIE, TIE
 from solvers.compiled import as_int64, kernel
 
 ARRIVED = 0
@@ -191,7 +191,7 @@ def trace(
                 unordered.end[leg] = max(end, ARRIVED)
                 unordered.first_segment[leg] = first
                 unordered.last_segment[leg] = last
-                unordered.share[leg] = graph.frequency[first] / choices.sums[2 * node, lane]
+                unordered.share[leg] = graph.frequency[first] / choices.sums[2 * node + FREQUENCY, lane]
                 leg += 1
             stop += 1
         first_leg[stop_count] = leg

@@ -49,7 +49,9 @@ class Strategies:
         def load_part(part: int) -> Floats:
             table = np.zeros((LOAD_KINDS, self._segment_count))
             for batch in self.batches[part::parts]:
-                loading.push(batch.legs, batch.stop_count, batch.cells, batch.entry, trips, table)
+                loading.push(
+                    batch.legs, batch.stop_count, cells=batch.cells, entry=batch.entry, trips=trips, loads=table
+                )
             return table
 
         total, *others = in_order(load_part, range(parts), min(self.threads, parts))
@@ -64,7 +66,7 @@ class Strategies:
         sums = np.zeros(len(self.costs))
 
         def pull(batch: Batch) -> None:
-            loading.pull(batch.legs, batch.stop_count, batch.cells, batch.entry, values, sums)
+            loading.pull(batch.legs, batch.stop_count, cells=batch.cells, entry=batch.entry, values=values, sums=sums)
 
         for_each(pull, self.batches, self.threads if self._worth_threads else 1)
         return sums

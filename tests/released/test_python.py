@@ -135,6 +135,12 @@ def test_a_result_can_be_pickled_and_amended_before_it_is_written(result, tmp_pa
     assert len(table(out / "history.csv")) == 1
 
 
+def test_an_amended_table_of_tests_reaches_the_review(result, tmp_path):
+    amended = result.acceptance.assign(source="the client's brief", checked="no")
+    out = replace(result, acceptance=amended).write(tmp_path)
+    assert "the client&#39;s brief" in (out / "report.html").read_text(encoding="utf-8")
+
+
 def test_the_attributes_of_an_assignment(tmp_path):
     assigned = emme_bridge.assign(TOWN, threads=1)
     assert isinstance(assigned, emme_bridge.Assigned)

@@ -20,7 +20,7 @@ class Series:
     x: Sequence[float] | Sequence[str]  # text only for bars
     y: Sequence[float]
     colour: str
-    style: Literal["dots", "crosses", "line", "dashes", "bars"]
+    style: Literal["dots", "triangles", "line", "dashes", "bars"]
     labels: Sequence[str] | None = None  # by point
 
     @property

@@ -13,14 +13,14 @@ _CHARTED_LINES = 4
 def segment_counts(result: AdjustmentResult) -> "pd.Series[float]":
     """The used counts that are of one segment's riders alone, by the segment's row."""
     entries = _used_entries(result)
-    alone = entries[~entries["count"].duplicated(keep=False) & (entries["end"] == "")]
+    alone = entries[~entries["fit_row"].duplicated(keep=False) & (entries["end"] == "")]
     counts = result.tables.fit["count"].to_numpy(float)
-    return pd.Series(counts[alone["count"]], alone["segment"].to_numpy(), float)
+    return pd.Series(counts[alone["fit_row"]], alone["segment"].to_numpy(), float)
 
 
 def lines_to_profile(result: AdjustmentResult) -> list[str]:
     """Those with a count come first, and the busiest first among them."""
-    if result.provenance.routes == "proportions":  # The table does not give the order of a line's segments.
+    if result.provenance.network_form == "proportions":  # The table does not give the order of a line's segments.
         return []
     segments = result.tables.segments
     has_count = set(segments["line"].to_numpy()[_used_entries(result)["segment"]])
@@ -29,8 +29,8 @@ def lines_to_profile(result: AdjustmentResult) -> list[str]:
 
 
 def _used_entries(result: AdjustmentResult) -> pd.DataFrame:
-    entries = result.tables.counted_segments
-    return entries[entries["count"].isin(used_counts(result).index)]
+    entries = result.tables.counted_segments.rename(columns={"count": "fit_row"})
+    return entries[entries["fit_row"].isin(used_counts(result).index)]
 
 
 def profile_charts(result: AdjustmentResult) -> list[Chart]:

@@ -33,7 +33,7 @@ def _counts(result: AdjustmentResult) -> Chart:
     drawn, note = _thin(used_counts(result), "count", "after", "fit.csv")
     counts, labels = drawn["count"].tolist(), drawn["label"].tolist()
     series = [
-        Series("Before", counts, drawn["before"].tolist(), ORANGE, "crosses", labels=labels),
+        Series("Before", counts, drawn["before"].tolist(), ORANGE, "triangles", labels=labels),
         Series("After", counts, drawn["after"].tolist(), BLUE, "dots", labels=labels),
     ]
     chart = Chart("Assigned against counted", "Counted (passengers)", "Assigned (passengers)", series, note)
@@ -58,7 +58,7 @@ def _trip_ends(ends: pd.DataFrame) -> Chart:
 
     series = [
         Series("Productions", *values("productions"), BLUE, "dots", labels),
-        Series("Attractions", *values("attractions"), ORANGE, "crosses", labels),
+        Series("Attractions", *values("attractions"), ORANGE, "triangles", labels),
     ]
     return with_guides(Chart("Trip ends: adjusted against seed", "Seed (trips)", "Adjusted (trips)", series, note))
 

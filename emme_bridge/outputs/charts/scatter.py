@@ -11,7 +11,8 @@ from formats.arrays import Floats, Ints
 _MAX_POINTS = 2000
 _MARGIN = 1.02  # so that no point lies on the frame
 _ROUND_TOPS = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 12)
-_LEAST_TOP = 1e-9
+_MIN_TOP = 1e-9
+_GUIDE_SHARE = 0.2  # how far the dashed lines lie from the diagonal
 _LINE_STEPS = 200  # A regression line is cut off at the frame to within one of these.
 
 
@@ -27,13 +28,13 @@ def thinned(x: Floats, y: Floats, max_points: int = _MAX_POINTS) -> Ints:
 
 
 def with_guides(chart: Chart, line: Regression | None = None) -> Chart:
-    """Give both axes one scale, and add the diagonal, lines 20% above and below it, and any regression."""
+    """Give both axes one scale, and add the diagonal, a guide above and below it, and any regression."""
     reach = max(max(highest(series.x), highest(series.y)) for series in chart.series)
-    top = rounded_up(max(_MARGIN * reach, _LEAST_TOP), _ROUND_TOPS)
+    top = rounded_up(max(_MARGIN * reach, _MIN_TOP), _ROUND_TOPS)
     guides = [
         Series("Equal", [0, top], [0, top], GREY, "line"),
-        Series("+20%", [0, top / 1.2], [0, top], GREY, "dashes"),
-        Series("-20%", [0, top], [0, 0.8 * top], GREY, "dashes"),
+        Series(f"+{_GUIDE_SHARE:.0%}", [0, top / (1 + _GUIDE_SHARE)], [0, top], GREY, "dashes"),
+        Series(f"-{_GUIDE_SHARE:.0%}", [0, top], [0, (1 - _GUIDE_SHARE) * top], GREY, "dashes"),
     ]
     note = chart.note
     if line and np.isfinite(line).all():

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from emme_bridge.outputs.charts.model import Chart, Series
-from emme_bridge.support.measures import TINY
+from solvers.arrays import TINY
 
 _MAX_DECIMALS = 12
 _DIGITS = 6

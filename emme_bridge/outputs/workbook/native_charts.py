@@ -79,7 +79,7 @@ def _native_series(series: Series, stored: _Stored) -> Any:
         return bars
     drawn: Any = SeriesFactory(stored.y, stored.x, title=series.name)
     drawn.smooth = False
-    if series.style in ("dots", "crosses"):
+    if series.style in ("dots", "triangles"):
         unjoined = GraphicalProperties(solidFill=series.colour, ln=LineProperties(noFill=True))
         drawn.marker.symbol = "circle" if series.style == "dots" else "triangle"
         drawn.marker.size = 3 if series.is_crowded else 6

@@ -62,6 +62,7 @@ class Sheet:
         self.widths: dict[int, float] = {}  # by column
         self._styles: dict[tuple[NumberKind, Look, bool, bool], StyleArray] = {}
         self._paragraphs: list[_Paragraph] = []
+        self._names_are_frozen = False
 
     def put(
         self,
@@ -127,7 +128,8 @@ class Sheet:
         top = self._write_table(frame, columns, looks or {}, filtered=True)
         self.page.row_dimensions[top].height = 3 * LINE_HEIGHT  # two lines of title, and one for the filter buttons
         self.page.auto_filter.ref = f"A{top}:{get_column_letter(len(columns))}{self.row - 1}"
-        self.freeze_below(top)
+        self.keep_in_view(top)
+        self.repeat_header(top)
         return top + 1
 
     def grid(self, names: Sequence[str], values: Floats, kind: NumberKind) -> int:
@@ -138,9 +140,14 @@ class Sheet:
         self.page.row_dimensions[top].height = LINE_HEIGHT + 1
         return top + 1
 
-    def freeze_below(self, header_row: int, first_column: int = 1) -> None:
-        """The header stays in view, as do any columns before `first_column`. It is printed on every page."""
-        self.page.freeze_panes = self.page.cell(header_row + 1, first_column).coordinate
+    def keep_in_view(self, header_row: int, *, with_names: bool = False) -> None:
+        """Freeze the header, and with `with_names` the first column too."""
+        self._names_are_frozen = with_names
+        first_column = "B" if with_names else "A"
+        self.page.freeze_panes = f"{first_column}{header_row + 1}"
+
+    def repeat_header(self, header_row: int) -> None:
+        """Print it on every page."""
         self.page.print_title_rows = f"{header_row}:{header_row}"
 
     def _write_table(
@@ -175,7 +182,7 @@ class Sheet:
         page.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
         page.page_setup.fitToHeight = 0  # as many pages down as it takes
         page.page_setup.fitToWidth = math.ceil(sum(self.widths.values()) / _WIDTH_OF_A_PAGE) or 1
-        if str(page.freeze_panes).startswith("B"):
+        if self._names_are_frozen:
             page.print_title_cols = "A:A"
         page.page_margins.left = page.page_margins.right = 0.5  # inches
         assert page.oddFooter is not None

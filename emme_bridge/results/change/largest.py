@@ -9,7 +9,7 @@ from formats.arrays import Floats, Ints
 
 _LARGEST = 100
 _NAMED = 3  # counts for each cell
-_LEAST_PULL = 0.1  # A count is named if it pulls at least this share of the strongest pull.
+_MIN_PULL = 0.1  # A count is named if it pulls at least this share of the strongest pull.
 
 
 def largest_changes(run: Run) -> pd.DataFrame:
@@ -50,7 +50,7 @@ def _drivers(run: Run, cells: Ints) -> list[str]:
         direction = np.sign(run.trips[cell] - run.scenario.demand.seed[cell])
         along = shares.data[entries] * pulls[rows] * direction
         strongest = np.argsort(-along, kind="stable")[:_NAMED]
-        named = strongest[along[strongest] > _LEAST_PULL * along.max(initial=0)]
+        named = strongest[along[strongest] > _MIN_PULL * along.max(initial=0)]
         drivers.append("; ".join(labels[row] for row in rows[named]) or otherwise)
     return drivers
 

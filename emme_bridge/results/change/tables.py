@@ -44,7 +44,7 @@ def trip_ends(run: Run) -> pd.DataFrame:
 def sector_flows(run: Run) -> pd.DataFrame:
     demand, sectors = run.scenario.demand, run.scenario.sectors
     names = np.array(sectors.names, object)
-    pairs = sectors.pairs(demand.origins, demand.destinations)
+    pairs = sectors.pair_indices(demand.origins, demand.destinations)
     before = sums_by(pairs, demand.seed, sectors.pair_count)
     after = sums_by(pairs, run.trips, sectors.pair_count)
     table = pd.DataFrame({"from_sector": np.repeat(names, len(names)), "to_sector": np.tile(names, len(names))})

@@ -13,7 +13,7 @@ from solvers.arrays import sums_by
 
 _BANDS = 15  # at most, up to _REACH standard deviations above the mean. One more band takes the rest.
 _REACH = 3
-_LEAST_RANGE = 1e-6  # minutes, for a network on which every trip is free
+_MIN_RANGE = 1e-6  # minutes, for a network on which every trip is free
 _ROUND_WIDTHS = (1, 2, 5, 10)  # times a power of ten
 
 
@@ -43,7 +43,7 @@ def trip_lengths(run: Run) -> TripLengths:
 
     mean_before, sd_before = _mean_and_sd(costs, before)
     mean_after, sd_after = _mean_and_sd(costs, after)
-    least_width = max(mean_before + _REACH * sd_before, _LEAST_RANGE) / _BANDS
+    least_width = max(mean_before + _REACH * sd_before, _MIN_RANGE) / _BANDS
     width = rounded_up(least_width, _ROUND_WIDTHS)
     last_band = np.ceil(least_width * _BANDS / width)
     bands = np.minimum(costs // width, last_band).astype(int)

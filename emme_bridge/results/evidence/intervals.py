@@ -8,9 +8,9 @@ from scipy import sparse
 
 from emme_bridge.pipeline.run import Run
 from emme_bridge.scenario.model import AdjustmentScenario
-from emme_bridge.support.measures import TINY
 from formats.arrays import Flags, Floats, Ints
 from solvers.adjustment.auto.next_counts import most_worth_counting
+from solvers.arrays import TINY
 from solvers.assignment.routes import VOLUME
 
 _NEXT_COUNTS = 50
@@ -56,9 +56,9 @@ def standard_errors(run: Run, volumes: Floats) -> StandardErrors | None:
     volume_errors = np.array(drawn_volumes).T
 
     # Trips within a zone or with no path keep their seed, and may be off by as much as the others moved.
-    held = ~demand.travelling(routes.costs)
-    held_trips = _totals_of_cells(run.scenario, held) @ demand.seed[held]
-    of_totals = np.hypot(np.sqrt(squared_totals / draws), posterior.typical_change * held_trips)
+    fixed = ~demand.travelling(routes.costs)
+    fixed_trips = _totals_of_cells(run.scenario, fixed) @ demand.seed[fixed]
+    of_totals = np.hypot(np.sqrt(squared_totals / draws), posterior.typical_change * fixed_trips)
     productions, attractions, sector_flows = np.split(of_totals, [zones, 2 * zones])
     chosen, gains = most_worth_counting(volume_errors, posterior.count_variance(volumes), _uncounted(run), _NEXT_COUNTS)
     return StandardErrors(
@@ -76,7 +76,7 @@ def _totals_of_cells(scenario: AdjustmentScenario, chosen: Flags) -> sparse.csc_
     demand, sectors = scenario.demand, scenario.sectors
     origins, destinations = demand.origins[chosen], demand.destinations[chosen]
     zones, cells = len(demand.zones), len(origins)
-    rows = np.column_stack([origins, zones + destinations, 2 * zones + sectors.pairs(origins, destinations)])
+    rows = np.column_stack([origins, zones + destinations, 2 * zones + sectors.pair_indices(origins, destinations)])
     column_starts = rows.shape[1] * np.arange(cells + 1)
     return sparse.csc_matrix((np.ones(rows.size), rows.ravel(), column_starts), (2 * zones + sectors.pair_count, cells))
 

@@ -30,7 +30,7 @@ _MAX_COUNTS = 5000
 @dataclass(frozen=True)
 class LeftOut:
     loads: Floats  # [count]; NaN where not worked out
-    method: str  # how they were found, in words
+    how: str  # they were found, in words
 
 
 def predict_left_out(run: Run) -> LeftOut:
@@ -82,7 +82,7 @@ def _folds_are_affordable(run: Run) -> bool:
 def cross_validated(
     scenario: AdjustmentScenario, labelled: LabelledProblem, method: Method, folds: int = diagnosis.FOLDS
 ) -> Floats:
-    """By row of the problem: each used count's load when its fold is left out. Controls are never left out."""
+    """By row of the problem: each used count's load when its fold is left out. Totals are never left out."""
     options = options_of(scenario.settings.adjustment)
 
     def adjusted_trips(problem: Problem) -> Floats:

@@ -27,7 +27,7 @@ def evidence_of(run: Run, counts: pd.DataFrame, left_out: LeftOut, diagnosis: Di
     seen = run.problem.shares.tdot(used_count_rows(run.scenario, run.problem).astype(float)) > NEGLIGIBLE
     return Evidence(
         left_out_rmse=measures.rmse((used["left_out"] - used["count"]).to_numpy()),
-        left_out_method=left_out.method,
+        left_out_method=left_out.how,
         seen_share=float(seed[seen].sum() / seed.sum()),
         conflicts_fully_searched=diagnosis.conflicts_fully_searched,
         approximate=posterior is not None and posterior.approximate,

@@ -38,7 +38,7 @@ def count_table(run: Run, flags: list[RowFlags], left_out: Floats) -> pd.DataFra
 
 def control_table(run: Run, flags: list[RowFlags]) -> pd.DataFrame:
     controls = slice(len(run.scenario.counts), None)  # their rows of the problem
-    return run.last.labelled.controls.assign(
+    return run.last.labelled.totals.assign(
         before=run.problem.loads(run.scenario.demand.seed)[controls],
         after=run.problem.loads(run.trips)[controls],
         flags=[row.text for row in flags[controls]],

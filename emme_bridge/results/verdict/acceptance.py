@@ -1,6 +1,6 @@
 """The tests that reviewers ask of an adjusted matrix. Their thresholds are the settings under [acceptance]."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -38,6 +38,12 @@ class AcceptanceTest:
     result: TestResult
     source: str = _TAG_ROADS
     see: str  # a sheet of the workbook
+
+
+def tests_in(table: pd.DataFrame) -> list[AcceptanceTest]:
+    """The rows of the public table `acceptance`, which a program may have edited."""
+    names = [field.name for field in fields(AcceptanceTest)]
+    return [AcceptanceTest(**dict(zip(names, row, strict=True))) for row in table[names].itertuples(index=False)]
 
 
 class FitTests(NamedTuple):

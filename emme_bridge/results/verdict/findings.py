@@ -19,7 +19,7 @@ _CAUSES = {
     Cause.SAMPLING_NOISE: "by evening out lumpy cells",
     Cause.CELLS: "in single cells",
 }
-_FEWEST_COUNTS = 10  # from which their error is judged
+_MIN_COUNTS = 10  # from which their error is judged
 # Shares at which the words change, so that no rounded figure misleads.
 _NO_CHANGE = 0.0005  # would be shown as 0.0%
 _TWO_DIGITS = 0.095  # From here a whole percentage has two digits.
@@ -28,10 +28,14 @@ _NEARLY_ALL = 0.995  # would be shown as 100%
 _SMALL_ERROR = 0.02
 
 
+def overall_change(change: Change) -> str:
+    before, after = change.before.trips, change.after.trips
+    return f"Demand {_moved(after / before)} overall, from {before:,.0f} to {after:,.0f} trips."
+
+
 def findings_of(run: Run, change: Change, evidence: Evidence) -> list[str]:
     demand, posterior = run.scenario.demand, run.estimate.posterior
-    before, after = change.before.trips, change.after.trips
-    findings = [f"Demand {_moved(after / before)} overall, from {before:,.0f} to {after:,.0f} trips."]
+    findings = [overall_change(change)]
     if len(demand.classes) > 1:
         by_class = []
         for k, each in enumerate(demand.classes):
@@ -85,7 +89,7 @@ def _count_error(posterior: Posterior, counts: pd.DataFrame) -> str | None:
     unstated = counts["count"][is_used(counts) & counts["standard_error"].isna()].to_numpy()
     if not len(unstated):
         return None
-    if len(unstated) < _FEWEST_COUNTS:
+    if len(unstated) < _MIN_COUNTS:
         return "There are too few counts to judge their error."
     typical_count = max(float(np.sqrt(np.mean(unstated**2))), 1.0)
     error = posterior.relative_count_error(typical_count)

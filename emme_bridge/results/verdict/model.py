@@ -10,7 +10,7 @@ from emme_bridge.results.fit.model import Fit
 from emme_bridge.results.verdict.acceptance import AcceptanceTest, FitTests
 from formats.errors import counted, listed
 
-_FEWEST_COUNTS = 10  # With fewer, the error on counts left out is too uncertain to speak of.
+_MIN_COUNTS = 10  # With fewer, the error on counts left out is too uncertain to speak of.
 _OVERFIT = 1.05  # An error on counts left out above this multiple of the seed's is a sign of harm.
 
 
@@ -30,7 +30,7 @@ def verdict_of(
     sentences = [f"{geh.test}: {geh.value:.0%} of the counts, against {geh.before:.0%} with the seed."]
 
     seed_error, left_out_error = fit.before.count_rmse, evidence.left_out_rmse
-    tested = fit.counts_used >= _FEWEST_COUNTS and not math.isnan(left_out_error)
+    tested = fit.counts_used >= _MIN_COUNTS and not math.isnan(left_out_error)
     if tested and seed_error > 0:
         way = "more" if left_out_error > seed_error else "less"
         sentences.append(

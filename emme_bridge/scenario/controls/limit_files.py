@@ -14,7 +14,7 @@ from formats.tables.finder import FoundTable
 from formats.tables.table import Table, read_table
 
 ANY = -1  # in place of a zone or a sector
-_LEAST_CONFIDENCE = 1e-6  # A cell's variance is divided by it.
+_MIN_CONFIDENCE = 1e-6  # A cell's variance is divided by it.
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ def _rows_of(table: Table, sources: ControlSources) -> list[LimitRows]:
         upper=table.numbers("upper"),
         min_ratio=table.numbers("min_ratio"),
         max_ratio=table.numbers("max_ratio"),
-        confidence=table.numbers("confidence", least=_LEAST_CONFIDENCE),
+        confidence=table.numbers("confidence", least=_MIN_CONFIDENCE),
         frozen=table.flags("frozen", default=False),
     )
     if rows.by_sector:

@@ -60,9 +60,10 @@ class _Builder:
         stated = confidence > 0
         self.cell_variance[cells] = np.where(stated, 1 / np.where(stated, confidence, 1), self.cell_variance[cells])
 
-    def freeze_pairs(self, ends: Ints, *, by_sector: bool) -> None:
-        """`ends` lists the origin and then the destination of each pair."""
-        for _, cells in self._matches(ends[::2], ends[1::2], by_sector=by_sector):
+    def freeze_pairs(self, pairs: Ints, *, by_sector: bool) -> None:
+        """`pairs` has a row for each: its origin and its destination."""
+        origins, destinations = pairs.T
+        for _, cells in self._matches(origins, destinations, by_sector=by_sector):
             self.frozen[cells] = True
 
     def apply(self, table: LimitRows) -> None:
@@ -134,13 +135,14 @@ def _apply_settings(builder: _Builder, settings: ControlSettings) -> None:
     builder.frozen |= np.isin(demand.origins, zones) | np.isin(demand.destinations, zones)
 
     numbers = [zone for cell in settings.frozen_cells for zone in cell]
-    builder.freeze_pairs(demand.zone_positions(numbers, "[controls] frozen_cells"), by_sector=False)
+    ends = demand.zone_positions(numbers, "[controls] frozen_cells")
+    builder.freeze_pairs(ends.reshape(-1, 2), by_sector=False)
 
     try:
         sectors = [builder.sectors.position(name) for pair in settings.frozen_sectors for name in pair]
     except BadValue as error:
         raise InputError(f"[controls] frozen_sectors: {error}") from None
-    builder.freeze_pairs(np.array(sectors, int), by_sector=True)
+    builder.freeze_pairs(np.array(sectors, int).reshape(-1, 2), by_sector=True)
 
 
 def _apply_files(builder: _Builder, sources: ControlSources, files: LimitFiles) -> None:
@@ -173,6 +175,6 @@ def _require_uncrossed(limits: Limits, demand: Demand) -> None:
     if len(crossed):
         cell = crossed[0]
         raise InputError(
-            f"{', '.join(limits.given)}: cell {demand.pair(cell)} would need at least {limits.lower[cell]:g} trips "
-            f"and at most {limits.upper[cell]:g} ({len(crossed):,} such cells). Widen a limit."
+            f"{', '.join(limits.given)}: cell {demand.cell_name(cell)} would need at least {limits.lower[cell]:g} "
+            f"trips and at most {limits.upper[cell]:g} ({len(crossed):,} such cells). Widen a limit."
         )

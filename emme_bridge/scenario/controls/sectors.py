@@ -17,7 +17,8 @@ SectorSource: TypeAlias = Literal["given", "coordinates", "numbers"]
 
 _COMPASS = ("East", "North-east", "North", "North-west", "West", "South-west", "South", "South-east")
 _MADE = len(_COMPASS)  # how many sectors we make, where the planner gives none
-_FEWEST_ZONES_FOR_EIGHT_WEDGES = 100  # A smaller city gets four.
+_MIN_ZONES_FOR_EIGHT_WEDGES = 100  # A smaller city gets four.
+_SORTED_DIGITS = 12  # Numbers in names are padded to this length, so that they sort as numbers.
 _NO_SECTOR = "(other)"
 
 
@@ -36,11 +37,11 @@ class Sectors:
     def pair_count(self) -> int:
         return len(self.names) ** 2
 
-    def pairs(self, origins: Ints, destinations: Ints) -> Ints:
+    def pair_indices(self, origins: Ints, destinations: Ints) -> Ints:
         """The pair of sectors of each pair of zones, counted row by row."""
         return self.of_zone[origins] * len(self.names) + self.of_zone[destinations]
 
-    def pair(self, origin: str, destination: str) -> int:
+    def pair_index(self, origin: str, destination: str) -> int:
         """The same, for two sectors by name."""
         return self.position(origin) * len(self.names) + self.position(destination)
 
@@ -109,7 +110,7 @@ def _from_labels(labels: list[str], place: str, notes: Notes) -> Sectors:
 
     def natural_order(name: str) -> tuple[bool, str, str]:
         """Sector 2 comes before sector 10, and the zones without one come last."""
-        padded = re.sub(r"\d+", lambda digits: digits[0].zfill(12), name)
+        padded = re.sub(r"\d+", lambda digits: digits[0].zfill(_SORTED_DIGITS), name)
         return name == _NO_SECTOR, padded, name
 
     names = sorted(set(labels), key=natural_order)
@@ -120,7 +121,7 @@ def _from_labels(labels: list[str], place: str, notes: Notes) -> Sectors:
 def _from_coordinates(coordinates: Floats) -> Sectors:
     """A centre, and wedges round it. The centre has about as many zones as a wedge."""
     x, y = (coordinates - np.median(coordinates, axis=0)).T
-    wedges = _MADE if len(coordinates) >= _FEWEST_ZONES_FOR_EIGHT_WEDGES else _MADE // 2
+    wedges = _MADE if len(coordinates) >= _MIN_ZONES_FOR_EIGHT_WEDGES else _MADE // 2
     wedge = np.rint(np.arctan2(y, x) / (2 * np.pi) * wedges).astype(int) % wedges
     distance = np.hypot(x, y)
     central = distance < np.quantile(distance, 1 / (wedges + 1))

@@ -70,7 +70,7 @@ def read_totals(sources: ControlSources, demand: Demand) -> Totals:
     if targets := _read_sector_totals(sources):
         sectors = sources.sectors
         names = [f"{origin} to {destination}" for origin in sectors.names for destination in sectors.names]
-        parts.append(_sums(SECTOR_TOTAL, names, targets, sectors.pairs(demand.origins, demand.destinations)))
+        parts.append(_sums(SECTOR_TOTAL, names, targets, sectors.pair_indices(demand.origins, demand.destinations)))
 
     if sources.settings.total:
         target = _Targets.without_errors(np.array([sources.settings.total]))
@@ -151,7 +151,7 @@ def _sector_totals_in_matrix(matrix: Matrix, sources: ControlSources) -> _Target
         raise InputError("[controls] sector_totals needs sectors. Add a table of zone and sector, or zone groups.")
     if not matrix.groups:  # A matrix by zone gives the sum of its cells.
         cells = cells_of(matrix, sources.zones, sources.groups, sources.notes)
-        pairs = sectors.pairs(cells.origins, cells.destinations)
+        pairs = sectors.pair_indices(cells.origins, cells.destinations)
         return _Targets.without_errors(sums_by(pairs, cells.values, sectors.pair_count))
 
     def name_of(end: int) -> str:
@@ -161,7 +161,7 @@ def _sector_totals_in_matrix(matrix: Matrix, sources: ControlSources) -> _Target
     for part in matrix.parts:
         for k, (origin, destination) in enumerate(zip(part.origins, part.destinations, strict=True)):
             try:
-                targets.trips[sectors.pair(name_of(origin), name_of(destination))] = part.values[k]
+                targets.trips[sectors.pair_index(name_of(origin), name_of(destination))] = part.values[k]
             except BadValue as error:
                 raise InputError(f"{matrix.place(part, k)}: {error}") from None
     return targets
@@ -173,7 +173,7 @@ def _sector_totals_in_table(table: Table, sectors: Sectors) -> _Targets:
     errors = stated_errors(table, trips).standard_error
     for k, (origin, destination) in enumerate(zip(table.text("from_sector"), table.text("to_sector"), strict=True)):
         try:
-            pair = sectors.pair(origin, destination)
+            pair = sectors.pair_index(origin, destination)
             if not np.isnan(targets.trips[pair]):
                 raise BadValue(f"{shown(origin)} to {shown(destination)} has a row already. Keep one.")
             targets.trips[pair] = trips[k]

@@ -40,6 +40,7 @@ def has_emme_network(contents: Contents) -> bool:
 def read_emme_network(folder: Folder, settings: Settings, notes: Notes) -> Network:
     sources = _find_exports(folder)
     modes = read_modes(sources["modes"])
+    modes_file = sources["modes"][0].name
     vehicles = read_vehicles(sources["vehicles"])
     base = read_base_network(sources["network"], notes)
     if not base.nodes["centroid"].any():
@@ -47,7 +48,7 @@ def read_emme_network(folder: Folder, settings: Settings, notes: Notes) -> Netwo
     itineraries = read_lines(sources["lines"], notes, plain_dwell_reopens=settings.rules.plain_dwell_reopens)
     if not itineraries:
         raise InputError(f"{sources['lines'][0].name}: has no transit line. Export a scenario that has lines.")
-    _check_lines(itineraries, modes=modes, modes_file=sources["modes"][0].name, vehicles=vehicles, notes=notes)
+    _check_lines(itineraries, modes=modes, modes_file=modes_file, vehicles=vehicles, notes=notes)
 
     transit = lay_lines(itineraries, base, notes)
     emme = EmmeNetwork(
@@ -55,6 +56,7 @@ def read_emme_network(folder: Folder, settings: Settings, notes: Notes) -> Netwo
         lines=_with_capacities(transit.lines, vehicles),
         segments=_segments(transit, base),
         modes=modes,
+        modes_file=modes_file,
         functions=read_functions(sources["functions"]),
         attributes=Attributes(folder, LineNames(transit.lines["line"], notes), notes),
         folder=folder,

@@ -48,6 +48,7 @@ class EmmeNetwork:
     lines: pd.DataFrame
     segments: pd.DataFrame
     modes: dict[str, Mode]  # by letter
+    modes_file: str
     functions: dict[int, Function]  # by number
     attributes: Attributes
     folder: Folder

@@ -18,10 +18,8 @@ def walk_links(emme: EmmeNetwork, settings: AssignmentSettings, active: set[str]
     links = emme.base.links
     by_mode = _minutes_by_mode(emme, settings, active)
     if not by_mode:
-        first_mode = list(emme.modes.values())[0]
-        modes_file = first_mode.place.rpartition(",")[0]
         raise InputError(
-            f"{modes_file}: no walk mode (type 3) is active and on a link, so no trip can leave its zone. "
+            f"{emme.modes_file}: no walk mode (type 3) is active and on a link, so no trip can leave its zone. "
             f"The active modes are {listed(sorted(active), _MAX_MODES_LISTED)}. "
             "Add one, like: a p 'walk' 3 1 0 0 0 0 4.5"
         )

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 # Far beyond any value that is meant. They keep products and quotients of settings finite.
 _MAX_NUMBER = 1e15
-_MAX_WEIGHT = 1e6
+MAX_WEIGHT = 1e6
 _MIN_POSITIVE = 1e-12
 _MAX_STEPS = 10**7
 
@@ -33,9 +33,9 @@ def _number_or_attribute(value: Any) -> float | str:
     if isinstance(value, str) and _ATTRIBUTE.fullmatch(value.strip()):
         return value.strip().lower()
     with suppress(TypeError, ValueError):
-        if not isinstance(value, bool) and 0 <= float(value) <= _MAX_WEIGHT:
+        if not isinstance(value, bool) and 0 <= float(value) <= MAX_WEIGHT:
             return float(value)
-    raise ValueError(f'must be a number from 0 to {_MAX_WEIGHT:,.0f}, or an attribute such as "@name" or "ui1"')
+    raise ValueError(f'must be a number from 0 to {MAX_WEIGHT:,.0f}, or an attribute such as "@name" or "ui1"')
 
 
 def _known_encoding(name: str) -> str:
@@ -58,7 +58,7 @@ def _as_letters(value: object) -> object:
 
 Number = Annotated[float, BeforeValidator(_not_bool), Field(allow_inf_nan=False, le=_MAX_NUMBER)]
 Amount = Annotated[Number, Field(ge=0)]
-Weight = Annotated[Amount, Field(le=_MAX_WEIGHT)]
+Weight = Annotated[Amount, Field(le=MAX_WEIGHT)]
 Positive = Annotated[Number, Field(ge=_MIN_POSITIVE)]
 Steps = Annotated[int, BeforeValidator(_not_bool), Field(ge=1, le=_MAX_STEPS)]
 Penalty = Annotated[float, BeforeValidator(_not_bool), Field(ge=_MIN_POSITIVE), AfterValidator(_not_nan)]  # may be inf

@@ -27,12 +27,12 @@ _MAX_LEARNING_ROUNDS = 3
 _MIN_LEARNING_ROUNDS = 2
 
 
-class Fit(NamedTuple):
+class AutoSolution(NamedTuple):
     solution: Solution
     posterior: Posterior  # about the most probable matrix, before any limits
 
 
-def solve_auto(problem: Problem, covariates: Covariates, options: Options) -> Fit:
+def solve_auto(problem: Problem, covariates: Covariates, options: Options) -> AutoSolution:
     """Every cell of the problem must have a seed above 0, and every count a weight."""
     tolerance = options.tolerance or TOLERANCE
     max_steps = options.max_steps or MAX_STEPS
@@ -63,7 +63,7 @@ def solve_auto(problem: Problem, covariates: Covariates, options: Options) -> Fi
     solution = Solution(
         demand=trips, converged=converged, reason=reason, history=history.steps, left_out=posterior.left_out
     )
-    return Fit(solution, posterior)
+    return AutoSolution(solution, posterior)
 
 
 def _iterate(learner: Learner, search: GaussNewton, history: History, *, tolerance: float, max_steps: int) -> bool:

@@ -62,8 +62,8 @@ class Posterior:
 
     def relative_count_error(self, count: float) -> float:
         """The standard error of a count of this size, as a share of it."""
-        noise_shapes = [1, 1 / count]
-        return float(np.sqrt(self.system.variances.noise @ noise_shapes))
+        per_squared_load, per_load = self.system.variances.noise
+        return float(np.sqrt(per_squared_load + per_load / count))
 
     @property
     def pulls(self) -> Floats:

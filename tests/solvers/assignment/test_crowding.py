@@ -20,11 +20,11 @@ def test_crowding_reaches_an_equilibrium_whose_shares_give_its_loads(city, conic
     def assign_with(delay):
         return assign(replace(network, ride_cost=network.ride_cost + delay), city.origins, city.destinations)
 
-    found = equilibrate(assign_with, city.trips, crowding, target_gap=1e-3, max_rounds=60)
+    found = equilibrate(assign_with, city.trips, crowding, target_gap=1e-3, max_assignments=60)
     volumes = found.routes.loads(city.trips)[VOLUME]
     uncrowded_volumes = assign_with(0).loads(city.trips)[VOLUME]
     assert found.gap <= 1e-3
-    assert found.rounds > 1
+    assert found.assignments > 1
     assert volumes.max() < 0.8 * uncrowded_volumes.max()
 
     every_volume = sparse.eye(segment_count, LOAD_KINDS * segment_count, format="csr")

@@ -22,7 +22,7 @@ _DATA_HEADER_HEIGHT = 48
 def fill(sheet: Sheet, data: Sheet, result: AdjustmentResult) -> None:
     data.open_with("Chart data", ["The numbers behind the sheet of charts."], _DATA_SPAN)
     data.page.row_dimensions[data.row].height = _DATA_HEADER_HEIGHT
-    data.page.freeze_panes = f"A{data.row + 2}"
+    data.keep_in_view(data.row + 1)
 
     sheet.widths = {1: _COLUMN_WIDTH, 2: _COLUMN_WIDTH}
     sheet.open_with("Charts", [], len(_COLUMNS))

@@ -12,7 +12,7 @@ _COLUMNS = (
     Column("volume_high", "90% range to", "whole"),
     Column("error_removed", "uncertainty removed", "share"),
 )
-_LEAST_LINE_WIDTH = 12
+_MIN_LINE_WIDTH = 12
 
 
 def fill(sheet: Sheet, result: AdjustmentResult) -> None:
@@ -26,7 +26,7 @@ def fill(sheet: Sheet, result: AdjustmentResult) -> None:
         note = "No segment is left whose count would help."
     else:
         note = "Method auto works this out. Run it to see where to count."
-    sheet.widths[2] = _LEAST_LINE_WIDTH
+    sheet.widths[2] = _MIN_LINE_WIDTH
     sheet.open_with("Where to count next", [note], len(_COLUMNS))
     if len(table):
         sheet.main_table(table.assign(rank=table.index + 1), _COLUMNS)

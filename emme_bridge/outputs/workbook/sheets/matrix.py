@@ -7,14 +7,15 @@ from emme_bridge.results.result import AdjustmentResult
 
 MAX_ZONES = 60
 # The text above the grid spans as many columns as there are zones, within these.
-_LEAST_SPAN = 8
+_MIN_SPAN = 8
 _MAX_SPAN = 12
 
 
 def fill(sheet: Sheet, result: AdjustmentResult) -> None:
     cells = result.demand.cells(result.trips)
     note = "Trips from the zone at the side to the zone at the top. Blank is none."
-    sheet.open_with("The adjusted matrix", [note], max(_LEAST_SPAN, min(len(cells.zones), _MAX_SPAN)))
+    sheet.open_with("The adjusted matrix", [note], max(_MIN_SPAN, min(len(cells.zones), _MAX_SPAN)))
     trips = cells.dense()
     first = sheet.grid([str(zone) for zone in cells.zones], np.where(trips > 0, trips, np.nan), "tenths")
-    sheet.freeze_below(first - 1, first_column=2)
+    sheet.keep_in_view(first - 1, with_names=True)
+    sheet.repeat_header(first - 1)

@@ -43,8 +43,8 @@ def fill(sheet: Sheet, result: AdjustmentResult) -> None:
     sheet.put(sheet.row, 1, "Measure", "text", HEADER, ruled=True)
     for column, method in enumerate(table["method"], 2):
         sheet.put(sheet.row, column, method, "free", HEADER, ruled=True)
+    sheet.keep_in_view(sheet.row, with_names=True)
     sheet.row += 1
-    sheet.page.freeze_panes = f"B{sheet.row}"
 
     lowest_error = table["left_out_rmse"].min()
     for measure in _MEASURES:

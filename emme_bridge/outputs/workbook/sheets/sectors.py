@@ -17,12 +17,12 @@ _SOURCE_NOTES = {
     "numbers": "No sectors were given, so the zones are grouped by their numbers.",
 }
 _MAX_SECTORS = 60
-_LEAST_WIDTH = 12
+_MIN_WIDTH = 12
 # The text above the grids spans as many columns as they do, within these.
-_LEAST_SPAN = 6
+_MIN_SPAN = 6
 _MAX_SPAN = 10
 # The strongest colour is that of the largest change, within these.
-_LEAST_FULL_COLOUR = 0.1
+_MIN_FULL_COLOUR = 0.1
 _MAX_FULL_COLOUR = 1.0
 
 
@@ -30,7 +30,7 @@ def fill(sheet: Sheet, result: AdjustmentResult) -> None:
     table = result.tables.sectors
     names = list(dict.fromkeys(table["from_sector"]))
     size = len(names)
-    span = max(min(size + 1, _MAX_SPAN), _LEAST_SPAN)
+    span = max(min(size + 1, _MAX_SPAN), _MIN_SPAN)
     notes = [_SOURCE_NOTES[result.change.sector_source]]
     if size > _MAX_SECTORS:
         notes.append(f"Only the first {_MAX_SECTORS} of {size:,} sectors are shown; sectors.csv has all.")
@@ -51,12 +51,12 @@ def fill(sheet: Sheet, result: AdjustmentResult) -> None:
 
     columns = range(2, size + 2)
     widest = max(sheet.widths.get(column, 0) for column in columns)
-    sheet.widths.update(dict.fromkeys(columns, max(widest, _LEAST_WIDTH)))
+    sheet.widths.update(dict.fromkeys(columns, max(widest, _MIN_WIDTH)))
 
 
 def _colour(sheet: Sheet, first_row: int, changes: Floats) -> None:
     largest = float(np.abs(np.nan_to_num(changes)).max())
-    full = max(_LEAST_FULL_COLOUR, min(largest, _MAX_FULL_COLOUR))
+    full = max(_MIN_FULL_COLOUR, min(largest, _MAX_FULL_COLOUR))
     rule = ColorScaleRule(  # type: ignore[no-untyped-call]
         start_type="num",
         start_value=-full,

@@ -17,10 +17,10 @@ def test_intervals_hold_the_truth_and_the_next_counts_beat_random_ones():
         coverages.append(coverage(trial, found))
         errors_after.append(with_more_counts(trial, found, np.random.default_rng(0)))
 
-    held = pd.DataFrame(coverages).mean(skipna=False)
-    assert 0.8 <= held.segments <= 0.97
-    assert 0.8 <= held.trip_ends <= 0.97
-    assert 0.8 <= held.sectors <= 0.97
+    covered = pd.DataFrame(coverages).mean(skipna=False)
+    assert 0.8 <= covered.segments <= 0.97
+    assert 0.8 <= covered.trip_ends <= 0.97
+    assert 0.8 <= covered.sectors <= 0.97
     error_after = pd.DataFrame(errors_after).mean(skipna=False)
     assert error_after.chosen < error_after.random
 
