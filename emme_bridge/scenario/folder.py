@@ -37,6 +37,7 @@ class Folder:
         self._paths = [path for paths in self._paths_by_folder for path in paths]
         self._contents: dict[Path, list[Contents]] = {}
         self._on_disk: dict[str, Source] = {}  # by name
+        self._holder: dict[str, str] = {}  # by the name of a source, that of the file that holds it
         self._candidates: dict[str, list[MatrixCandidate]] = {}  # by the name of a source
 
     # Files, and what they hold
@@ -53,7 +54,10 @@ class Folder:
     def open(self, path: Path) -> list[Contents]:
         """What a file holds: one entry, or one for each file of a network package."""
         if path not in self._contents:
-            self._contents[path] = look_into(self.source(path))
+            source = self.source(path)
+            self._contents[path] = look_into(source)
+            for contents in self._contents[path]:
+                self._holder[contents.source.name] = source.name
         return self._contents[path]
 
     def having(self, test: Callable[[Contents], object]) -> list[Contents]:
@@ -130,7 +134,7 @@ class Folder:
             names = [contents.source.name for contents in found]
             raise InputError(
                 f"{listed(names)}: each holds EMME {role}. Choose in {FILE_NAME} with "
-                f'[files] {role} = "{_outer_name(names[0])}", or list several to apply them in order.'
+                f'[files] {role} = "{self._name_on_disk(names[0])}", or list several to apply them in order.'
             )
         return found
 
@@ -214,7 +218,7 @@ class Folder:
         self.use(self._on_disk[self._name_on_disk(candidate.file)], role)
 
     def _name_on_disk(self, name: str) -> str:
-        return name if name in self._on_disk else _outer_name(name)
+        return self._holder.get(name, name)
 
     @property
     def used_paths(self) -> list[Path]:
@@ -230,8 +234,3 @@ class Folder:
         warn_of_unused(self.everything(), self.roles, self.notes)
         used = {source.path for source in self.used.values()}
         return [path.name for path in self._paths if path not in used]
-
-
-def _outer_name(name: str) -> str:
-    """The package of a name like net.nwp/base.211. A plain file's name stays as it is."""
-    return name.partition("/")[0]
