@@ -20,6 +20,11 @@ class DemandClass:
     seed: Cells  # its nonzero cells
     matrix: Matrix  # what the seed's file says of it: form, number and name. Its entries are dropped.
 
+    @property
+    def origin(self) -> Matrix:
+        """The released name of `matrix`, which programs reach through `Result.demand`."""
+        return self.matrix
+
 
 @dataclass(frozen=True)
 class Demand:

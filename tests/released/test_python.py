@@ -108,6 +108,7 @@ def test_the_attributes_of_a_result(result):
     assert demand.zones[demand.destinations].tolist() == result.changes["destination"].tolist()
     assert demand.seed.tolist() == result.changes["seed"].tolist()
     assert demand.cells(result.trips).dense().sum() == pytest.approx(result.matrix["trips"].sum())
+    assert demand.classes[0].origin.form == "311"
 
 
 def test_the_tables_of_a_result(result):
