@@ -102,7 +102,7 @@ def coverage(trial: Trial, found: Estimate) -> Coverage:
     def share_held(totals_of: Callable[[Floats], Floats]) -> float:
         """Among the totals that the posterior can move."""
         sd = np.sqrt(np.mean([totals_of(draw) ** 2 for draw in errors.T], axis=0))
-        sd_of_fixed_cells = typical_change * totals_of(case.seed * case.fixed)
+        sd_of_fixed_cells = typical_change * totals_of(np.where(case.fixed, case.seed, 0.0))
         low, high = interval(np.maximum(totals_of(found.solution.demand), 0), np.hypot(sd, sd_of_fixed_cells))
         truth = totals_of(case.truth)
         holds = (low <= truth) & (truth <= high)

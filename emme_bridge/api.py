@@ -17,7 +17,6 @@ from emme_bridge.pipeline.prepare import prepare_adjustment, prepare_assignment
 from emme_bridge.pipeline.run import adjust_from
 from emme_bridge.results.assemble import adjustment_result, assignment_result
 from emme_bridge.results.result import AdjustmentResult, AdjustmentTables, AssignmentResult
-from emme_bridge.results.verdict.acceptance import tests_in
 from emme_bridge.results.verdict.model import Verdict
 from emme_bridge.scenario.demand import Demand
 from emme_bridge.scenario.model import Scenario
@@ -83,14 +82,7 @@ class Result(_PublicResult, AdjustmentTables):
 
         `output_matrix`, such as "mf12", is the EMME matrix that importing adjusted.311 will replace.
         """
-        record = replace(
-            self._record,
-            tables=self,
-            tests=tests_in(self.acceptance),
-            verdict=self.verdict,
-            demand=self.demand,
-            trips=self.trips,
-        )
+        record = replace(self._record, tables=self, verdict=self.verdict, demand=self.demand, trips=self.trips)
         return publish_result(record, self.summary, adjusted_files(record, output_matrix), Path(directory)).folder
 
 

@@ -92,7 +92,6 @@ def adjustment_result(run: Run, progress: Progress) -> AdjustmentResult:
         methods = compare_methods(run, progress) if scenario.settings.adjustment.compare else None
         fit_tests = tests_of_fit(counts[is_used(counts)], scenario.settings)
         change_tests = tests_of_change(cells, ends, sectors, lengths.change, scenario.settings)
-        tests = [*fit_tests, *change_tests]
         tables = AdjustmentTables(
             matrix=long_table(scenario.demand.cells(run.trips)),
             changes=cells,
@@ -106,7 +105,7 @@ def adjustment_result(run: Run, progress: Progress) -> AdjustmentResult:
             largest_changes=largest_changes(run),
             next_counts=next_counts(segments, errors),
             history=pd.DataFrame(run.estimate.solution.history),
-            acceptance=pd.DataFrame(map(asdict, tests)),
+            acceptance=pd.DataFrame(map(asdict, [*fit_tests, *change_tests])),
             methods=methods,
             nodes=scenario.network.nodes[["node", "x", "y"]],
             counted_segments=counted_segments(scenario),
@@ -130,6 +129,5 @@ def adjustment_result(run: Run, progress: Progress) -> AdjustmentResult:
         host_rmse=run.host_rmse,
         findings=findings,
         notices=notices_of(run, evidence),
-        tests=tests,
         verdict=verdict_of(fit_tests, change_tests, convergence=convergence, fit=fit, evidence=evidence),
     )

@@ -10,7 +10,7 @@ from emme_bridge.results.convergence import Convergence
 from emme_bridge.results.evidence.model import Evidence
 from emme_bridge.results.fit.model import Fit
 from emme_bridge.results.provenance import Provenance
-from emme_bridge.results.verdict.acceptance import AcceptanceTest
+from emme_bridge.results.verdict.acceptance import AcceptanceTest, tests_in
 from emme_bridge.results.verdict.model import Verdict
 from emme_bridge.scenario.demand import Demand
 from emme_bridge.support.progress import Timings
@@ -71,5 +71,8 @@ class AdjustmentResult(JobResult):
     host_rmse: tuple[float, ...]  # with --host-command: at the counts, for the seed and after each round
     findings: list[str]
     notices: list[str]  # limits of this run's figures, which are no fault of the inputs
-    tests: list[AcceptanceTest]
     verdict: Verdict
+
+    @property
+    def tests(self) -> list[AcceptanceTest]:
+        return tests_in(self.tables.acceptance)

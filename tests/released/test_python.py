@@ -137,7 +137,7 @@ def test_a_result_can_be_pickled_and_amended_before_it_is_written(result, tmp_pa
 
 
 def test_an_amended_table_of_tests_reaches_the_review(result, tmp_path):
-    amended = result.acceptance.assign(source="the client's brief", checked="no")
+    amended = result.acceptance.assign(source="the client's brief", checked="no").drop(columns="topic")
     out = replace(result, acceptance=amended).write(tmp_path)
     assert "the client&#39;s brief" in (out / "report.html").read_text(encoding="utf-8")
 

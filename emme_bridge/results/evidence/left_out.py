@@ -30,7 +30,7 @@ _MAX_COUNTS = 5000
 @dataclass(frozen=True)
 class LeftOut:
     loads: Floats  # [count]; NaN where not worked out
-    how: str  # they were found, in words
+    how: str  # the way in which they were found, in words
 
 
 def predict_left_out(run: Run) -> LeftOut:

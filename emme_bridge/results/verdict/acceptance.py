@@ -42,7 +42,7 @@ class AcceptanceTest:
 
 def tests_in(table: pd.DataFrame) -> list[AcceptanceTest]:
     """The rows of the public table `acceptance`, which a program may have edited."""
-    names = [field.name for field in fields(AcceptanceTest)]
+    names = [field.name for field in fields(AcceptanceTest) if field.name in table]
     return [AcceptanceTest(**dict(zip(names, row, strict=True))) for row in table[names].itertuples(index=False)]
 
 
