@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.cases import ErrorLeft, Trial
+from emme_bridge.pipeline.riders.counted import ON_BOARD
 from emme_bridge.results.evidence.intervals import interval
 from emme_bridge.support import measures
 from solvers.adjustment.auto.next_counts import most_worth_counting
@@ -69,7 +70,7 @@ def against_msd(trial: Trial, found: Estimate) -> Comparison:
 def worst_geh_with_exact_counts(trial: Trial) -> float:
     case = trial.case
     true_volumes = case.volumes(case.truth)
-    found = replace(trial, counts=true_volumes).auto()
+    found = replace(trial, counts=true_volumes).auto(trust_routes=True)
     volumes = case.volumes(found.solution.demand)
     minutes = _PERIOD_MINUTES.get(case.name, _DEFAULT_PERIOD_MINUTES)
     geh = measures.geh(volumes[trial.counted], true_volumes[trial.counted], minutes)
@@ -82,7 +83,7 @@ def with_a_wild_count(trial: Trial, found: Estimate, rng: np.random.Generator) -
     counts[segment] *= _WILD_FACTOR
     spoilt = replace(trial, counts=counts).auto()
     return WildTest(
-        named=segment in trial.counted[spoilt.in_reach][_posterior(spoilt).wild],
+        named=segment in trial.counted[spoilt.by_count(_posterior(spoilt).wild) > 0],
         rise=trial.error_left(spoilt).segments / trial.error_left(found).segments - 1,
         wrongly_named=int(_posterior(found).wild.sum()),
     )
@@ -121,7 +122,9 @@ def with_more_counts(trial: Trial, found: Estimate, rng: np.random.Generator) ->
     volumes = case.volumes(found.solution.demand)
     volume_errors = np.array([case.volumes(draw) for draw in _drawn_errors(found).T]).T
     wanted = min(_MAX_MORE_COUNTS, int(_MORE_COUNTS_SHARE * len(trial.counted)))
-    chosen = most_worth_counting(volume_errors, _posterior(found).count_variance(volumes), trial.uncounted, wanted)
+    chosen = most_worth_counting(
+        volume_errors, _posterior(found).count_variance(volumes, ON_BOARD), trial.uncounted, wanted
+    )
     at_random = rng.choice(np.flatnonzero(trial.uncounted & (volumes > 0)), len(chosen.segments), replace=False)
 
     def error_after(added: Ints) -> float:

@@ -12,9 +12,9 @@ from scipy import sparse
 
 from emme_bridge.experiments.city import WINNIPEG
 from emme_bridge.experiments.city_demand import SeedFault, out_of_date
+from emme_bridge.experiments.model import Model
 from emme_bridge.experiments.samples import write_scenario
 from emme_bridge.pipeline.prepare import prepare_assignment
-from emme_bridge.pipeline.problem import route_shares
 from emme_bridge.pipeline.routing import Router
 from emme_bridge.scenario.demand import Demand
 from emme_bridge.scenario.lone_matrix import read_lone_matrix
@@ -29,7 +29,6 @@ from solvers.adjustment.auto.covariates import Covariates
 from solvers.adjustment.methods import Estimate, solve
 from solvers.adjustment.problem import Options, Problem
 from solvers.assignment.costed_network import CostedNetwork
-from solvers.assignment.routes import VOLUME, Routes
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 REAL = {"bart-saturday": 40, "london-dlr": 40, "london-underground": 150}  # with how many segments are counted
@@ -47,8 +46,7 @@ class ErrorLeft(NamedTuple):
 @dataclass(frozen=True)
 class Case:
     name: str
-    routes: Routes
-    covariates: Covariates
+    model: Model
     cells: Cells  # the truth, on every cell that it or the seed has
     seed: Floats
     counted_segments: int
@@ -59,13 +57,15 @@ class Case:
         return self.cells.values
 
     @property
+    def covariates(self) -> Covariates:
+        return self.model.covariates
+
+    @property
     def fixed(self) -> Flags:
-        """The cells that no method may change."""
-        return np.isinf(self.routes.costs) | np.equal(self.cells.origins, self.cells.destinations)
+        return self.model.fixed
 
     def volumes(self, trips: Floats) -> Floats:
-        volumes: Floats = self.routes.loads(trips)[VOLUME]
-        return volumes
+        return self.model.volumes(trips)
 
     def draw(self, number: int, noise: float = 0.05) -> "Trial":
         rng = np.random.default_rng([zlib.crc32(self.name.encode()), number])
@@ -77,15 +77,6 @@ class Case:
         assert self.covariates.coordinates is not None
         seed = out_of_date(self.cells, self.covariates.coordinates, self.fault, rng)
         return Trial(replace(self, seed=seed.at(self.cells.keys)), counted, counts)
-
-    def problem(self, counted: Ints, counts: Floats) -> Problem:
-        no_totals = sparse.csr_matrix((0, len(self.seed)))
-        shares = route_shares(self.routes, volume_rows(len(counts))[counted], no_totals)
-        return replace(
-            Problem.plain(shares.cheapest(), self.seed, counts[counted]),
-            lower=np.where(self.fixed, self.seed, 0.0),
-            upper=np.where(self.fixed, self.seed, np.inf),
-        )
 
     def errors(self, trips: Floats, counted: Ints) -> ErrorLeft:
         def on_uncounted(error: Floats) -> float:
@@ -110,11 +101,17 @@ class Trial:
     def uncounted(self) -> Flags:
         return ~np.isin(np.arange(len(self.counts)), self.counted)
 
-    def problem(self) -> Problem:
-        return self.case.problem(self.counted, self.counts)
+    @property
+    def observed(self) -> sparse.csr_matrix:
+        return volume_rows(len(self.counts))[self.counted]
 
-    def auto(self) -> Estimate:
-        return solve(self.problem(), "auto", Options(), self.case.covariates)
+    def problem(self) -> Problem:
+        return self.case.model.problem(self.case.seed, self.observed, self.counts[self.counted])
+
+    def auto(self, *, trust_routes: bool = False) -> Estimate:
+        model, problem = self.case.model, self.problem()
+        allowance = None if trust_routes else model.allowance(problem, self.observed, Progress())
+        return solve(problem, "auto", Options(), model.covariates, allowance)
 
     def error_left(self, estimate: Estimate) -> ErrorLeft:
         return self.case.errors(estimate.solution.demand, self.counted)
@@ -140,19 +137,9 @@ def case_of(name: str, folder: Path, truth: Cells | Path, counts: int | None = N
     if isinstance(truth, Path):
         truth = read_lone_matrix(truth, None, scenario.demand.zones, Notes()).cells
     demand = Demand.of(scenario.demand.classes, truth.keys)
-    router = Router(replace(scenario, demand=demand), threads=2, progress=Progress())
-    routes = router.route(demand.seed).routes
-    covariates = Covariates(
-        origins=demand.origins,
-        destinations=demand.destinations,
-        costs=routes.costs,
-        coordinates=scenario.coordinates,
-        sectors=scenario.sectors.of_zone,
-    )
     return Case(
         name=name,
-        routes=routes,
-        covariates=covariates,
+        model=Model.of(Router(replace(scenario, demand=demand), threads=2, progress=Progress())),
         cells=Cells(demand.zones, demand.origins, demand.destinations, truth.at(demand.keys)),
         seed=demand.seed,
         counted_segments=counts or round(COUNTED_SHARE * len(scenario.network.segments)),

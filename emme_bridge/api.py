@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from emme_bridge.outputs.files import adjusted_files, assigned_files, publish_result
 from emme_bridge.outputs.summary import adjustment_summary, assignment_summary
+from emme_bridge.pipeline.allow_for_riders import allow_for_riders
 from emme_bridge.pipeline.host_agreement import assign_seed
 from emme_bridge.pipeline.method_rules import options_of
 from emme_bridge.pipeline.own_arrays import problem_of_arrays
@@ -164,7 +165,7 @@ def run_adjustment(
         scenario, router = prepare_adjustment(request, threads, progress)
         if precondition:
             precondition(scenario)
-        start = assign_seed(scenario, router, progress)
+        start = allow_for_riders(assign_seed(scenario, router, progress), progress)
         return adjustment_result(adjust_from(start, progress), progress)
 
 

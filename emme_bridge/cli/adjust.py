@@ -24,6 +24,12 @@ def adjust(
     ] = None,
     max_steps: Annotated[int | None, Option(metavar="N", help="The most steps to take.")] = None,
     complete: Annotated[bool, Option("--complete", help="Let empty cells gain trips.")] = False,
+    trust_routes: Annotated[
+        bool, Option("--trust-routes", help="Take the routes as right, and so meet the counts closely.")
+    ] = False,
+    seed_kind: Annotated[
+        str | None, Option(metavar="KIND", help="survey (even it out), detailed (do not) or auto.  [default: auto]")
+    ] = None,
     matrix: MatrixFlag = None,
     matrix_name: MatrixNameFlag = None,
     counts: Annotated[
@@ -75,6 +81,8 @@ def adjust(
         tolerance=tolerance,
         max_steps=max_steps,
         complete=complete or None,
+        trust_routes=trust_routes or None,
+        seed_kind=seed_kind,
         compare=compare or None,
         matrix=matrix,
         matrix_name=matrix_name,

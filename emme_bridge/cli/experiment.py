@@ -12,13 +12,26 @@ def experiment(
     folder: FolderArgument,
     out: Annotated[Path | None, Option(metavar="DIR", help="Where to write.  [default: FOLDER/experiment]")] = None,
     methods: Annotated[str, Option(metavar="LIST", help="With commas between.")] = "msd,mcg,damm,exact,auto",
-    share: Annotated[float, Option(metavar="S", help="The share of segments that is counted.")] = 0.031,
-    seed_noise: Annotated[str, Option(metavar="KIND", help="uniform or normal.")] = "uniform",
+    riders: Annotated[
+        str,
+        Option(
+            metavar="KIND", help="Whose routes are counted: model, spread, shared, scattered, logit, headways, walks."
+        ),
+    ] = "model",
+    counted: Annotated[
+        str, Option(metavar="KIND", help="segments, whole lines, or stops (ons and offs).")
+    ] = "segments",
+    share: Annotated[
+        float | None,
+        Option(metavar="S", help="The share of segments, or of lines, that is counted.  [default: 0.031, 1/3 or 1/2]"),
+    ] = None,
+    seed_noise: Annotated[str, Option(metavar="KIND", help="uniform, normal or growth.")] = "uniform",
     spread: Annotated[
         str, Option(metavar="LIST", help="The size of the seed's noise, as a share of each cell.")
     ] = "0.2",
     count_noise: Annotated[float, Option(metavar="S", help="The counts' normal error, as a share.")] = 0.0,
     trip_ends: Annotated[bool, Option("--trip-ends", help="Also give the true productions and attractions.")] = False,
+    trust_routes: Annotated[bool, Option("--trust-routes", help="auto takes the model's routes as right.")] = False,
     complete: Annotated[
         bool, Option("--complete", help="Also solve with empty cells free, by damm and exact.")
     ] = False,
@@ -45,11 +58,14 @@ def experiment(
 
     protocol = Protocol.from_flags(
         methods=methods,
+        riders=riders,
+        counted=counted,
         share=share,
         seed_noise=seed_noise,
         spreads=spread,
         count_noise=count_noise,
         trip_ends=trip_ends,
+        trust_routes=trust_routes,
         complete=complete,
         printed_rule=printed_rule,
         ks=k,

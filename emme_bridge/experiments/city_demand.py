@@ -4,7 +4,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from formats.arrays import Floats
+from formats.arrays import Floats, Ints
 from formats.matrices.cells import Cells
 
 # The gravity model. Distances are shares of the city's width, and a spread is a standard deviation of logarithms.
@@ -66,15 +66,20 @@ def out_of_date(truth: Cells, coordinates: Floats, fault: SeedFault, rng: np.ran
         sampling_rate = _RESPONDENTS_PER_CELL / truth.values.mean()
         values = rng.poisson(truth.values * sampling_rate) / sampling_rate
     else:
-        of_origin = _zone_growth(coordinates, rng)[truth.origins]
-        of_destination = _zone_growth(coordinates, rng)[truth.destinations]
-        of_cell = rng.normal(0, _CELL_GROWTH_SPREAD, len(truth.values))
-        values = truth.values / np.exp(of_origin + of_destination + of_cell)
+        values = truth.values / np.exp(log_growth(truth.origins, truth.destinations, coordinates, rng))
     values = values.round(4)
     kept = values > 0
     return Cells(
         zones=truth.zones, origins=truth.origins[kept], destinations=truth.destinations[kept], values=values[kept]
     )
+
+
+def log_growth(origins: Ints, destinations: Ints, coordinates: Floats, rng: np.random.Generator) -> Floats:
+    """[cell]: the logarithm of its growth, by district, by zone and of its own."""
+    of_origin = _zone_growth(coordinates, rng)[origins]
+    of_destination = _zone_growth(coordinates, rng)[destinations]
+    growth: Floats = of_origin + of_destination + rng.normal(0, _CELL_GROWTH_SPREAD, len(origins))
+    return growth
 
 
 def _zone_growth(coordinates: Floats, rng: np.random.Generator) -> Floats:

@@ -29,7 +29,7 @@ def write_experiment(experiment: Experiment, folder: Path) -> Published:
     summary = {
         "format": FORMAT,
         "protocol": json_ready(experiment.protocol.model_dump()),
-        "counts": experiment.counted_segments,
+        "counts": experiment.counts,
         **job_summary(experiment),
     }
     return publish(folder, files, lambda: summary)

@@ -1,4 +1,4 @@
-"""What an experiment tries: how the seed is spoilt, how much is counted, and which methods run."""
+"""What an experiment tries: how the seed is spoilt, who is counted and where, and which methods run."""
 
 from collections.abc import Iterator, Sequence
 from itertools import product
@@ -6,12 +6,15 @@ from typing import Annotated, Literal, NamedTuple
 
 from pydantic import BeforeValidator, Field, ValidationError
 
+from emme_bridge.experiments.counting import USUAL_SHARE, Counted
+from emme_bridge.experiments.riders import Riders
 from emme_bridge.scenario.settings.model import Method, Section
 from emme_bridge.scenario.settings.values import Amount, Penalty, Positive
 from formats.errors import InputError, shown
 from solvers.adjustment.methods import DEFAULT_K
 from solvers.adjustment.problem import Options
 
+USUAL_SPREAD = 0.2
 _FLAG_OF = {"spreads": "spread", "ks": "k", "rhos": "rho"}  # where a flag's name is not its field's
 
 
@@ -32,11 +35,14 @@ class Variant(NamedTuple):
 
 class Protocol(Section):
     methods: Annotated[list[Method], _Listed, Field(min_length=1)] = ["msd", "mcg", "damm", "exact", "auto"]
-    share: Annotated[Positive, Field(le=1)] = 0.031
-    seed_noise: Literal["uniform", "normal"] = "uniform"
-    spreads: Annotated[list[Annotated[Amount, Field(le=1)]], _Listed, Field(min_length=1)] = [0.2]
+    riders: Riders = "model"
+    counted: Counted = "segments"
+    share: Annotated[Positive, Field(le=1)] = USUAL_SHARE["segments"]
+    seed_noise: Literal["uniform", "normal", "growth"] = "uniform"
+    spreads: Annotated[list[Annotated[Amount, Field(le=1)]], _Listed, Field(min_length=1)] = [USUAL_SPREAD]
     count_noise: Annotated[Amount, Field(le=1)] = 0.0
     trip_ends: bool = False
+    trust_routes: bool = False
     complete: bool = False
     printed_rule: bool = False
     ks: Annotated[list[Penalty], _Listed] = []
@@ -47,13 +53,15 @@ class Protocol(Section):
     @staticmethod
     def from_flags(**flags: object) -> "Protocol":
         """None leaves a default, and a list may be text with commas. A bad value is refused under its flag's name."""
+        given = {key: value for key, value in flags.items() if value is not None}
         try:
-            return Protocol.model_validate({key: value for key, value in flags.items() if value is not None})
+            protocol = Protocol.model_validate(given)
         except ValidationError as failure:
             error = failure.errors()[0]
             key = str(error["loc"][0])
             flag = _FLAG_OF.get(key, key).replace("_", "-")
             raise InputError(f"--{flag} has {shown(error['input'])}. {error['msg']}.") from None
+        return protocol if "share" in given else protocol.model_copy(update={"share": USUAL_SHARE[protocol.counted]})
 
     def variants(self) -> Iterator[Variant]:
         for method in self.methods:

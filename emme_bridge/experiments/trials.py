@@ -8,7 +8,8 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from emme_bridge.experiments.draws import Draw, Truth, draw_problem
+from emme_bridge.experiments.draws import Draw, draw_problem
+from emme_bridge.experiments.model import Model
 from emme_bridge.experiments.protocol import Protocol
 from emme_bridge.pipeline.routing import Router
 from emme_bridge.pipeline.unassigned import unassigned_trips
@@ -42,7 +43,7 @@ class Scatter:
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Experiment(JobResult):
     protocol: Protocol
-    counted_segments: int
+    counts: int
     runs: pd.DataFrame  # a row for each draw of each case
     means: pd.DataFrame
     history: pd.DataFrame  # of the first draw
@@ -91,10 +92,9 @@ def run_experiment(request: Request, protocol: Protocol, threads: int, progress:
         if protocol.complete:
             scenario = replace(scenario, demand=Demand.complete(scenario.demand.classes))
     with progress.stage("assign", "Assigning the true matrix"):
-        routing = Router(scenario, threads, progress).route(scenario.demand.seed)
-        unassigned = unassigned_trips(scenario, routing)
-    truth = Truth.of(scenario, routing.routes)
-    if not truth.volumes.any():
+        model = Model.of(Router(scenario, threads, progress))
+        unassigned = unassigned_trips(scenario, model.routing)
+    if not model.volumes(scenario.demand.seed).any():
         raise InputError(
             f"{request.folder}: every trip walks, so there is nothing to count. Check the walk weight and the lines."
         )
@@ -102,25 +102,24 @@ def run_experiment(request: Request, protocol: Protocol, threads: int, progress:
     rows, steps, scatters = [], [], {}
     for number, spread in product(range(1, protocol.draws + 1), protocol.spreads):
         with progress.stage("solve", f"Adjusting: draw {number}, seed noise {spread:g}"):
-            draw = draw_problem(truth, protocol, number, spread)
-            for trial in _trials(truth, draw, protocol, progress):
-                volumes = truth.routes.loads(trial.trips)[VOLUME]
-                rows.append(_row_of(truth, draw, trial, volumes))
+            draw = draw_problem(model, protocol, number, spread)
+            for trial in _trials(draw, protocol, progress):
+                rows.append(_row_of(draw, trial))
                 is_plotted = number == 1 and bool(trial.case.method)
                 if is_plotted:
                     steps += [{"case": trial.case.case, **step._asdict()} for step in trial.history]
-                    scatters[trial.case.case] = _scatter(truth, draw, trial.trips, volumes)
+                    scatters[trial.case.case] = _scatter(draw, trial.trips)
 
     runs = pd.DataFrame(rows).astype(dict.fromkeys(("k", "rho", "inner_steps"), float))
     means = runs.drop(columns="draw").groupby(["case", "method", "complete"], sort=False, as_index=False).mean()
-    provenance = provenance_of(scenario, routing)
+    provenance = provenance_of(scenario, model.routing)
     return Experiment(
         provenance=provenance,
         unassigned_trips=unassigned,
         warnings=scenario.notes.warnings,
         timings=progress.timings,
         protocol=protocol,
-        counted_segments=len(draw.counted),
+        counts=len(draw.counted.values),
         runs=runs,
         means=means,
         history=pd.DataFrame(steps),
@@ -128,16 +127,16 @@ def run_experiment(request: Request, protocol: Protocol, threads: int, progress:
     )
 
 
-def _row_of(truth: Truth, draw: Draw, trial: _Trial, volumes: Floats) -> dict[str, float | str | None]:
-    """A row of experiment.csv. `volumes` are those of the trial's trips."""
-    scenario = truth.scenario
-    fit = measures.of_fit(volumes[draw.counted], draw.counts, scenario.settings.period_minutes)
+def _row_of(draw: Draw, trial: _Trial) -> dict[str, float | str | None]:
+    """A row of experiment.csv."""
+    scenario = draw.model.router.scenario
+    fit = measures.of_fit(draw.loads_at_counts(trial.trips), draw.counted.values, scenario.settings.period_minutes)
     change = measures.of_change(trial.trips, draw.problem.seed, len(scenario.demand.zones))
-    errors = _against_truth(truth, draw, trial.trips, volumes)
+    errors = _against_truth(draw, trial.trips)
     return asdict(trial.case) | asdict(fit) | asdict(change) | asdict(errors) | asdict(trial.effort)
 
 
-def _trials(truth: Truth, draw: Draw, protocol: Protocol, progress: Progress) -> Iterator[_Trial]:
+def _trials(draw: Draw, protocol: Protocol, progress: Progress) -> Iterator[_Trial]:
     """The seed as it is, and then each variant."""
 
     def case_of(name: str, method: str, options: Options) -> _Case:
@@ -159,7 +158,9 @@ def _trials(truth: Truth, draw: Draw, protocol: Protocol, progress: Progress) ->
         case = case_of(variant.name, variant.method, variant.options)
         problem = draw.problem_for(variant.method)
         start = time.perf_counter()
-        solution = solve(problem, variant.method, variant.options, truth.covariates).solution
+        allows_for_riders = variant.method == "auto" and not protocol.trust_routes
+        allowance = draw.model.allowance(problem, draw.observed, progress) if allows_for_riders else None
+        solution = solve(problem, variant.method, variant.options, draw.model.covariates, allowance).solution
         effort = _Effort(
             seconds=time.perf_counter() - start,
             steps=solution.iterations,
@@ -169,21 +170,23 @@ def _trials(truth: Truth, draw: Draw, protocol: Protocol, progress: Progress) ->
         yield _Trial(case, solution.demand, effort, solution.history)
 
 
-def _against_truth(truth: Truth, draw: Draw, trips: Floats, volumes: Floats) -> _AgainstTruth:
+def _against_truth(draw: Draw, trips: Floats) -> _AgainstTruth:
+    counted = draw.counted
+    misses = draw.model.volumes(trips) - draw.real_volumes
     return _AgainstTruth(
-        truth_norm=float(np.linalg.norm(trips - truth.trips)),
-        uncounted_rmse=measures.rmse(np.delete(volumes - truth.volumes, draw.counted)),
+        truth_norm=float(np.linalg.norm(trips - draw.true_trips)),
+        uncounted_rmse=measures.rmse(np.delete(misses, counted.segments[counted.kinds == VOLUME])),
         least_cell=float(trips.min()),
-        in_empty_cells=float(trips[truth.trips == 0].sum()),
+        in_empty_cells=float(trips[draw.true_trips == 0].sum()),
     )
 
 
-def _scatter(truth: Truth, draw: Draw, trips: Floats, volumes: Floats) -> Scatter:
-    filled = truth.trips > 0
+def _scatter(draw: Draw, trips: Floats) -> Scatter:
+    filled = draw.true_trips > 0
     return Scatter(
-        true_trips=truth.trips[filled],
+        true_trips=draw.true_trips[filled],
         seed=draw.problem.seed[filled],
         trips=trips[filled],
-        counts=draw.counts,
-        loads=volumes[draw.counted],
+        counts=draw.counted.values,
+        loads=draw.loads_at_counts(trips),
     )

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from emme_bridge.outputs.matrices import form_of, matrix_writer
 from emme_bridge.outputs.safe_write import write_file
+from emme_bridge.pipeline.allow_for_riders import allow_for_riders
 from emme_bridge.pipeline.host_agreement import assign_seed
 from emme_bridge.pipeline.host_correction import correction_for
 from emme_bridge.pipeline.prepare import prepare_adjustment
@@ -120,6 +121,7 @@ def adjust_with_host(
 
         host_loads = assigned_by_host(scenario.demand.seed, rounds_done=0)
         start = assign_seed(replace(scenario, host_loads=host_loads), router, progress)
+        start = allow_for_riders(start, progress)
         loads = [_table_of(host_loads, start.scenario, start.routing.routes)]
         for rounds_done in range(1, host.rounds + 1):
             run = adjust_from(start, progress)

@@ -55,6 +55,18 @@ def key_figures(result: AdjustmentResult) -> list[KeyFigure]:
     return figures
 
 
+def route_notes(result: AdjustmentResult) -> list[str]:
+    """Above the table of counted lines."""
+    meaning = (
+        "A gap that is put down to routes is left unfitted: more or fewer riders choose the line than the model says, "
+        "and no matrix should make up for that. Check the line's headway, running time and access."
+    )
+    if not result.route_gaps.allowed:
+        meaning = "This run took the routes as right, so no gap is put down to them."
+    sums = "Flows are sums over the line's counts, and the line with the largest gaps is first."
+    return [f"{sums} A count of several lines is shared among them.", meaning]
+
+
 def remarks(result: AdjustmentResult) -> list[str]:
     """On how the trips were assigned."""
     found = [result.provenance.weights, *result.notices]

@@ -104,6 +104,7 @@ def _csv_tables(tables: AdjustmentTables) -> dict[str, pd.DataFrame]:
         "adjusted": tables.matrix,
         "segments": tables.segments,
         "fit": tables.fit,
+        "routes": tables.routes,
         "changes": tables.changes,
         "trip_ends": tables.trip_ends,
         "sectors": tables.sectors,

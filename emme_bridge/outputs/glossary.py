@@ -13,8 +13,12 @@ GLOSSARY = {
     ),
     "RMSE": "The root of the mean squared difference, in passengers. %RMSE is that as a share of the mean count.",
     "Left out": (
-        "What the adjustment predicts for a count when it is not shown that count. Any method can meet the "
-        "counts that it sees, so this is the better guide to whether the matrix has improved."
+        "What the adjustment predicts for a count when it is shown no count of that line or corridor. Any method can "
+        "meet the counts that it sees, so this is the better guide to whether the matrix has improved."
+    ),
+    "Put down to routes": (
+        "Real riders choose other lines and stops than the model's, so even the true matrix would miss the counts. "
+        "Method auto learns how large that error is, and keeps it out of the matrix."
     ),
     "Out of reach": (
         "No trip that may change passes the count, so no adjustment can meet it. "
@@ -34,7 +38,7 @@ GLOSSARY = {
         "use = no leaves a count out. weight multiplies its squared misfit. "
         "error is its standard error, in passengers or as 5%."
     ),
-    "90% range": "From method auto: the true value should lie in the range 9 times in 10, if the routes are right.",
+    "90% range": "From method auto: the true value should lie in the range 9 times in 10. It includes route error.",
     "Trip ends": "Productions are the trips that leave a zone, and attractions those that arrive.",
     "Trip cost": "The expected minutes of a trip, with waiting, walking and boarding weighted as in the assignment.",
     "Coincidence ratio": "How far two distributions of trip length overlap, from 0 to 1.",

@@ -61,6 +61,19 @@ def assignment_summary(result: AssignmentResult) -> dict[str, Any]:
     return {**json_ready(own), **job_summary(result)}
 
 
+def _riders(result: AdjustmentResult) -> dict[str, object]:
+    gaps, learnt = result.route_gaps, result.route_gaps.weights
+    weights = None
+    if learnt:
+        weights = {
+            "by_class": {each.name: own for each, own in zip(result.demand.classes, learnt.by_class, strict=True)},
+            "adopted": learnt.adopted,
+            "rmse": learnt.fit.count_rmse,
+            "geh_under_5": learnt.fit.geh_under_5,
+        }
+    return {"routes_trusted": not gaps.allowed, "route_share": gaps.share, "learnt_weights": weights}
+
+
 def adjustment_summary(result: AdjustmentResult) -> dict[str, Any]:
     convergence, fit, change, evidence = result.convergence, result.fit, result.change, result.evidence
     figures = {
@@ -77,6 +90,7 @@ def adjustment_summary(result: AdjustmentResult) -> dict[str, Any]:
         "rmse_before": fit.before.count_rmse,
         "rmse_after": fit.after.count_rmse,
         "rmse_left_out": evidence.left_out_rmse,
+        "left_out_ratio": evidence.against_seed.ratio if evidence.against_seed else None,
         "left_out_method": evidence.left_out_method,
         "trips_before": change.before.trips,
         "trips_after": change.after.trips,
@@ -93,6 +107,7 @@ def adjustment_summary(result: AdjustmentResult) -> dict[str, Any]:
         "trip_length": asdict(change.trip_length) if change.trip_length else {},
         "sectors": change.sector_source,
         "host": asdict(result.agreement) if result.agreement else None,
+        "riders": _riders(result),
     }
     summary = {
         **json_ready(figures),

@@ -1,11 +1,12 @@
 """Assign the seed, and see how well our routes agree with a host's."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from emme_bridge.pipeline.host_weights import search_weights
-from emme_bridge.pipeline.routing import Router, Routing
+from emme_bridge.pipeline.routing import Router
+from emme_bridge.pipeline.start import Agreement, SeedAssignment
 from emme_bridge.scenario.model import AdjustmentScenario
 from emme_bridge.support import measures
 from emme_bridge.support.progress import Progress
@@ -13,29 +14,6 @@ from solvers.assignment.routes import VOLUME
 
 _MAX_DISAGREEMENT = 0.05  # RMSE, as a share of the mean load
 _CLEARLY_BETTER = 0.9  # Other weights are offered if they leave less than this share of the RMSE.
-
-
-@dataclass(frozen=True)
-class Agreement:
-    """Between the host's loads and ours under the planner's weights, over the segments that either one loads."""
-
-    file: str
-    rmse: float
-    relative_rmse: float
-    geh_under_5: float
-    best_weights: dict[str, float] | None = None
-    best_rmse: float | None = None
-    adopted: bool = False
-
-
-@dataclass(frozen=True)
-class SeedAssignment:
-    """Where an adjustment starts. If the host's weights were adopted, the scenario and the router have them."""
-
-    scenario: AdjustmentScenario
-    router: Router
-    routing: Routing
-    agreement: Agreement | None = None
 
 
 def assign_seed(scenario: AdjustmentScenario, router: Router, progress: Progress) -> SeedAssignment:
@@ -74,22 +52,9 @@ def assign_seed(scenario: AdjustmentScenario, router: Router, progress: Progress
             adopt = settings.adopt_weights and stated.isdisjoint(best.weights)
             agreement = replace(agreement, best_weights=best.weights, best_rmse=best_rmse, adopted=adopt)
             if adopt:
-                start = _assign_with(best.weights, start, progress)
+                start = start.under([best.weights], progress)
     scenario.notes.warn(_disagreement(agreement))
     return replace(start, agreement=agreement)
-
-
-def _assign_with(weights: dict[str, float], start: SeedAssignment, progress: Progress) -> SeedAssignment:
-    (only,) = start.scenario.demand.classes
-    assignment = only.assignment.model_copy(update=weights)
-    scenario = replace(
-        start.scenario,
-        demand=replace(start.scenario.demand, classes=[replace(only, assignment=assignment)]),
-        settings=start.scenario.settings.model_copy(update={"assignment": assignment}),
-    )
-    with progress.stage("assign", "Assigning with the host's weights"):
-        router = Router(scenario, start.router.threads, progress)
-        return SeedAssignment(scenario, router, router.route(scenario.demand.seed))
 
 
 def _disagreement(agreement: Agreement) -> str:

@@ -34,6 +34,8 @@ def require_suitable_method(scenario: AdjustmentScenario) -> None:
     foreign = set()
     if method == "auto":
         foreign |= {"k", "k_productions", "k_attractions"}
+    else:
+        foreign |= {"seed_kind"}
     if method != "damm":
         foreign |= {"rho", "printed_rule"}
     unused = settings.model_dump(include=foreign, exclude_defaults=True)
@@ -49,4 +51,5 @@ def options_of(settings: AdjustmentSettings) -> Options:
         max_steps=settings.max_steps,
         complete=settings.complete,
         printed_rule=settings.printed_rule,
+        seed_kind=settings.seed_kind,
     )

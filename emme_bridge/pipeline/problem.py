@@ -1,11 +1,13 @@
 """From a scenario and its routes to the solvers' problem: every count and total becomes a row."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from emme_bridge.pipeline.riders.counted import CountedLoads
+from emme_bridge.pipeline.riders.study import Riders
 from emme_bridge.pipeline.starting_trips import starting_trips
 from emme_bridge.scenario.controls.totals import ATTRACTIONS, PRODUCTIONS, TRIP_LENGTHS, Totals
 from emme_bridge.scenario.counts.model import Counts
@@ -15,6 +17,7 @@ from emme_bridge.support import memory
 from emme_bridge.support.sparse_rows import stacked
 from formats.arrays import Flags, Floats
 from formats.errors import InputError
+from solvers.adjustment.allowance import Allowance
 from solvers.adjustment.auto import gravity
 from solvers.adjustment.auto.covariates import Covariates
 from solvers.adjustment.auto.learning import SAMPLE_ROWS
@@ -37,6 +40,17 @@ class LabelledProblem:
     covariates: Covariates
     totals: pd.DataFrame  # control, name, target, error
     labels: list[str]  # of every row
+    allowance: Allowance | None = None  # for `auto`
+
+    def for_riders(self, riders: Riders | None) -> "LabelledProblem":
+        return replace(self, allowance=riders.allowance if riders else None)
+
+    def shift_of(self, trips: Floats) -> Floats:
+        """By row: what the riders' own weights add to the load of these trips."""
+        if self.allowance is None or self.allowance.shift is None:
+            return np.zeros(len(self.labels))
+        shift: Floats = self.allowance.shift @ trips
+        return shift
 
 
 def build_problem(
@@ -78,6 +92,7 @@ def build_problem(
         lower=lower,
         upper=upper,
         cell_variance=limits.cell_variance,
+        families=np.r_[CountedLoads(scenario, scenario.counts.observed).families, np.zeros(len(table), int)],
     )
     covariates = Covariates(
         origins=demand.origins,

@@ -4,11 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from emme_bridge.pipeline.host_agreement import Agreement, SeedAssignment
 from emme_bridge.pipeline.host_correction import correction_for
 from emme_bridge.pipeline.method_rules import options_of
 from emme_bridge.pipeline.problem import LabelledProblem, build_problem
+from emme_bridge.pipeline.riders.study import Riders
 from emme_bridge.pipeline.routing import Routing
+from emme_bridge.pipeline.start import Agreement, SeedAssignment
 from emme_bridge.pipeline.unassigned import unassigned_trips
 from emme_bridge.scenario.model import AdjustmentScenario
 from emme_bridge.support.progress import Progress
@@ -40,14 +41,33 @@ class Round:
 class Run:
     """Everything that the results are worked out from."""
 
-    scenario: AdjustmentScenario
-    seed_routing: Routing
-    agreement: Agreement | None
+    start: SeedAssignment
     unassigned_trips: float
     last: Round
     before: Floats  # [kind of load, segment]: the seed's loads
     after: Floats  # the same, of the adjusted trips
     host_rmse: tuple[float, ...] = ()  # with --host-command: at the counts, for the seed and after each round
+
+    @property
+    def scenario(self) -> AdjustmentScenario:
+        return self.start.scenario
+
+    @property
+    def seed_routing(self) -> Routing:
+        return self.start.routing
+
+    @property
+    def agreement(self) -> Agreement | None:
+        return self.start.agreement
+
+    @property
+    def riders(self) -> Riders | None:
+        return self.start.riders
+
+    @property
+    def is_approximate(self) -> bool:
+        """Whether `auto` learnt from a sample of the counts."""
+        return self.estimate.posterior is not None and self.estimate.posterior.approximate
 
     @property
     def problem(self) -> Problem:
@@ -73,15 +93,7 @@ def adjust_from(start: SeedAssignment, progress: Progress) -> Run:
         correction = 0 if last.correction is None else last.correction
         before = start.routing.routes.loads(scenario.demand.seed) + correction
         after = last.routing.routes.loads(last.trips) + correction
-    return Run(
-        scenario=scenario,
-        seed_routing=start.routing,
-        agreement=start.agreement,
-        unassigned_trips=unassigned,
-        last=last,
-        before=before,
-        after=after,
-    )
+    return Run(start=start, unassigned_trips=unassigned, last=last, before=before, after=after)
 
 
 def _solve_on(routing: Routing, start: SeedAssignment, progress: Progress) -> Round:
@@ -91,13 +103,15 @@ def _solve_on(routing: Routing, start: SeedAssignment, progress: Progress) -> Ro
         correction = None
         if scenario.host_loads:
             correction = correction_for(scenario.host_loads, scenario, routing.routes)
-        labelled = build_problem(scenario, routing.routes, settings.method, correction=correction)
+        labelled = build_problem(scenario, routing.routes, settings.method, correction=correction).for_riders(
+            start.riders
+        )
         options = replace(
             options_of(settings),
             threads=start.router.threads,
             on_step=lambda step: progress.detail(f"step {step.step}"),
         )
-        estimate = solve(labelled.problem, settings.method, options, labelled.covariates)
+        estimate = solve(labelled.problem, settings.method, options, labelled.covariates, labelled.allowance)
     if not estimate.in_reach.any():
         raise InputError(
             f"{listed(scenario.counts.table['file'].unique())}: no count is usable, since no trip that may change "
@@ -136,7 +150,7 @@ def _solve_with_crowding(start: SeedAssignment, progress: Progress) -> Round:
         moved = max(trips_moved, loads_moved)
         if moved <= _SETTLED:
             return solved
-        misfit = _chi_square(loads, problem)
+        misfit = _chi_square(loads + _route_error(solved)[: len(loads)], problem)
         if misfit > _BETTER * last_misfit:
             step_length /= 2
         last_misfit = misfit
@@ -144,6 +158,15 @@ def _solve_with_crowding(start: SeedAssignment, progress: Progress) -> Round:
     reason = f"After {max_rounds} rounds with crowding, the matrix or the counted loads still move by {moved:.1%}."
     unsettled = replace(solved.estimate.solution, converged=False, reason=reason)
     return replace(solved, estimate=replace(solved.estimate, solution=unsettled))
+
+
+def _route_error(solved: Round) -> Floats:
+    """By row of the problem: what the riders' own routes are thought to add to its load."""
+    error = solved.labelled.shift_of(solved.trips)
+    if posterior := solved.estimate.posterior:
+        pooled = solved.estimate.by_count(np.bincount(solved.estimate.solved_row + 1)[1:], otherwise=1)
+        error += solved.estimate.by_count(posterior.route_error) / pooled
+    return error
 
 
 def _chi_square(loads: Floats, problem: Problem) -> float:

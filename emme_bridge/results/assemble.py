@@ -26,14 +26,15 @@ from emme_bridge.results.evidence.model import evidence_of
 from emme_bridge.results.fit.flags import diagnose
 from emme_bridge.results.fit.misfits import warn_of_misfits
 from emme_bridge.results.fit.model import fit_of
+from emme_bridge.results.fit.route_gaps import route_gaps, route_table
 from emme_bridge.results.fit.table import control_table, count_table, with_blanks
 from emme_bridge.results.matrix_table import long_table
 from emme_bridge.results.provenance import provenance_of
 from emme_bridge.results.result import AdjustmentResult, AdjustmentTables, AssignmentResult
 from emme_bridge.results.segments import counted_segments, segment_table
-from emme_bridge.results.verdict.acceptance import tests_of_change, tests_of_fit
+from emme_bridge.results.verdict.acceptance import tests_of_change, tests_of_fit, unexplained_misses
 from emme_bridge.results.verdict.findings import findings_of, notices_of
-from emme_bridge.results.verdict.model import verdict_of
+from emme_bridge.results.verdict.model import Misses, verdict_of
 from emme_bridge.scenario.counts.model import is_used
 from emme_bridge.scenario.model import Scenario
 from emme_bridge.support.progress import Progress
@@ -76,7 +77,9 @@ def adjustment_result(run: Run, progress: Progress) -> AdjustmentResult:
         counts = count_table(run, flags, left_out.loads)
         controls = control_table(run, flags)
         fit = fit_of(run, counts, flags)
-        warn_of_misfits(run, counts, controls, flags)
+        gaps = route_gaps(run, counts)
+        counts["route_gap"] = gaps.by_count
+        warn_of_misfits(run, counts, controls, flags, gaps)
         evidence = evidence_of(run, counts, left_out, diagnosis)
 
         lengths = trip_lengths(run)
@@ -98,6 +101,7 @@ def adjustment_result(run: Run, progress: Progress) -> AdjustmentResult:
             segments=segments,
             fit=counts,
             members=with_blanks(scenario.counts.members),
+            routes=route_table(run, counts, gaps),
             controls=controls,
             trip_ends=ends,
             sectors=sectors,
@@ -111,7 +115,9 @@ def adjustment_result(run: Run, progress: Progress) -> AdjustmentResult:
             counted_segments=counted_segments(scenario),
         )
         convergence = convergence_of(run, fit)
-        findings = findings_of(run, change, evidence)
+        misses = Misses(route_share=gaps.share, unexplained=unexplained_misses(counts, gaps, scenario.settings))
+        verdict = verdict_of(fit_tests, change_tests, convergence=convergence, misses=misses, evidence=evidence)
+        findings = findings_of(run, change, evidence, gaps)
         provenance = provenance_of(scenario, run.last.routing)
     return AdjustmentResult(
         provenance=provenance,
@@ -123,11 +129,12 @@ def adjustment_result(run: Run, progress: Progress) -> AdjustmentResult:
         tables=tables,
         convergence=convergence,
         fit=fit,
+        route_gaps=gaps,
         change=change,
         evidence=evidence,
         agreement=run.agreement,
         host_rmse=run.host_rmse,
         findings=findings,
         notices=notices_of(run, evidence),
-        verdict=verdict_of(fit_tests, change_tests, convergence=convergence, fit=fit, evidence=evidence),
+        verdict=verdict,
     )

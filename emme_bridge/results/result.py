@@ -1,14 +1,15 @@
 """The records of a finished job. They are internal: `api.py` makes the public results from them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
-from emme_bridge.pipeline.host_agreement import Agreement
+from emme_bridge.pipeline.start import Agreement
 from emme_bridge.results.change.model import Change
 from emme_bridge.results.convergence import Convergence
 from emme_bridge.results.evidence.model import Evidence
 from emme_bridge.results.fit.model import Fit
+from emme_bridge.results.fit.route_gaps import RouteGaps
 from emme_bridge.results.provenance import Provenance
 from emme_bridge.results.verdict.acceptance import AcceptanceTest, tests_in
 from emme_bridge.results.verdict.model import Verdict
@@ -26,6 +27,7 @@ class AdjustmentTables:
     segments: pd.DataFrame
     fit: pd.DataFrame
     members: pd.DataFrame  # the further rows of each group of counts; `of` is a row of `fit`
+    routes: pd.DataFrame = field(default_factory=pd.DataFrame)
     controls: pd.DataFrame
     trip_ends: pd.DataFrame
     sectors: pd.DataFrame
@@ -65,6 +67,7 @@ class AdjustmentResult(JobResult):
     tables: AdjustmentTables
     convergence: Convergence
     fit: Fit
+    route_gaps: RouteGaps
     change: Change
     evidence: Evidence
     agreement: Agreement | None  # with a host's loads

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
-Stage: TypeAlias = Literal["read", "assign", "solve", "evidence", "host"]
+Stage: TypeAlias = Literal["read", "assign", "riders", "solve", "evidence", "host"]
 
 
 @dataclass(frozen=True)
@@ -15,6 +15,7 @@ class Timings:
 
     read: float | None = None
     assign: float | None = None
+    riders: float | None = None
     solve: float | None = None
     evidence: float | None = None
     host: float | None = None

@@ -1,6 +1,6 @@
 """What the counts say about one another, whatever the method: repeats, conflicts, and how well each is predicted."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,11 +9,10 @@ import numpy as np
 from solvers.adjustment import linear
 from solvers.adjustment.exact import solve_exact
 from solvers.adjustment.methods import reduce_problem
-from solvers.adjustment.problem import Options, Problem
+from solvers.adjustment.problem import Options, Problem, rows_by_fold
 from solvers.adjustment.shares import NEGLIGIBLE, Shares
 from solvers.arrays import Flags, Floats, Ints
 
-FOLDS = 5
 NO_REPEAT = -1
 # A count conflicts if the best possible fit misses it by more than both of these.
 CONFLICT_PASSENGERS = 0.5
@@ -86,17 +85,9 @@ def _group_means(values: Floats, groups: Ints) -> Floats:
     return np.bincount(groups, weights=values)[groups] / np.bincount(groups)[groups]
 
 
-def cross_validate(problem: Problem, tested: Flags, adjust: Callable[[Problem], Floats], folds: int) -> Floats:
-    """The load at each tested count when its fold is left out; NaN at the others. The folds are the same in every run.
-
-    `adjust` returns the trips that solve a problem.
-    """
-    predicted = np.full(len(tested), np.nan)
-    shuffled = np.random.default_rng(0).permutation(np.flatnonzero(tested))
-    for fold in range(min(folds, len(shuffled))):
-        left_out = shuffled[fold::folds]
+def cross_validate(problem: Problem, folds: Ints, adjust: Callable[[Problem], Floats]) -> Iterator[Floats]:
+    """For each of `rows_by_fold`: the trips that `adjust` finds without its counts."""
+    for rows in rows_by_fold(folds):
         weights = problem.weights.copy()
-        weights[left_out] = 0
-        loads = problem.loads(adjust(replace(problem, weights=weights)))
-        predicted[left_out] = loads[left_out]
-    return predicted
+        weights[rows] = 0
+        yield adjust(replace(problem, weights=weights))

@@ -15,8 +15,8 @@ import scipy
 from solvers.adjustment import linear
 from solvers.adjustment.history import History
 from solvers.adjustment.iterative import PRECONDITIONER_DRAWS, conjugate_gradients, markov_preconditioner
-from solvers.adjustment.problem import Problem
-from solvers.arrays import Floats
+from solvers.adjustment.problem import Problem, rows_by_fold
+from solvers.arrays import Floats, Ints
 
 _ROUNDING = 1e-12  # F is down to rounding at this share of the counts and loads.
 _MAX_PRODUCTS = 8000  # with Newton's matrix, over all steps. Beyond that, conjugate gradients have stalled.
@@ -66,9 +66,13 @@ class Dual:
     def gap(self, t: Floats) -> float:
         return float((self._residual(t) ** 2 / t).sum()) / 2
 
-    def left_out(self, t: Floats) -> Floats:
-        """[count]: its load, were it left out. Exact so long as that moves no cell onto or off a bound."""
-        return self._problem.counts - self._y / self._factorise(t).inverse.diagonal()
+    def left_out(self, t: Floats, folds: Ints | None = None) -> Floats:
+        """As `LeftOutLoads`. Exact so long as leaving out moves no cell onto or off a bound."""
+        factor = self._factorise(t)
+        miss = self._y / factor.inverse.diagonal()
+        for rows in [] if folds is None else rows_by_fold(folds):
+            miss[rows] = factor.left_out(self._y, rows)
+        return self._problem.counts - miss
 
     def _update_trips(self) -> None:
         self.trips = self._problem.clip(self._unclipped)

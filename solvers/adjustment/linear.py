@@ -59,6 +59,12 @@ class Factor:
             solution = blas.dtrsv(self._lower, halfway, lower=True, trans=1)
         return solution
 
+    def left_out(self, y: Floats, rows: Ints) -> Floats:
+        """For y = the inverse x a vector: that vector at these rows, less what the other rows predict of it."""
+        upper = np.triu(self.inverse[np.ix_(rows, rows)])  # `rows` rise.
+        miss: Floats = np.linalg.solve(upper + np.triu(upper, 1).T, y[rows])
+        return miss
+
     @cached_property
     def inverse(self) -> Floats:
         """The upper triangle of the inverse. Below it stands whatever `build` left there."""

@@ -2,14 +2,18 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Literal, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
+from solvers.adjustment.route_error import RouteError
 from solvers.adjustment.shares import Shares
 from solvers.arrays import Flags, Floats, Ints
 
 MIN_ERROR = 1e-3  # passengers: a stated error of 0 is taken as this
+NO_FOLD = -1  # of a count that is never left out
+
+SeedKind: TypeAlias = Literal["auto", "survey", "detailed"]
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,8 @@ class Problem:
     lower: Floats  # [cell]
     upper: Floats  # [cell]
     cell_variance: Floats  # [cell]: 1 / confidence
+    families: Ints  # [count]: those of one family were made in the same way, and so are about as good
+    route_error: RouteError = field(default_factory=RouteError)  # Only `auto` allows for it.
 
     @staticmethod
     def plain(shares: Shares, seed: Floats, counts: Floats) -> "Problem":
@@ -40,6 +46,7 @@ class Problem:
             lower=np.zeros(cells),
             upper=np.full(cells, np.inf),
             cell_variance=np.ones(cells),
+            families=np.zeros(rows, np.int64),
         )
 
     @property
@@ -73,6 +80,8 @@ class Problem:
             weights=self.weights[which],
             errors=self.errors[which],
             offset=self.offset[which],
+            families=self.families[which],
+            route_error=self.route_error.rows(which),
         )
 
     def columns(self, moving: Flags) -> "Problem":
@@ -110,8 +119,19 @@ class Options:
     max_steps: int | None = None
     complete: bool = False  # cells whose seed is 0 may gain trips
     printed_rule: bool = False  # damm stops as the paper prints it, without our safeguards
+    seed_kind: SeedKind = "auto"  # auto evens out a survey, and leaves a detailed seed as it is
     threads: int = 1
     on_step: Callable[[Step], None] = lambda step: None
+
+
+def rows_by_fold(folds: Ints) -> list[Ints]:
+    """`folds` is [count]: a number from 0, or NO_FOLD."""
+    return [np.flatnonzero(folds == fold) for fold in np.unique(folds[folds != NO_FOLD])]
+
+
+class LeftOutLoads(Protocol):
+    def __call__(self, folds: Ints | None = None) -> Floats:
+        """[count]: its load, were its fold left out. Without `folds`, each count is left out alone."""
 
 
 @dataclass(frozen=True)
@@ -125,8 +145,7 @@ class Solution:
     inner_steps: float | None = None  # the mean for each outer step
     objective: float | None = None  # J
     gap: float | None = None  # J less its dual: no matrix has a J lower by more than this
-    # Computed on request, where the method can: the load at each count, were that count left out.
-    left_out: Callable[[], Floats] | None = field(default=None, repr=False)
+    left_out: LeftOutLoads | None = field(default=None, repr=False)  # computed on request, where the method can
 
     @property
     def iterations(self) -> int:

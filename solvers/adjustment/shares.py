@@ -14,6 +14,13 @@ MAX_STORED_SHARES = 40_000_000  # A P with more entries than this is applied fro
 NEGLIGIBLE = 1e-9  # A product with P that is no larger than this is taken for rounding.
 
 
+def without_rounding(table: sparse.csc_matrix) -> sparse.csc_matrix:
+    """Drop, in place, the entries that shares which cancel have left."""
+    table.data[np.abs(table.data) < NEGLIGIBLE] = 0
+    table.eliminate_zeros()
+    return table
+
+
 class Shares(Protocol):
     """P [observation, cell]: the share of each cell's trips that each observation sees."""
 
@@ -38,6 +45,12 @@ class Shares(Protocol):
 
     def columns(self, which: Ints) -> "Shares":
         """If `which` names every column, it must do so in order."""
+
+    def plus(self, table: sparse.csc_matrix) -> "Shares":
+        """P + a table of its shape."""
+
+    def summed(self, sums: sparse.csr_matrix) -> "Shares":
+        """sums x P, where each row of `sums` names at least one row of P."""
 
     def matrix(self) -> sparse.csc_matrix:
         """P itself, which may have to be built."""
@@ -86,6 +99,13 @@ class StoredShares:
         if len(which) == self.shape[1]:
             return self
         return StoredShares(self.table[:, which], self.position)
+
+    def plus(self, table: sparse.csc_matrix) -> "StoredShares":
+        return StoredShares(without_rounding((self.table + table).tocsc()), self.position)
+
+    def summed(self, sums: sparse.csr_matrix) -> "StoredShares":
+        position = None if self.position is None else self.position[sums.indices[sums.indptr[:-1]]]
+        return StoredShares(sums.tocsc() @ self.table, position)
 
     def matrix(self) -> sparse.csc_matrix:
         return self.table
@@ -140,6 +160,14 @@ class RouteShares:
 
     def columns(self, which: Ints) -> "RouteShares":
         return replace(self, cells=self.cells[which])
+
+    def plus(self, table: sparse.csc_matrix) -> "RouteShares":
+        entries = table.tocoo()
+        added = sparse.csr_matrix((entries.data, (entries.row, self.cells[entries.col])), self.direct.shape)
+        return replace(self, direct=self.direct + added)
+
+    def summed(self, sums: sparse.csr_matrix) -> "RouteShares":
+        return replace(self, observed=sums @ self.observed, direct=sums @ self.direct)
 
     def matrix(self) -> sparse.csc_matrix:
         table = self.routes.shares(self.observed)

@@ -16,6 +16,7 @@ from emme_bridge.results.verdict.acceptance import CHOICES
 
 _MAX_SEGMENTS = 150_000  # in all the profiles
 _WORST_COUNTS = 15
+_WORST_LINES = 10
 
 
 class _Profile(TypedDict):
@@ -48,6 +49,8 @@ def write_report(out: IO[bytes], result: AdjustmentResult) -> None:
         choices=CHOICES,
         glossary=GLOSSARY,
         worst=worst.to_dict("records"),
+        worst_lines=result.tables.routes.head(_WORST_LINES).to_dict("records"),
+        route_notes=content.route_notes(result),
         network={"map": network_map(result), "lines": profiles},
         lines_cut=lines_cut,
     )

@@ -15,6 +15,7 @@ from emme_bridge.outputs.workbook.sheets import (
     glossary,
     matrix,
     methods,
+    routes,
     run_record,
     sectors,
     summary,
@@ -45,6 +46,9 @@ def _contents(result: AdjustmentResult) -> list[_Entry]:
     entries = [
         _Entry(REVIEW_SHEETS.counts, "Each count, worst first. Edit it here to run again.", counts.fill),
         _Entry("Totals", "Groups, screenlines and lines.", totals.fill),
+        _Entry(
+            "Routes", "Each counted line, and the gap that is put down to routes.", routes.fill, len(tables.routes) > 0
+        ),
         _Entry("Controls", "The trip ends and totals that were to be met.", controls.fill, len(tables.controls) > 0),
         _Entry("Charts", "Fit, change, trip lengths, convergence and load profiles.", None),
         _Entry("Trip ends", "Productions and attractions of each zone.", trip_ends.fill),

@@ -59,9 +59,7 @@ def _pulls(run: Run) -> Floats:
     """By row of the problem: how hard it pulls on each trip that passes it. Only their ratios matter."""
     problem, estimate = run.problem, run.estimate
     if estimate.posterior:
-        pulls = np.zeros(len(problem.counts))
-        pulls[estimate.in_reach] = estimate.posterior.pulls
-        return pulls
+        return estimate.by_count(estimate.posterior.pulls)
     if run.scenario.settings.adjustment.method == "exact":
         return problem.precision * (problem.counts - problem.loads(estimate.solution.demand))
     # The other methods stop short of an optimum, so the seed's misfit is the better guide.

@@ -7,6 +7,7 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 
+from emme_bridge.pipeline.allow_for_riders import riders_of
 from emme_bridge.pipeline.method_rules import cannot_honour, options_of
 from emme_bridge.pipeline.problem import build_problem
 from emme_bridge.pipeline.run import Run
@@ -34,6 +35,7 @@ def compare_methods(run: Run, progress: Progress) -> pd.DataFrame:
     """Each is cross-validated on the same folds, so that the errors can be compared."""
     scenario, demand = run.scenario, run.scenario.demand
     used = used_count_rows(scenario, run.problem)
+    options = options_of(scenario.settings.adjustment)
     rows = []
     for method in get_args(Method):
         progress.detail(method)
@@ -46,8 +48,11 @@ def compare_methods(run: Run, progress: Progress) -> pd.DataFrame:
             scenario, run.last.routing.routes, method, correction=run.last.correction, shares=run.problem.shares
         )
         problem = labelled.problem
+        if method == "auto":
+            ran = scenario.settings.adjustment.method == "auto"
+            labelled = labelled.for_riders(run.riders if ran else riders_of(run.start, progress))
         start = time.perf_counter()
-        solution = solve(problem, method, options_of(scenario.settings.adjustment), labelled.covariates).solution
+        solution = solve(problem, method, options, labelled.covariates, labelled.allowance).solution
         seconds = time.perf_counter() - start
 
         counts = problem.counts[used]

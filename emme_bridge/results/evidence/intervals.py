@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from emme_bridge.pipeline.riders.counted import ON_BOARD
 from emme_bridge.pipeline.run import Run
 from emme_bridge.scenario.model import AdjustmentScenario
 from formats.arrays import Flags, Floats, Ints
@@ -23,7 +24,7 @@ class StandardErrors:
     productions: Floats  # [zone]
     attractions: Floats  # [zone]
     sector_flows: Floats  # [pair of sectors]
-    volumes: Floats  # [segment]
+    volumes: Floats  # [segment]: of the real load, so with its route error
     next_segments: Ints  # those most worth counting, in order
     next_gains: Floats  # the share of the volumes' variance that each would remove
 
@@ -60,12 +61,18 @@ def standard_errors(run: Run, volumes: Floats) -> StandardErrors | None:
     fixed_trips = _totals_of_cells(run.scenario, fixed) @ demand.seed[fixed]
     of_totals = np.hypot(np.sqrt(squared_totals / draws), posterior.typical_change * fixed_trips)
     productions, attractions, sector_flows = np.split(of_totals, [zones, 2 * zones])
-    chosen, gains = most_worth_counting(volume_errors, posterior.count_variance(volumes), _uncounted(run), _NEXT_COUNTS)
+    of_routes = (
+        posterior.system.variances.routes @ run.riders.volume_variances
+        if run.riders and posterior.has_route_error
+        else 0.0
+    )
+    noise = posterior.count_variance(volumes, ON_BOARD) + of_routes
+    chosen, gains = most_worth_counting(volume_errors, noise, _uncounted(run), _NEXT_COUNTS)
     return StandardErrors(
         productions=productions,
         attractions=attractions,
         sector_flows=sector_flows,
-        volumes=np.sqrt(np.einsum("sd,sd->s", volume_errors, volume_errors) / draws).astype(float),
+        volumes=np.sqrt(np.einsum("sd,sd->s", volume_errors, volume_errors) / draws + of_routes).astype(float),
         next_segments=chosen,
         next_gains=gains,
     )

@@ -1,21 +1,26 @@
-"""What the adjustment predicts for each count when it is not shown that count."""
+"""What the adjustment predicts for each count when it is shown none of that count's corridor."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from emme_bridge.pipeline.method_rules import options_of
 from emme_bridge.pipeline.problem import LabelledProblem, loads_at_counts
+from emme_bridge.pipeline.riders.counted import CountedLoads
 from emme_bridge.pipeline.run import Run
+from emme_bridge.results.evidence.corridors import folds_of
 from emme_bridge.scenario.model import AdjustmentScenario
 from emme_bridge.scenario.settings.model import Method
-from formats.arrays import Flags, Floats
+from formats.arrays import Flags, Floats, Ints
 from solvers.adjustment import diagnosis
 from solvers.adjustment.linear import MAX_DENSE_ROWS
 from solvers.adjustment.methods import solve
-from solvers.adjustment.problem import Problem
+from solvers.adjustment.problem import Problem, rows_by_fold
 
-# A problem within both of these is solved again for every count.
+FOLDS = 5  # where each takes a solve of its own
+_CLOSED_FORM_FOLDS = 10
+# A problem within both of these is solved again for every corridor.
 _FEW_ROWS = 30
 _FEW_CELLS_IN_ALL = 400_000  # counts x cells
 # The closed form holds cells at their bounds, which flatters it when there are many. So it is passed over for a
@@ -29,34 +34,42 @@ _MAX_COUNTS = 5000
 
 @dataclass(frozen=True)
 class LeftOut:
-    loads: Floats  # [count]; NaN where not worked out
+    """Each array is [count]."""
+
+    loads: Floats  # NaN where not worked out
+    shift: Floats  # what the riders' own weights would add to those, if any were learnt and are not in use
+    folds: Ints
     how: str  # the way in which they were found, in words
 
 
 def predict_left_out(run: Run) -> LeftOut:
     """By the best way that the size of the problem allows."""
-    counts = len(run.scenario.counts)
-    closed_form = run.estimate.solution.left_out
-    method = run.scenario.settings.adjustment.method
+    scenario, labelled, estimate = run.scenario, run.last.labelled, run.estimate
+    counts = len(scenario.counts)
+    closed_form = None if _is_tiny(run) or _closed_form_flatters(run) else estimate.solution.left_out
+    most = _CLOSED_FORM_FOLDS if closed_form and not run.is_approximate else FOLDS
+    folds = folds_for(scenario, run.problem, counts if _is_tiny(run) else most)
+    how = f"whole corridors left out in {len(rows_by_fold(folds))} turns"
+    shift = np.zeros(len(folds))
 
-    if _is_tiny(run):
-        loads = cross_validated(run.scenario, run.last.labelled, method, folds=counts)
-        how = "each count left out in turn, and solved again"
-    elif closed_form and not _closed_form_flatters(run):
-        loads = np.full(len(run.problem.counts), np.nan)
-        loads[run.estimate.in_reach] = closed_form()
-        how = "each count left out in turn, in closed form"
-        if run.estimate.posterior and run.estimate.posterior.approximate:
-            how += ", estimated from random draws"
-    elif _folds_are_affordable(run):
-        loads = cross_validated(run.scenario, run.last.labelled, method)
-        how = f"{diagnosis.FOLDS} folds left out in turn"
+    if closed_form and estimate.posterior:
+        loads, shift = _loads_by_fold(labelled, folds, _trips_from_posterior(run, folds))
+        how += ", with the variances kept"
+    elif closed_form:
+        loads = estimate.by_count(closed_form(estimate.by_solved_row(folds)))
+        how += ", in closed form"
+    elif _is_tiny(run) or _folds_are_affordable(run):
+        solved = _solved_again(scenario, labelled, scenario.settings.adjustment.method, folds)
+        loads, shift = _loads_by_fold(labelled, folds, solved)
+        how += ", and solved again"
     else:
-        return LeftOut(np.full(counts, np.nan), "not worked out at this size; --compare does so")
+        how = "not worked out at this size; --compare does so"
+        return LeftOut(np.full(counts, np.nan), shift[:counts], folds[:counts], how)
 
-    # A count that is out of reach had no say, so leaving it out changes nothing.
-    after = loads_at_counts(run.scenario.counts, run.after)
-    return LeftOut(np.where(run.estimate.in_reach[:counts], np.maximum(loads[:counts], 0), after), how)
+    # No trips that a method could move pass a count that is out of reach.
+    after = loads_at_counts(scenario.counts, run.after)
+    loads = np.where(estimate.in_reach[:counts], np.maximum(loads[:counts], 0), after)
+    return LeftOut(loads, shift[:counts], folds[:counts], how)
 
 
 def _is_tiny(run: Run) -> bool:
@@ -79,18 +92,48 @@ def _folds_are_affordable(run: Run) -> bool:
     return work <= _MAX_WORK and len(run.scenario.counts) <= _MAX_COUNTS
 
 
-def cross_validated(
-    scenario: AdjustmentScenario, labelled: LabelledProblem, method: Method, folds: int = diagnosis.FOLDS
-) -> Floats:
-    """By row of the problem: each used count's load when its fold is left out. Totals are never left out."""
+def _trips_from_posterior(run: Run, folds: Ints) -> Iterator[Floats]:
+    estimate = run.estimate
+    assert estimate.posterior is not None
+    solved_folds = estimate.by_solved_row(folds)
+    without = estimate.posterior.trips_without(solved_folds)
+    for rows in rows_by_fold(folds):
+        trips = estimate.solution.demand.copy()
+        if folds[rows[0]] in solved_folds:  # Otherwise none of its counts had a say.
+            trips[estimate.moving] = next(without)
+        yield run.problem.clip(trips)
+
+
+def _solved_again(
+    scenario: AdjustmentScenario, labelled: LabelledProblem, method: Method, folds: Ints
+) -> Iterator[Floats]:
     options = options_of(scenario.settings.adjustment)
 
     def adjusted_trips(problem: Problem) -> Floats:
-        return solve(problem, method, options, labelled.covariates).solution.demand
+        return solve(problem, method, options, labelled.covariates, labelled.allowance).solution.demand
 
-    return diagnosis.cross_validate(
-        labelled.problem, used_count_rows(scenario, labelled.problem), adjusted_trips, folds
-    )
+    return diagnosis.cross_validate(labelled.problem, folds, adjusted_trips)
+
+
+def _loads_by_fold(labelled: LabelledProblem, folds: Ints, trips_by_fold: Iterable[Floats]) -> tuple[Floats, Floats]:
+    """The `loads` and the `shift` of `LeftOut`, by row of the problem."""
+    loads, shift = np.full(len(folds), np.nan), np.zeros(len(folds))
+    for rows, trips in zip(rows_by_fold(folds), trips_by_fold, strict=True):
+        loads[rows] = labelled.problem.loads(trips)[rows]
+        shift[rows] = labelled.shift_of(trips)[rows]
+    return loads, shift
+
+
+def cross_validated(scenario: AdjustmentScenario, labelled: LabelledProblem, method: Method) -> Floats:
+    """By row of the problem: each used count's load when its fold is left out. Any method gets the same folds."""
+    folds = folds_for(scenario, labelled.problem, FOLDS)
+    loads, _ = _loads_by_fold(labelled, folds, _solved_again(scenario, labelled, method, folds))
+    return loads
+
+
+def folds_for(scenario: AdjustmentScenario, problem: Problem, most: int) -> Ints:
+    """By row of the problem. Totals are never left out."""
+    return folds_of(CountedLoads(scenario, scenario.counts.observed), used_count_rows(scenario, problem), most)
 
 
 def used_count_rows(scenario: AdjustmentScenario, problem: Problem) -> Flags:

@@ -2,33 +2,65 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from emme_bridge.pipeline.run import Run
 from emme_bridge.results.evidence.left_out import LeftOut, used_count_rows
-from emme_bridge.results.fit.flags import Diagnosis
+from emme_bridge.results.fit.flags import CountFlag, Diagnosis, flagged
 from emme_bridge.scenario.counts.model import is_used
 from emme_bridge.support import measures
 from solvers.adjustment.shares import NEGLIGIBLE
+from solvers.arrays import TINY, sums_by
+
+# With fewer, the error on counts left out is too uncertain to speak of.
+_MIN_COUNTS = 10
+_MIN_FOLDS = 2
+
+
+@dataclass(frozen=True)
+class AgainstSeed:
+    """The RMSE of the counts when they are left out, over the seed's."""
+
+    ratio: float
+    standard_error: float  # from how the folds differ
 
 
 @dataclass(frozen=True)
 class Evidence:
     left_out_rmse: float  # over the counts that were used; NaN where it was not worked out
     left_out_method: str
+    against_seed: AgainstSeed | None
     seen_share: float  # of the seed's trips, those in cells that pass a count
     conflicts_fully_searched: bool
     approximate: bool  # `auto` learnt from a sample of the counts
 
 
 def evidence_of(run: Run, counts: pd.DataFrame, left_out: LeftOut, diagnosis: Diagnosis) -> Evidence:
-    seed, posterior = run.scenario.demand.seed, run.estimate.posterior
+    seed = run.scenario.demand.seed
     used = counts[is_used(counts)]
     seen = run.problem.shares.tdot(used_count_rows(run.scenario, run.problem).astype(float)) > NEGLIGIBLE
     return Evidence(
         left_out_rmse=measures.rmse((used["left_out"] - used["count"]).to_numpy()),
         left_out_method=left_out.how,
+        against_seed=_against_seed(run, counts, left_out, diagnosis),
         seen_share=float(seed[seen].sum() / seed.sum()),
         conflicts_fully_searched=diagnosis.conflicts_fully_searched,
-        approximate=posterior is not None and posterior.approximate,
+        approximate=run.is_approximate,
     )
+
+
+def _against_seed(run: Run, counts: pd.DataFrame, left_out: LeftOut, diagnosis: Diagnosis) -> AgainstSeed | None:
+    """Both are assigned under the riders' own weights, if any were learnt. Wild counts would drown the difference."""
+    judged = is_used(counts).to_numpy() & ~flagged(diagnosis.flags[: len(counts)], CountFlag.WILD)
+    count = counts["count"].to_numpy()
+    seed_loads = counts["before"].to_numpy() + run.last.labelled.shift_of(run.scenario.demand.seed)[: len(counts)]
+    _, fold = np.unique(left_out.folds[judged], return_inverse=True)
+    of_seed = sums_by(fold, (seed_loads - count)[judged] ** 2)
+    of_result = sums_by(fold, (left_out.loads + left_out.shift - count)[judged] ** 2)
+    if judged.sum() < _MIN_COUNTS or len(of_seed) < _MIN_FOLDS or np.isnan(of_result).any() or not of_seed.any():
+        return None
+    squared_ratio = of_result.sum() / of_seed.sum()
+    spread = np.sqrt(len(of_seed)) * np.std(of_result - squared_ratio * of_seed, ddof=1) / of_seed.sum()
+    ratio = float(np.sqrt(squared_ratio))
+    return AgainstSeed(ratio=ratio, standard_error=float(spread) / max(2 * ratio, TINY))

@@ -46,13 +46,10 @@ def diagnose(run: Run) -> Diagnosis:
     repeat_of = diagnosis.repeats(run.problem.shares, live=(run.problem.seed > 0) | estimate.moving)
     conflicts = diagnosis.conflicts(run.problem, run.scenario.settings.adjustment.complete, repeat_of)
     used = run.problem.weights > 0
-    wild = np.zeros(len(used), bool)
-    if estimate.posterior:
-        wild[estimate.in_reach] = estimate.posterior.wild
     marked = {
         CountFlag.NOT_USED: ~used,
         CountFlag.OUT_OF_REACH: used & ~estimate.in_reach,
-        CountFlag.WILD: wild,
+        CountFlag.WILD: _wild(run),
         CountFlag.CONFLICTING: conflicts.conflicting,
     }
     rows = []
@@ -60,6 +57,17 @@ def diagnose(run: Run) -> Diagnosis:
         flags = frozenset(flag for flag, mask in marked.items() if mask[row])
         rows.append(RowFlags(flags, repeats=None if first in (diagnosis.NO_REPEAT, row) else labels[first]))
     return Diagnosis(rows, conflicts.search_was_full)
+
+
+def _wild(run: Run) -> Flags:
+    """By row of the problem. Of counts that were fitted as a sum, only the one that is furthest off."""
+    estimate = run.estimate
+    wild = np.zeros(len(estimate.in_reach), bool)
+    if estimate.posterior:
+        misfit = np.abs(run.problem.counts - run.problem.loads(estimate.solution.demand))
+        for solved in np.flatnonzero(estimate.posterior.wild):
+            wild[np.argmax(np.where(estimate.solved_row == solved, misfit, -1))] = True
+    return wild & estimate.in_reach
 
 
 def flagged(rows: Sequence[RowFlags], flag: CountFlag) -> Flags:

@@ -5,6 +5,7 @@ import pandas as pd
 
 from emme_bridge.pipeline.run import Run
 from emme_bridge.results.fit.flags import CountFlag, RowFlags, flagged
+from emme_bridge.results.fit.route_gaps import RouteGaps
 from emme_bridge.scenario.controls.totals import TRIP_LENGTHS
 from formats.errors import Notes, counted, listed
 
@@ -18,9 +19,11 @@ _CONTROL_TRIPS = 0.5
 _CONTROL_ERRORS = 3
 
 
-def warn_of_misfits(run: Run, counts: pd.DataFrame, controls: pd.DataFrame, flags: list[RowFlags]) -> None:
+def warn_of_misfits(
+    run: Run, counts: pd.DataFrame, controls: pd.DataFrame, flags: list[RowFlags], gaps: RouteGaps
+) -> None:
     """`flags` are those of the counts, and then of the controls."""
-    _warn_of_counts(run, counts, flags[: len(counts)])
+    _warn_of_counts(run, counts, flags[: len(counts)], gaps)
     growth = run.trips.sum() / run.scenario.demand.seed.sum()
     if not 1 / _SUSPECT_GROWTH < growth < _SUSPECT_GROWTH:
         run.scenario.notes.warn(
@@ -30,7 +33,7 @@ def warn_of_misfits(run: Run, counts: pd.DataFrame, controls: pd.DataFrame, flag
     _warn_of_controls(run.scenario.notes, labelled, flags[len(counts) :])
 
 
-def _warn_of_counts(run: Run, counts: pd.DataFrame, flags: list[RowFlags]) -> None:
+def _warn_of_counts(run: Run, counts: pd.DataFrame, flags: list[RowFlags], gaps: RouteGaps) -> None:
     notes = run.scenario.notes
 
     def worst_first(flag: CountFlag) -> pd.DataFrame:
@@ -55,6 +58,8 @@ def _warn_of_counts(run: Run, counts: pd.DataFrame, flags: list[RowFlags]) -> No
         )
 
     conflicting = worst_first(CountFlag.CONFLICTING)
+    if gaps.by_count.any():  # Counts are expected to conflict where riders take other routes.
+        conflicting = conflicting[~gaps.by_chance[conflicting.index]]
     if len(conflicting):
         matrix = "matrix within the limits" if run.scenario.limits.given else "matrix"
         notes.warn(

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from emme_bridge.results.change.trip_lengths import TripLengthChange
+from emme_bridge.results.fit.route_gaps import RouteGaps
+from emme_bridge.scenario.counts.model import is_used
 from emme_bridge.scenario.settings.model import AcceptanceSettings, Settings
 from emme_bridge.support import measures
 from formats.arrays import Floats
@@ -103,6 +105,17 @@ def tests_of_fit(counts: pd.DataFrame, settings: Settings) -> FitTests:
         single_counts=within("Single counts", large[large["group"] == ""], limits.single_within, see="Counts"),
         groups=within("Groups and screenlines", large[large["group"] != ""], limits.group_within, see="Totals"),
     )
+
+
+def unexplained_misses(counts: pd.DataFrame, gaps: RouteGaps, settings: Settings) -> int:
+    """How many tests of fit would still fail, were each load rid of its route error, and of its count's own error."""
+    after = np.maximum(counts["after"] + gaps.by_count, 0)
+    # Counts that seem to be worse than the tests allow for are no excuse.
+    small = (after - counts["count"]).abs() <= settings.acceptance.single_within * counts["count"]
+    after = np.where(gaps.by_chance & small, counts["count"], after)
+    geh = measures.geh(after, counts["count"].to_numpy(), settings.period_minutes)
+    tests = tests_of_fit(counts.assign(after=after, geh_after=geh)[is_used(counts)], settings)
+    return sum(test.result == "fail" for test in tests)
 
 
 def tests_of_change(

@@ -1,11 +1,12 @@
 """What a run found, and what its figures cannot tell, in a planner's words."""
 
 import numpy as np
-import pandas as pd
 
+from emme_bridge.pipeline.riders.study import MIN_ROUTED_COUNTS
 from emme_bridge.pipeline.run import Run
 from emme_bridge.results.change.model import Change
 from emme_bridge.results.evidence.model import Evidence
+from emme_bridge.results.fit.route_gaps import LearntWeights, RouteGaps
 from emme_bridge.scenario.counts.model import is_used
 from formats.errors import listed
 from solvers.adjustment.auto.causes import Cause
@@ -33,7 +34,7 @@ def overall_change(change: Change) -> str:
     return f"Demand {_moved(after / before)} overall, from {before:,.0f} to {after:,.0f} trips."
 
 
-def findings_of(run: Run, change: Change, evidence: Evidence) -> list[str]:
+def findings_of(run: Run, change: Change, evidence: Evidence, gaps: RouteGaps) -> list[str]:
     demand, posterior = run.scenario.demand, run.estimate.posterior
     findings = [overall_change(change)]
     if len(demand.classes) > 1:
@@ -45,8 +46,14 @@ def findings_of(run: Run, change: Change, evidence: Evidence) -> list[str]:
 
     if posterior:
         findings.append(_pattern_of_change(posterior))
-        if sentence := _count_error(posterior, run.scenario.counts.table):
+        if posterior.evened:
+            findings.append(_evening_out(posterior.evened, run.scenario.settings.adjustment.seed_kind))
+        if sentence := _count_error(run, posterior):
             findings.append(sentence)
+        if gaps.allowed and not gaps.weights and not posterior.has_route_error:
+            findings.append("The counts show no sign that riders take other routes than the model's.")
+        if gaps.weights:
+            findings.append(_learnt_weights(run, gaps.weights))
 
     problem, moving, trips = run.problem, run.estimate.moving, run.estimate.solution.demand
     at_limit = (trips >= problem.upper) | ((trips <= problem.lower) & (problem.lower > 0))
@@ -84,15 +91,39 @@ def _pattern_of_change(posterior: Posterior) -> str:
     return f"Beyond that, trips typically changed by {listed(parts)}."
 
 
-def _count_error(posterior: Posterior, counts: pd.DataFrame) -> str | None:
-    """Of the counts that state no error of their own; None if there are none."""
-    unstated = counts["count"][is_used(counts) & counts["standard_error"].isna()].to_numpy()
-    if not len(unstated):
+def _evening_out(share: float, seed_kind: str) -> str:
+    moved = f"was first moved {share:.0%} of the way to a gravity model, so that its lumps do not grow."
+    if seed_kind == "survey":
+        return f"The seed is a survey, and {moved}"
+    return f"The seed looks like a survey, and {moved} If its detail is real, use --seed-kind detailed."
+
+
+def _learnt_weights(run: Run, learnt: LearntWeights) -> str:
+    sets = [", ".join(f"{key} = {value:g}" for key, value in own.items()) for own in learnt.by_class]
+    if len(sets) > 1:
+        sets = [f"for {each.name}, {text}" for each, text in zip(run.scenario.demand.classes, sets, strict=True)]
+    found = f"The counts are explained better by other weights: {'; '.join(sets)}."
+    if learnt.adopted:
+        return f"{found} Since none were set, the loads here are under those; use them in EMME too."
+    return (
+        f"{found} The adjustment used them, but the loads here are under the given ones. With them, this matrix would "
+        f"have a count RMSE of {learnt.fit.count_rmse:,.1f}, and {learnt.fit.geh_under_5:.0%} of counts under GEH 5."
+    )
+
+
+def _count_error(run: Run, posterior: Posterior) -> str | None:
+    """Of the most common family of the counts that state no error of their own; None if there are none."""
+    counts = run.scenario.counts.table
+    is_unstated = (is_used(counts) & counts["standard_error"].isna()).to_numpy()
+    if not is_unstated.any():
         return None
+    families = run.problem.families[: len(counts)]
+    family = int(np.bincount(families[is_unstated]).argmax())
+    unstated = counts["count"].to_numpy()[is_unstated & (families == family)]
     if len(unstated) < _MIN_COUNTS:
         return "There are too few counts to judge their error."
     typical_count = max(float(np.sqrt(np.mean(unstated**2))), 1.0)
-    error = posterior.relative_count_error(typical_count)
+    error = posterior.relative_count_error(typical_count, family)
     if not error:
         return "The counts show no sign of error, so they are met closely."
     if error < _SMALL_ERROR:
@@ -107,11 +138,18 @@ def notices_of(run: Run, evidence: Evidence) -> list[str]:
             "The fit is in our assignment, which may route trips unlike yours. "
             "To fit in yours, pass its loads with --volumes."
         )
-    if evidence.approximate:
+    if run.riders and not run.start.router.networks:
         notices.append(
-            "With so many counts, the variances come from a sample, "
-            "and left-out predictions and intervals are approximate."
+            "A proportions table has no network to assign on, so no weights are learnt, and its route error is judged "
+            "only from how the counts err along lines and cell by cell. A network would give a better matrix."
         )
+    if run.estimate.posterior and not run.riders and not run.scenario.settings.adjustment.trust_routes:
+        notices.append(
+            f"The routes are taken as right, since fewer than {MIN_ROUTED_COUNTS} counts could tell their error. "
+            "Entries, exits and counts that are insisted on cannot."
+        )
+    if evidence.approximate:
+        notices.append("With so many counts, the variances come from a sample, and intervals are approximate.")
     if not evidence.conflicts_fully_searched:
         notices.append("With so many counts, conflicts were sought only between counts that see the same trips.")
     return notices

@@ -1,17 +1,25 @@
 """The verdict: whether a reviewer should accept the matrix, and why."""
 
-import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from emme_bridge.results.convergence import Convergence
-from emme_bridge.results.evidence.model import Evidence
-from emme_bridge.results.fit.model import Fit
+from emme_bridge.results.evidence.model import AgainstSeed, Evidence
 from emme_bridge.results.verdict.acceptance import AcceptanceTest, FitTests
 from formats.errors import counted, listed
 
-_MIN_COUNTS = 10  # With fewer, the error on counts left out is too uncertain to speak of.
-_OVERFIT = 1.05  # An error on counts left out above this multiple of the seed's is a sign of harm.
+# The error on corridors that were left out shows harm if it is above this multiple of the seed's, and above the seed's
+# by this many of its standard errors.
+_HARM = 1.05
+_HARM_ERRORS = 1.0
+_NOTABLE_SHARE = 0.05  # of the gap, from which routes are spoken of
+
+
+class Misses(NamedTuple):
+    """Why the counts are not met."""
+
+    route_share: float  # of the squared gaps
+    unexplained: int  # tests of fit that neither routes nor the counts' own error explain
 
 
 @dataclass(frozen=True)
@@ -24,26 +32,31 @@ class Verdict:
 
 
 def verdict_of(
-    fit_tests: FitTests, change_tests: list[AcceptanceTest], *, convergence: Convergence, fit: Fit, evidence: Evidence
+    fit_tests: FitTests,
+    change_tests: list[AcceptanceTest],
+    *,
+    convergence: Convergence,
+    misses: Misses,
+    evidence: Evidence,
 ) -> Verdict:
-    geh = fit_tests.geh
+    geh, against = fit_tests.geh, evidence.against_seed
     sentences = [f"{geh.test}: {geh.value:.0%} of the counts, against {geh.before:.0%} with the seed."]
-
-    seed_error, left_out_error = fit.before.count_rmse, evidence.left_out_rmse
-    tested = fit.counts_used >= _MIN_COUNTS and not math.isnan(left_out_error)
-    if tested and seed_error > 0:
-        way = "more" if left_out_error > seed_error else "less"
+    if against:
+        by = f"{abs(1 - against.ratio):.0%} {'more' if against.ratio > 1 else 'less'}"
+        sentences.append(f"On lines that it was not shown, the adjustment errs by {by} than the seed does.")
+    if misses.route_share >= _NOTABLE_SHARE:
         sentences.append(
-            "On counts that it was not shown, the adjustment errs by "
-            f"{abs(1 - left_out_error / seed_error):.0%} {way} than the seed does."
+            f"Of the gap that is left at the counts, {misses.route_share:.0%} is put down to riders who take other "
+            "routes than the model's; see Routes. It is left unfitted, because closing it would write the error of the "
+            "routes into the matrix. If the counts must be met all the same, use --trust-routes."
         )
 
     failed_fit = [test for test in fit_tests if test.result == "fail"]
     if failed_fit:
-        sentences.append(
-            f"It misses {counted(len(failed_fit), 'test')} of fit. "
-            "Start at the top of the Counts sheet, where the worst are."
-        )
+        advice = "Start at the top of the Counts sheet, where the worst are."
+        if not misses.unexplained:
+            advice = "It would pass without the error of the routes and of the counts themselves."
+        sentences.append(f"It misses {counted(len(failed_fit), 'test')} of fit. {advice}")
     failed_change = [test for test in change_tests if test.result == "fail"]
     if failed_change:
         sheets = dict.fromkeys(test.see for test in failed_change)
@@ -55,16 +68,31 @@ def verdict_of(
 
     if not convergence.converged:
         return Verdict("reject", "Do not accept yet: the solver did not converge.", [convergence.reason, *sentences])
-    if failed_fit:
+    if against and _shows_harm(against):
+        headline = "Do not accept: the matrix predicts lines that it was not shown worse than the seed does."
+        remedy = "Keep the seed, or mend the network and the counts."
+        if convergence.method != "auto" or misses.route_share == 0:
+            remedy = "Method auto, without --trust-routes, allows for routes that are wrong."
+        return Verdict("reject", headline, [*sentences, f"So the adjustment has probably done harm. {remedy}"])
+    if failed_fit and misses.unexplained:
         return Verdict("reject", "Look into it first: the matrix does not meet the counts well enough.", sentences)
-    if tested and left_out_error > _OVERFIT * seed_error:
-        headline = "Accept with care: it meets the counts, but predicts others worse than the seed."
+    if against and against.ratio > _HARM:
+        headline = "Accept with care: it predicts some lines that it was not shown worse than the seed does."
         return Verdict("explain", headline, sentences)
+    if failed_fit:
+        cause = "riders take other routes" if misses.route_share >= 1 / 2 else "they have errors of their own"
+        return Verdict(
+            "explain", f"Accept with an explanation: it misses some counts, mostly because {cause}.", sentences
+        )
     if failed_change:
         headline = "Accept if the change can be explained: it meets the counts, but differs from the seed."
         return Verdict("explain", headline, sentences)
     passed = _applicable([*fit_tests, *change_tests])
     return Verdict("accept", f"Accept: the matrix passes all {passed} tests that apply.", sentences)
+
+
+def _shows_harm(against: AgainstSeed) -> bool:
+    return against.ratio > max(_HARM, 1 + _HARM_ERRORS * against.standard_error)
 
 
 def _applicable(tests: list[AcceptanceTest]) -> int:

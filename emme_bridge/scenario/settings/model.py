@@ -103,6 +103,8 @@ class AdjustmentSettings(Section):
     complete: bool = False
     printed_rule: bool = False
     compare: bool = False
+    trust_routes: bool = False
+    seed_kind: Literal["auto", "survey", "detailed"] = "auto"
     search_weights: bool = True
     adopt_weights: bool = True
 

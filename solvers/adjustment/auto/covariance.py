@@ -1,7 +1,7 @@
 """S as a dense matrix, kept in parts: S = sum of variance x K over the parts, plus the known noise.
 
-There is a part K [count, count] for each effect, for each shape of the cells' own error, and for each shape of
-count error. The last are diagonal.
+There is a part K [count, count] for each effect, for each shape of the cells' own error, for each part of route error
+and for each shape of count error. The last are diagonal.
 """
 
 from typing import NamedTuple
@@ -13,6 +13,7 @@ from scipy.linalg import blas
 from solvers.adjustment import linear
 from solvers.adjustment.auto.prior import Prior
 from solvers.adjustment.auto.variances import Variances
+from solvers.adjustment.route_error import RouteError
 from solvers.arrays import Floats
 from solvers.compiled import for_each
 
@@ -30,7 +31,10 @@ class PartProducts(NamedTuple):
 class Covariance:
     """The parts of S at one linearisation."""
 
-    def __init__(self, prior: Prior, jacobian: sparse.csc_matrix, noise_shapes: Floats, threads: int = 1) -> None:
+    def __init__(
+        self, prior: Prior, jacobian: sparse.csc_matrix, *, route_parts: Floats, noise_shapes: Floats, threads: int = 1
+    ) -> None:
+        """`route_parts` are what `dense_route_parts` returns."""
         self._size = jacobian.shape[0]
         self._noise_shapes = noise_shapes  # [shape, count]
         ranks = np.array([effect.rank for effect in prior.effects])
@@ -38,10 +42,12 @@ class Covariance:
         low_rank = np.flatnonzero(ranks <= _MAX_LOW_RANK)
 
         by_column = linear.dense_product(jacobian, prior.design).T  # [column of the design, count]
-        jacobian.sort_indices()  # Now, so that the threads do not each do it.
+        jacobian.sort_indices()  # It only finds them sorted: now, so that the threads do not each look.
 
-        # [part, count, count]: upper triangles, of the effects of high rank and then of the cells' shapes
-        self._dense = np.zeros((len(self._high_rank) + len(prior.cell_shapes), self._size, self._size))
+        # [part, count, count]: upper triangles, of the effects of high rank, the cells' shapes and route error
+        of_matrix = len(self._high_rank) + len(prior.cell_shapes)
+        self._dense = np.zeros((of_matrix + len(route_parts), self._size, self._size))
+        self._dense[of_matrix:] = route_parts
 
         def fill(part: int) -> None:
             if part < len(self._high_rank):
@@ -50,7 +56,7 @@ class Covariance:
             else:
                 linear.add_gram(self._dense[part], jacobian, prior.cell_shapes[part - len(self._high_rank)])
 
-        for_each(fill, range(len(self._dense)), threads)
+        for_each(fill, range(of_matrix), threads)
 
         # [count, normal]: the roots of the effects of low rank, side by side
         self._roots = np.vstack([prior.effects[effect].collect(by_column) for effect in low_rank]).T
@@ -66,7 +72,7 @@ class Covariance:
         return variances.noise @ self._noise_shapes
 
     def factorise(self, variances: Variances, known_noise: Floats) -> linear.Factor:
-        dense_variances = np.r_[variances.effects[self._high_rank], variances.cells]
+        dense_variances = np.r_[variances.effects[self._high_rank], variances.cells, variances.routes]
         normal_sds = np.sqrt(variances.effects[self._effect_of_normal])
 
         def build() -> Floats:
@@ -85,7 +91,7 @@ class Covariance:
         inverse_diagonal = factor.inverse.diagonal()
 
         # Both matrices are upper triangles, so the trace is twice the sum of their products, less the diagonal's.
-        dense = np.r_[at.effects[self._high_rank], at.cells]
+        dense = np.r_[at.effects[self._high_rank], at.cells, at.routes]
         traces[dense] = 2 * blas.dgemv(1.0, self._dense_as_columns, factor.inverse.ravel(), trans=1)
         for position, part in zip(dense, self._dense, strict=True):
             traces[position] -= part.diagonal() @ inverse_diagonal
@@ -98,6 +104,21 @@ class Covariance:
         traces[at.noise] = self._noise_shapes @ inverse_diagonal
         products[:, at.noise] = (self._noise_shapes * y).T
         return PartProducts(traces=traces, products=products)
+
+
+def dense_route_parts(route_error: RouteError, size: int, threads: int) -> Floats:
+    """[part, count, count]: the upper triangle of each part's root x root'. They are the same at every point."""
+    dense = np.zeros((len(route_error.parts), size, size))
+
+    def fill(part: int) -> None:
+        root = route_error.parts[part].root.tocsc()
+        if root.nnz < _MAX_SPARSE_SHARE * size * root.shape[1]:
+            linear.add_gram(dense[part], root, np.ones(root.shape[1]))
+        else:
+            _fill_from_root(dense[part], root.toarray())
+
+    for_each(fill, range(len(dense)), threads)
+    return dense
 
 
 def _fill_from_root(part: Floats, root: Floats) -> None:

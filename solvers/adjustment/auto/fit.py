@@ -6,6 +6,7 @@ steps together have lowered the objective by less than `tolerance` x (1 + the ob
 `max_steps` steps of either kind. Limits on cells come last.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from solvers.adjustment.auto.gauss_newton import SMALL_MOVE, GaussNewton
 from solvers.adjustment.auto.learning import Learner
 from solvers.adjustment.auto.model import Model
 from solvers.adjustment.auto.posterior import Posterior
+from solvers.adjustment.auto.survey import evened_seed
 from solvers.adjustment.history import History
 from solvers.adjustment.problem import Options, Problem, Solution
 
@@ -36,8 +38,9 @@ def solve_auto(problem: Problem, covariates: Covariates, options: Options) -> Au
     """Every cell of the problem must have a seed above 0, and every count a weight."""
     tolerance = options.tolerance or TOLERANCE
     max_steps = options.max_steps or MAX_STEPS
-    prior = build_prior(problem.seed, problem.cell_variance, covariates)
-    learner = Learner(Model(problem), prior, options.threads)
+    evened = evened_seed(problem, covariates, options.seed_kind)
+    prior = build_prior(evened.trips, problem.cell_variance, covariates)
+    learner = Learner(Model(replace(problem, seed=evened.trips)), prior, options.threads)
     search = GaussNewton(learner)
     history = History(problem, options)
     history.add(problem.seed, problem.loads(problem.seed))
@@ -47,11 +50,11 @@ def solve_auto(problem: Problem, covariates: Covariates, options: Options) -> Au
         reason = "It reached the most probable matrix."
     else:
         reason = f"It reached the limit of {max_steps} steps while the matrix was still changing."
-    posterior = _posterior(learner, search)
+    posterior = _posterior(learner, search, evened.share)
 
     trips = search.point.trips
     if ((trips < problem.lower) | (trips > problem.upper)).any():
-        limited = within_limits(learner.system(search.point))
+        limited = within_limits(learner.system(search.point), posterior.route_error)
         trips = limited.demand
         history.add(trips, problem.loads(trips))
         if limited.converged:
@@ -78,7 +81,7 @@ def _iterate(learner: Learner, search: GaussNewton, history: History, *, toleran
             search.relearn(first_round=step == 0)
         follows_a_restart = 0 < step <= learning_rounds
         if learner.is_sampled and follows_a_restart:
-            learner.find_wild_by_misfit(search.point)
+            learner.find_wild_by_misfit(search.unexplained)
 
         moved = search.restart() if learning else search.step()
         history.add(search.point.trips, search.point.loads)
@@ -87,12 +90,20 @@ def _iterate(learner: Learner, search: GaussNewton, history: History, *, toleran
     return False
 
 
-def _posterior(learner: Learner, search: GaussNewton) -> Posterior:
+def _posterior(learner: Learner, search: GaussNewton, evened: float) -> Posterior:
     if learner.is_sampled:
         system = learner.system(search.point)
         factor = None
     else:
         system, factor = search.factorised_nearby()
     return Posterior(
-        model=learner.model, system=system, factor=factor, w=search.w, y=search.y, wild=learner.wild_variance > 0
+        model=learner.model,
+        system=system,
+        factor=factor,
+        x=search.unknowns.x,
+        w=search.unknowns.w,
+        y=search.y,
+        route_error=search.unknowns.route_error,
+        wild=learner.wild_variance > 0,
+        evened=evened,
     )

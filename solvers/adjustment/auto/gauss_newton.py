@@ -1,10 +1,11 @@
 """Gauss-Newton steps toward the most probable x, for the variances that have been learnt.
 
-x = C w throughout, so the objective is w'x + sum(misfit^2 / noise), and C is never inverted. A step solves
-S y = misfit + J x, and moves toward w = J'y. x and w are [cell], and y is [count].
+x = C w and the route error is R u throughout, so the objective is w'x + u'R u + sum((misfit - R u)^2 / noise), and
+neither C nor R is inverted. A step solves S y = misfit + J x, and moves toward w = J'y and u = y. x and w are [cell],
+and y and u are [count].
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -39,24 +40,48 @@ _MIN_DAMPING_FACTOR = 1e-12
 _STALL_STEPS = 5  # over which the objective must fall
 
 
+@dataclass(frozen=True)
+class _Unknowns:
+    """What the search moves, or a change in that."""
+
+    w: Floats
+    x: Floats
+    u: Floats
+    route_error: Floats
+
+    def plus(self, length: float, change: "_Unknowns") -> "_Unknowns":
+        return _Unknowns(
+            w=self.w + length * change.w,
+            x=self.x + length * change.x,
+            u=self.u + length * change.u,
+            route_error=self.route_error + length * change.route_error,
+        )
+
+
 class GaussNewton:
     """The search for x. It starts at 0, and `relearn` must come before any step."""
 
     def __init__(self, learner: Learner) -> None:
         self._learner = learner
         self._model = learner.model
-        problem = learner.model.problem
-        self._point_zero = self._model.at(np.zeros(len(problem.seed)))
+        counts, cells = learner.model.problem.shares.shape
+        self._zero = _Unknowns(w=np.zeros(cells), x=np.zeros(cells), u=np.zeros(counts), route_error=np.zeros(counts))
+        self._point_zero = self._model.at(self._zero.x)
+        self.unknowns = self._zero
         self.point = self._point_zero
-        self.w: Floats = np.zeros(len(problem.seed))
-        self.y: Floats = np.zeros(len(problem.counts))
+        self.y: Floats = np.zeros(counts)
         self._damping_factor = 1.0
         self._objectives: list[float] = []  # after each step
         self._recent: Factorised | None = None  # S at some recent point
 
+    @property
+    def unexplained(self) -> Floats:
+        """[count]: the misfit that is not put down to routes."""
+        return self.point.misfit - self.unknowns.route_error
+
     def relearn(self, *, first_round: bool) -> None:
         """Learn the variances at the present point. That changes C, so `restart` must follow."""
-        self._recent = self._learner.learn(self.point, first_round=first_round)
+        self._recent = self._learner.learn(self.point, self.unknowns.route_error, first_round=first_round)
 
     def restart(self) -> float:
         """A step after C has changed. x = C w must hold along the search, so it runs from 0, not from the last x.
@@ -65,18 +90,18 @@ class GaussNewton:
         """
         before = self.point
         self.y = self._solve(damping_factor=1.0)
-        w = before.tdot(self.y)
-        x = self._learner.prior.dot(self._learner.variances, w)
+        whole_step = self._unknowns_of(w=before.tdot(self.y), u=self.y)
         best = np.inf
         for length in _RESTART_LENGTHS:
-            trial = self._model.at(length * x)
-            objective = self._objective(length * w, trial)
+            unknowns = self._zero.plus(length, whole_step)
+            trial = self._model.at(unknowns.x)
+            objective = self._objective(unknowns, trial)
             if not objective < best:  # NaN too
                 break
-            self._move_to(length * w, trial)
+            self._move_to(unknowns, trial)
             best = objective
-        if self._objective(0 * w, self._point_zero) < best:
-            self._move_to(0 * w, self._point_zero)
+        if self._objective(self._zero, self._point_zero) < best:
+            self._move_to(self._zero, self._point_zero)
         if length > _FULL_RESTART:
             return before.as_share(self.point.trips - before.trips)
         return np.inf
@@ -87,25 +112,27 @@ class GaussNewton:
         damping_factor = self._damping_factor
         undamped = damping_factor == 1
         self.y = self._solve(damping_factor)
-        w_change = damping_factor * (before.tdot(self.y) - self.w)
-        x_change = self._learner.prior.dot(self._learner.variances, w_change)
-        may_climb = undamped and np.abs(x_change).max() < _SHORT_STEP
+        start = self.unknowns
+        change = self._unknowns_of(
+            w=damping_factor * (before.tdot(self.y) - start.w), u=damping_factor * (self.y - start.u)
+        )
+        may_climb = undamped and np.abs(change.x).max() < _SHORT_STEP
 
-        objective_before = self._objective(self.w, before)
+        objective_before = self._objective(start, before)
         for length in _STEP_LENGTHS:
-            w = self.w + length * w_change
-            trial = self._model.at(before.x + length * x_change)
-            if may_climb or self._objective(w, trial) < objective_before:
-                self._move_to(w, trial)
+            unknowns = start.plus(length, change)
+            trial = self._model.at(unknowns.x)
+            if may_climb or self._objective(unknowns, trial) < objective_before:
+                self._move_to(unknowns, trial)
                 break
 
         adjustment = _DAMPING_RECOVERY if length == 1 else length
         self._damping_factor = min(1.0, max(_MIN_DAMPING_FACTOR, damping_factor * adjustment))
         # A step that failed is no sign of a stall, so long as more damping can still be tried.
         if self.point is not before or damping_factor <= _MIN_DAMPING_FACTOR:
-            self._objectives.append(self._objective(self.w, self.point))
+            self._objectives.append(self._objective(self.unknowns, self.point))
         if undamped:
-            return before.as_share(before.trip_slope * x_change)
+            return before.as_share(before.trip_slope * change.x)
         return np.inf
 
     def has_stalled(self, tolerance: float) -> bool:
@@ -123,12 +150,17 @@ class GaussNewton:
             return self._recent
         return self._factorise()
 
-    def _move_to(self, w: Floats, point: Point) -> None:
-        self.w = w
+    def _unknowns_of(self, *, w: Floats, u: Floats) -> _Unknowns:
+        system = self._learner.system(self.point)
+        return _Unknowns(w=w, x=system.prior.dot(system.variances, w), u=u, route_error=system.route_error_of(u))
+
+    def _move_to(self, unknowns: _Unknowns, point: Point) -> None:
+        self.unknowns = unknowns
         self.point = point
 
-    def _objective(self, w: Floats, point: Point) -> float:
-        return float(w @ point.x + (point.misfit**2 / self._learner.noise).sum())
+    def _objective(self, unknowns: _Unknowns, point: Point) -> float:
+        of_counts = ((point.misfit - unknowns.route_error) ** 2 / self._learner.noise).sum()
+        return float(unknowns.w @ unknowns.x + unknowns.u @ unknowns.route_error + of_counts)
 
     def _factorise(self) -> Factorised:
         factor = self._learner.factorise(self.point, self._learner.variances)
@@ -136,11 +168,11 @@ class GaussNewton:
         return self._recent
 
     def _solve(self, damping_factor: float) -> Floats:
-        """y = S^-1 x the linearised counts, with C and x multiplied by `damping_factor`."""
+        """y = S^-1 x the linearised counts, with C, R and the unknowns multiplied by `damping_factor`."""
         point = self.point
         variances = self._learner.variances.damped(damping_factor)
         system = replace(self._learner.system(point), variances=variances)
-        right = point.misfit + damping_factor * point.dot(point.x)
+        right = self.unexplained + damping_factor * (point.dot(point.x) + self.unknowns.route_error)
         if self._learner.is_sampled:
             correction = conjugate_gradients(
                 system.dot,

@@ -50,24 +50,26 @@ def _sample(by_cell: Floats) -> Floats:
 
 def gravity_model(seed: Floats, groupings: list[Ints]) -> Floats:
     """[cell]: a product of one factor for each grouping, balanced toward the seed's totals in every group."""
-    fitted = np.ones(len(seed))
+    model = np.ones(len(seed))
     targets = [sums_by(groups, seed) for groups in groupings]
     for _ in range(_BALANCING_ROUNDS):
         for groups, target in zip(groupings, targets, strict=True):
-            factors = target / np.maximum(sums_by(groups, fitted), TINY)
-            fitted *= factors[groups]
-    return fitted
+            factors = target / np.maximum(sums_by(groups, model), TINY)
+            model *= factors[groups]
+    return model
 
 
-def shortfall(seed: Floats, origins: Ints, destinations: Ints, costs: Floats | None) -> Shortfall:
-    """How far each cell is below what its zones and its cost suggest. `costs`, if given, must be finite.
-
-    In a surveyed matrix that gap is partly noise, and the cell should shrink back.
-    """
+def fitted(seed: Floats, origins: Ints, destinations: Ints, costs: Floats | None) -> Floats:
+    """[cell]: what its zones and its cost suggest. `costs`, if given, must be finite."""
     groupings = [origins, destinations]
     if costs is not None:
         groupings.append(cost_bands(costs, seed, _GRAVITY_COST_BANDS))
-    gap = np.log(gravity_model(seed, groupings) / seed).clip(-_MAX_LOG_SHORTFALL, _MAX_LOG_SHORTFALL)
+    return gravity_model(seed, groupings)
+
+
+def shortfall(seed: Floats, origins: Ints, destinations: Ints, costs: Floats | None) -> Shortfall:
+    """How far each cell is below `fitted`. In a survey that gap is partly noise, and the cell should shrink back."""
+    gap = np.log(fitted(seed, origins, destinations, costs) / seed).clip(-_MAX_LOG_SHORTFALL, _MAX_LOG_SHORTFALL)
     faded = gap / (1 + _FADING * seed / median_cell_size(seed))
     return Shortfall(of_all_cells=centred(gap, seed), of_small_cells=centred(faded, seed))
 

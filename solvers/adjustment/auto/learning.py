@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from solvers.adjustment.auto import wild
-from solvers.adjustment.auto.covariance import Covariance
+from solvers.adjustment.auto.covariance import Covariance, dense_route_parts
 from solvers.adjustment.auto.likelihood import Evaluation, Likelihood, maximise
-from solvers.adjustment.auto.model import FEW_COUNTS, NOISE_SDS, Model, Point
+from solvers.adjustment.auto.model import FEW_COUNTS, Model, Point
+from solvers.adjustment.auto.noise import CountNoise
 from solvers.adjustment.auto.prior import Prior
 from solvers.adjustment.auto.system import Factorised, System
 from solvers.adjustment.auto.variances import Variances
@@ -23,12 +24,13 @@ _MIN_SAMPLE_ROWS = 50  # however many entries they have
 # Limits on the steps that improve the variances.
 _MAX_ROUGH_STEPS = 3  # in the first round, where the linearisation is poor and wild counts are still in
 _MAX_FULL_STEPS = 10  # in later rounds
+_MAX_GAUGE_STEPS = 5  # where only the deviance is wanted
 _MAX_STEPS_AFTER_WILD = 3  # after the set of wild counts has changed
 _MAX_NOISELESS_STEPS = 4  # after count error has been taken away
 _MAX_WILD_SEARCHES = 3  # in a later round
 
-# Counts are taken as free of error unless that raises the deviance by the first of these. If it does so by the
-# second before the other variances have made up for it, that is not tried.
+# Routes, and then counts, are taken as free of error unless that raises the deviance by the first of these. If it does
+# so by the second before the other variances have made up for it, that is not tried.
 _NOISELESS_ALLOWANCE = 1.0
 _NOISELESS_HOPELESS = 30
 _REVIVED_SHARE = 0.01  # A variance of 0 has no log to improve, so a new round starts it at this share of the prior's.
@@ -53,11 +55,18 @@ class Learner:
         self.model = model
         self.prior = prior
         self._threads = threads
-        self._rows = _sample_rows(problem.shares)
-        self._shares = problem.shares.rows(self._rows).matrix()
-        self.is_sampled = len(self._rows) < len(problem.counts)
+        self.rows = _sample_rows(problem.shares)
+        self._shares = problem.shares.rows(self.rows).matrix()
+        self._route_parts = dense_route_parts(problem.route_error.rows(self.rows), len(self.rows), threads)
+        self._count_noise = CountNoise.of(problem, problem.counts)
+        self.is_sampled = len(self.rows) < len(problem.counts)
 
-        self._centre = Variances(effects=prior.effect_sds**2, cells=prior.cell_sds**2, noise=NOISE_SDS**2)
+        self._centre = Variances(
+            effects=prior.effect_sds**2,
+            cells=prior.cell_sds**2,
+            routes=problem.route_error.sds**2,
+            noise=self._count_noise.sds**2,
+        )
         enough_counts = len(problem.counts) >= FEW_COUNTS
         self._learnt = np.ones(len(self._centre.vector), bool)
         self._learnt[self._centre.positions.effects] = [effect.learnt and enough_counts for effect in prior.effects]
@@ -68,7 +77,7 @@ class Learner:
     @property
     def noise(self) -> Floats:
         """[count]: its whole variance."""
-        return self.model.known_noise + self.variances.noise @ self.model.noise_shapes + self.wild_variance
+        return self._count_noise.known + self.variances.noise @ self._count_noise.shapes + self.wild_variance
 
     def system(self, point: Point) -> System:
         return System(point=point, prior=self.prior, variances=self.variances, noise=self.noise)
@@ -77,13 +86,14 @@ class Learner:
         """The factor of S at this point, for the sampled rows."""
         return self._covariance(point).factorise(variances, self._known_noise())
 
-    def learn(self, point: Point, *, first_round: bool) -> Factorised:
-        """One round: improve the variances, set wild counts aside, and see whether the counts need any error."""
-        likelihood = Likelihood(
-            covariance=self._covariance(point),
-            linearised_counts=point.linearised_counts()[self._rows],
-            known_noise=self._known_noise(),
-        )
+    def least_deviance(self, point: Point) -> float:
+        """At this point, over the variances. No count is set aside, so that the deviances of two models compare."""
+        likelihood = self._likelihood(point, expected=point.loads)
+        return self._maximise(likelihood, likelihood.at(self._centre), _MAX_GAUGE_STEPS).deviance
+
+    def learn(self, point: Point, route_error: Floats, *, first_round: bool) -> Factorised:
+        """One round: improve the variances, set wild counts aside, and see whether routes and counts need any error."""
+        likelihood = self._likelihood(point, expected=point.loads + route_error)
         if first_round:
             max_steps = _MAX_ROUGH_STEPS
             max_searches = 1
@@ -94,36 +104,53 @@ class Learner:
             score = wild.WILD_SCORE
         fit = self._maximise(likelihood, likelihood.at(self._revived_variances()), max_steps)
 
-        counts = self.model.problem.counts[self._rows]
-        may_be_wild = ~self.model.problem.error_is_stated[self._rows]
+        counts = self.model.problem.counts[self.rows]
+        may_be_wild = ~self.model.problem.error_is_stated[self.rows]
         for _ in range(max_searches):
-            before = self.wild_variance[self._rows]
+            before = self.wild_variance[self.rows]
             after = wild.search(fit, added=before, counts=counts, may_be_wild=may_be_wild, score=score)
             if np.array_equal(before > 0, after > 0):
                 break
-            self.wild_variance[self._rows] = after
+            self.wild_variance[self.rows] = after
             likelihood = replace(likelihood, known_noise=self._known_noise())
             fit = self._maximise(likelihood, likelihood.at(fit.variances), _MAX_STEPS_AFTER_WILD)
 
-        if not first_round and may_be_wild.any():  # A stated error has no part that is learnt.
-            fit = self._prefer_noiseless(likelihood, fit)
+        if not first_round and fit.variances.routes.any():
+            fit = self._prefer(fit.variances.without_route_error(), likelihood, fit)
+        # A stated error has no part that is learnt.
+        if not first_round and may_be_wild.any() and not fit.variances.routes.any():
+            fit = self._prefer(fit.variances.without_noise(), likelihood, fit)
         self.variances = fit.variances
         return Factorised(self.system(point), fit.factor)
 
-    def find_wild_by_misfit(self, point: Point) -> None:
+    def find_wild_by_misfit(self, miss: Floats) -> None:
         """Judge all counts, in the sample or not. Among very many, one that is wild stands out from the fit itself."""
         problem = self.model.problem
         ordinary_noise = self.noise - self.wild_variance
-        far = wild.is_far(counts=problem.counts, miss=point.misfit, variance=ordinary_noise, score=wild.WILD_SCORE)
-        self.wild_variance = np.where(far & ~problem.error_is_stated, wild.added_variance(point.misfit), 0.0)
+        far = wild.is_far(counts=problem.counts, miss=miss, variance=ordinary_noise, score=wild.WILD_SCORE)
+        self.wild_variance = np.where(far & ~problem.error_is_stated, wild.added_variance(miss), 0.0)
+
+    def _likelihood(self, point: Point, expected: Floats) -> Likelihood:
+        """This also scales the counts' error to the loads that are now `expected`."""
+        self._count_noise = CountNoise.of(self.model.problem, expected)
+        return Likelihood(
+            covariance=self._covariance(point),
+            linearised_counts=point.linearised_counts()[self.rows],
+            known_noise=self._known_noise(),
+        )
 
     def _covariance(self, point: Point) -> Covariance:
-        jacobian = point.jacobian(self._rows, self._shares)
-        return Covariance(self.prior, jacobian, self.model.noise_shapes[:, self._rows], self._threads)
+        return Covariance(
+            self.prior,
+            point.jacobian(self._shares),
+            route_parts=self._route_parts,
+            noise_shapes=self._count_noise.shapes[:, self.rows],
+            threads=self._threads,
+        )
 
     def _known_noise(self) -> Floats:
         """[sampled row]: the part of its variance that the likelihood takes as given."""
-        return (self.model.known_noise + self.wild_variance)[self._rows]
+        return (self._count_noise.known + self.wild_variance)[self.rows]
 
     def _revived_variances(self) -> Variances:
         vector = self.variances.vector
@@ -131,13 +158,15 @@ class Learner:
 
     def _maximise(self, likelihood: Likelihood, start: Evaluation, max_steps: int) -> Evaluation:
         free = self._learnt & (start.variances.vector > 0)
+        if start.variances.routes.any():  # At the counts, the cells' own errors look just like those of their routes.
+            free[start.variances.positions.cells] = False
         return maximise(likelihood, start, centre=self._centre, free=free, max_steps=max_steps)
 
-    def _prefer_noiseless(self, likelihood: Likelihood, fit: Evaluation) -> Evaluation:
-        """The fit without count error, if that explains the counts about as well as `fit` does."""
-        noiseless = likelihood.at(fit.variances.without_noise())
-        if noiseless.deviance < fit.deviance + _NOISELESS_HOPELESS:
-            noiseless = self._maximise(likelihood, noiseless, _MAX_NOISELESS_STEPS)
-        if noiseless.deviance < fit.deviance + _NOISELESS_ALLOWANCE:
-            return noiseless
+    def _prefer(self, simpler: Variances, likelihood: Likelihood, fit: Evaluation) -> Evaluation:
+        """The fit that lacks the errors which `simpler` lacks, if that explains the counts about as well."""
+        without = likelihood.at(simpler)
+        if without.deviance < fit.deviance + _NOISELESS_HOPELESS:
+            without = self._maximise(likelihood, without, _MAX_NOISELESS_STEPS)
+        if without.deviance < fit.deviance + _NOISELESS_ALLOWANCE:
+            return without
         return fit

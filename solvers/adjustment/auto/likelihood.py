@@ -17,6 +17,7 @@ from solvers.arrays import Flags, Floats
 
 _LOG_SD = 3.0  # of the log of a variance, under the prior
 _NOISE_LOG_SD = 1.2  # the same, upward, for count error: a few counts must not be explained away as noise
+_SEED_LOG_SD = 0.5  # the same, for the seed's errors where routes err too: those must not pass for growth
 _MAX_VARIANCE = 16.0
 
 _MIN_GAIN = 0.2
@@ -78,8 +79,9 @@ class _Penalty:
 
     def log_sd(self, variances: Variances) -> Floats:
         """[free variance]: the prior's standard deviation, on the side of the centre where the variance is."""
-        log_sd = np.full(len(self.free), _LOG_SD)
+        log_sd = np.full(len(self.free), _SEED_LOG_SD if variances.routes.any() else _LOG_SD)
         log_sd[variances.positions.noise] = np.where(variances.noise > self.centre.noise, _NOISE_LOG_SD, _LOG_SD)
+        log_sd[variances.positions.routes] = _LOG_SD
         return log_sd[self.free]
 
     def scores(self, variances: Variances) -> Floats:

@@ -1,8 +1,7 @@
 """From x to trips, from trips to what the counts measure, and the derivative J of the two.
 
-A cell grows by softplus(x): like exp(x) downward, so it stays positive, but only linearly upward, so that one
-small cell cannot swell to explain a count. Loads are compared with counts through the link asinh(load / knee):
-a ratio for large loads, and a difference near 0. Misfits and noise are in the units of that link.
+Loads are compared with counts as they are, in passengers. A comparison of logs would favour the counts that came out
+low, and so drag the matrix down.
 """
 
 from dataclasses import dataclass
@@ -11,29 +10,16 @@ import numpy as np
 from scipy import sparse
 
 from solvers.adjustment.linear import scale_rows
-from solvers.adjustment.problem import MIN_ERROR, Problem
+from solvers.adjustment.problem import Problem
 from solvers.adjustment.shares import NEGLIGIBLE
-from solvers.arrays import Floats, Ints
+from solvers.arrays import Floats
 
 FEW_COUNTS = 5  # Below this, a surprise is put down to the cells that are counted, not to the whole city.
 
-# With these, growth is 1 + x near x = 0.
-_SHIFT = np.log(np.e - 1)
-_STRETCH = np.e / (np.e - 1)
+# A cell grows by exp(x), but only linearly above this x, so that one small cell cannot swell to explain a count.
+_MAX_EXPONENTIAL_X = 0.5
 _MIN_X = -15.0  # keeps a cell, and its slope, above 0
-
-KNEE = 2.0  # passengers
-MAX_LINKED = 50  # keeps the inverse of the link from overflowing
-# A stated error is in passengers, so its link must be straight: its knee is this many times the count plus so many
-# standard errors.
-_STRAIGHT_KNEE_FACTOR = 1e3
-_STRAIGHT_KNEE_ERRORS = 100
-
-# The error of a count, unless it is stated.
-NOISE_SDS = np.array([0.04, 0.2])  # before the counts have a say: a steady share, and a multiple of sqrt(count)
-_MIN_ERROR_SHARE = 1e-3  # No count is taken as better than this share of itself.
-ROUNDING_VARIANCE = 1 / 12  # of a number that is rounded to whole passengers
-_FRACTIONAL_VARIANCE = 1e-4  # in its place, where some counts have decimals
+_USUAL_RATIO = 5  # A count whose ratio to its load is further than this from the median's is left out of a first look.
 
 
 @dataclass(frozen=True)
@@ -45,21 +31,24 @@ class Point:
     trips: Floats  # [cell]
     trip_slope: Floats  # [cell]: of the trips with x
     loads: Floats  # [count]
-    link_slope: Floats  # [count]: of the link with the loads
-    misfit: Floats  # [count]: link(count) - link(load)
+
+    @property
+    def misfit(self) -> Floats:
+        """[count]."""
+        return self.problem.counts - self.loads
 
     def dot(self, x_change: Floats) -> Floats:
         """J x a change of x."""
-        return scale_rows(self.link_slope, self.problem.shares.dot(scale_rows(self.trip_slope, x_change)))
+        return self.problem.shares.dot(scale_rows(self.trip_slope, x_change))
 
     def tdot(self, values: Floats) -> Floats:
         """J' x values on the counts."""
-        return scale_rows(self.trip_slope, self.problem.shares.tdot(scale_rows(self.link_slope, values)))
+        return scale_rows(self.trip_slope, self.problem.shares.tdot(values))
 
-    def jacobian(self, rows: Ints, shares: sparse.csc_matrix) -> sparse.csc_matrix:
-        """These rows of J, given the same rows of P."""
-        values = shares.data * self.link_slope[rows][shares.indices]
-        values *= np.repeat(self.trip_slope, np.diff(shares.indptr))
+    def jacobian(self, shares: sparse.csc_matrix) -> sparse.csc_matrix:
+        """Some rows of J, given the same rows of P."""
+        shares.sort_indices()  # J shares them with P, so it must never have to sort them itself.
+        values = shares.data * np.repeat(self.trip_slope, np.diff(shares.indptr))
         return sparse.csc_matrix((values, shares.indices, shares.indptr), shape=shares.shape)
 
     def linearised_counts(self) -> Floats:
@@ -76,50 +65,22 @@ class Model:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.log_factor = _overall_log_factor(problem)
-        stated = problem.error_is_stated
-        errors = np.maximum(np.nan_to_num(problem.errors), MIN_ERROR)
-        straight_knee = _STRAIGHT_KNEE_FACTOR * (np.abs(problem.counts) + _STRAIGHT_KNEE_ERRORS * errors)
-        self._knee: Floats = np.where(stated, straight_knee, KNEE)
-        self.linked_counts = self.link(problem.counts)
-
-        size = np.hypot(problem.counts, self._knee)  # the passengers in one unit of the link, at the count
-        all_whole = (problem.counts == np.rint(problem.counts)).all()
-        rounding = ROUNDING_VARIANCE if all_whole else _FRACTIONAL_VARIANCE
-        min_noise = _MIN_ERROR_SHARE**2 + rounding / size**2
-        # [count]: the part of its variance that is not learnt
-        self.known_noise: Floats = np.where(stated, (errors / size) ** 2, min_noise) / problem.weights
-        # [shape, count]: the parts that are, in the order of NOISE_SDS
-        self.noise_shapes: Floats = np.where(stated, 0.0, [np.ones(len(size)), 1 / size]) / problem.weights
-
-    def link(self, loads: Floats) -> Floats:
-        return np.arcsinh(loads / self._knee)
-
-    def inverse_link(self, linked: Floats) -> Floats:
-        loads: Floats = np.sinh(linked.clip(-MAX_LINKED, MAX_LINKED)) * self._knee
-        return loads
+        self.factor = overall_factor(problem)
 
     def at(self, x: Floats) -> Point:
-        scaled_seed = self.problem.seed * np.exp(self.log_factor)
-        growth = np.logaddexp(0, _SHIFT + _STRETCH * np.maximum(x, _MIN_X))
-        trips = scaled_seed * growth
-        loads = self.problem.loads(trips)
-        return Point(
-            problem=self.problem,
-            x=x,
-            trips=trips,
-            trip_slope=-scaled_seed * _STRETCH * np.expm1(-growth),
-            loads=loads,
-            link_slope=1 / np.hypot(loads, self._knee),
-            misfit=self.linked_counts - self.link(loads),
-        )
+        slope = self.problem.seed * self.factor * np.exp(x.clip(_MIN_X, _MAX_EXPONENTIAL_X))
+        trips = slope * (1 + np.maximum(x - _MAX_EXPONENTIAL_X, 0))
+        return Point(problem=self.problem, x=x, trips=trips, trip_slope=slope, loads=self.problem.loads(trips))
 
 
-def _overall_log_factor(problem: Problem) -> float:
-    """The log of the factor that the counts ask of all trips, as a first estimate. x is measured from it."""
+def overall_factor(problem: Problem) -> float:
+    """What the counts ask of all trips, as a first estimate: a ratio of sums, without any gross mistakes."""
     loads = problem.shares.dot(problem.seed)
     net_counts = problem.counts - problem.offset
-    usable = (loads > NEGLIGIBLE) & (net_counts > 0)
+    usable = (loads > NEGLIGIBLE) & (net_counts > 0) & (problem.weights > 0)
     if usable.sum() < FEW_COUNTS:
-        return 0.0
-    return float(np.median(np.log(net_counts[usable] / loads[usable])))
+        return 1.0
+    loads, net_counts = loads[usable], net_counts[usable]
+    log_ratios = np.log(net_counts / loads)
+    usual = np.abs(log_ratios - np.quantile(log_ratios, 0.5, method="lower")) < np.log(_USUAL_RATIO)
+    return float(net_counts[usual].sum() / loads[usual].sum())

@@ -9,11 +9,13 @@ import numpy as np
 
 from solvers.adjustment.auto.causes import Cause
 from solvers.adjustment.auto.gravity import centred
-from solvers.adjustment.auto.model import ROUNDING_VARIANCE, Model
+from solvers.adjustment.auto.model import Model
+from solvers.adjustment.auto.noise import ROUNDING_VARIANCE, variances_of_family
 from solvers.adjustment.auto.system import System
 from solvers.adjustment.iterative import conjugate_gradients
 from solvers.adjustment.linear import Factor, scale_rows
-from solvers.arrays import Flags, Floats
+from solvers.adjustment.problem import NO_FOLD, rows_by_fold
+from solvers.arrays import Flags, Floats, Ints
 
 # With a factor, there are as many draws as come to _CELLS_IN_ALL, within these limits.
 _MIN_DRAWS = 24
@@ -39,9 +41,12 @@ class Posterior:
     model: Model
     system: System
     factor: Factor | None  # of S; None where that is too large to form
+    x: Floats  # [cell]
     w: Floats  # [cell]: x = C w
     y: Floats  # [count]: w = J'y
+    route_error: Floats  # [count]: the part of its misfit that is put down to routes
     wild: Flags  # [count]
+    evened: float  # the share of the way to a gravity model by which the seed was moved first
 
     @property
     def approximate(self) -> bool:
@@ -54,21 +59,25 @@ class Posterior:
             return _APPROXIMATE_DRAWS
         return int(np.clip(_CELLS_IN_ALL // len(self.w), _MIN_DRAWS, _MAX_DRAWS))
 
-    def count_variance(self, loads: Floats) -> Floats:
+    def count_variance(self, loads: Floats, family: int) -> Floats:
         """The variance that new counts of these loads would have, in passengers squared."""
-        per_squared_load, per_load = self.system.variances.noise
+        per_squared_load, per_load = variances_of_family(self.model.problem, self.system.variances.noise, family)
         variance: Floats = per_squared_load * loads**2 + per_load * loads + ROUNDING_VARIANCE
         return variance
 
-    def relative_count_error(self, count: float) -> float:
+    def relative_count_error(self, count: float, family: int) -> float:
         """The standard error of a count of this size, as a share of it."""
-        per_squared_load, per_load = self.system.variances.noise
+        per_squared_load, per_load = variances_of_family(self.model.problem, self.system.variances.noise, family)
         return float(np.sqrt(per_squared_load + per_load / count))
+
+    @property
+    def has_route_error(self) -> bool:
+        return bool(self.system.variances.routes.any())
 
     @property
     def pulls(self) -> Floats:
         """[count]: how hard it pulls on each trip that passes it."""
-        return self.y * self.system.point.link_slope
+        return self.y
 
     def change_sizes(self) -> dict[Cause, float]:
         """For each cause, the standard deviation of the change in the log of a cell, over the seed's trips."""
@@ -79,7 +88,7 @@ class Posterior:
     def typical_change(self) -> float:
         """How far groups of cells typically moved, as a share. Cells that had to stay may be off by as much."""
         by_effects = self.system.prior.effects_dot(self.system.variances, self.w)
-        return self._root_mean_square(np.expm1(self.model.log_factor) + by_effects)
+        return self._root_mean_square(self.model.factor - 1 + by_effects)
 
     def error_draws(self) -> Iterator[Floats]:
         """Blocks [cell, draw] of how far the true trips may be from ours, to first order.
@@ -90,13 +99,50 @@ class Posterior:
             y = self._iterated_y[block] if self.factor is None else self.factor.solve(drawn.counts)
             yield scale_rows(self.system.point.trip_slope, drawn.x - self.system.x_of(y))
 
-    def left_out(self) -> Floats:
-        """[count]: its load as the others predict it, with the variances and the linearisation kept."""
+    def trips_without(self, folds: Ints) -> Iterator[Floats]:
+        """For each of `rows_by_fold`: the trips that the other counts ask for, with the variances kept.
+
+        Only the change that the fold makes is linearised.
+        """
+        counts = self.system.point.linearised_counts()
+        kept = folds[:, None] != np.unique(folds[folds != NO_FOLD])
+        if self.factor is None:
+            changes = self._changes_by_iteration(kept)
+        else:
+            y = self.factor.solve(counts)
+            misses = np.zeros(kept.shape)
+            for fold, rows in enumerate(rows_by_fold(folds)):
+                misses[rows, fold] = self.factor.left_out(y, rows)
+            changes = -self.factor.solve(misses)
+        for change in changes.T:
+            yield self.model.at(self.x + self.system.x_of(change)).trips
+
+    def _changes_by_iteration(self, kept: Flags) -> Floats:
+        """[count, fold]: the change of y that makes it 0 in the fold, and leaves S y as it is at the other counts."""
+        dropped = np.where(kept, 0.0, -self.y[:, None])
+        preconditioner = self.system.preconditioner()
+        found = conjugate_gradients(
+            lambda values: kept * self.system.dot(values),
+            kept * -self.system.dot(dropped),
+            preconditioner=lambda values: kept * preconditioner(values),
+            tolerance=_DRAW_TOLERANCE,
+            max_steps=_MAX_DRAW_STEPS,
+        )
+        changes: Floats = dropped + found.x
+        return changes
+
+    def left_out(self, folds: Ints | None = None) -> Floats:
+        """As `LeftOutLoads`, with the variances and the linearisation kept."""
+        if folds is not None:
+            loads = self.model.problem.loads(self.model.at(self.x).trips)
+            for rows, trips in zip(rows_by_fold(folds), self.trips_without(folds), strict=True):
+                loads[rows] = self.model.problem.loads(trips)[rows]
+            return loads
         if self.factor is None:
             miss = self._left_out_miss_from_draws()
         else:
             miss = self.factor.solve(self.system.point.linearised_counts()) / self.factor.inverse.diagonal()
-        return self.model.inverse_link(self.model.linked_counts - miss)
+        return self.model.problem.counts - miss
 
     def _left_out_miss_from_draws(self) -> Floats:
         """misfit / (1 - h) = misfit x (1 + h / (1 - h)), where h is the count's leverage.
@@ -108,7 +154,7 @@ class Posterior:
         noise = self.system.noise
         one_less_leverage = noise * (np.hstack(self._iterated_y) ** 2).sum(axis=1)
         load_variance = sum((point.problem.shares.dot(block) ** 2).sum(axis=1) for block in self.error_draws())
-        leverage = load_variance * point.link_slope**2 / noise
+        leverage = load_variance / noise
         miss: Floats = point.misfit * (1 + leverage / one_less_leverage)
         return miss
 
@@ -137,7 +183,7 @@ class Posterior:
             draws = min(block_size, self.draw_count - done)
             x = system.prior.draw(system.variances, rng, draws)
             noise = scale_rows(np.sqrt(system.noise), rng.standard_normal((len(system.noise), draws)))
-            yield _PriorDraws(x=x, counts=system.point.dot(x) + noise)
+            yield _PriorDraws(x=x, counts=system.point.dot(x) + system.draw_route_error(rng, draws) + noise)
 
     @cached_property
     def _iterated_y(self) -> list[Floats]:

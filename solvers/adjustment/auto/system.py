@@ -1,4 +1,4 @@
-"""S = J C J' + noise, the covariance [count, count] of the linearised counts, applied without forming it."""
+"""S = J C J' + R + noise, the covariance [count, count] of the linearised counts, applied without forming it."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -28,9 +28,17 @@ class System:
         """C J' y: the x that multipliers on the counts ask for."""
         return self.prior.dot(self.variances, self.point.tdot(y))
 
+    def route_error_of(self, y: Floats) -> Floats:
+        """R y: the route error that multipliers on the counts ask for."""
+        return self.point.problem.route_error.dot(self.variances.routes, y)
+
+    def draw_route_error(self, rng: np.random.Generator, draws: int) -> Floats:
+        """[count, draw]."""
+        return self.point.problem.route_error.draw(self.variances.routes, rng, (len(self.noise), draws))
+
     def dot(self, y: Floats) -> Floats:
         """S y."""
-        return self.point.dot(self.x_of(y)) + scale_rows(self.noise, y)
+        return self.point.dot(self.x_of(y)) + self.route_error_of(y) + scale_rows(self.noise, y)
 
     def preconditioner(self) -> LinearMap:
         """For any number of counts. It leaves out the few broad effects, which cost conjugate gradients few steps."""
@@ -39,7 +47,8 @@ class System:
             self.point.dot(self.prior.draw(self.variances, rng, _DRAWS_AT_ONCE, only_local=True))
             for _ in range(PRECONDITIONER_DRAWS // _DRAWS_AT_ONCE)
         ]
-        return markov_preconditioner(np.hstack(draws), self.noise, self.point.problem.shares.order)
+        with_routes = np.hstack(draws) + self.draw_route_error(rng, PRECONDITIONER_DRAWS)
+        return markov_preconditioner(with_routes, self.noise, self.point.problem.shares.order)
 
 
 class Factorised(NamedTuple):

@@ -1,13 +1,12 @@
 """Counts that the others contradict so strongly that they are more likely a mistake than news.
 
-A miss is a count less its prediction, in the units of the model's link. A wild count is not dropped, but is given
+A miss is a count less its prediction, in passengers. A wild count is not dropped, but is given
 so much added variance that it has next to no say.
 """
 
 import numpy as np
 
 from solvers.adjustment.auto.likelihood import Evaluation
-from solvers.adjustment.auto.model import KNEE, MAX_LINKED
 from solvers.arrays import Flags, Floats
 
 SUSPECT_SCORE = 3.0  # standard deviations from its left-out prediction, while it may itself inflate them
@@ -35,7 +34,7 @@ def is_far(*, counts: Floats, miss: Floats, variance: Floats, score: float) -> F
     """[count]: whether it is off by over `score` standard deviations of its miss, and by a large ratio too."""
     if len(counts) < _MIN_COUNTS:
         return np.zeros(len(counts), bool)
-    predicted = KNEE * np.sinh(np.clip(np.arcsinh(counts / KNEE) - miss, 0, MAX_LINKED))
+    predicted = counts - miss
     smaller = np.maximum(np.minimum(counts, predicted), _MIN_PASSENGERS)
     larger = np.maximum(np.maximum(counts, predicted), _MIN_PASSENGERS)
     ratio = np.minimum(_MIN_RATIO * np.exp(_POISSON_ERRORS / np.sqrt(larger)), _MAX_RATIO)

@@ -45,7 +45,7 @@ def test_shares_applied_from_the_strategies_give_the_same_matrix(method):
     case = trial.case
     segment_count = len(trial.counts)
     route_shares = RouteShares(
-        routes=case.routes,
+        routes=case.model.routing.routes,
         observed=sparse.eye(segment_count, LOAD_KINDS * segment_count, format="csr")[trial.counted],
         direct=sparse.csr_matrix((len(trial.counted), len(case.seed))),
         cells=np.arange(len(case.seed)),

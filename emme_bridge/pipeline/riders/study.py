@@ -1,0 +1,147 @@
+"""What the counts say of the riders, before the matrix is adjusted."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from emme_bridge.pipeline.riders.along_lines import ways_along_lines
+from emme_bridge.pipeline.riders.counted import AT_STOPS, CountedLoads
+from emme_bridge.pipeline.riders.probe import Probe, Weights
+from emme_bridge.pipeline.riders.shakes import MEAN_SD, shake
+from emme_bridge.pipeline.riders.ways import Way, route_error_of, way_by_cell, way_of_changes
+from emme_bridge.pipeline.riders.weights import WeightSearch
+from emme_bridge.pipeline.routing import Router, Routing
+from emme_bridge.support.progress import Progress
+from formats.arrays import Flags, Floats
+from solvers.adjustment.allowance import Allowance
+from solvers.adjustment.auto.covariates import Covariates
+from solvers.adjustment.auto.gauge import deviance_at_seed
+from solvers.adjustment.auto.model import overall_factor
+from solvers.adjustment.methods import reduce_problem
+from solvers.adjustment.problem import Problem
+from solvers.adjustment.shares import StoredShares, without_rounding
+from solvers.arrays import sums_by
+from solvers.assignment.shaking import can_move_zones
+
+MIN_ROUTED_COUNTS = 10  # Fewer cannot tell the error of the routes from that of the matrix.
+_CLEARLY_BETTER = 6.0  # a fall of the deviance: twice the number of weights
+_WEIGHT_SD = 0.4  # in steps of the search: how far the riders' weights may still be from the best
+_FINER_THAN_ZONES = 1.3  # stops in a zone, from which it matters where in the zone its riders are
+
+
+@dataclass(frozen=True)
+class Riders:
+    allowance: Allowance
+    volume_variances: Floats  # [part of the route error, segment]: what each gives the volume, at a variance of 1
+    weights: Weights | None  # those that explain the counts clearly better than the given ones, if any do
+    adopted: bool = False  # The routes are now those of `weights`, so the allowance has no shift.
+
+
+@dataclass(frozen=True)
+class _Explanation:
+    """The riders' routes, as far as they are known."""
+
+    allowance: Allowance  # without its route error
+    loads: Floats  # [kind, segment]: of the trips that are studied
+    steps: Floats  # from the given weights
+
+
+@dataclass(frozen=True)
+class Study:
+    """The problem is on the routes of `routing`, and its first rows are `counted`."""
+
+    router: Router
+    routing: Routing
+    counted: CountedLoads
+    problem: Problem
+    covariates: Covariates
+    correction: Floats | None = None  # [kind, segment]: a host's loads less ours
+
+    @cached_property
+    def _routed(self) -> Flags:
+        return self.counted.routed(self.problem)
+
+    @cached_property
+    def _seen(self) -> CountedLoads:
+        return self.counted.only(self._routed)
+
+    @cached_property
+    def _trips(self) -> Floats:
+        """[cell]: the seed's that travel, on the scale of the counts."""
+        travelling = self.router.scenario.demand.travelling(self.routing.routes.costs)
+        return np.where(travelling, self.problem.seed, 0.0) * overall_factor(self.problem)
+
+    def riders(self, progress: Progress, *, learn_weights: bool = True) -> Riders | None:
+        """None if there are too few counts to tell."""
+        if self._routed.sum() < MIN_ROUTED_COUNTS or not self._trips.any():
+            return None
+        loads = self.routing.routes.loads(self._trips) + (0 if self.correction is None else self.correction)
+        best = _Explanation(Allowance(pools=self.counted.pools(self.problem)), loads, steps=np.zeros(3))
+        weights = None
+        ways = []
+        if self.router.networks:
+            search = WeightSearch(Probe.of(self.router, self.routing, self._trips), self._moves_zones)
+            if learn_weights:
+                best = self._with_best_weights(best, search, progress)
+            weights = search.weights(best.steps) if best.steps.any() else None
+            probe = search.probe.under(weights) if weights else search.probe
+            shakes = shake(probe, self._seen, move_zones=search.move_zones, progress=progress)
+            ways = [*shakes.ways, way_of_changes("weights", _WEIGHT_SD, self._seen, search.slopes(best.steps))]
+            loads = best.loads + shakes.mean_change  # Riders use some segments that the model leaves empty.
+
+        ways += ways_along_lines(self._seen, loads)
+        shares = best.allowance.shifted(self.problem).shares
+        if isinstance(shares, StoredShares):
+            ways.append(way_by_cell(shares.matrix(), self.routing.routes, self._trips))
+        return Riders(self._with_error(best.allowance, ways), np.array([way.volume_variance for way in ways]), weights)
+
+    @property
+    def _moves_zones(self) -> bool:
+        at_stops = (self._seen.families == AT_STOPS).any()
+        return at_stops and self.counted.stops_in_a_zone > _FINER_THAN_ZONES and can_move_zones(self.router.networks[0])
+
+    def _with_error(self, allowance: Allowance, ways: list[Way]) -> Allowance:
+        rows = np.flatnonzero(self._routed)
+        weights = np.zeros(len(self.problem.counts))
+        weights[rows] = self.problem.weights[rows]
+        return replace(allowance, error=route_error_of(ways, weights))
+
+    def _with_best_weights(self, given: _Explanation, search: WeightSearch, progress: Progress) -> _Explanation:
+        """`given` itself, unless other weights are clearly better."""
+        rows = np.flatnonzero(self._routed)
+        pools = rows if given.allowance.pools is None else given.allowance.pools[rows]
+        _, pool = np.unique(pools, return_inverse=True)
+        first = search.trial(given.steps)
+
+        def at_counts(probed: Floats) -> Floats:
+            return sums_by(pool, (self._seen.observed @ (given.loads + probed - first.loads).ravel())[rows])
+
+        steps = search.best_steps(sums_by(pool, self.problem.counts[rows]), at_counts, progress)
+        if not steps.any():
+            return given
+        learnt = self._under(steps, given, search)
+        gain = self._deviance(given, first.spread) - self._deviance(learnt, search.trial(steps).spread)
+        return learnt if gain > _CLEARLY_BETTER else given
+
+    def _under(self, steps: Floats, given: _Explanation, search: WeightSearch) -> _Explanation:
+        """What other weights change is added to the routes, so that crowding and a host's loads stay in them."""
+        probe = search.probe.of_all(self._trips) if isinstance(self.problem.shares, StoredShares) else search.probe
+        before, after = probe.routes(), probe.under(search.weights(steps)).routes()
+        change = without_rounding(after.shares(self._seen.observed) - before.shares(self._seen.observed)).tocoo()
+        stands_for = probe.trips / self._trips[probe.cells]
+        entries = (change.data * stands_for[change.col], (change.row, probe.cells[change.col]))
+        return _Explanation(
+            allowance=replace(given.allowance, shift=sparse.csc_matrix(entries, self.problem.shares.shape)),
+            loads=given.loads + after.loads(probe.trips) - before.loads(probe.trips),
+            steps=steps,
+        )
+
+    def _deviance(self, explanation: _Explanation, spread: Floats) -> float:
+        """With only the route error that needs no more assignments."""
+        ways = ways_along_lines(self._seen, explanation.loads + spread)
+        ways.append(way_of_changes("spread", MEAN_SD, self._seen, [spread]))
+        problem, _ = self._with_error(explanation.allowance, ways).applied_to(self.problem)
+        reduced = reduce_problem(problem, "auto", complete=False)
+        return deviance_at_seed(reduced.problem, self.covariates.of(reduced.moving), self.router.threads)

@@ -1,0 +1,97 @@
+"""The weights of waiting, walking and boarding under which the seed's loads look most like the counts."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from emme_bridge.pipeline.riders.probe import Probe, Weights
+from emme_bridge.scenario.settings.model import AssignmentSettings
+from emme_bridge.support.progress import Progress
+from formats.arrays import Floats
+from solvers import least_squares
+from solvers.arrays import TINY
+from solvers.assignment.shaking import Shake
+
+# One step of the search changes the logs of the weights of waiting, walking and boarding by this much.
+_LOG_STEPS = (0.6, 0.5, 0.7)
+_BOARDING_BASE = 2.0  # minutes. The factor is on the boarding time plus this, so that a time of 0 can grow.
+_MAX_STEPS = 3.0  # from the planner's weights, along each
+_DECIMALS = 2
+_MAX_TRIALS = 20
+_PENALTY = 0.006  # on each squared step, as a share of the first misfit: weights that gain nothing stay
+_SLOPE_STEPS = 0.7  # either side. Shorter ones would show only the jumps of single routes.
+
+# Riders spread over more routes than the model's, which low weights would mimic. So where an assignment is no more work
+# than this, each trial is also shaken, and is judged by the best of these blends with the mean of its shakes.
+_MAX_SHAKEN_WORK = 5e6
+_SHAKES = 4
+_BLENDS = (0.0, 0.5, 1.0)
+
+
+class Trial(NamedTuple):
+    """Each table is [kind, segment], of the probe's trips."""
+
+    loads: Floats
+    spread: Floats  # how they change on average when the network is shaken
+
+
+def _weights_at(settings: AssignmentSettings, steps: Floats) -> dict[str, float]:
+    """By their keys in [assignment]. A boarding time that is an attribute stays, and its weight moves."""
+    wait, walk, boarding = np.exp(steps.clip(-_MAX_STEPS, _MAX_STEPS) * _LOG_STEPS)
+    weights = {"wait_weight": settings.wait_weight * wait, "walk_weight": settings.walk_weight * walk}
+    if isinstance(settings.boarding_minutes, str):
+        weights["boarding_weight"] = settings.boarding_weight * boarding
+    else:
+        weights["boarding_minutes"] = max((settings.boarding_minutes + _BOARDING_BASE) * boarding - _BOARDING_BASE, 0)
+    return {key: round(float(value), _DECIMALS) for key, value in weights.items()}
+
+
+@dataclass(frozen=True)
+class WeightSearch:
+    """Weights are given as steps from the planner's. All classes take the same steps."""
+
+    probe: Probe
+    move_zones: bool
+
+    def weights(self, steps: Floats) -> Weights:
+        return [_weights_at(each.assignment, steps) for each in self.probe.router.scenario.demand.classes]
+
+    def trial(self, steps: Floats) -> Trial:
+        probe = self.probe.under(self.weights(steps))
+        loads = probe.loads()
+        if probe.work > _MAX_SHAKEN_WORK:
+            return Trial(loads, np.zeros_like(loads))
+        shaken = [probe.loads(Shake(number, weights=False, move_zones=self.move_zones)) for number in range(_SHAKES)]
+        return Trial(loads, np.mean(shaken, axis=0) - loads)
+
+    def best_steps(self, counts: Floats, at_counts: Callable[[Floats], Floats], progress: Progress) -> Floats:
+        """`at_counts` takes a table of the probe's loads to what the counts would then read."""
+        norms: list[float] = []
+
+        def residuals_at(steps: Floats) -> Floats:
+            progress.detail(f"{len(norms)} sets of weights tried")
+            loads, spread = self.trial(steps)
+            misfits = [_misfit(at_counts(loads + blend * spread), counts) for blend in _BLENDS]
+            misfit = min(misfits, key=lambda each: float(each @ each))
+            norms.append(float(np.linalg.norm(misfit)))
+            return np.concatenate([misfit / max(norms[0], TINY), np.sqrt(_PENALTY) * steps])
+
+        trials = least_squares.search(residuals_at, size=len(_LOG_STEPS), max_trials=_MAX_TRIALS)
+        return min(trials, key=lambda trial: trial.sum_of_squares).point
+
+    def slopes(self, steps: Floats) -> list[Floats]:
+        """For each weight: how the table of loads changes with one step."""
+
+        def loads_at(change: Floats) -> Floats:
+            return self.probe.under(self.weights(steps + change)).loads()
+
+        return [(loads_at(axis) - loads_at(-axis)) / (2 * _SLOPE_STEPS) for axis in _SLOPE_STEPS * np.eye(len(steps))]
+
+
+def _misfit(loads: Floats, counts: Floats) -> Floats:
+    """Of the roots, so that a few busy lines do not decide, and after the best factor, since the seed is old."""
+    roots, wanted = np.sqrt(np.maximum(loads, 0)), np.sqrt(counts)
+    misfit: Floats = roots * (roots @ wanted) / max(float(roots @ roots), TINY) - wanted
+    return misfit

@@ -1,0 +1,47 @@
+"""Where an adjustment starts: the seed's routes, and what is known of how well they hold."""
+
+from dataclasses import dataclass, replace
+
+from emme_bridge.pipeline.riders.probe import Weights
+from emme_bridge.pipeline.riders.study import Riders
+from emme_bridge.pipeline.routing import Router, Routing
+from emme_bridge.scenario.model import AdjustmentScenario
+from emme_bridge.support.progress import Progress
+
+
+@dataclass(frozen=True)
+class Agreement:
+    """Between the host's loads and ours under the planner's weights, over the segments that either one loads."""
+
+    file: str
+    rmse: float
+    relative_rmse: float
+    geh_under_5: float
+    best_weights: dict[str, float] | None = None
+    best_rmse: float | None = None
+    adopted: bool = False
+
+
+@dataclass(frozen=True)
+class SeedAssignment:
+    """If other weights were adopted, the scenario and the router have them."""
+
+    scenario: AdjustmentScenario
+    router: Router
+    routing: Routing
+    agreement: Agreement | None = None
+    riders: Riders | None = None  # None where the routes are taken as right
+
+    def under(self, weights: Weights, progress: Progress) -> "SeedAssignment":
+        """Assigned again."""
+        demand, settings = self.scenario.demand, self.scenario.settings
+        classes = [
+            replace(each, assignment=each.assignment.model_copy(update=own))
+            for each, own in zip(demand.classes, weights, strict=True)
+        ]
+        if len(classes) == 1:
+            settings = settings.model_copy(update={"assignment": classes[0].assignment})
+        scenario = replace(self.scenario, demand=replace(demand, classes=classes), settings=settings)
+        with progress.stage("assign", "Assigning with the better weights"):
+            router = Router(scenario, self.router.threads, progress)
+            return replace(self, scenario=scenario, router=router, routing=router.route(demand.seed))

@@ -1,0 +1,58 @@
+"""How far the counts may be from the model's loads of the true matrix, because riders take other routes."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from solvers.arrays import Flags, Floats, Ints
+
+
+@dataclass(frozen=True)
+class RoutePart:
+    """One way in which routes err: root x independent normals, whose variance `auto` learns."""
+
+    name: str
+    root: sparse.csr_matrix  # [count, normal], in passengers
+    sd: float  # of the normals, before the counts have a say
+
+
+@dataclass(frozen=True)
+class RouteError:
+    """Its covariance R [count, count] is the sum of variance x root x root' over the parts. No parts means no error."""
+
+    parts: tuple[RoutePart, ...] = ()
+
+    @property
+    def sds(self) -> Floats:
+        return np.array([part.sd for part in self.parts])
+
+    def rows(self, which: Ints) -> "RouteError":
+        return RouteError(tuple(replace(part, root=part.root[which]) for part in self.parts))
+
+    def summed(self, sums: sparse.csr_matrix) -> "RouteError":
+        """Of the rows that `sums` [new row, row] makes."""
+        return RouteError(tuple(replace(part, root=sums @ part.root) for part in self.parts))
+
+    def reaches(self, count: int) -> Flags:
+        """Which of the `count` rows have any route error."""
+        reached = np.zeros(count, bool)
+        for part in self.parts:
+            reached |= np.diff(part.root.indptr) > 0
+        return reached
+
+    def dot(self, variances: Floats, values: Floats) -> Floats:
+        """R x a vector, or x each column of a table."""
+        product = np.zeros_like(values)
+        for part, variance in zip(self.parts, variances, strict=True):
+            if variance > 0:
+                product += variance * (part.root @ (part.root.T @ values))
+        return product
+
+    def draw(self, variances: Floats, rng: np.random.Generator, shape: tuple[int, int]) -> Floats:
+        """Route errors [count, draw]."""
+        drawn = np.zeros(shape)
+        for part, variance in zip(self.parts, variances, strict=True):
+            if variance > 0:
+                drawn += np.sqrt(variance) * (part.root @ rng.standard_normal((part.root.shape[1], shape[1])))
+        return drawn
