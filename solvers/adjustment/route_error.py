@@ -22,17 +22,18 @@ class RouteError:
     """Its covariance R [count, count] is the sum of variance x root x root' over the parts. No parts means no error."""
 
     parts: tuple[RoutePart, ...] = ()
+    choice: float = 1.0  # from 0 to 1: how far the network lets riders get round the counted places
 
     @property
     def sds(self) -> Floats:
         return np.array([part.sd for part in self.parts])
 
     def rows(self, which: Ints) -> "RouteError":
-        return RouteError(tuple(replace(part, root=part.root[which]) for part in self.parts))
+        return replace(self, parts=tuple(replace(part, root=part.root[which]) for part in self.parts))
 
     def summed(self, sums: sparse.csr_matrix) -> "RouteError":
         """Of the rows that `sums` [new row, row] makes."""
-        return RouteError(tuple(replace(part, root=sums @ part.root) for part in self.parts))
+        return replace(self, parts=tuple(replace(part, root=sums @ part.root) for part in self.parts))
 
     def reaches(self, count: int) -> Flags:
         """Which of the `count` rows have any route error."""

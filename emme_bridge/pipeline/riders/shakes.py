@@ -11,6 +11,7 @@ from emme_bridge.pipeline.riders.ways import Way, way_of_changes
 from emme_bridge.support.progress import Progress
 from formats.arrays import Floats
 from solvers.adjustment.shares import without_rounding
+from solvers.arrays import TINY
 from solvers.assignment.routes import LOAD_KINDS, VOLUME, Routes
 from solvers.assignment.shaking import Shake
 
@@ -26,10 +27,15 @@ _ZONE_SD = 0.5
 _LINE_SD = 0.3
 _WHOLE_SD = 0.3
 
+# How far a shake moves the counted loads, as a share, where riders have no choice of route and where they have much.
+# Whole links of a network without loops move by 0.02, and those of the Underground by 0.15.
+_MOVES_BY_CHOICE = (0.03, 0.1)
+
 
 class Shakes(NamedTuple):
     mean_change: Floats  # [kind, segment]: of the loads
     ways: list[Way]
+    choice: float  # as `RouteError.choice`
 
 
 def shake(probe: Probe, counted: CountedLoads, *, move_zones: bool, progress: Progress) -> Shakes:
@@ -54,7 +60,9 @@ def shake(probe: Probe, counted: CountedLoads, *, move_zones: bool, progress: Pr
         _line_by_line(_LINE_SD * unseen, counted, changes),
         by_zone.way(_ZONE_SD * unseen),
     ]
-    return Shakes(mean, ways)
+    moved = np.mean([np.linalg.norm(counted.observed @ change.ravel()) for change in changes])
+    share_moved = moved / max(float(np.linalg.norm(counted.observed @ base_loads.ravel())), TINY)
+    return Shakes(mean, ways, choice=float(np.interp(share_moved, _MOVES_BY_CHOICE, [0, 1])))
 
 
 def _line_by_line(sd: float, counted: CountedLoads, changes: list[Floats]) -> Way:

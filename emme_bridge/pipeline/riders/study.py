@@ -10,7 +10,7 @@ from emme_bridge.pipeline.riders.along_lines import ways_along_lines
 from emme_bridge.pipeline.riders.counted import AT_STOPS, CountedLoads
 from emme_bridge.pipeline.riders.probe import Probe, Weights
 from emme_bridge.pipeline.riders.shakes import MEAN_SD, shake
-from emme_bridge.pipeline.riders.ways import Way, route_error_of, way_by_cell, way_of_changes
+from emme_bridge.pipeline.riders.ways import Way, route_parts_of, way_by_cell, way_of_changes
 from emme_bridge.pipeline.riders.weights import WeightSearch
 from emme_bridge.pipeline.routing import Router, Routing
 from emme_bridge.support.progress import Progress
@@ -21,6 +21,7 @@ from solvers.adjustment.auto.gauge import deviance_at_seed
 from solvers.adjustment.auto.model import overall_factor
 from solvers.adjustment.methods import reduce_problem
 from solvers.adjustment.problem import Problem
+from solvers.adjustment.route_error import RouteError
 from solvers.adjustment.shares import StoredShares, without_rounding
 from solvers.arrays import sums_by
 from solvers.assignment.shaking import can_move_zones
@@ -80,7 +81,7 @@ class Study:
         loads = self.routing.routes.loads(self._trips) + (0 if self.correction is None else self.correction)
         best = _Explanation(Allowance(pools=self.counted.pools(self.problem)), loads, steps=np.zeros(3))
         weights = None
-        ways = []
+        ways, choice = [], 1.0
         if self.router.networks:
             search = WeightSearch(Probe.of(self.router, self.routing, self._trips), self._moves_zones)
             if learn_weights:
@@ -90,23 +91,25 @@ class Study:
             shakes = shake(probe, self._seen, move_zones=search.move_zones, progress=progress)
             ways = [*shakes.ways, way_of_changes("weights", _WEIGHT_SD, self._seen, search.slopes(best.steps))]
             loads = best.loads + shakes.mean_change  # Riders use some segments that the model leaves empty.
+            choice = shakes.choice
 
         ways += ways_along_lines(self._seen, loads)
         shares = best.allowance.shifted(self.problem).shares
         if isinstance(shares, StoredShares):
             ways.append(way_by_cell(shares.matrix(), self.routing.routes, self._trips))
-        return Riders(self._with_error(best.allowance, ways), np.array([way.volume_variance for way in ways]), weights)
+        allowance = self._with_error(best.allowance, ways, choice)
+        return Riders(allowance, np.array([way.volume_variance for way in ways]), weights)
 
     @property
     def _moves_zones(self) -> bool:
         at_stops = (self._seen.families == AT_STOPS).any()
         return at_stops and self.counted.stops_in_a_zone > _FINER_THAN_ZONES and can_move_zones(self.router.networks[0])
 
-    def _with_error(self, allowance: Allowance, ways: list[Way]) -> Allowance:
+    def _with_error(self, allowance: Allowance, ways: list[Way], choice: float = 1.0) -> Allowance:
         rows = np.flatnonzero(self._routed)
         weights = np.zeros(len(self.problem.counts))
         weights[rows] = self.problem.weights[rows]
-        return replace(allowance, error=route_error_of(ways, weights))
+        return replace(allowance, error=RouteError(route_parts_of(ways, weights), choice))
 
     def _with_best_weights(self, given: _Explanation, search: WeightSearch, progress: Progress) -> _Explanation:
         """`given` itself, unless other weights are clearly better."""

@@ -8,7 +8,7 @@ from scipy import sparse
 from emme_bridge.pipeline.riders.counted import CountedLoads
 from formats.arrays import Floats
 from solvers.adjustment.auto.gravity import median_cell_size
-from solvers.adjustment.route_error import RouteError, RoutePart
+from solvers.adjustment.route_error import RoutePart
 from solvers.assignment.routes import VOLUME, Routes
 
 _CELL_SD = 0.15  # before the counts have a say, as a share of a cell of the median size
@@ -37,11 +37,11 @@ def way_by_cell(shares: sparse.csc_matrix, routes: Routes, trips: Floats) -> Way
     return Way(name="cell by cell", sd=_CELL_SD, root=root, volume_variance=routes.loads(variance)[VOLUME])
 
 
-def route_error_of(ways: list[Way], weights: Floats) -> RouteError:
+def route_parts_of(ways: list[Way], weights: Floats) -> tuple[RoutePart, ...]:
     """`weights` is [row of the problem], and 0 where it has no route error. A weight divides all of a count's error."""
     rows = np.flatnonzero(weights)
     parts = []
     for way in ways:
         scale = sparse.csr_matrix((weights[rows] ** -0.5, (rows, rows)), (len(weights), way.root.shape[0]))
         parts.append(RoutePart(name=way.name, root=scale @ way.root, sd=way.sd))
-    return RouteError(tuple(parts))
+    return tuple(parts)

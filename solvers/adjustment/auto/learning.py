@@ -27,12 +27,15 @@ _MAX_FULL_STEPS = 10  # in later rounds
 _MAX_GAUGE_STEPS = 5  # where only the deviance is wanted
 _MAX_STEPS_AFTER_WILD = 3  # after the set of wild counts has changed
 _MAX_NOISELESS_STEPS = 4  # after count error has been taken away
+_FIRST_RIGHT_ROUTES_STEPS = 2  # after route error has been taken away, to see whether that is hopeless
 _MAX_WILD_SEARCHES = 3  # in a later round
 
-# Routes, and then counts, are taken as free of error unless that raises the deviance by the first of these. If it does
-# so by the second before the other variances have made up for it, that is not tried.
+# Counts are taken as free of error unless that raises the deviance by this much.
 _NOISELESS_ALLOWANCE = 1.0
-_NOISELESS_HOPELESS = 30
+# The same for routes, where riders have no choice of route and where they have much. Without route error the seed's
+# variances are far freer, and can mimic it, so in the second case they must do clearly better.
+_RIGHT_ROUTES_ALLOWANCES = (10.0, -4.0)
+_HOPELESS = 30  # a rise of the deviance that more steps would not make up for
 _REVIVED_SHARE = 0.01  # A variance of 0 has no log to improve, so a new round starts it at this share of the prior's.
 
 
@@ -116,10 +119,10 @@ class Learner:
             fit = self._maximise(likelihood, likelihood.at(fit.variances), _MAX_STEPS_AFTER_WILD)
 
         if not first_round and fit.variances.routes.any():
-            fit = self._prefer(fit.variances.without_route_error(), likelihood, fit)
+            fit = self._prefer_right_routes(likelihood, fit)
         # A stated error has no part that is learnt.
         if not first_round and may_be_wild.any() and not fit.variances.routes.any():
-            fit = self._prefer(fit.variances.without_noise(), likelihood, fit)
+            fit = self._prefer_noiseless(likelihood, fit)
         self.variances = fit.variances
         return Factorised(self.system(point), fit.factor)
 
@@ -162,11 +165,18 @@ class Learner:
             free[start.variances.positions.cells] = False
         return maximise(likelihood, start, centre=self._centre, free=free, max_steps=max_steps)
 
-    def _prefer(self, simpler: Variances, likelihood: Likelihood, fit: Evaluation) -> Evaluation:
-        """The fit that lacks the errors which `simpler` lacks, if that explains the counts about as well."""
-        without = likelihood.at(simpler)
-        if without.deviance < fit.deviance + _NOISELESS_HOPELESS:
+    def _prefer_right_routes(self, likelihood: Likelihood, fit: Evaluation) -> Evaluation:
+        """The best fit without route error, if the errors of the seed alone explain the counts."""
+        without = likelihood.at(fit.variances.without_route_error())
+        without = self._maximise(likelihood, without, _FIRST_RIGHT_ROUTES_STEPS)
+        if without.deviance < fit.deviance + _HOPELESS:
+            without = self._maximise(likelihood, without, _MAX_FULL_STEPS)
+        allowance = np.interp(self.model.problem.route_error.choice, [0, 1], _RIGHT_ROUTES_ALLOWANCES)
+        return without if without.deviance < fit.deviance + allowance else fit
+
+    def _prefer_noiseless(self, likelihood: Likelihood, fit: Evaluation) -> Evaluation:
+        """The best fit without count error, if that explains the counts about as well."""
+        without = likelihood.at(fit.variances.without_noise())
+        if without.deviance < fit.deviance + _HOPELESS:
             without = self._maximise(likelihood, without, _MAX_NOISELESS_STEPS)
-        if without.deviance < fit.deviance + _NOISELESS_ALLOWANCE:
-            return without
-        return fit
+        return without if without.deviance < fit.deviance + _NOISELESS_ALLOWANCE else fit
