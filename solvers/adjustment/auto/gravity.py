@@ -15,7 +15,10 @@ _TRIP_END_FLOOR = 0.01  # as a share of the mean zone's trips, so that a zone wi
 
 
 class Shortfall(NamedTuple):
-    """How far each cell is below a gravity model, in logs. Each is [cell], with a mean of 0 over the seed's trips."""
+    """How far each cell is below a gravity model, in logs.
+
+    Each is [cell], and leaves the trip ends as they are. Otherwise the growth of zones would pass for a sign of lumps.
+    """
 
     of_all_cells: Floats
     of_small_cells: Floats  # faded out for large ones
@@ -71,7 +74,15 @@ def shortfall(seed: Floats, origins: Ints, destinations: Ints, costs: Floats | N
     """How far each cell is below `fitted`. In a survey that gap is partly noise, and the cell should shrink back."""
     gap = np.log(fitted(seed, origins, destinations, costs) / seed).clip(-_MAX_LOG_SHORTFALL, _MAX_LOG_SHORTFALL)
     faded = gap / (1 + _FADING * seed / median_cell_size(seed))
-    return Shortfall(of_all_cells=centred(gap, seed), of_small_cells=centred(faded, seed))
+    return Shortfall._make(_within_zones(values, seed, origins, destinations) for values in (gap, faded))
+
+
+def _within_zones(values: Floats, seed: Floats, origins: Ints, destinations: Ints) -> Floats:
+    """The values, less their mean over the trips of each origin and of each destination."""
+    ends = [(zone, np.maximum(sums_by(zone, seed), TINY)) for zone in (origins, destinations)]
+    for zone, trips in ends * _BALANCING_ROUNDS:
+        values = values - (sums_by(zone, seed * values) / trips)[zone]
+    return values
 
 
 def zone_profile(productions: Floats, attractions: Floats) -> ZoneProfile:
