@@ -83,7 +83,7 @@ def with_a_wild_count(trial: Trial, found: Estimate, rng: np.random.Generator) -
     counts[segment] *= _WILD_FACTOR
     spoilt = replace(trial, counts=counts).auto()
     return WildTest(
-        named=segment in trial.counted[spoilt.by_count(_posterior(spoilt).wild) > 0],
+        named=segment in trial.counted[spoilt.by_count(_posterior(spoilt).wild.astype(float)) > 0],
         rise=trial.error_left(spoilt).segments / trial.error_left(found).segments - 1,
         wrongly_named=int(_posterior(found).wild.sum()),
     )

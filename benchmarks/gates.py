@@ -41,7 +41,8 @@ def gates_table(folder: Path) -> pd.DataFrame:
 
 def _square(cells: pd.DataFrame, zones: pd.Index) -> Floats:
     square = np.zeros((len(zones), len(zones)))
-    square[zones.get_indexer(cells["origin"]), zones.get_indexer(cells["destination"])] = cells["trips"]
+    origins, destinations = (zones.get_indexer(pd.Index(cells[end])) for end in ("origin", "destination"))
+    square[origins, destinations] = cells["trips"]
     return square
 
 
@@ -57,7 +58,7 @@ def _write_network(folder: Path, stations: pd.Index) -> None:
     """A line for each of the feed's patterns of stops."""
     with zipfile.ZipFile(_SOURCE / "gtfs.zip") as feed:
         calls, stops = (pd.read_csv(feed.open(name)) for name in ("stop_times.txt", "stops.txt"))
-    calls["node"] = stations.get_indexer(calls["stop_id"]) + 1
+    calls["node"] = stations.get_indexer(pd.Index(calls["stop_id"])) + 1
     calls = calls[calls["node"] > 0].sort_values("stop_sequence")
     patterns = sorted({tuple(dict.fromkeys(nodes)) for _, nodes in calls.groupby("trip_id")["node"]})
     segments = pd.concat(

@@ -6,13 +6,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from benchmarks.cases import DATA
-from emme_bridge.experiments.city import WALK, WINNIPEG, City, make_city
+from emme_bridge.experiments.city import WALK, WINNIPEG, Size, make_city
 from emme_bridge.experiments.city_demand import out_of_date
 from emme_bridge.experiments.counting import USUAL_SHARE, Counted, DrawnCounts, draw_counts
 from emme_bridge.experiments.export import write_demand, write_emme_network, write_table, write_text
@@ -39,21 +38,9 @@ class RiderCase:
     truth: pd.DataFrame  # origin, destination, trips
 
 
-class _Recipe(NamedTuple):
-    group: str
-    riders: Riders
-    counted: Counted
-
-
 _TASTES: tuple[Riders, ...] = ("spread", "shared")
 _MISMATCHES: tuple[Riders, ...] = ("logit", "headways", "walks")
 _ON_BOARD: tuple[Counted, ...] = ("segments", "lines")
-_ON_ANY_NETWORK = [_Recipe(f"{riders}, {counted}", riders, counted) for riders, counted in product(_TASTES, _ON_BOARD)]
-_IN_A_CITY = [
-    *_ON_ANY_NETWORK,
-    _Recipe("stops", "scattered", "stops"),
-    *(_Recipe(riders, riders, counted) for riders, counted in product(_MISMATCHES, _ON_BOARD)),
-]
 
 
 def rider_cases(root: Path, draws: range) -> Iterator[RiderCase]:
@@ -61,10 +48,11 @@ def rider_cases(root: Path, draws: range) -> Iterator[RiderCase]:
     for number in draws:
         if DATA.is_dir():
             yield from _real_routes(root, number)
-            for recipe in _ON_ANY_NETWORK:
-                yield _on_the_underground(root, recipe, number)
-        for recipe in _IN_A_CITY:
-            yield _in_a_city(root, recipe, number)
+            for riders, counted in product(_TASTES, _ON_BOARD):
+                yield _on_the_underground(root, riders, counted, number)
+        for riders, counted in product((*_TASTES, *_MISMATCHES), _ON_BOARD):
+            yield city_case(root, riders, counted, number=number)
+        yield city_case(root, "scattered", "stops", number=number)
     if DATA.is_dir():
         for name in ("riders-few", "riders-lines", "riders-stops"):
             yield RiderCase(name, name, DATA / name, _truth_in(DATA / name))
@@ -116,32 +104,27 @@ def _real_routes(root: Path, number: int) -> Iterator[RiderCase]:
         yield RiderCase(f"real routes, {seed}", name, folder, _truth_in(source))
 
 
-def _on_the_underground(root: Path, recipe: _Recipe, number: int) -> RiderCase:
+def _on_the_underground(root: Path, riders: Riders, counted: Counted, number: int) -> RiderCase:
     source = DATA / "london-underground"
-    name = f"underground, {recipe.riders}, {recipe.counted}, {number}"
+    name = f"underground, {riders}, {counted}, {number}"
     folder, rng = _start(root, name)
     router = _copy_network(source, folder)
-    share = _UNDERGROUND_SHARE if recipe.counted == "segments" else USUAL_SHARE[recipe.counted]
-    _write_counts(folder, router, recipe, share, rng)
+    share = _UNDERGROUND_SHARE if counted == "segments" else USUAL_SHARE[counted]
+    _write_counts(folder, router, riders, counted, share, rng)
     _write_seed(folder, router, rng)
-    return RiderCase(recipe.group, name, folder, _truth_in(source))
+    return RiderCase(_group_of(riders, counted), name, folder, _truth_in(source))
 
 
-def _in_a_city(root: Path, recipe: _Recipe, number: int) -> RiderCase:
-    name = f"city, {recipe.riders}, {recipe.counted}, {number}"
-    folder, rng = _start(root, name)
-    city = make_city(WINNIPEG, random_seed=number)
-    write_rider_scenario(folder, city, recipe.riders, recipe.counted, rng)
-    return RiderCase(recipe.group, name, folder, _long(city.demand))
-
-
-def write_rider_scenario(folder: Path, city: City, riders: Riders, counted: Counted, rng: np.random.Generator) -> None:
+def city_case(root: Path, riders: Riders, counted: Counted, *, number: int, size: Size = WINNIPEG) -> RiderCase:
     """A generated city whose counts are those of these riders, and whose seed is from before uneven growth."""
+    name = f"city, {riders}, {counted}, {number}"
+    folder, rng = _start(root, name)
+    city = make_city(size, random_seed=number)
     write_emme_network(city, folder)
     write_text(folder / "emme-bridge.toml", _SETTINGS)
     write_demand(folder / "demand.311", city.demand)
     router = prepare_assignment(Request(folder), 2, Progress())
-    _write_counts(folder, router, _Recipe("", riders, counted), USUAL_SHARE[counted], rng)
+    _write_counts(folder, router, riders, counted, USUAL_SHARE[counted], rng)
     _write_seed(folder, router, rng)
     if riders == "walks":
         missing = missing_walks(router.services[0].walks, city.demand.zones, rng)
@@ -149,13 +132,20 @@ def write_rider_scenario(folder: Path, city: City, riders: Riders, counted: Coun
         closed = pd.MultiIndex.from_frame(links[["inode", "jnode"]]).isin(missing)
         links.loc[closed, "modes"] = links.loc[closed, "modes"].str.replace(WALK, "")
         write_emme_network(replace(city, links=links[links["modes"] != ""]), folder)
+    return RiderCase(_group_of(riders, counted), name, folder, _long(city.demand))
 
 
-def _write_counts(folder: Path, router: Router, recipe: _Recipe, share: float, rng: np.random.Generator) -> None:
+def _group_of(riders: Riders, counted: Counted) -> str:
+    return f"{riders}, {counted}" if riders in _TASTES else riders
+
+
+def _write_counts(
+    folder: Path, router: Router, riders: Riders, counted: Counted, share: float, rng: np.random.Generator
+) -> None:
     segments = router.scenario.network.segments
-    loads = real_loads(recipe.riders, router, router.scenario.demand.seed, rng)
-    noise = 0.0 if recipe.counted == "stops" else _NOISE
-    drawn = draw_counts(loads, segments["line_index"].to_numpy(), recipe.counted, share=share, noise=noise, rng=rng)
+    loads = real_loads(riders, router, router.scenario.demand.seed, rng)
+    noise = 0.0 if counted == "stops" else _NOISE
+    drawn = draw_counts(loads, segments["line_index"].to_numpy(), counted, share=share, noise=noise, rng=rng)
     write_table(folder / "counts.csv", _counts_table(segments, drawn))
 
 

@@ -6,7 +6,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spsolve_triangular
 
-from formats.arrays import Floats, Ints
+from formats.arrays import Flags, Floats, Ints
+from solvers.arrays import sums_by
 from solvers.assignment.costed_network import CostedNetwork
 from solvers.assignment.routes import ALIGHTINGS, BOARDINGS, LOAD_KINDS, VOLUME
 
@@ -21,6 +22,9 @@ class _Arcs(NamedTuple):
     head: Ints
     cost: Floats
 
+    def only(self, chosen: Flags) -> "_Arcs":
+        return _Arcs(self.tail[chosen], self.head[chosen], self.cost[chosen])
+
 
 def logit_loads(network: CostedNetwork, origins: Ints, destinations: Ints, trips: Floats) -> Floats:
     """The table [kind of load, segment], without entries and exits. Every step of a path leads nearer its end."""
@@ -31,8 +35,8 @@ def logit_loads(network: CostedNetwork, origins: Ints, destinations: Ints, trips
     for destination in np.unique(destinations):
         is_open = np.isfinite(arcs.cost) & (~enters_a_centroid | (arcs.head == destination))
         bound_there = destinations == destination
-        starting = np.bincount(origins[bound_there], trips[bound_there], nodes + segments)
-        flows[is_open] += _flows(_Arcs._make(column[is_open] for column in arcs), destination, starting)
+        starting = sums_by(origins[bound_there], trips[bound_there], nodes + segments)
+        flows[is_open] += _flows(arcs.only(is_open), destination, starting)
 
     boarding, alighting, staying = flows[: 3 * segments].reshape(3, segments)
     table = np.zeros((LOAD_KINDS, segments))
@@ -63,7 +67,7 @@ def _flows(arcs: _Arcs, destination: int, starting: Floats) -> Floats:
     backward = sparse.csr_matrix((arcs.cost, (arcs.head, arcs.tail)), (size, size))
     to_go = sparse.csgraph.dijkstra(backward, indices=np.array([destination])).ravel()
     nearer = np.isfinite(to_go[arcs.tail]) & (to_go[arcs.head] < to_go[arcs.tail])
-    tail, head, cost = (column[nearer] for column in arcs)
+    tail, head, cost = arcs.only(nearer)
     weight = np.exp(-_DISPERSION * np.maximum(cost + to_go[head] - to_go[tail], 0))
 
     # Numbered from the destination outward, the vertices make both systems triangular.

@@ -171,7 +171,7 @@ def missing_walks(walks: pd.DataFrame, zones: Ints, rng: np.random.Generator) ->
     ends = walks[["inode", "jnode"]].to_numpy()
     streets = np.unique(np.sort(ends[~np.isin(ends, zones).any(axis=1)], axis=1), axis=0)
     chosen = streets[rng.permutation(len(streets))[: round(_MISSING_WALKS * len(streets))]]
-    return pd.MultiIndex.from_arrays(np.vstack([chosen, chosen[:, ::-1]]).T)
+    return pd.MultiIndex.from_arrays(list(np.vstack([chosen, chosen[:, ::-1]]).T))
 
 
 def without_walks(router: Router, rng: np.random.Generator) -> Scenario:

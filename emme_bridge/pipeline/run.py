@@ -164,7 +164,7 @@ def _route_error(solved: Round) -> Floats:
     """By row of the problem: what the riders' own routes are thought to add to its load."""
     error = solved.labelled.shift_of(solved.trips)
     if posterior := solved.estimate.posterior:
-        pooled = solved.estimate.by_count(np.bincount(solved.estimate.solved_row + 1)[1:], otherwise=1)
+        pooled = solved.estimate.by_count(np.bincount(solved.estimate.solved_row + 1)[1:].astype(float), otherwise=1)
         error += solved.estimate.by_count(posterior.route_error) / pooled
     return error
 

@@ -115,7 +115,11 @@ def adjustment_result(run: Run, progress: Progress) -> AdjustmentResult:
             counted_segments=counted_segments(scenario),
         )
         convergence = convergence_of(run, fit)
-        misses = Misses(route_share=gaps.share, unexplained=unexplained_misses(counts, gaps, scenario.settings))
+        misses = Misses(
+            routes_trusted=not gaps.allowed,
+            route_share=gaps.share,
+            unexplained=unexplained_misses(counts, gaps, scenario.settings),
+        )
         verdict = verdict_of(fit_tests, change_tests, convergence=convergence, misses=misses, evidence=evidence)
         findings = findings_of(run, change, evidence, gaps)
         provenance = provenance_of(scenario, run.last.routing)

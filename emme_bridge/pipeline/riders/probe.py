@@ -39,7 +39,7 @@ class Probe:
         segments = len(router.scenario.network.segments)
         target = demand.class_index.astype(np.int64) * len(demand.zones) + demand.destinations
         arriving = sums_by(target, trips)
-        targets = np.count_nonzero(arriving)
+        targets = int(np.count_nonzero(arriving))
         wanted = int(min(targets, max(_MAX_WORK / segments, _MIN_SHARE_OF_DESTINATIONS * targets, 1)))
         cells = np.flatnonzero(np.isin(target, np.argsort(-arriving, kind="stable")[:wanted]) & (trips > 0))
         sampled = trips[cells]

@@ -19,7 +19,7 @@ from solvers.assignment.shaking import Shake
 _WORK = 3e8
 _MIN_PAIRS = 12
 _MAX_PAIRS = 48
-_SPLIT_BY_ZONE = 24  # shakes. That takes their shares, which cost more than their loads.
+_SPLIT_BY_ZONE = 64  # shakes. That takes their shares, which cost more than their loads.
 
 # Before the counts have a say: how far the riders are from the model, as a share of how far a shake goes.
 MEAN_SD = 0.5
@@ -43,7 +43,7 @@ def shake(probe: Probe, counted: CountedLoads, *, move_zones: bool, progress: Pr
     base = probe.routes()
     base_loads = base.loads(probe.trips)
     by_zone = _ZoneByZone(probe, counted, base)
-    changes = []
+    changes: list[Floats] = []
     for number in range(count):
         progress.detail(f"shake {number + 1} of {count}")
         routes = probe.routes(Shake(number, move_zones=move_zones))

@@ -11,7 +11,7 @@ from emme_bridge.pipeline.riders.counted import AT_STOPS, CountedLoads
 from emme_bridge.pipeline.riders.probe import Probe, Weights
 from emme_bridge.pipeline.riders.shakes import MEAN_SD, shake
 from emme_bridge.pipeline.riders.ways import Way, route_parts_of, way_by_cell, way_of_changes
-from emme_bridge.pipeline.riders.weights import WeightSearch
+from emme_bridge.pipeline.riders.weights import WeightSearch, best_share
 from emme_bridge.pipeline.routing import Router, Routing
 from emme_bridge.support.progress import Progress
 from formats.arrays import Flags, Floats
@@ -28,6 +28,7 @@ from solvers.assignment.shaking import can_move_zones
 
 MIN_ROUTED_COUNTS = 10  # Fewer cannot tell the error of the routes from that of the matrix.
 _CLEARLY_BETTER = 6.0  # a fall of the deviance: twice the number of weights
+_HARDLY_LACKING = 0.2  # as `Riders.lacking`
 _WEIGHT_SD = 0.4  # in steps of the search: how far the riders' weights may still be from the best
 _FINER_THAN_ZONES = 1.3  # stops in a zone, from which it matters where in the zone its riders are
 
@@ -37,6 +38,7 @@ class Riders:
     allowance: Allowance
     volume_variances: Floats  # [part of the route error, segment]: what each gives the volume, at a variance of 1
     weights: Weights | None  # those that explain the counts clearly better than the given ones, if any do
+    lacking: float  # the share of what those change that the routes lack. A host's may have some of it already.
     adopted: bool = False  # The routes are now those of `weights`, so the allowance has no shift.
 
 
@@ -47,6 +49,7 @@ class _Explanation:
     allowance: Allowance  # without its route error
     loads: Floats  # [kind, segment]: of the trips that are studied
     steps: Floats  # from the given weights
+    lacking: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -74,11 +77,16 @@ class Study:
         travelling = self.router.scenario.demand.travelling(self.routing.routes.costs)
         return np.where(travelling, self.problem.seed, 0.0) * overall_factor(self.problem)
 
+    @cached_property
+    def _loads(self) -> Floats:
+        """[kind, segment]: of those trips, in our own assignment."""
+        return self.routing.routes.loads(self._trips)
+
     def riders(self, progress: Progress, *, learn_weights: bool = True) -> Riders | None:
         """None if there are too few counts to tell."""
         if self._routed.sum() < MIN_ROUTED_COUNTS or not self._trips.any():
             return None
-        loads = self.routing.routes.loads(self._trips) + (0 if self.correction is None else self.correction)
+        loads = self._loads + (0 if self.correction is None else self.correction)
         best = _Explanation(Allowance(pools=self.counted.pools(self.problem)), loads, steps=np.zeros(3))
         weights = None
         ways, choice = [], 1.0
@@ -98,7 +106,7 @@ class Study:
         if isinstance(shares, StoredShares):
             ways.append(way_by_cell(shares.matrix(), self.routing.routes, self._trips))
         allowance = self._with_error(best.allowance, ways, choice)
-        return Riders(allowance, np.array([way.volume_variance for way in ways]), weights)
+        return Riders(allowance, np.array([way.volume_variance for way in ways]), weights, best.lacking)
 
     @property
     def _moves_zones(self) -> bool:
@@ -116,29 +124,46 @@ class Study:
         rows = np.flatnonzero(self._routed)
         pools = rows if given.allowance.pools is None else given.allowance.pools[rows]
         _, pool = np.unique(pools, return_inverse=True)
+        counts = sums_by(pool, self.problem.counts[rows])
         first = search.trial(given.steps)
 
-        def at_counts(probed: Floats) -> Floats:
-            return sums_by(pool, (self._seen.observed @ (given.loads + probed - first.loads).ravel())[rows])
+        def at_counts(loads: Floats) -> Floats:
+            return sums_by(pool, (self._seen.observed @ loads.ravel())[rows])
 
-        steps = search.best_steps(sums_by(pool, self.problem.counts[rows]), at_counts, progress)
+        # A host's loads differ from round to round. So that the weights do not jump about, they are chosen without them.
+        own = self._without_host()
+        own_given = replace(given, loads=self._loads)
+        steps = search.best_steps(counts, lambda probed: at_counts(self._loads + probed - first.loads), progress)
         if not steps.any():
             return given
-        learnt = self._under(steps, given, search)
-        gain = self._deviance(given, first.spread) - self._deviance(learnt, search.trial(steps).spread)
-        return learnt if gain > _CLEARLY_BETTER else given
+        best, learnt = search.trial(steps), self._under(steps, own_given, search)
+        if own._deviance(own_given, first.spread) - own._deviance(learnt, best.spread) <= _CLEARLY_BETTER:
+            return given
+        if self.correction is None:
+            return learnt
+        change = best.loads + best.spread - first.loads - first.spread
+        lacking = best_share(at_counts(change), at_counts(given.loads + first.spread), counts)
+        return self._under(steps, given, search, lacking) if lacking > _HARDLY_LACKING else given
 
-    def _under(self, steps: Floats, given: _Explanation, search: WeightSearch) -> _Explanation:
+    def _without_host(self) -> "Study":
+        if self.correction is None:
+            return self
+        offset = self.problem.offset.copy()
+        offset[: self.counted.observed.shape[0]] -= self.counted.observed @ self.correction.ravel()
+        return replace(self, problem=replace(self.problem, offset=offset), correction=None)
+
+    def _under(self, steps: Floats, given: _Explanation, search: WeightSearch, lacking: float = 1.0) -> _Explanation:
         """What other weights change is added to the routes, so that crowding and a host's loads stay in them."""
         probe = search.probe.of_all(self._trips) if isinstance(self.problem.shares, StoredShares) else search.probe
         before, after = probe.routes(), probe.under(search.weights(steps)).routes()
         change = without_rounding(after.shares(self._seen.observed) - before.shares(self._seen.observed)).tocoo()
         stands_for = probe.trips / self._trips[probe.cells]
-        entries = (change.data * stands_for[change.col], (change.row, probe.cells[change.col]))
+        entries = (lacking * change.data * stands_for[change.col], (change.row, probe.cells[change.col]))
         return _Explanation(
             allowance=replace(given.allowance, shift=sparse.csc_matrix(entries, self.problem.shares.shape)),
-            loads=given.loads + after.loads(probe.trips) - before.loads(probe.trips),
+            loads=given.loads + lacking * (after.loads(probe.trips) - before.loads(probe.trips)),
             steps=steps,
+            lacking=lacking,
         )
 
     def _deviance(self, explanation: _Explanation, spread: Floats) -> float:

@@ -19,15 +19,14 @@ _LOG_STEPS = (0.6, 0.5, 0.7)
 _BOARDING_BASE = 2.0  # minutes. The factor is on the boarding time plus this, so that a time of 0 can grow.
 _MAX_STEPS = 3.0  # from the planner's weights, along each
 _DECIMALS = 2
-_MAX_TRIALS = 20
-_PENALTY = 0.006  # on each squared step, as a share of the first misfit: weights that gain nothing stay
+_MAX_TRIALS = 28
+_PENALTY = 0.002  # on each squared step, as a share of the first misfit: weights that gain nothing stay
 _SLOPE_STEPS = 0.7  # either side. Shorter ones would show only the jumps of single routes.
 
-# Riders spread over more routes than the model's, which low weights would mimic. So where an assignment is no more work
-# than this, each trial is also shaken, and is judged by the best of these blends with the mean of its shakes.
-_MAX_SHAKEN_WORK = 5e6
-_SHAKES = 4
-_BLENDS = (0.0, 0.5, 1.0)
+# Riders spread over more routes than the model's, which low weights would mimic. So a trial is judged by the mean of
+# as many pairs of shakes as this much work allows.
+_SHAKEN_WORK = 1e7
+_MAX_PAIRS = 4
 
 
 class Trial(NamedTuple):
@@ -61,10 +60,9 @@ class WeightSearch:
     def trial(self, steps: Floats) -> Trial:
         probe = self.probe.under(self.weights(steps))
         loads = probe.loads()
-        if probe.work > _MAX_SHAKEN_WORK:
-            return Trial(loads, np.zeros_like(loads))
-        shaken = [probe.loads(Shake(number, weights=False, move_zones=self.move_zones)) for number in range(_SHAKES)]
-        return Trial(loads, np.mean(shaken, axis=0) - loads)
+        shakes = range(2 * int(min(_SHAKEN_WORK / probe.work, _MAX_PAIRS)))
+        shaken = [probe.loads(Shake(number, weights=False, move_zones=self.move_zones)) for number in shakes]
+        return Trial(loads, np.mean(shaken or [loads], axis=0) - loads)
 
     def best_steps(self, counts: Floats, at_counts: Callable[[Floats], Floats], progress: Progress) -> Floats:
         """`at_counts` takes a table of the probe's loads to what the counts would then read."""
@@ -73,8 +71,7 @@ class WeightSearch:
         def residuals_at(steps: Floats) -> Floats:
             progress.detail(f"{len(norms)} sets of weights tried")
             loads, spread = self.trial(steps)
-            misfits = [_misfit(at_counts(loads + blend * spread), counts) for blend in _BLENDS]
-            misfit = min(misfits, key=lambda each: float(each @ each))
+            misfit = _misfit(at_counts(loads + spread), counts)
             norms.append(float(np.linalg.norm(misfit)))
             return np.concatenate([misfit / max(norms[0], TINY), np.sqrt(_PENALTY) * steps])
 
@@ -88,6 +85,13 @@ class WeightSearch:
             return self.probe.under(self.weights(steps + change)).loads()
 
         return [(loads_at(axis) - loads_at(-axis)) / (2 * _SLOPE_STEPS) for axis in _SLOPE_STEPS * np.eye(len(steps))]
+
+
+def best_share(change: Floats, loads: Floats, counts: Floats) -> float:
+    """From 0 to 1: how much of a change of the loads brings them nearest the counts. Each is [count]."""
+    scale = (counts + counts.mean() + TINY) ** -0.5
+    of_loads, of_change = np.linalg.lstsq(scale[:, None] * np.column_stack([loads, change]), scale * counts)[0]
+    return float(np.clip(of_change / max(of_loads, TINY), 0, 1))
 
 
 def _misfit(loads: Floats, counts: Floats) -> Floats:

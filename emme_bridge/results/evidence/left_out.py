@@ -50,7 +50,7 @@ def predict_left_out(run: Run) -> LeftOut:
     most = _CLOSED_FORM_FOLDS if closed_form and not run.is_approximate else FOLDS
     folds = folds_for(scenario, run.problem, counts if _is_tiny(run) else most)
     how = f"whole corridors left out in {len(rows_by_fold(folds))} turns"
-    shift = np.zeros(len(folds))
+    shift: Floats = np.zeros(len(folds))
 
     if closed_form and estimate.posterior:
         loads, shift = _loads_by_fold(labelled, folds, _trips_from_posterior(run, folds))

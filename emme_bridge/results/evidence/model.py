@@ -5,11 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from emme_bridge.pipeline.riders.counted import CountedLoads
 from emme_bridge.pipeline.run import Run
 from emme_bridge.results.evidence.left_out import LeftOut, used_count_rows
 from emme_bridge.results.fit.flags import CountFlag, Diagnosis, flagged
 from emme_bridge.scenario.counts.model import is_used
 from emme_bridge.support import measures
+from formats.arrays import Floats
 from solvers.adjustment.shares import NEGLIGIBLE
 from solvers.arrays import TINY, sums_by
 
@@ -51,14 +53,24 @@ def evidence_of(run: Run, counts: pd.DataFrame, left_out: LeftOut, diagnosis: Di
 
 
 def _against_seed(run: Run, counts: pd.DataFrame, left_out: LeftOut, diagnosis: Diagnosis) -> AgainstSeed | None:
-    """Both are assigned under the riders' own weights, if any were learnt. Wild counts would drown the difference."""
+    """Both are assigned under the riders' own weights, if any were learnt.
+
+    Wild counts would drown the difference, and so would ons and offs at single stops: those are summed by stretch.
+    """
     judged = is_used(counts).to_numpy() & ~flagged(diagnosis.flags[: len(counts)], CountFlag.WILD)
-    count = counts["count"].to_numpy()
-    seed_loads = counts["before"].to_numpy() + run.last.labelled.shift_of(run.scenario.demand.seed)[: len(counts)]
-    _, fold = np.unique(left_out.folds[judged], return_inverse=True)
-    of_seed = sums_by(fold, (seed_loads - count)[judged] ** 2)
-    of_result = sums_by(fold, (left_out.loads + left_out.shift - count)[judged] ** 2)
-    if judged.sum() < _MIN_COUNTS or len(of_seed) < _MIN_FOLDS or np.isnan(of_result).any() or not of_seed.any():
+    pools = CountedLoads(run.scenario, run.scenario.counts.observed).pools(run.problem)
+    rows = np.flatnonzero(judged)
+    _, first, pool = np.unique(rows if pools is None else pools[rows], return_index=True, return_inverse=True)
+    _, fold = np.unique(left_out.folds[rows[first]], return_inverse=True)
+
+    def squared_misses(loads: Floats) -> Floats:
+        """[fold]."""
+        return sums_by(fold, sums_by(pool, (loads - counts["count"].to_numpy())[rows]) ** 2)
+
+    shift = run.last.labelled.shift_of(run.scenario.demand.seed)[: len(counts)]
+    of_seed = squared_misses(counts["before"].to_numpy() + shift)
+    of_result = squared_misses(left_out.loads + left_out.shift)
+    if len(rows) < _MIN_COUNTS or len(of_seed) < _MIN_FOLDS or np.isnan(of_result).any() or not of_seed.any():
         return None
     squared_ratio = of_result.sum() / of_seed.sum()
     spread = np.sqrt(len(of_seed)) * np.std(of_result - squared_ratio * of_seed, ddof=1) / of_seed.sum()

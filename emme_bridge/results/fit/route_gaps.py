@@ -40,7 +40,7 @@ def route_gaps(run: Run, counts: pd.DataFrame) -> RouteGaps:
     """`counts` is the fit table."""
     gap = (counts["count"] - counts["after"]).to_numpy()
     used = is_used(counts).to_numpy()
-    by_count = np.zeros(len(counts))
+    by_count: Floats = np.zeros(len(counts))
     by_chance = np.zeros(len(counts), bool)
     if posterior := run.estimate.posterior:
         estimate, labelled = run.estimate, run.last.labelled
@@ -58,7 +58,7 @@ def route_gaps(run: Run, counts: pd.DataFrame) -> RouteGaps:
     return RouteGaps(
         allowed=run.riders is not None,
         by_count=by_count,
-        share=float(_share(np.sum((by_count * gap)[used]), np.sum(gap[used] ** 2))),
+        share=float(_share(by_count[used] @ gap[used], gap[used] @ gap[used])),
         by_chance=by_chance,
         weights=_learnt_weights(run, counts),
     )
@@ -77,7 +77,7 @@ def _learnt_weights(run: Run, counts: pd.DataFrame) -> LearntWeights | None:
     if not run.riders.adopted:
         trips = np.where(run.scenario.demand.travelling(run.last.routing.routes.costs), run.trips, 0.0)
         probe = Probe.of(run.start.router, run.last.routing, trips).of_all(trips)
-        loads = loads + probe.under(run.riders.weights).loads() - probe.loads()
+        loads = loads + run.riders.lacking * (probe.under(run.riders.weights).loads() - probe.loads())
     used = is_used(counts).to_numpy()
     modelled = loads_at_counts(run.scenario.counts, loads)[used]
     fit = measures.of_fit(modelled, counts["count"].to_numpy()[used], run.scenario.settings.period_minutes)

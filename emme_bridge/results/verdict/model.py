@@ -12,12 +12,14 @@ from formats.errors import counted, listed
 # by this many of its standard errors.
 _HARM = 1.05
 _HARM_ERRORS = 1.0
+_FAR_MISSED = 0.5  # of the seed's error on those corridors. With more left, the routes may be at fault.
 _NOTABLE_SHARE = 0.05  # of the gap, from which routes are spoken of
 
 
 class Misses(NamedTuple):
     """Why the counts are not met."""
 
+    routes_trusted: bool  # The method did not allow for their error.
     route_share: float  # of the squared gaps
     unexplained: int  # tests of fit that neither routes nor the counts' own error explain
 
@@ -44,6 +46,11 @@ def verdict_of(
     if against:
         by = f"{abs(1 - against.ratio):.0%} {'more' if against.ratio > 1 else 'less'}"
         sentences.append(f"On lines that it was not shown, the adjustment errs by {by} than the seed does.")
+    if against and misses.routes_trusted and against.ratio > _FAR_MISSED:
+        sentences.append(
+            "It took the model's routes as right. If riders take others, their error is now in the matrix, which lines "
+            "that were left out often fail to show. Method auto, without --trust-routes, tests for that."
+        )
     if misses.route_share >= _NOTABLE_SHARE:
         sentences.append(
             f"Of the gap that is left at the counts, {misses.route_share:.0%} is put down to riders who take other "
@@ -70,10 +77,8 @@ def verdict_of(
         return Verdict("reject", "Do not accept yet: the solver did not converge.", [convergence.reason, *sentences])
     if against and _shows_harm(against):
         headline = "Do not accept: the matrix predicts lines that it was not shown worse than the seed does."
-        remedy = "Keep the seed, or mend the network and the counts."
-        if convergence.method != "auto" or misses.route_share == 0:
-            remedy = "Method auto, without --trust-routes, allows for routes that are wrong."
-        return Verdict("reject", headline, [*sentences, f"So the adjustment has probably done harm. {remedy}"])
+        remedy = "" if misses.routes_trusted else " Keep the seed, or mend the network and the counts."
+        return Verdict("reject", headline, [f"The adjustment has probably done harm.{remedy}", *sentences])
     if failed_fit and misses.unexplained:
         return Verdict("reject", "Look into it first: the matrix does not meet the counts well enough.", sentences)
     if against and against.ratio > _HARM:

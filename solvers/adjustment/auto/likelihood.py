@@ -17,7 +17,7 @@ from solvers.arrays import Flags, Floats
 
 _LOG_SD = 3.0  # of the log of a variance, under the prior
 _NOISE_LOG_SD = 1.2  # the same, upward, for count error: a few counts must not be explained away as noise
-_SEED_LOG_SD = 0.5  # the same, for the seed's errors where routes err too: those must not pass for growth
+_SEED_LOG_SD = 0.35  # the same, for the seed's errors where routes err too: those must not pass for growth
 _MAX_VARIANCE = 16.0
 
 _MIN_GAIN = 0.2

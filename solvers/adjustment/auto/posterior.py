@@ -28,6 +28,10 @@ _APPROXIMATE_DRAWS = 16
 _DRAW_TOLERANCE = 1e-2
 _MAX_DRAW_STEPS = 200
 
+# Routes also err in ways that no part of their error imitates, and hide how wrong the seed is. Without this factor on
+# the draws, the 90% intervals of trip ends hold the truth in only about 80% of zones.
+_WIDER_WITH_ROUTE_ERROR = 1.25
+
 
 class _PriorDraws(NamedTuple):
     x: Floats  # [cell, draw]
@@ -95,9 +99,10 @@ class Posterior:
 
         Each is a draw from the prior, less what a fit to its own noisy counts would make of it.
         """
+        slope = self.system.point.trip_slope * (_WIDER_WITH_ROUTE_ERROR if self.has_route_error else 1)
         for block, drawn in enumerate(self._prior_draws()):
             y = self._iterated_y[block] if self.factor is None else self.factor.solve(drawn.counts)
-            yield scale_rows(self.system.point.trip_slope, drawn.x - self.system.x_of(y))
+            yield scale_rows(slope, drawn.x - self.system.x_of(y))
 
     def trips_without(self, folds: Ints) -> Iterator[Floats]:
         """For each of `rows_by_fold`: the trips that the other counts ask for, with the variances kept.

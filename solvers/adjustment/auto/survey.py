@@ -12,7 +12,7 @@ from solvers.adjustment.auto.covariates import Covariates
 from solvers.adjustment.problem import Problem, SeedKind
 from solvers.arrays import Floats, Ints, sums_by
 
-_SHARE = 0.3  # of the way to the gravity model. A cell that the planner trusts goes less far.
+_SHARE = 0.4  # of the way to the gravity model. A cell that the planner trusts goes less far.
 
 # A survey expands few answers, so its values repeat, and it has holes: empty cells where many trips are to be expected.
 _MAX_DISTINCT = 0.5  # values, as a share of the cells
@@ -71,7 +71,7 @@ def _share_of_holes(seed: Floats, covariates: Covariates) -> float:
 
     origins, destinations = np.nonzero(~np.eye(len(busiest), dtype=bool))
     trips = table[origins, destinations]
-    groupings = [origins, destinations]
+    groupings: list[Ints] = [origins, destinations]
     if covariates.coordinates is not None:  # An empty cell has no cost, so its distance stands in.
         places = covariates.coordinates[busiest]
         distances = np.linalg.norm(places[origins] - places[destinations], axis=1)

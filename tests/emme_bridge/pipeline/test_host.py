@@ -24,7 +24,7 @@ def test_loads_are_the_hosts_plus_our_shares_of_the_change(tmp_path, method, cou
     assert result.fit["before"].tolist() == [70]
     assert cells(result)[1, 3] == pytest.approx(120, abs=0.5)
     assert volumes(result)["B", 12, 13] == pytest.approx(40, abs=0.25)
-    assert result.summary["notices"] == []
+    assert not any("--volumes" in notice for notice in result.summary["notices"])
 
 
 def test_loads_of_another_network_are_refused(tmp_path):

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from emme_bridge import adjust
@@ -8,14 +10,15 @@ from tests.support.files import SAMPLES
 @pytest.mark.parametrize(
     ("sample", "method", "way"),
     [
-        ("textbook", "exact", "each count left out in turn, and solved again"),
-        ("city", "auto", "each count left out in turn, in closed form"),
-        ("city", "mcg", "5 folds left out in turn"),
+        ("textbook", "exact", r"in \d turns, and solved again"),
+        ("city", "auto", "in 10 turns, with the variances kept"),
+        ("city", "exact", "in 10 turns, in closed form"),
+        ("city", "mcg", "in 5 turns, and solved again"),
     ],
 )
 def test_the_way_suits_the_size_and_the_method(sample, method, way):
     result = adjust(SAMPLES / sample, method=method)
-    assert result.summary["left_out_method"] == way
+    assert re.fullmatch(f"whole corridors left out {way}", result.summary["left_out_method"])
     assert result.summary["rmse_left_out"] > result.summary["rmse_after"]
 
 
@@ -29,4 +32,4 @@ def test_folds_that_would_take_too_long_are_left_blank(monkeypatch):
 
 def test_the_closed_form_is_passed_over_where_many_cells_are_at_their_limits():
     result = adjust(SAMPLES / "city", method="exact", max_ratio=1.1)
-    assert result.summary["left_out_method"] == "5 folds left out in turn"
+    assert result.summary["left_out_method"] == "whole corridors left out in 5 turns, and solved again"

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from emme_bridge.experiments.city import WINNIPEG
+from emme_bridge.pipeline.riders.counted import ON_BOARD
 from solvers.adjustment.auto import learning
 from tests.support.problems import city_case, city_trial
 
@@ -13,7 +14,7 @@ def test_it_learns_the_overall_change_and_the_count_error():
     trial = replace(trial, counts=0.4 * trial.counts)
     found = trial.auto()
     assert found.solution.demand.sum() / trial.case.truth.sum() == pytest.approx(0.4, rel=0.03)
-    assert np.sqrt(found.posterior.count_variance(400.0)) / 400 == pytest.approx(0.05, abs=0.015)
+    assert np.sqrt(found.posterior.count_variance(400.0, ON_BOARD)) / 400 == pytest.approx(0.05, abs=0.015)
     assert np.array_equal(found.solution.demand, trial.auto().solution.demand)
 
 
