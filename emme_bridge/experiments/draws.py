@@ -87,9 +87,9 @@ def _seed_factors(scenario: Scenario, protocol: Protocol, spread: float, rng: np
         if scenario.coordinates is None:
             raise InputError("--seed-noise growth needs the zones' coordinates. Choose uniform or normal.")
         growth = log_growth(demand.origins[filled], demand.destinations[filled], scenario.coordinates, rng)
-        factors: Floats = np.exp(-growth * spread / USUAL_SPREAD)
-        return factors
-    noise = rng.uniform(-1, 1, filled.sum()) if protocol.seed_noise == "uniform" else rng.standard_normal(filled.sum())
+        return np.exp(-growth * spread / USUAL_SPREAD)
+    cells = int(filled.sum())
+    noise = rng.uniform(-1, 1, cells) if protocol.seed_noise == "uniform" else rng.standard_normal(cells)
     return np.maximum(1 + spread * noise, _MIN_FACTOR)
 
 

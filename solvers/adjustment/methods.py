@@ -50,7 +50,8 @@ class Estimate:
     def by_solved_row(self, by_count: Ints) -> Ints:
         """The value of one of each row's counts."""
         rows, first = np.unique(self.solved_row, return_index=True)
-        return np.take(by_count, first[rows != _UNSOLVED])
+        by_row: Ints = by_count[first[rows != _UNSOLVED]]
+        return by_row
 
 
 def reduce_problem(problem: Problem, method: str, complete: bool) -> Reduction:

@@ -17,8 +17,8 @@ Weights: TypeAlias = list[dict[str, float]]  # by class: values under [assignmen
 
 # An assignment's work is its destinations times the segments. Only the busiest destinations are taken, up to this much
 # work, but never under this share of them.
-_MAX_WORK = 2.5e7
-_MIN_SHARE_OF_DESTINATIONS = 0.2
+_MAX_WORK = 1e7
+_MIN_SHARE_OF_DESTINATIONS = 0.1
 _MAX_CELLS = 100_000  # More are thinned at random, the small ones most.
 
 

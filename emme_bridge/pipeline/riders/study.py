@@ -130,7 +130,7 @@ class Study:
         def at_counts(loads: Floats) -> Floats:
             return sums_by(pool, (self._seen.observed @ loads.ravel())[rows])
 
-        # A host's loads differ from round to round. So that the weights do not jump about, they are chosen without them.
+        # A host's loads differ from round to round, so weights that were chosen with them would jump about.
         own = self._without_host()
         own_given = replace(given, loads=self._loads)
         steps = search.best_steps(counts, lambda probed: at_counts(self._loads + probed - first.loads), progress)

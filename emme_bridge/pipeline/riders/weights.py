@@ -19,13 +19,14 @@ _LOG_STEPS = (0.6, 0.5, 0.7)
 _BOARDING_BASE = 2.0  # minutes. The factor is on the boarding time plus this, so that a time of 0 can grow.
 _MAX_STEPS = 3.0  # from the planner's weights, along each
 _DECIMALS = 2
-_MAX_TRIALS = 28
+_TRIALS = (18, 28)  # at least and at most, and otherwise as many as this much work allows:
+_SEARCH_WORK = 1e8
 _PENALTY = 0.002  # on each squared step, as a share of the first misfit: weights that gain nothing stay
 _SLOPE_STEPS = 0.7  # either side. Shorter ones would show only the jumps of single routes.
 
 # Riders spread over more routes than the model's, which low weights would mimic. So a trial is judged by the mean of
 # as many pairs of shakes as this much work allows.
-_SHAKEN_WORK = 1e7
+_SHAKEN_WORK = 5e6
 _MAX_PAIRS = 4
 
 
@@ -75,7 +76,8 @@ class WeightSearch:
             norms.append(float(np.linalg.norm(misfit)))
             return np.concatenate([misfit / max(norms[0], TINY), np.sqrt(_PENALTY) * steps])
 
-        trials = least_squares.search(residuals_at, size=len(_LOG_STEPS), max_trials=_MAX_TRIALS)
+        max_trials = int(np.clip(_SEARCH_WORK / self.probe.work, *_TRIALS))
+        trials = least_squares.search(residuals_at, size=len(_LOG_STEPS), max_trials=max_trials)
         return min(trials, key=lambda trial: trial.sum_of_squares).point
 
     def slopes(self, steps: Floats) -> list[Floats]:

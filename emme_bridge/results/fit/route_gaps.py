@@ -76,8 +76,10 @@ def _learnt_weights(run: Run, counts: pd.DataFrame) -> LearntWeights | None:
     loads = run.after
     if not run.riders.adopted:
         trips = np.where(run.scenario.demand.travelling(run.last.routing.routes.costs), run.trips, 0.0)
-        probe = Probe.of(run.start.router, run.last.routing, trips).of_all(trips)
-        loads = loads + run.riders.lacking * (probe.under(run.riders.weights).loads() - probe.loads())
+        routing = run.last.routing
+        probe = Probe.of(run.start.router, routing, trips).of_all(trips)
+        given = probe.loads() if routing.equilibrium else routing.routes.loads(trips)
+        loads = loads + run.riders.lacking * (probe.under(run.riders.weights).loads() - given)
     used = is_used(counts).to_numpy()
     modelled = loads_at_counts(run.scenario.counts, loads)[used]
     fit = measures.of_fit(modelled, counts["count"].to_numpy()[used], run.scenario.settings.period_minutes)

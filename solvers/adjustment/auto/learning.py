@@ -39,13 +39,13 @@ _HOPELESS = 30  # a rise of the deviance that more steps would not make up for
 _REVIVED_SHARE = 0.01  # A variance of 0 has no log to improve, so a new round starts it at this share of the prior's.
 
 
-def _sample_rows(shares: Shares) -> Ints:
+def _sample_rows(shares: Shares, at_most: int | None) -> Ints:
     """The rows that the variances are learnt from: all, or pairs of neighbours, which show the count error."""
     rows = shares.shape[0]
     storable = max(_MIN_SAMPLE_ROWS, int(rows * MAX_STORED_SHARES / max(shares.size, 1)))
-    if rows <= min(MAX_LEARNT_ROWS, storable):
+    if rows <= min(at_most or MAX_LEARNT_ROWS, storable):
         return np.arange(rows)
-    pair_count = min(SAMPLE_ROWS, storable) // 2
+    pair_count = min(at_most or SAMPLE_ROWS, storable) // 2
     pairs = np.random.default_rng(0).permutation(rows // 2)[:pair_count]
     return np.sort(shares.order[np.r_[2 * pairs, 2 * pairs + 1]])
 
@@ -53,12 +53,12 @@ def _sample_rows(shares: Shares) -> Ints:
 class Learner:
     """Holds the variances and the wild counts, and improves both at the points that it is given."""
 
-    def __init__(self, model: Model, prior: Prior, threads: int) -> None:
+    def __init__(self, model: Model, prior: Prior, threads: int, max_rows: int | None = None) -> None:
         problem = model.problem
         self.model = model
         self.prior = prior
         self._threads = threads
-        self.rows = _sample_rows(problem.shares)
+        self.rows = _sample_rows(problem.shares, max_rows)
         self._shares = problem.shares.rows(self.rows).matrix()
         self._route_parts = dense_route_parts(problem.route_error.rows(self.rows), len(self.rows), threads)
         self._count_noise = CountNoise.of(problem, problem.counts)

@@ -1,8 +1,8 @@
 """How large each effect and the count error are: marginal likelihood, by average-information steps.
 
 The linearised counts [count] are normal, with a mean of 0 and the covariance S. The logs of the variances have a
-weak normal prior. `maximise` lowers the deviance plus that prior's penalty. It stops when Newton's step promises a
-fall of under _MIN_GAIN, when no length of that step gives a fall, or after `max_steps`.
+weak normal prior. `maximise` lowers the deviance plus that prior's penalty. It stops when Newton's step promises
+too small a fall, when no length of that step gives a fall, or after `max_steps`.
 """
 
 from dataclasses import dataclass
@@ -21,6 +21,7 @@ _SEED_LOG_SD = 0.35  # the same, for the seed's errors where routes err too: tho
 _MAX_VARIANCE = 16.0
 
 _MIN_GAIN = 0.2
+_MIN_GAIN_PER_COUNT = 1e-3  # With many counts, steps are costly, and so small a gain no longer shows in the matrix.
 # A variance that is far too large has little average information, but falls as if it had about its |gradient|.
 # This share of that is added to its curvature.
 _FALLING_CURVATURE = 0.4
@@ -116,7 +117,7 @@ def _newton_step(likelihood: Likelihood, penalty: _Penalty, at: Evaluation) -> F
     added_curvature = log_sd**-2 + _FALLING_CURVATURE * np.maximum(-gradient, 0)
     curvature = derivatives.information[np.ix_(free, free)] + np.diag(added_curvature)
     step = np.linalg.solve(curvature, gradient)
-    if gradient @ step < _MIN_GAIN:
+    if gradient @ step < max(_MIN_GAIN, _MIN_GAIN_PER_COUNT * len(at.y)):
         return None
     # Upward, the step is Newton's in the variance itself, not in its log.
     step = np.where(step > 0, np.log1p(np.abs(step)), step)
