@@ -23,6 +23,7 @@ def gates_table(folder: Path) -> pd.DataFrame:
     gates = pd.read_csv(_SOURCE / "gates.csv")
     stations = pd.Index(gates["stop_id"])
     seed, truth = (_square(pd.read_csv(_SOURCE / name), stations) for name in ("demand.csv", "expected/truth.csv"))
+    folder.mkdir(exist_ok=True)
     _write_network(folder, stations)
     zones = pd.RangeIndex(1, len(stations) + 1)
     origins, destinations = np.nonzero(seed)

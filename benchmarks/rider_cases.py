@@ -101,7 +101,12 @@ def _real_routes(root: Path, number: int) -> Iterator[RiderCase]:
             shutil.copyfile(source / "seeds" / "2008.311", folder / "demand.311")
         chosen = rng.choice(links, round(share * len(links)), replace=False)
         write_table(folder / "counts.csv", counts[link.isin(chosen)])
-        yield RiderCase(f"real routes, {seed}", name, folder, _truth_in(source))
+        yield RiderCase(
+            f"real routes, {seed}" + (", all links" if seed == "2008" and share == 1 else ""),
+            name,
+            folder,
+            _truth_in(source),
+        )
 
 
 def _on_the_underground(root: Path, riders: Riders, counted: Counted, number: int) -> RiderCase:

@@ -70,6 +70,8 @@ def _geometric_mean(values: "pd.Series[float]") -> float:
 
 
 def accuracy_table(runs: pd.DataFrame) -> pd.DataFrame:
+    tastes = runs[runs["group"].str.startswith(("spread", "shared"))]
+    runs = pd.concat([runs, tastes.assign(group="spread and shared")])
     auto, trust, msd = (runs[runs["way"] == way].groupby("group", sort=False) for way in WAYS_TO_RUN)
     table = {
         "cases": auto.size(),
@@ -81,6 +83,7 @@ def accuracy_table(runs: pd.DataFrame) -> pd.DataFrame:
         "total, mean": auto["total"].mean(),
         "total, worst": auto["total"].agg(lambda totals: max(totals, key=abs)),
         "held": auto["held"].mean(),
+        "held, least": auto["held"].min(),
     }
     return pd.DataFrame(table).reset_index()
 

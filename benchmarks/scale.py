@@ -11,6 +11,7 @@ from pathlib import Path
 import psutil
 
 from benchmarks.cases import DATA
+from benchmarks.rider_cases import city_case
 from emme_bridge.experiments.city import MEXICO_CITY, WINNIPEG
 from emme_bridge.experiments.export import write_demand
 from emme_bridge.experiments.samples import write_scenario
@@ -44,6 +45,8 @@ def folder_of(name: str, root: Path) -> Path:
     """The seed is from before uneven growth, and the counts have 5% error. "paper" is the paper's experiment."""
     if name == "jakarta":
         return DATA / name
+    if name == "riders":
+        return _with_other_riders(root / name)
     folder = root / name
     truth = folder / "expected" / "truth.311"
     if not truth.exists():
@@ -54,6 +57,13 @@ def folder_of(name: str, root: Path) -> Path:
         truth.parent.mkdir(exist_ok=True)
         write_demand(truth, city.demand)
     return folder
+
+
+def _with_other_riders(root: Path) -> Path:
+    """Of Mexico City's size. Its riders' weights are not the model's, which makes the most work."""
+    if not root.exists():
+        city_case(root, "shared", "segments", number=1, size=MEXICO_CITY)
+    return next(root.iterdir())
 
 
 @dataclass(frozen=True)

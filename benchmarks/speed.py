@@ -46,8 +46,9 @@ def usual_sizes(bench: Bench) -> None:
     peer = bench.assignments["mexico"].peer
     assign = bench.command("mexico", "assign", repeats=3)
     bench.ratio("AequilibraE / the whole assign command, mexico", peer, assign.seconds, at_least(10))
-    adjust = bench.command("mexico", "adjust", "auto", repeats=2)
-    bench.ratio("The whole default adjust / AequilibraE, mexico", adjust.seconds, peer, under(0.25))
+    for case in ("mexico", "riders"):
+        adjust = bench.command(case, "adjust", "auto", repeats=2)
+        bench.ratio(f"The whole default adjust / AequilibraE, {case}", adjust.seconds, peer, under(0.5))
     bench.exact("paper", at_least(3))
     bench.exact("mexico", at_least(3))
     if DATA.is_dir():

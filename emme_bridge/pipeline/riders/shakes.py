@@ -16,8 +16,8 @@ from solvers.assignment.routes import LOAD_KINDS, VOLUME, Routes
 from solvers.assignment.shaking import Shake
 
 # There are as many pairs of shakes as this much work allows, within these limits.
-_WORK = 1e8
-_MIN_PAIRS = 12
+_WORK = 8e7
+_MIN_PAIRS = 8
 _MAX_PAIRS = 48
 _SPLIT_BY_ZONE = 64  # shakes. That takes their shares, which cost more than their loads.
 

@@ -21,7 +21,7 @@ _SEED_LOG_SD = 0.35  # the same, for the seed's errors where routes err too: tho
 _MAX_VARIANCE = 16.0
 
 _MIN_GAIN = 0.2
-_MIN_GAIN_PER_COUNT = 1e-3  # With many counts, steps are costly, and so small a gain no longer shows in the matrix.
+_MIN_GAIN_PER_COUNT = 3e-3  # With many counts, steps are costly, and so small a gain no longer shows in the matrix.
 # A variance that is far too large has little average information, but falls as if it had about its |gradient|.
 # This share of that is added to its curvature.
 _FALLING_CURVATURE = 0.4

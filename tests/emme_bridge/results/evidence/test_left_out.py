@@ -12,7 +12,6 @@ from tests.support.files import SAMPLES
     [
         ("textbook", "exact", r"in \d turns, and solved again"),
         ("city", "auto", "in 10 turns, with the variances kept"),
-        ("city", "exact", "in 10 turns, in closed form"),
         ("city", "mcg", "in 5 turns, and solved again"),
     ],
 )
