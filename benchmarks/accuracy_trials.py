@@ -70,7 +70,7 @@ def against_msd(trial: Trial, found: Estimate) -> Comparison:
 def worst_geh_with_exact_counts(trial: Trial) -> float:
     case = trial.case
     true_volumes = case.volumes(case.truth)
-    found = replace(trial, counts=true_volumes).auto(trust_routes=True)
+    found = replace(trial, counts=true_volumes, trust_routes=True).auto()
     volumes = case.volumes(found.solution.demand)
     minutes = _PERIOD_MINUTES.get(case.name, _DEFAULT_PERIOD_MINUTES)
     geh = measures.geh(volumes[trial.counted], true_volumes[trial.counted], minutes)

@@ -96,6 +96,7 @@ class Trial:
     case: Case
     counted: Ints  # the segments that are counted
     counts: Floats  # [segment]: what each would read, counted or not
+    trust_routes: bool = False
 
     @property
     def uncounted(self) -> Flags:
@@ -108,9 +109,9 @@ class Trial:
     def problem(self) -> Problem:
         return self.case.model.problem(self.case.seed, self.observed, self.counts[self.counted])
 
-    def auto(self, *, trust_routes: bool = False) -> Estimate:
+    def auto(self) -> Estimate:
         model, problem = self.case.model, self.problem()
-        allowance = None if trust_routes else model.allowance(problem, self.observed, Progress())
+        allowance = None if self.trust_routes else model.allowance(problem, self.observed, Progress())
         return solve(problem, "auto", Options(), model.covariates, allowance)
 
     def error_left(self, estimate: Estimate) -> ErrorLeft:

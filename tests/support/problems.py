@@ -118,8 +118,8 @@ def city_case(size):
 
 
 def city_trial(number, fault="growth", noise=0.05):
-    """A draw of the generated city of Winnipeg's size."""
-    return replace(city_case(WINNIPEG), fault=fault).draw(number, noise)
+    """A draw of the generated city of Winnipeg's size. Its routes are right, and are trusted."""
+    return replace(replace(city_case(WINNIPEG), fault=fault).draw(number, noise), trust_routes=True)
 
 
 def papers_experiment(size):

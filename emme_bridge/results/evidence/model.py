@@ -25,7 +25,7 @@ class AgainstSeed:
     """The RMSE of the counts when they are left out, over the seed's."""
 
     ratio: float
-    standard_error: float  # from how the folds differ
+    standard_error: float  # by the jackknife, over the folds
 
 
 @dataclass(frozen=True)
@@ -70,9 +70,10 @@ def _against_seed(run: Run, counts: pd.DataFrame, left_out: LeftOut, diagnosis: 
     shift = run.last.labelled.shift_of(run.scenario.demand.seed)[: len(counts)]
     of_seed = squared_misses(counts["before"].to_numpy() + shift)
     of_result = squared_misses(left_out.loads + left_out.shift)
-    if len(rows) < _MIN_COUNTS or len(of_seed) < _MIN_FOLDS or np.isnan(of_result).any() or not of_seed.any():
+    if len(rows) < _MIN_COUNTS or np.count_nonzero(of_seed) < _MIN_FOLDS or np.isnan(of_result).any():
         return None
-    squared_ratio = of_result.sum() / of_seed.sum()
-    spread = np.sqrt(len(of_seed)) * np.std(of_result - squared_ratio * of_seed, ddof=1) / of_seed.sum()
-    ratio = float(np.sqrt(squared_ratio))
-    return AgainstSeed(ratio=ratio, standard_error=float(spread) / max(2 * ratio, TINY))
+    without_each = np.sqrt((of_result.sum() - of_result) / np.maximum(of_seed.sum() - of_seed, TINY))
+    return AgainstSeed(
+        ratio=float(np.sqrt(of_result.sum() / of_seed.sum())),
+        standard_error=float(np.sqrt(len(of_seed) - 1) * np.std(without_each)),
+    )

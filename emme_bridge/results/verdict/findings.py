@@ -46,6 +46,11 @@ def findings_of(run: Run, change: Change, evidence: Evidence, gaps: RouteGaps) -
 
     if posterior:
         findings.append(_pattern_of_change(posterior))
+        if posterior.seed_holds:
+            findings.append(
+                "Once the error of the routes is allowed for, the counts show nothing wrong with the seed, "
+                "so it was changed only a little."
+            )
         if posterior.evened:
             findings.append(_evening_out(posterior.evened, run.scenario.settings.adjustment.seed_kind))
         if sentence := _count_error(run, posterior):

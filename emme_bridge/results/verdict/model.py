@@ -9,9 +9,11 @@ from emme_bridge.results.verdict.acceptance import AcceptanceTest, FitTests
 from formats.errors import counted, listed
 
 # The error on corridors that were left out shows harm if it is above this multiple of the seed's, and above the seed's
-# by this many of its standard errors.
+# by so many of its standard errors. More are needed where the counts have shown that the routes err, since a right
+# matrix then often loads those corridors worse than an old one.
 _HARM = 1.05
 _HARM_ERRORS = 1.0
+_HARM_ERRORS_ON_WRONG_ROUTES = 2.0
 _FAR_MISSED = 0.5  # of the seed's error on those corridors. With more left, the routes may be at fault.
 _NOTABLE_SHARE = 0.05  # of the gap, from which routes are spoken of
 
@@ -75,7 +77,7 @@ def verdict_of(
 
     if not convergence.converged:
         return Verdict("reject", "Do not accept yet: the solver did not converge.", [convergence.reason, *sentences])
-    if against and _shows_harm(against):
+    if against and _shows_harm(against, misses):
         headline = "Do not accept: the matrix predicts lines that it was not shown worse than the seed does."
         remedy = "" if misses.routes_trusted else " Keep the seed, or mend the network and the counts."
         return Verdict("reject", headline, [f"The adjustment has probably done harm.{remedy}", *sentences])
@@ -96,8 +98,9 @@ def verdict_of(
     return Verdict("accept", f"Accept: the matrix passes all {passed} tests that apply.", sentences)
 
 
-def _shows_harm(against: AgainstSeed) -> bool:
-    return against.ratio > max(_HARM, 1 + _HARM_ERRORS * against.standard_error)
+def _shows_harm(against: AgainstSeed, misses: Misses) -> bool:
+    errors = _HARM_ERRORS_ON_WRONG_ROUTES if misses.route_share >= _NOTABLE_SHARE else _HARM_ERRORS
+    return against.ratio > max(_HARM, 1 + errors * against.standard_error)
 
 
 def _applicable(tests: list[AcceptanceTest]) -> int:

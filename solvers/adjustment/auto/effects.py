@@ -1,6 +1,6 @@
 """The ways in which a seed can be wrong. Each cell grows with x, which is a sum of independent Gaussian effects."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -26,6 +26,10 @@ _SHORTFALL_SD = 0.07  # for each unit of the log of a cell's shortfall from the 
 _SMALL_CELL_SHORTFALL_SD = 0.15  # the same
 _TRIP_LENGTH_SD = 0.06
 _CELL_SDS = (0.04, 0.1, 0.12)  # for the three shapes of `_cell_shapes`
+
+# Where the counts show nothing wrong with the seed: a share of each learnt standard deviation, and the overall one.
+_GOOD_SEED_SHARE = 0.3
+_GOOD_SEED_OVERALL_SD = 0.02
 
 _COST_BANDS = 8
 _COST_BAND_RANGE = 4  # The correlation of two bands is exp(-bands apart / this).
@@ -73,6 +77,15 @@ def build_prior(seed: Floats, cell_variance: Floats, covariates: Covariates) -> 
     # A cell that is trusted follows its neighbours less, but one that is not does not overshoot them.
     matrix = design.matrix(cell_scale=np.sqrt(np.minimum(cell_variance, 1)))
     return Prior(design=matrix, effects=effects, cell_shapes=cell_shapes, cell_sds=np.array(_CELL_SDS))
+
+
+def for_a_good_seed(prior: Prior) -> Prior:
+    def narrowed(effect: Effect) -> Effect:
+        if effect.cause == Cause.OVERALL:
+            return replace(effect, sd=_GOOD_SEED_OVERALL_SD)
+        return replace(effect, sd=_GOOD_SEED_SHARE * effect.sd) if effect.learnt else effect
+
+    return replace(prior, effects=[narrowed(effect) for effect in prior.effects])
 
 
 def _zone_effects(

@@ -3,7 +3,8 @@
 The first steps each learn the variances and the wild counts afresh, and restart the search. Gauss-Newton steps
 follow. They stop when a full step would move the trips by no more than `tolerance` of their sum, or when five
 steps together have lowered the objective by less than `tolerance` x (1 + the objective). It stops short after
-`max_steps` steps of either kind. Limits on cells come last.
+`max_steps` steps of either kind. If the seed then proves to need no change, it starts again with a narrow prior.
+Limits on cells come last.
 """
 
 from dataclasses import replace
@@ -13,11 +14,12 @@ import numpy as np
 
 from solvers.adjustment.auto.bounds import within_limits
 from solvers.adjustment.auto.covariates import Covariates
-from solvers.adjustment.auto.effects import build_prior
+from solvers.adjustment.auto.effects import build_prior, for_a_good_seed
 from solvers.adjustment.auto.gauss_newton import SMALL_MOVE, GaussNewton
 from solvers.adjustment.auto.learning import Learner
 from solvers.adjustment.auto.model import Model
 from solvers.adjustment.auto.posterior import Posterior
+from solvers.adjustment.auto.prior import Prior
 from solvers.adjustment.auto.survey import evened_seed
 from solvers.adjustment.history import History
 from solvers.adjustment.problem import Options, Problem, Solution
@@ -40,17 +42,24 @@ def solve_auto(problem: Problem, covariates: Covariates, options: Options) -> Au
     max_steps = options.max_steps or MAX_STEPS
     evened = evened_seed(problem, covariates, options.seed_kind)
     prior = build_prior(evened.trips, problem.cell_variance, covariates)
-    learner = Learner(Model(replace(problem, seed=evened.trips)), prior, options.threads)
-    search = GaussNewton(learner)
-    history = History(problem, options)
-    history.add(problem.seed, problem.loads(problem.seed))
+    start = replace(problem, seed=evened.trips)
 
-    converged = _iterate(learner, search, history, tolerance=tolerance, max_steps=max_steps)
+    def fitted(model: Model, prior: Prior) -> tuple[Learner, GaussNewton, History, bool]:
+        learner = Learner(model, prior, options.threads)
+        search = GaussNewton(learner)
+        history = History(problem, options)
+        history.add(problem.seed, problem.loads(problem.seed))
+        return learner, search, history, _iterate(learner, search, history, tolerance=tolerance, max_steps=max_steps)
+
+    learner, search, history, converged = fitted(Model(start), prior)
+    seed_holds = learner.seed_explains_more(search.point, search.unknowns.route_error)
+    if seed_holds:
+        learner, search, history, converged = fitted(Model(start, factor=1.0), for_a_good_seed(prior))
     if converged:
         reason = "It reached the most probable matrix."
     else:
         reason = f"It reached the limit of {max_steps} steps while the matrix was still changing."
-    posterior = _posterior(learner, search, evened.share)
+    posterior = _posterior(learner, search, evened=evened.share, seed_holds=seed_holds)
 
     trips = search.point.trips
     if ((trips < problem.lower) | (trips > problem.upper)).any():
@@ -90,7 +99,7 @@ def _iterate(learner: Learner, search: GaussNewton, history: History, *, toleran
     return False
 
 
-def _posterior(learner: Learner, search: GaussNewton, evened: float) -> Posterior:
+def _posterior(learner: Learner, search: GaussNewton, *, evened: float, seed_holds: bool) -> Posterior:
     if learner.is_sampled:
         system = learner.system(search.point)
         factor = None
@@ -106,4 +115,5 @@ def _posterior(learner: Learner, search: GaussNewton, evened: float) -> Posterio
         route_error=search.unknowns.route_error,
         wild=learner.wild_variance > 0,
         evened=evened,
+        seed_holds=seed_holds,
     )

@@ -35,6 +35,7 @@ _NOISELESS_ALLOWANCE = 1.0
 # The same for routes, where riders have no choice of route and where they have much. Without route error the seed's
 # variances are far freer, and can mimic it, so in the second case they must do clearly better.
 _RIGHT_ROUTES_ALLOWANCES = (10.0, -4.0)
+_SEED_ADVANTAGE = 3.0  # The seed is taken as right only if that lowers the deviance by this much.
 _HOPELESS = 30  # a rise of the deviance that more steps would not make up for
 _REVIVED_SHARE = 0.01  # A variance of 0 has no log to improve, so a new round starts it at this share of the prior's.
 
@@ -125,6 +126,22 @@ class Learner:
             fit = self._prefer_noiseless(likelihood, fit)
         self.variances = fit.variances
         return Factorised(self.system(point), fit.factor)
+
+    def seed_explains_more(self, point: Point, route_error: Floats) -> bool:
+        """Whether the seed as it stands, with the error of the routes, makes the counts clearly more likely.
+
+        Beside route error the seed's variances cannot shrink far, so that error would spoil a seed that is right.
+        """
+        if not self.variances.routes.any():
+            return False
+        problem = self.model.problem
+        likelihood = self._likelihood(point, expected=point.loads + route_error)
+        to_beat = likelihood.at(self.variances).deviance - _SEED_ADVANTAGE
+        likelihood = replace(likelihood, linearised_counts=(problem.counts - problem.loads(problem.seed))[self.rows])
+        of_seed = likelihood.at(replace(self.variances, effects=np.zeros_like(self.variances.effects)))
+        if to_beat <= of_seed.deviance < to_beat + _HOPELESS:
+            of_seed = self._maximise(likelihood, of_seed, _MAX_GAUGE_STEPS)
+        return of_seed.deviance < to_beat
 
     def find_wild_by_misfit(self, miss: Floats) -> None:
         """Judge all counts, in the sample or not. Among very many, one that is wild stands out from the fit itself."""

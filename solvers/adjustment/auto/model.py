@@ -63,9 +63,9 @@ class Point:
 class Model:
     """A problem, as `auto` sees it."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, factor: float | None = None) -> None:
         self.problem = problem
-        self.factor = overall_factor(problem)
+        self.factor = factor or overall_factor(problem)
 
     def at(self, x: Floats) -> Point:
         slope = self.problem.seed * self.factor * np.exp(x.clip(_MIN_X, _MAX_EXPONENTIAL_X))

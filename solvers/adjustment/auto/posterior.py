@@ -51,6 +51,7 @@ class Posterior:
     route_error: Floats  # [count]: the part of its misfit that is put down to routes
     wild: Flags  # [count]
     evened: float  # the share of the way to a gravity model by which the seed was moved first
+    seed_holds: bool  # Route error alone explains the counts, so the seed was changed only a little.
 
     @property
     def approximate(self) -> bool:

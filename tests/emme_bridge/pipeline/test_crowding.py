@@ -32,6 +32,6 @@ def test_with_crowding_a_fresh_assignment_meets_the_counts(tmp_path, method):
 
 
 def test_crowded_rounds_settle_even_where_the_counts_cannot_be_met(sample):
-    result = adjust(sample("town_emme"), crowding={"enabled": True})
+    result = adjust(sample("town_emme"), crowding={"enabled": True}, trust_routes=True)
     assert result.converged
     assert result.summary["rmse_after"] < 0.7 * result.summary["rmse_before"]

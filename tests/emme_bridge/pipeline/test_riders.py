@@ -12,6 +12,7 @@ from benchmarks.rider_cases import city_case
 from benchmarks.rider_trials import outcome_of
 from emme_bridge import adjust, assign
 from emme_bridge.experiments.city import Size
+from solvers.adjustment.auto import learning
 from tests.support.files import KEY, summary, table, write
 
 CITY = Size(zones=60, nodes=350, links=1200, lines=48, segments=1100, cells=1500, trips=30_000, counts=40)
@@ -65,19 +66,29 @@ def test_meeting_the_counts_does_harm_and_the_verdict_warns_of_it(case, result, 
     assert met.summary["riders"] == {"routes_trusted": True, "route_share": 0, "learnt_weights": None}
 
 
-@pytest.mark.parametrize("way", [{"trust_routes": True}, {"method": "msd"}, {"method": "exact"}])
-def test_harm_that_left_out_lines_show_is_rejected(case, city, way):
-    """The seed is the truth, and each line's counts are off by a factor of their own."""
+def with_the_true_seed(case, city):
     (city / "demand.311").unlink()
     case.truth.to_csv(city / "demand.csv", index=False)
-    counts = assign(city).segments
-    line = counts["line"].factorize()[0]
-    counts["count"] = counts["volume"] * np.random.default_rng(1).lognormal(0, 0.3, line.max() + 1)[line]
-    counts[[*KEY, "count"]][::4].to_csv(city / "counts.csv", index=False)
-    harmed = adjust(city, **way)
+    return city
+
+
+@pytest.mark.parametrize("method", ["auto", "msd", "exact"])
+def test_harm_that_left_out_lines_show_is_rejected(case, city, method):
+    """The counts are poor, but are said to be exact."""
+    counts = assign(with_the_true_seed(case, city)).segments[::3]
+    noise = np.random.default_rng(1).uniform(0.5, 1.5, len(counts))
+    counts[KEY].assign(count=counts["volume"] * noise, error=1).to_csv(city / "counts.csv", index=False)
+    harmed = adjust(city, method=method)
     assert harmed.summary["left_out_ratio"] > 1.05
     assert harmed.verdict.level == "reject"
     assert "done harm" in harmed.verdict.sentences[0]
+
+
+def test_a_seed_that_is_right_is_changed_only_a_little(case, city, result):
+    kept = adjust(with_the_true_seed(case, city))
+    assert "nothing wrong with the seed" in said(kept)
+    assert "nothing wrong with the seed" not in said(result)
+    assert kept.changes["difference"].abs().sum() < 0.05 * kept.changes["seed"].sum()
 
 
 def test_the_planners_weights_give_the_loads_and_the_learnt_ones_are_offered(case, result):
@@ -104,6 +115,16 @@ def test_learnt_weights_are_adopted_where_none_were_set(city):
 def test_any_number_of_threads_gives_the_same_matrix(case, result):
     for threads in (1, 3):
         pd.testing.assert_frame_equal(adjust(case.folder, threads=threads).matrix, result.matrix, rtol=1e-9)
+
+
+def test_very_many_counts_take_the_sampled_route_to_much_the_same_matrix(case, result, monkeypatch):
+    monkeypatch.setattr(learning, "MAX_LEARNT_ROWS", 300)
+    monkeypatch.setattr(learning, "SAMPLE_ROWS", 250)
+    sampled = adjust(case.folder)
+    assert sampled.converged
+    assert "come from a sample" in said(sampled)
+    assert outcome_of(sampled, case.truth).cells == pytest.approx(outcome_of(result, case.truth).cells, abs=0.1)
+    assert sampled.summary["left_out_ratio"] == pytest.approx(result.summary["left_out_ratio"], abs=0.1)
 
 
 def test_routes_csv_and_its_sheet_add_up_the_counts_of_each_line(result, tmp_path):

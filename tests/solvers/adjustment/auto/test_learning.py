@@ -26,6 +26,7 @@ def left_out_misfit(trial, estimate):
 
 def test_very_many_counts_take_the_sampled_route_to_much_the_same_matrix(monkeypatch):
     trial = replace(city_case(WINNIPEG), fault="growth", counted_segments=1000).draw(1)
+    trial = replace(trial, trust_routes=True)
     segments_by_count = trial.counted[trial.counts[trial.counted].argsort()]
     trial.counts[segments_by_count[700]] *= 10
     whole = trial.auto()
