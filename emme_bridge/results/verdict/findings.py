@@ -111,8 +111,8 @@ def _learnt_weights(run: Run, learnt: LearntWeights) -> str:
     if learnt.adopted:
         return f"{found} Since none were set, the loads here are under those; use them in EMME too."
     return (
-        f"{found} The adjustment used them, but the loads here are under the given ones. With them, this matrix would "
-        f"have a count RMSE of {learnt.fit.count_rmse:,.1f}, and {learnt.fit.geh_under_5:.0%} of counts under GEH 5."
+        f"{found} The adjustment used those, but the loads here are under yours. Under the better weights, this matrix "
+        f"has a count RMSE of {learnt.fit.count_rmse:,.1f}, and {learnt.fit.geh_under_5:.0%} of counts under GEH 5."
     )
 
 
@@ -129,6 +129,8 @@ def _count_error(run: Run, posterior: Posterior) -> str | None:
         return "There are too few counts to judge their error."
     typical_count = max(float(np.sqrt(np.mean(unstated**2))), 1.0)
     error = posterior.relative_count_error(typical_count, family)
+    if posterior.has_route_error:
+        return f"The counts' own error is hard to tell from that of the routes, and was taken as {error:.1%}."
     if not error:
         return "The counts show no sign of error, so they are met closely."
     if error < _SMALL_ERROR:
