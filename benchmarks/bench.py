@@ -34,7 +34,7 @@ _K = 20000.0
 _MIN_PEER_SECONDS = 60.0
 _START_SECONDS = 5.0  # that a peer's process gets besides, to start and import
 _SAME_OBJECTIVE = 1 + 1e-4
-_STAGES = ["read", "assign", "solve", "evidence", "write"]
+_STAGES = ["read", "assign", "riders", "solve", "evidence", "write"]
 
 
 class Target(NamedTuple):
