@@ -15,6 +15,7 @@ from solvers.arrays import Flags, Floats, Ints, sums_by
 # Standard deviations of x, and so about shares of a cell, before the counts have a say. Those that are learnt are
 # only the centre of a weak prior. benchmarks/accuracy.py judges a change to any of them.
 _OVERALL_SD = 0.4  # not learnt
+_USUAL_GROWTH = 0.1  # in its place, for `for_wrong_routes`
 _CLASS_SD = 0.15
 _EMPTY_CELLS_SD = 1.0  # Their starting values are ours, so they may be wholly wrong.
 _ZONE_SD = 0.06
@@ -79,13 +80,25 @@ def build_prior(seed: Floats, cell_variance: Floats, covariates: Covariates) -> 
     return Prior(design=matrix, effects=effects, cell_shapes=cell_shapes, cell_sds=np.array(_CELL_SDS))
 
 
-def for_a_good_seed(prior: Prior) -> Prior:
-    def narrowed(effect: Effect) -> Effect:
-        if effect.cause == Cause.OVERALL:
-            return replace(effect, sd=_GOOD_SEED_OVERALL_SD)
-        return replace(effect, sd=_GOOD_SEED_SHARE * effect.sd) if effect.learnt else effect
+def for_wrong_routes(prior: Prior, log_growth: float) -> Prior:
+    """About the seed's own total, since route error leaves the overall growth uncertain and most is small.
 
-    return replace(prior, effects=[narrowed(effect) for effect in prior.effects])
+    It has a heavy tail: the normal that matches Student's t, with 3 degrees of freedom, at the first estimate.
+    """
+    return _with_sds(prior, overall=float(np.sqrt((3 * _USUAL_GROWTH**2 + log_growth**2) / 4)), learnt_share=1.0)
+
+
+def for_a_good_seed(prior: Prior) -> Prior:
+    return _with_sds(prior, overall=_GOOD_SEED_OVERALL_SD, learnt_share=_GOOD_SEED_SHARE)
+
+
+def _with_sds(prior: Prior, *, overall: float, learnt_share: float) -> Prior:
+    def sd_of(effect: Effect) -> float:
+        if effect.cause == Cause.OVERALL:
+            return overall
+        return learnt_share * effect.sd if effect.learnt else effect.sd
+
+    return replace(prior, effects=[replace(effect, sd=sd_of(effect)) for effect in prior.effects])
 
 
 def _zone_effects(

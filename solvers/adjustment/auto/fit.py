@@ -14,7 +14,7 @@ import numpy as np
 
 from solvers.adjustment.auto.bounds import within_limits
 from solvers.adjustment.auto.covariates import Covariates
-from solvers.adjustment.auto.effects import build_prior, for_a_good_seed
+from solvers.adjustment.auto.effects import build_prior, for_a_good_seed, for_wrong_routes
 from solvers.adjustment.auto.gauss_newton import SMALL_MOVE, GaussNewton
 from solvers.adjustment.auto.learning import Learner
 from solvers.adjustment.auto.model import Model
@@ -29,6 +29,7 @@ MAX_STEPS = 200
 # The variances are learnt at up to three linearisations, or at two if the trips then hardly move.
 _MAX_LEARNING_ROUNDS = 3
 _MIN_LEARNING_ROUNDS = 2
+_PLAIN_LOG_GROWTH = 0.8  # A larger overall change is no error of the routes, and is too far to linearise at the seed.
 
 
 class AutoSolution(NamedTuple):
@@ -51,10 +52,14 @@ def solve_auto(problem: Problem, covariates: Covariates, options: Options) -> Au
         history.add(problem.seed, problem.loads(problem.seed))
         return learner, search, history, _iterate(learner, search, history, tolerance=tolerance, max_steps=max_steps)
 
-    learner, search, history, converged = fitted(Model(start), prior)
+    model = Model(start)
+    log_growth = float(np.log(model.factor))
+    if problem.route_error.parts and abs(log_growth) < _PLAIN_LOG_GROWTH:
+        model, prior = Model(start, from_seed=True), for_wrong_routes(prior, log_growth)
+    learner, search, history, converged = fitted(model, prior)
     seed_holds = learner.seed_explains_more(search.point, search.unknowns.route_error)
     if seed_holds:
-        learner, search, history, converged = fitted(Model(start, factor=1.0), for_a_good_seed(prior))
+        learner, search, history, converged = fitted(Model(start, from_seed=True), for_a_good_seed(prior))
     if converged:
         reason = "It reached the most probable matrix."
     else:

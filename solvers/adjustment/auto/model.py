@@ -16,7 +16,8 @@ from solvers.arrays import Floats
 
 FEW_COUNTS = 5  # Below this, a surprise is put down to the cells that are counted, not to the whole city.
 
-# A cell grows by exp(x), but only linearly above this x, so that one small cell cannot swell to explain a count.
+# A cell grows by exp(x), but only linearly from this far above the overall growth, so that one small cell cannot swell
+# to explain a count.
 _MAX_EXPONENTIAL_X = 0.5
 _MIN_X = -15.0  # keeps a cell, and its slope, above 0
 _USUAL_RATIO = 5  # A count whose ratio to its load is further than this from the median's is left out of a first look.
@@ -61,15 +62,17 @@ class Point:
 
 
 class Model:
-    """A problem, as `auto` sees it."""
+    """A problem, as `auto` sees it. At x = 0 the trips are the seed x `factor`."""
 
-    def __init__(self, problem: Problem, factor: float | None = None) -> None:
+    def __init__(self, problem: Problem, *, from_seed: bool = False) -> None:
         self.problem = problem
-        self.factor = factor or overall_factor(problem)
+        first_estimate = overall_factor(problem)
+        self.factor = 1.0 if from_seed else first_estimate
+        self._max_exponential_x = _MAX_EXPONENTIAL_X + np.log(first_estimate / self.factor)
 
     def at(self, x: Floats) -> Point:
-        slope = self.problem.seed * self.factor * np.exp(x.clip(_MIN_X, _MAX_EXPONENTIAL_X))
-        trips = slope * (1 + np.maximum(x - _MAX_EXPONENTIAL_X, 0))
+        slope = self.problem.seed * self.factor * np.exp(x.clip(_MIN_X, self._max_exponential_x))
+        trips = slope * (1 + np.maximum(x - self._max_exponential_x, 0))
         return Point(problem=self.problem, x=x, trips=trips, trip_slope=slope, loads=self.problem.loads(trips))
 
 
