@@ -15,6 +15,7 @@ class RoutePart:
     name: str
     root: sparse.csr_matrix  # [count, normal], in passengers
     sd: float  # of the normals, before the counts have a say
+    telling: bool = False  # It moves riders from one route to another, as no error of the seed does.
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,11 @@ class RouteError:
     @property
     def sds(self) -> Floats:
         return np.array([part.sd for part in self.parts])
+
+    def is_plain_in(self, variances: Floats) -> bool:
+        """Whether riders have a full choice, and some telling part is at least as large as was expected."""
+        sizes = zip(self.parts, variances, strict=True)
+        return self.choice == 1 and any(part.telling and variance >= part.sd**2 for part, variance in sizes)
 
     def rows(self, which: Ints) -> "RouteError":
         return replace(self, parts=tuple(replace(part, root=part.root[which]) for part in self.parts))

@@ -1,5 +1,6 @@
 """How the counted loads move when the network is shaken. Each shaken assignment is a sample of route error."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -62,6 +63,7 @@ def shake(probe: Probe, counted: CountedLoads, *, move_zones: bool, progress: Pr
     ]
     moved = np.mean([np.linalg.norm(counted.observed @ change.ravel()) for change in changes])
     share_moved = moved / max(float(np.linalg.norm(counted.observed @ base_loads.ravel())), TINY)
+    ways = [replace(way, telling=True) for way in ways]
     return Shakes(mean, ways, choice=float(np.interp(share_moved, _MOVES_BY_CHOICE, [0, 1])))
 
 

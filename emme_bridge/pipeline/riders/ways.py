@@ -22,6 +22,7 @@ class Way:
     sd: float  # of the normals, before the counts have a say
     root: sparse.csr_matrix  # [count, normal]
     volume_variance: Floats  # [segment]: what it gives the volume, for normals of variance 1
+    telling: bool = False  # as `RoutePart.telling`
 
 
 def way_of_changes(name: str, sd: float, counted: CountedLoads, changes: list[Floats]) -> Way:
@@ -43,5 +44,5 @@ def route_parts_of(ways: list[Way], weights: Floats) -> tuple[RoutePart, ...]:
     parts = []
     for way in ways:
         scale = sparse.csr_matrix((weights[rows] ** -0.5, (rows, rows)), (len(weights), way.root.shape[0]))
-        parts.append(RoutePart(name=way.name, root=scale @ way.root, sd=way.sd))
+        parts.append(RoutePart(name=way.name, root=scale @ way.root, sd=way.sd, telling=way.telling))
     return tuple(parts)

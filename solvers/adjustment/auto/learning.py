@@ -34,7 +34,7 @@ _MAX_WILD_SEARCHES = 3  # in a later round
 _NOISELESS_ALLOWANCE = 1.0
 # The same for routes, where riders have no choice of route and where they have much. Without route error the seed's
 # variances are far freer, and can mimic it, so in the second case they must do clearly better.
-_RIGHT_ROUTES_ALLOWANCES = (10.0, -4.0)
+_RIGHT_ROUTES_ALLOWANCES = (10.0, -5.0)
 _SEED_ADVANTAGE = 3.0  # The seed is taken as right only if that lowers the deviance by this much.
 _HOPELESS = 30  # a rise of the deviance that more steps would not make up for
 _REVIVED_SHARE = 0.01  # A variance of 0 has no log to improve, so a new round starts it at this share of the prior's.
@@ -184,11 +184,14 @@ class Learner:
 
     def _prefer_right_routes(self, likelihood: Likelihood, fit: Evaluation) -> Evaluation:
         """The best fit without route error, if the errors of the seed alone explain the counts."""
+        error = self.model.problem.route_error
+        if error.is_plain_in(fit.variances.routes):
+            return fit
         without = likelihood.at(fit.variances.without_route_error())
         without = self._maximise(likelihood, without, _FIRST_RIGHT_ROUTES_STEPS)
         if without.deviance < fit.deviance + _HOPELESS:
             without = self._maximise(likelihood, without, _MAX_FULL_STEPS)
-        allowance = np.interp(self.model.problem.route_error.choice, [0, 1], _RIGHT_ROUTES_ALLOWANCES)
+        allowance = np.interp(error.choice, [0, 1], _RIGHT_ROUTES_ALLOWANCES)
         return without if without.deviance < fit.deviance + allowance else fit
 
     def _prefer_noiseless(self, likelihood: Likelihood, fit: Evaluation) -> Evaluation:

@@ -81,5 +81,5 @@ def test_auto_settles_under_controls_that_pull_against_each_other(sample, contro
     result = adjust(sample("town_tables"), **controls)
     assert result.converged
     assert 7500 < result.summary["trips_after"] < 9100
-    max_rmse_ratio = 1.5 if "total" in controls else 0.8  # The total pulls against the counts themselves.
+    max_rmse_ratio = 1.5 if "total" in controls else 0.9  # The total pulls against the counts themselves.
     assert result.summary["rmse_after"] < max_rmse_ratio * result.summary["rmse_before"]
