@@ -110,7 +110,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--draws", type=int, default=5)
     parser.add_argument(
-        "--first", type=int, default=101, help="The first draw. The defaults were chosen on draws below 100."
+        "--first",
+        type=int,
+        default=101,
+        help="The first draw. The defaults were chosen on draws below 100, and for 'riders' below 200.",
     )
     parser.add_argument(
         "--city", type=int, default=11, help="The generator's seed, for 'model'. The defaults were chosen on city 1."
