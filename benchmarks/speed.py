@@ -1,6 +1,6 @@
 """Speed and memory, as ratios to peers measured in the same run. Prints the tables of docs/performance.md.
 
-Needs the peers: pip install -e ".[peers]". It takes about a quarter of an hour on two cores.
+Needs the peers: pip install -e ".[peers]". It takes about half an hour on two cores.
 """
 
 import argparse
