@@ -2,6 +2,7 @@ import re
 import subprocess
 import sys
 
+from emme_bridge.scenario.settings import assignment
 from emme_bridge.scenario.settings import model as settings
 from tests.support.files import ROOT
 
@@ -17,7 +18,8 @@ def test_help_imports_nothing_heavy():
 
 def test_every_setting_is_in_the_manual():
     page = (ROOT / "docs" / "settings.md").read_text(encoding="utf-8")
-    sections = [s for s in vars(settings).values() if isinstance(s, type) and issubclass(s, settings.Section)]
+    declared = [*vars(settings).values(), *vars(assignment).values()]
+    sections = [s for s in declared if isinstance(s, type) and issubclass(s, settings.Section)]
     assert [key for section in sections for key in section.model_fields if not re.search(rf"[`\[.]{key}\b", page)] == []
 
 

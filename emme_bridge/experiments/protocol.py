@@ -8,7 +8,8 @@ from pydantic import BeforeValidator, Field, ValidationError
 
 from emme_bridge.experiments.counting import USUAL_SHARE, Counted
 from emme_bridge.experiments.riders import Riders
-from emme_bridge.scenario.settings.model import Method, Section
+from emme_bridge.scenario.settings.model import Method
+from emme_bridge.scenario.settings.section import Section
 from emme_bridge.scenario.settings.values import Amount, Penalty, Positive
 from formats.errors import InputError, shown
 from solvers.adjustment.methods import DEFAULT_K

@@ -13,7 +13,7 @@ from emme_bridge.experiments.logit import logit_loads
 from emme_bridge.pipeline.routing import Router, Routing
 from emme_bridge.scenario.model import Scenario
 from emme_bridge.scenario.network.model import Service
-from emme_bridge.scenario.settings.model import AssignmentSettings
+from emme_bridge.scenario.settings.assignment import AssignmentSettings
 from formats.arrays import Floats, Ints
 from formats.errors import InputError
 from solvers.assignment.costed_network import CostedNetwork

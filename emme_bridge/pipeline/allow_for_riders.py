@@ -7,7 +7,7 @@ from emme_bridge.pipeline.problem import build_problem
 from emme_bridge.pipeline.riders.counted import CountedLoads
 from emme_bridge.pipeline.riders.study import Riders, Study
 from emme_bridge.pipeline.start import SeedAssignment
-from emme_bridge.scenario.settings.model import WEIGHTS
+from emme_bridge.scenario.settings.assignment import WEIGHTS
 from emme_bridge.support.progress import Progress
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from emme_bridge.scenario.model import Scenario
 from emme_bridge.scenario.network.model import Service
-from emme_bridge.scenario.settings.model import AssignmentSettings, RideSettings
+from emme_bridge.scenario.settings.assignment import AssignmentSettings, RideSettings
 from emme_bridge.scenario.settings.values import MAX_WEIGHT
 from formats.arrays import Flags, Floats, Ints
 from formats.errors import InputError, shown, suggestion

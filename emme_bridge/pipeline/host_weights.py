@@ -8,7 +8,7 @@ import scipy
 from emme_bridge.pipeline.riders.probe import Probe, Weights
 from emme_bridge.pipeline.routing import Router, Routing
 from emme_bridge.scenario.host_loads import HostLoads
-from emme_bridge.scenario.settings.model import AssignmentSettings
+from emme_bridge.scenario.settings.assignment import AssignmentSettings
 from emme_bridge.support.progress import Progress
 from formats.arrays import Flags, Floats
 from solvers.assignment.routes import VOLUME

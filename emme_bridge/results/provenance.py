@@ -7,7 +7,8 @@ from emme_bridge.pipeline.host_agreement import weights_as_settings
 from emme_bridge.pipeline.routing import Routing
 from emme_bridge.pipeline.start import Agreement
 from emme_bridge.scenario.model import Scenario
-from emme_bridge.scenario.settings.model import WEIGHTS, AssignmentSettings, NetworkForm, Settings
+from emme_bridge.scenario.settings.assignment import WEIGHTS, AssignmentSettings
+from emme_bridge.scenario.settings.model import NetworkForm, Settings
 from emme_bridge.support.version import VERSION
 
 

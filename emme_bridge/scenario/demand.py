@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from emme_bridge.scenario.settings.model import AssignmentSettings
+from emme_bridge.scenario.settings.assignment import AssignmentSettings
 from emme_bridge.support import memory
 from formats.arrays import Flags, Floats, Ints, Objects
 from formats.errors import InputError

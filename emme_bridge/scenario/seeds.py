@@ -9,7 +9,8 @@ import numpy as np
 from emme_bridge.scenario.demand import DemandClass
 from emme_bridge.scenario.folder import Folder
 from emme_bridge.scenario.network.model import Network
-from emme_bridge.scenario.settings.model import AssignmentSettings, ControlSettings, FileSettings, Settings
+from emme_bridge.scenario.settings.assignment import AssignmentSettings
+from emme_bridge.scenario.settings.model import ControlSettings, FileSettings, Settings
 from formats.arrays import Ints
 from formats.catalogue import Contents
 from formats.emme.groups import Groups

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from emme_bridge.pipeline.riders.probe import Probe, Weights
-from emme_bridge.scenario.settings.model import AssignmentSettings
+from emme_bridge.scenario.settings.assignment import AssignmentSettings
 from emme_bridge.support.progress import Progress
 from formats.arrays import Floats
 from solvers import least_squares

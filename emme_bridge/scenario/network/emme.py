@@ -13,7 +13,8 @@ from emme_bridge.scenario.network.emme_walks import walk_links
 from emme_bridge.scenario.network.line_names import LineNames
 from emme_bridge.scenario.network.model import Network, Service, with_loop_idx
 from emme_bridge.scenario.network.service_rules import active_modes, running_headways
-from emme_bridge.scenario.settings.model import AssignmentSettings, Settings
+from emme_bridge.scenario.settings.assignment import AssignmentSettings
+from emme_bridge.scenario.settings.model import Settings
 from formats.catalogue import Contents
 from formats.emme.fleet import TRANSIT, Mode, Vehicle, read_modes, read_vehicles
 from formats.emme.functions import read_functions
@@ -73,6 +74,7 @@ def read_emme_network(folder: Folder, settings: Settings, notes: Notes) -> Netwo
         zones=base.nodes["node"][base.nodes["centroid"]].to_numpy(),
         links=len(base.links),
         service=partial(_service, emme),
+        has_attribute=emme.has,
     )
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from emme_bridge.scenario.folder import Folder
 from emme_bridge.scenario.network.attributes import Attributes
-from emme_bridge.scenario.settings.model import AssignmentSettings
+from emme_bridge.scenario.settings.assignment import AssignmentSettings
 from formats.arrays import Flags, Floats
 from formats.emme.expression_parser import parse
 from formats.emme.expressions import Expression
@@ -126,21 +126,21 @@ class EmmeNetwork:
         self, name: str, *, parameters: dict[str, float | str], items: pd.DataFrame, setting: str
     ) -> Floats | float:
         """Here the network's own values come first, so that timau = "timau * 1.2" is no circle."""
-        if name not in parameters or self._has(name):
+        if name not in parameters or self.has(name):
             return self._value_in_folder(name, items, setting)
         meaning = parameters[name]
         if isinstance(meaning, str):
             raise BadValue(f"{shown(name)} is not in the folder, and is no plain number. Write out what it stands for.")
         return meaning
 
-    def _has(self, name: str) -> bool:
+    def has(self, name: str) -> bool:
         """Whether it is a keyword, or an attribute in the folder."""
         return bool(name in _KEYWORDS or _NODE_KEYWORD.fullmatch(name) or self.attributes.tables_with(name))
 
     def _value_in_folder(self, name: str, items: pd.DataFrame, place: str) -> Floats | float:
         if name in ("hdw", "lanes"):
             self.notes.assume(place, "hdw and lanes in a function are the line's headway and the link's lanes.")
-        if self._has(name):
+        if self.has(name):
             return self.values(items, name, place)
         scalar = self._scalar(name)
         if scalar is not None:

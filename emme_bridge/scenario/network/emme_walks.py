@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from emme_bridge.scenario.network.emme_values import EmmeNetwork, MissingInput, is_usable_time
-from emme_bridge.scenario.settings.model import AssignmentSettings
+from emme_bridge.scenario.settings.assignment import AssignmentSettings
 from formats.arrays import Floats
 from formats.emme.fleet import WALK, Mode
 from formats.errors import Faults, InputError, listed, shown

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from emme_bridge.scenario.settings.model import AssignmentSettings, NetworkForm
+from emme_bridge.scenario.settings.assignment import AssignmentSettings
+from emme_bridge.scenario.settings.model import NetworkForm
 from formats.arrays import Floats, Ints
 
 
@@ -32,6 +33,7 @@ class Network:
     zones: Ints | None = None  # their numbers, rising; None where they are the matrix's
     links: int | None = None  # how many there are
     service: Callable[[AssignmentSettings], Service] | None = None
+    has_attribute: Callable[[str], bool] = lambda name: False  # or keyword, by its name in small letters
     proportions: pd.DataFrame | None = None  # origin, destination, segment, share, row
 
     def coordinates(self, numbers: Ints) -> Floats | None:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from emme_bridge.scenario.settings.model import AssignmentSettings
+from emme_bridge.scenario.settings.assignment import AssignmentSettings
 from formats.arrays import Floats
 from formats.errors import InputError, Notes, counted, listed, shown
 

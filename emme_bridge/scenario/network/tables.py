@@ -12,7 +12,8 @@ from emme_bridge.scenario.network.line_names import LineNames
 from emme_bridge.scenario.network.model import Network, Service, with_loop_idx
 from emme_bridge.scenario.network.service_rules import active_modes, running_headways
 from emme_bridge.scenario.network.table_keys import restored_lines
-from emme_bridge.scenario.settings.model import AssignmentSettings, Settings
+from emme_bridge.scenario.settings.assignment import AssignmentSettings
+from emme_bridge.scenario.settings.model import Settings
 from formats import size_limits
 from formats.arrays import Flags, Floats
 from formats.catalogue import Contents
@@ -46,6 +47,7 @@ def read_table_network(folder: Folder, settings: Settings, notes: Notes) -> Netw
         nodes=read_nodes(folder, links, notes),
         links=len(links),
         service=tables.service,
+        has_attribute=lambda name: bool(tables.attributes.tables_with(name)),
     )
 
 

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from typing import TypeAlias, get_args
 
-from emme_bridge.scenario.settings.model import Section, Settings
+from emme_bridge.scenario.settings.model import Settings
+from emme_bridge.scenario.settings.section import Section
 
 # The way down to a setting, as pydantic gives it: ("classes", 0, "assignment", "wait_weight").
 KeyPath: TypeAlias = Sequence[str | int]
@@ -24,12 +25,13 @@ def keys_at(path: KeyPath) -> list[str]:
 def _section_under(section: type[Section], key: str | int) -> type[Section] | None:
     """The kind of section that a key holds, be it one, a list of them or a table of them."""
     field = section.model_fields.get(str(key))
-    if field is None:
-        return None
-    for kind in (field.annotation, *get_args(field.annotation)):
-        if isinstance(kind, type) and issubclass(kind, Section):
-            return kind
-    return None
+    return _section_in(field.annotation) if field else None
+
+
+def _section_in(annotation: object) -> type[Section] | None:
+    if isinstance(annotation, type) and issubclass(annotation, Section):
+        return annotation
+    return next(filter(None, map(_section_in, get_args(annotation))), None)
 
 
 def section_holding(key: str) -> str | None:

@@ -4,15 +4,17 @@ import re
 
 from pydantic_core import ErrorDetails
 
+from emme_bridge.scenario.settings.assignment import CHARGE_FORMS
 from emme_bridge.scenario.settings.keys import TOP_LEVEL, KeyPath, keys_at, section_holding
 from formats.errors import listed, shown, suggestion
 
 _MAX_KEYS_LISTED = 20
+_MARKS = ("[key]", *CHARGE_FORMS)  # Pydantic puts these in a fault's path, the first for a table's bad key.
 
 
 def message_for(error: ErrorDetails) -> str:
     """What is wrong and how to correct it. The caller knows the place."""
-    key = ".".join(str(part) for part in error["loc"] if part != "[key]")  # pydantic's mark for a table's bad key
+    key = ".".join(str(part) for part in error["loc"] if part not in _MARKS)
     if error["type"] == "extra_forbidden":
         return f"{shown(key)} is not a setting.{_hint_for_unknown(error['loc'])}"
     if error["type"] == "missing":

@@ -2,23 +2,21 @@
 
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator
+from pydantic import Field
 
+from emme_bridge.scenario.settings.assignment import AssignmentSettings
+from emme_bridge.scenario.settings.section import Section
 from emme_bridge.scenario.settings.values import (
     Amount,
     Encoding,
-    Letters,
     MayBeSpeltOut,
     Names,
     Number,
-    NumberOrAttribute,
-    NumberOrExpression,
     Penalty,
     Positive,
     Steps,
     Weight,
     Zone,
-    words_in_lower_case,
 )
 from formats.emme.units import CoordinateUnit, LengthUnit
 
@@ -26,17 +24,6 @@ Method = Literal["auto", "exact", "msd", "mcg", "damm"]
 NetworkForm = Literal["emme", "tables", "proportions"]
 
 _CLASS_NAME = r"^[A-Za-z0-9][A-Za-z0-9_-]{0,29}$"  # It becomes part of the names of files.
-
-
-class Section(BaseModel):
-    """A table of the settings file. It refuses a key that it does not declare."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True, defer_build=True)
-
-    @field_validator("*", mode="before")
-    @classmethod
-    def _in_any_letter_case(cls, value: object, info: ValidationInfo) -> object:
-        return words_in_lower_case(value, cls.model_fields[str(info.field_name)].annotation)
 
 
 class FileSettings(Section):
@@ -52,6 +39,7 @@ class FileSettings(Section):
     functions: Names = []
     volumes: str | None = None
     assigned_matrix: str | None = None
+    specification: str | None = None
     ignore: Names = []
     encoding: Encoding | None = None
     decimal: Literal[".", ","] | None = None
@@ -68,33 +56,6 @@ class FileSettings(Section):
             "functions": self.functions,
         }
         return by_role.get(role, [])
-
-
-class RideSettings(Section):
-    """What one mode or one line has in place of the values under [assignment]."""
-
-    in_vehicle_weight: Weight | None = None
-    boarding_penalty: Weight | None = None
-
-
-class AssignmentSettings(Section):
-    wait_factor: NumberOrAttribute = 0.5
-    wait_weight: Weight = 1.0
-    walk_weight: Weight = 1.0
-    boarding_minutes: NumberOrAttribute = 0.0
-    boarding_weight: Weight = 1.0
-    in_vehicle_weight: NumberOrAttribute = 1.0
-    boarding_penalty: NumberOrAttribute = 0.0
-    by_mode: dict[str, RideSettings] = {}
-    by_line: dict[str, RideSettings] = {}
-    modes: Letters | None = None
-    exclude_modes: Letters = ""
-    headway: str | None = None
-    headway_cap: Positive | None = None
-    exclude_headways_from: Positive | None = None
-    segment_minutes: str | None = None
-    walk_minutes: str | None = None
-    parameters: dict[str, NumberOrExpression] = {}
 
 
 class RuleSettings(Section):
@@ -146,6 +107,7 @@ class ClassSettings(Section):
     name: Annotated[str, Field(pattern=_CLASS_NAME)]
     matrix: str
     matrix_name: str | None = None
+    specification: str | None = None
     assignment: AssignmentSettings = Field(default_factory=AssignmentSettings)
 
 
@@ -155,6 +117,8 @@ class CrowdingSettings(Section):
     weight: Weight = 1.0
     exponent: Annotated[Number, Field(gt=1, le=20)] = 4.0
     capacity: Literal["total", "seated"] = "total"
+    capacity_minutes: Positive | None = None
+    weigh_delay: bool = False
     gap: Positive = 1e-4
     max_assignments: Steps = 100
     max_rounds: Steps = 40
@@ -193,7 +157,3 @@ class Settings(Section):
         own = demand_class.assignment
         stated = {key: value for key, value in own if key in own.model_fields_set}
         return self.assignment.model_copy(update=stated)
-
-
-# The keys under [assignment] that a run reports as its weights.
-WEIGHTS = ("wait_factor", "wait_weight", "walk_weight", "boarding_minutes", "boarding_weight")

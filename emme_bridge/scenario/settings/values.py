@@ -17,6 +17,7 @@ MAX_WEIGHT = 1e6
 _MIN_POSITIVE = 1e-12
 _MAX_STEPS = 10**7
 
+OWN_HEADWAY = "hdw"  # EMME's word for a line's own headway
 _ATTRIBUTE = re.compile(r"[@#]\w+|u[silt][123]", re.I)  # an extra attribute, a network field, or user data like us1
 _UNIT_SYMBOLS = {
     "km": ("kilometres", "kilometers", "kilometre", "kilometer"),
@@ -69,6 +70,13 @@ def _number_or_attribute(value: Any) -> float | str:
     raise ValueError(f'must be a number from 0 to {MAX_WEIGHT:,.0f}, or an attribute such as "@name" or "ui1"')
 
 
+def _headway(value: object) -> str:
+    name = str(value).strip().lower()
+    if name != OWN_HEADWAY and not _ATTRIBUTE.fullmatch(name):
+        raise ValueError(f'must be "{OWN_HEADWAY}", or an attribute such as "@name" or "ut2"')
+    return name
+
+
 def _number_or_expression(value: Any) -> float | str:
     """What a name in a function stands for. An expression stays text, so that the run's record can show it."""
     with suppress(TypeError, ValueError, OverflowError):
@@ -118,6 +126,8 @@ Positive = Annotated[Number, Field(ge=_MIN_POSITIVE)]
 Steps = Annotated[int, BeforeValidator(_not_bool), Field(ge=1, le=_MAX_STEPS)]
 Penalty = Annotated[float, BeforeValidator(_not_bool), Field(ge=_MIN_POSITIVE), AfterValidator(_not_nan)]  # may be inf
 NumberOrAttribute = Annotated[float | str, BeforeValidator(_number_or_attribute)]
+Headway = Annotated[str, BeforeValidator(_headway)]
+LevelNumber = Annotated[int, BeforeValidator(_not_bool), Field(ge=0)]
 NumberOrExpression = Annotated[float | str, BeforeValidator(_number_or_expression)]
 Zone = Annotated[int, BeforeValidator(_not_bool), AfterValidator(_zone_number)]
 MayBeSpeltOut = BeforeValidator(_as_unit_symbol)

@@ -30,7 +30,7 @@ def test_a_modeller_specification_gives_the_weights_and_the_settings_override_it
             "line 2: 'assignment.wait_wieght' is not a setting. Did you mean 'wait_weight'?",
         ),
         ("= 2", "= 2,5", "emme-bridge.toml, line 2: cannot read 'wait_weight = 2,5'"),
-        ("= 2", "= -2", "line 2: assignment.wait_weight is '-2', but must be greater"),
+        ("= 2", "= -2", "line 2: assignment.wait_weight is '-2', but must be a number from 0"),
         ("wait_weight = 2", 'method = "msd"', "It belongs under [adjustment]"),
         ("wait_weight = 2", '[files]\nmatrix = "../demand.311"', "not in the folder"),
         ("wait_weight = 2", '[adjustment]\nhost_command = "x"', "is not a setting"),
