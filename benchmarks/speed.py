@@ -94,11 +94,13 @@ def start_up(bench: Bench) -> None:
 
 def _vector_share(bench: Bench) -> None:
     """numba shows the machine code only of a kernel that it has just compiled, not of one from its cache."""
-    graph = lay_out(costed_cells(bench.folder("winnipeg")).network).graph
-    tiles = cut_into_tiles(graph)
-    space = new_workspace(graph, tiles)
+    case = costed_cells(bench.folder("winnipeg"))
+    layout = lay_out(case.network, case.destinations)
+    tiles = cut_into_tiles(layout.graph, layout.stages)
+    space = new_workspace(layout, tiles)
     scan = numba.njit(error_model="numpy")(inspect.unwrap(labels.offer_lines))
-    scan(tiles, 0, space.choices.label, space.choices.sums, space.aboard, np.zeros(len(tiles.first_piece)))
+    due = np.zeros(len(tiles.first_piece))
+    scan(layout.graph, tiles, 0, 0, space.choices.label, space.choices.sums, space.aboard, due, None)
     # In the instructions' names, p is packed and s is scalar.
     kinds = re.findall(r"\bv?(?:add|mul|min)([ps])d\b", scan.inspect_asm(scan.signatures[0]))
     packed = kinds.count("p")

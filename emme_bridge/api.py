@@ -173,5 +173,5 @@ def run_assignment(request: Request, threads: int | None, progress: Progress) ->
     with limited_threads(threads) as threads:
         router = prepare_assignment(request, threads, progress)
         with progress.stage("assign", "Assigning the trips"):
-            routing = router.route(router.scenario.demand.seed)
+            routing = router.route(router.scenario.demand.seed, with_parts=True)
         return assignment_result(router.scenario, routing, progress)

@@ -9,6 +9,7 @@ from scipy.sparse.linalg import spsolve_triangular
 from formats.arrays import Flags, Floats, Ints
 from solvers.arrays import sums_by
 from solvers.assignment.costed_network import CostedNetwork
+from solvers.assignment.levels import unfold
 from solvers.assignment.routes import ALIGHTINGS, BOARDINGS, LOAD_KINDS, VOLUME
 
 _DISPERSION = 0.3  # A path that costs a minute more has exp(-this) of the riders.
@@ -28,6 +29,12 @@ class _Arcs(NamedTuple):
 
 def logit_loads(network: CostedNetwork, origins: Ints, destinations: Ints, trips: Floats) -> Floats:
     """The table [kind of load, segment], without entries and exits. Every step of a path leads nearer its end."""
+    unfolded = unfold(network, destinations)
+    table = _loads_on_one_level(unfolded.network, unfolded.origin[origins], unfolded.destination[destinations], trips)
+    return np.array([sums_by(unfolded.own_segment, loads, len(network.tail)) for loads in table])
+
+
+def _loads_on_one_level(network: CostedNetwork, origins: Ints, destinations: Ints, trips: Floats) -> Floats:
     nodes, segments = len(network.centroid), len(network.tail)
     arcs = _arcs_of(network)
     flows = np.zeros(len(arcs.cost))

@@ -63,13 +63,10 @@ def real_loads(
         return (modelled or router.route(trips)).routes.loads(trips)
     if not router.networks:
         raise InputError(f"--riders {riders} needs a network to ride on, not a proportions table. Leave it out.")
-    demand, zone_nodes = router.scenario.demand, router.costs.zone_nodes
     random_seed = rng.integers(2**32)  # Each class draws the same numbers, so all like the same lines.
     tables = []
     for k, network in enumerate(router.networks):
-        cells = demand.span(k)
-        origins, destinations = zone_nodes[demand.origins[cells]], zone_nodes[demand.destinations[cells]]
-        journeys = _Journeys(network, origins, destinations, trips[cells])
+        journeys = _Journeys(network, *router.ends_of(k), trips[router.scenario.demand.span(k)])
         tables.append(_loads_of_class(riders, journeys, router, np.random.default_rng(random_seed)))
     total: Floats = np.sum(tables, axis=0)
     return total
@@ -149,20 +146,9 @@ def _from_places(journeys: _Journeys, places: Floats, router: Router, rng: np.ra
     streets = np.union1d(network.walk_tail, network.tail)
     streets = streets[~network.centroid[streets]]
     distances, nearest = KDTree(network.coordinates[streets]).query(points, min(_PLACE_CONNECTORS, len(streets)))
-    joined = streets[np.ravel(nearest)]
-    new_nodes = len(network.centroid) + zones
-    centroids = np.repeat(new_nodes, len(joined) // len(zones))
-    costs = np.ravel(distances) * _pace(network, network.walk_cost)
-    moved = replace(
-        network,
-        centroid=np.r_[network.centroid, np.ones(len(zones), bool)],
-        coordinates=np.vstack([network.coordinates, points]),
-        walk_tail=np.r_[network.walk_tail, centroids, joined],
-        walk_head=np.r_[network.walk_head, joined, centroids],
-        walk_cost=np.r_[network.walk_cost, costs, costs],
-    )
+    moved = network.with_centroids(points, streets[nearest], np.ravel(distances) * _pace(network, network.walk_cost))
     new_node_of = np.zeros(len(network.centroid), np.int64)
-    new_node_of[zone_nodes] = new_nodes
+    new_node_of[zone_nodes] = len(network.centroid) + zones
     return _Journeys(moved, new_node_of[journeys.origins], new_node_of[journeys.destinations], journeys.trips)
 
 

@@ -1,18 +1,32 @@
-"""What each ride, wait, boarding and walk costs: from a network and its settings to the arrays that are assigned."""
+"""From a network and its settings to the arrays that are assigned. move_costs.py has the costs themselves."""
 
-from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from emme_bridge.pipeline.move_costs import Boarding, MoveCosts
 from emme_bridge.scenario.model import Scenario
 from emme_bridge.scenario.network.model import Service
-from emme_bridge.scenario.settings.assignment import AssignmentSettings, RideSettings
-from emme_bridge.scenario.settings.values import MAX_WEIGHT
+from emme_bridge.scenario.settings.assignment import AssignmentSettings
 from formats.arrays import Flags, Floats, Ints
-from formats.errors import InputError, shown, suggestion
+from formats.errors import shown
 from formats.matrices.cells import positions
-from solvers.assignment.costed_network import CostedNetwork
+from solvers.assignment.costed_network import CostedNetwork, Levels, Logit
+from solvers.assignment.skims import Amounts
+
+
+class Costed(NamedTuple):
+    network: CostedNetwork
+    amounts: Amounts
+    delay_weight: Floats | float  # [segment]: what a minute of crowding costs
+
+    def crowded(self, delay: Floats | float) -> "Costed":
+        """With these extra minutes on each segment."""
+        network = replace(self.network, ride_cost=self.network.ride_cost + delay * self.delay_weight)
+        amounts = self.amounts._replace(ride_minutes=self.amounts.ride_minutes + delay)
+        return self._replace(network=network, amounts=amounts)
 
 
 class NetworkCosts:
@@ -27,66 +41,69 @@ class NetworkCosts:
         self._coordinates = scenario.network.coordinates(self.nodes)
         if self._coordinates is not None and not np.isfinite(self._coordinates).all():
             self._coordinates = None
+        self._moves: dict[Service, MoveCosts] = {}
 
-    def under(self, service: Service, settings: AssignmentSettings) -> CostedNetwork:
-        in_vehicle_weight = self._by_segment("in_vehicle_weight", settings.in_vehicle_weight, service)
-        boarding_penalty = self._by_segment("boarding_penalty", settings.boarding_penalty, service)
-        for segments, ride in self._own_ride_settings(settings):
-            if ride.in_vehicle_weight is not None:
-                in_vehicle_weight[segments] = ride.in_vehicle_weight
-            if ride.boarding_penalty is not None:
-                boarding_penalty[segments] = ride.boarding_penalty
+    def moves_of(self, service: Service) -> MoveCosts:
+        if service not in self._moves:
+            self._moves[service] = MoveCosts(self._scenario.network, service, self._scenario.notes)
+        return self._moves[service]
+
+    def under(self, service: Service, settings: AssignmentSettings) -> Costed:
+        moves = self.moves_of(service)
+        riding, walking, by_level = moves.riding(settings), moves.walking(settings), moves.boarding(settings)
+        boarding = Boarding._make(map(np.array, zip(*by_level, strict=True))) if settings.levels else by_level[0]
 
         tail = self._positions(self._segments["inode"])
         head = self._positions(self._segments["jnode"])
-        centroid = self._centroids(tail, head)
         line_start = self._line_starts()
-        wait_factor = self._by_segment("wait_factor", settings.wait_factor, service)
-        boarding_minutes = self._by_segment("boarding_minutes", settings.boarding_minutes, service)
-        return CostedNetwork(
-            centroid=centroid,
+        scale = settings.connector_logit
+        network = CostedNetwork(
+            centroid=self._centroids(tail, head),
             line_start=line_start,
             tail=tail,
             head=head,
-            ride_cost=np.nan_to_num(service.minutes) * in_vehicle_weight,
-            headway=np.where(self._segments["board"], service.headway[self._line], 0.0),
-            wait_factor=wait_factor * settings.wait_weight,
-            boarding_cost=boarding_minutes * settings.boarding_weight + boarding_penalty,
+            ride_cost=riding.cost,
+            headway=boarding.headway,
+            wait_factor=boarding.wait_factor * boarding.wait_weight,
+            boarding_cost=boarding.cost,
             can_alight=self._segments["alight"].to_numpy(),
             walk_tail=self._positions(service.walks["inode"]),
             walk_head=self._positions(service.walks["jnode"]),
-            walk_cost=service.walks["minutes"].to_numpy() * settings.walk_weight,
+            walk_cost=walking.cost,
             coordinates=self._coordinates,
+            levels=self._levels(service, settings, line_start),
+            total_impedance=settings.consider_total_impedance,
+            logit=None if scale is None else Logit(scale, settings.connector_truncation),
+            connector_to_connector=settings.connector_to_connector,
+        )
+        amounts = Amounts(
+            ride_minutes=np.nan_to_num(service.minutes),
+            ride_fare=riding.fare,
+            wait_minutes=boarding.headway * boarding.wait_factor,
+            boarding_fare=boarding.fare,
+            walk_minutes=service.walks["minutes"].to_numpy(),
+            walk_fare=walking.fare,
+        )
+        return Costed(network, amounts, riding.weight if self._scenario.settings.crowding.weigh_delay else 1.0)
+
+    def _levels(self, service: Service, settings: AssignmentSettings, line_start: Ints) -> Levels | None:
+        if not settings.levels:
+            return None
+
+        def after(modes: "pd.Series[str]") -> Ints:
+            """[level, item]."""
+            mode_of_item, names = pd.factorize(modes)
+            rules = [[level.next.get(name, k) for name in names] for k, level in enumerate(settings.levels)]
+            return np.array(rules, int)[:, mode_of_item]
+
+        return Levels(
+            may_end=np.array([level.may_end for level in settings.levels]),
+            after_boarding=after(self._scenario.network.lines["mode"])[:, self._line[line_start[:-1]]],
+            after_walking=after(service.walks["mode"]),
         )
 
     def _positions(self, numbers: "pd.Series[int]") -> Ints:
         return positions(self.nodes, numbers.to_numpy())
-
-    def _by_segment(self, key: str, given: float | str, service: Service) -> Floats:
-        """A setting that is a number or names an attribute. It is 0 on lines that do not run."""
-        if isinstance(given, str):
-            values = service.value_of(given, f"[assignment] {key}")
-        else:
-            values = np.full(len(self._line), given)
-        running = service.headway[self._line] > 0
-        usable = (values >= 0) & (values <= MAX_WEIGHT)
-        bad = np.flatnonzero(running & ~usable)
-        if len(bad):
-            segment = self._segments.iloc[bad[0]]
-            where = f"segment {segment['inode']} -> {segment['jnode']} of line {shown(segment['line'])}"
-            raise InputError(f"[assignment] {key}: {given} is {values[bad[0]]:g} on {where}. It must be 0 or more.")
-        return np.where(running, values, 0.0)
-
-    def _own_ride_settings(self, settings: AssignmentSettings) -> Iterator[tuple[Flags, RideSettings]]:
-        """The segments of each mode, and then of each line, that has settings of its own."""
-        lines = self._scenario.network.lines
-        for column, table in (("mode", settings.by_mode), ("line", settings.by_line)):
-            for name, ride in table.items():
-                chosen = (lines[column] == name).to_numpy()
-                if not chosen.any():
-                    hint = suggestion(name, lines[column]) or " Correct it, or remove it."
-                    raise InputError(f"[assignment.by_{column}] names {shown(name)}, which no line has.{hint}")
-                yield chosen[self._line], ride
 
     def _centroids(self, tail: Ints, head: Ints) -> Flags:
         """By node: trips may start or end here, but not pass through."""

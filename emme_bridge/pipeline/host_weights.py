@@ -7,6 +7,7 @@ import scipy
 
 from emme_bridge.pipeline.riders.probe import Probe, Weights
 from emme_bridge.pipeline.routing import Router, Routing
+from emme_bridge.pipeline.searched_weights import searched_keys
 from emme_bridge.scenario.host_loads import HostLoads
 from emme_bridge.scenario.settings.assignment import AssignmentSettings
 from emme_bridge.support.progress import Progress
@@ -66,17 +67,11 @@ def search_weights(router: Router, routing: Routing, host: HostLoads, progress: 
     return trials.weights(trials.best.values)
 
 
-def _keys(settings: AssignmentSettings) -> tuple[str, str, str]:
-    """In [assignment]. A boarding time that is an attribute stays, and its weight is searched."""
-    boarding = "boarding_weight" if isinstance(settings.boarding_minutes, str) else "boarding_minutes"
-    return "wait_weight", "walk_weight", boarding
-
-
 def _weights_of(settings: AssignmentSettings, values: _Values) -> dict[str, float]:
     """A factor of 0 would leave a searched weight without effect, so it goes back to its default."""
     defaults = AssignmentSettings()
     factors = {key: getattr(defaults, key) for key in ("wait_factor", "boarding_weight") if getattr(settings, key) == 0}
-    return factors | dict(zip(_keys(settings), values, strict=True))
+    return factors | dict(zip(searched_keys(settings), values, strict=True))
 
 
 def _uneven(values: tuple[_Values, ...]) -> int:
@@ -97,7 +92,7 @@ class _Trials:
         affordable = _WORK / (len(demand.zones) * len(host.volumes))
         self._budget = len(demand.classes) * int(np.clip(affordable, *_ASSIGNMENTS))
         self.best = _Best(values=(), misfit=np.inf)
-        self.misfit(np.array([[getattr(each, key) for key in _keys(each)] for each in self._settings]))
+        self.misfit(np.array([[getattr(each, key) for key in searched_keys(each)] for each in self._settings]))
 
     def weights(self, values: tuple[_Values, ...]) -> Weights:
         return list(map(_weights_of, self._settings, values))

@@ -3,6 +3,7 @@
 from emme_bridge.pipeline.doubts import doubt_services
 from emme_bridge.pipeline.method_rules import require_suitable_method
 from emme_bridge.pipeline.routing import Router
+from emme_bridge.pipeline.unchecked_rules import warn_of_unchecked_rules
 from emme_bridge.scenario.counts.read import require_counts
 from emme_bridge.scenario.model import AdjustmentScenario, Scenario
 from emme_bridge.scenario.read import read_for_adjustment, read_for_assignment
@@ -27,4 +28,5 @@ def prepare_adjustment(request: Request, threads: int, progress: Progress) -> tu
 def checked_router(scenario: Scenario, threads: int, progress: Progress) -> Router:
     router = Router(scenario, threads, progress)
     doubt_services(router)
+    warn_of_unchecked_rules(router)
     return router

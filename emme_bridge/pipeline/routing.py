@@ -1,22 +1,22 @@
 """From a scenario to its routes: assign each class, or take the shares from a table."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
-from emme_bridge.pipeline.costs import NetworkCosts
+from emme_bridge.pipeline.costs import Costed, NetworkCosts
 from emme_bridge.scenario.model import Scenario
 from emme_bridge.scenario.network.model import Service
 from emme_bridge.support import memory
 from emme_bridge.support.progress import Progress
-from formats.arrays import Floats
+from formats.arrays import Floats, Ints
 from formats.errors import InputError, counted, listed
 from formats.matrices.cells import positions
 from solvers.assignment.costed_network import CostedNetwork
 from solvers.assignment.crowding import Crowding, Equilibrium, equilibrate
 from solvers.assignment.routes import Routes, TableRoutes, join
-from solvers.assignment.strategies import assign
+from solvers.assignment.strategies import Strategies, assign
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,7 @@ class Routing:
     routes: Routes
     minutes: Floats  # [segment], with any crowding; NaN where not known
     equilibrium: Equilibrium | None = None  # of a congested assignment
+    parts: Floats | None = None  # [cell, part] of the costs, as skims.py lists them, if they were asked for
 
 
 class Router:
@@ -36,13 +37,28 @@ class Router:
         self.costs = NetworkCosts(scenario)
         # Both are by class, and empty for a proportions table.
         self.services: list[Service] = []
-        self.networks: list[CostedNetwork] = []
+        self.costed: list[Costed] = []
         if scenario.network.service:
             settings = [each.assignment for each in scenario.demand.classes]
             self.services = list(map(scenario.network.service, settings))
-            self.networks = list(map(self.costs.under, self.services, settings))
+            self.costed = list(map(self.costs.under, self.services, settings))
 
-    def route(self, trips: Floats, start: Routing | None = None) -> Routing:
+    @property
+    def networks(self) -> list[CostedNetwork]:
+        return [each.network for each in self.costed]
+
+    @property
+    def minimises_cost(self) -> bool:
+        """Whether every trip takes its cheapest strategy, and all feel crowding alike."""
+        return all(each.network.minimises_cost and np.all(each.delay_weight == 1) for each in self.costed)
+
+    def ends_of(self, k: int) -> tuple[Ints, Ints]:
+        """The nodes at which the cells of class k start and end."""
+        demand = self.scenario.demand
+        cells = demand.span(k)
+        return self.costs.zone_nodes[demand.origins[cells]], self.costs.zone_nodes[demand.destinations[cells]]
+
+    def route(self, trips: Floats, start: Routing | None = None, *, with_parts: bool = False) -> Routing:
         """The routes of the scenario's cells. Only with crowding do they depend on `trips`, and resume at `start`."""
         crowded = self.scenario.settings.crowding.enabled
         if not self.networks:
@@ -53,19 +69,22 @@ class Router:
             return Routing(_routes_from_table(self.scenario), np.full(len(self.scenario.network.segments), np.nan))
         advice = memory.fewer_cells(complete=self.scenario.settings.adjustment.complete)
         memory.require(self._memory_needed(), "the assignment", advice)
-        if crowded:
-            return self._route_with_crowding(trips, start)
-        return Routing(self.assign(self.networks), self.services[0].minutes)
+        if not crowded:
+            by_class = self._assign(with_parts=with_parts)
+            return Routing(join(by_class), self.services[0].minutes, parts=_parts_of(by_class))
+        found = self._equilibrium(trips, start)
+        # The costs are those of the best strategies at the last delays, and so are their parts.
+        parts = _parts_of(self._assign(found.delay, with_parts=True)) if with_parts else None
+        return Routing(found.routes, self.services[0].minutes + found.delay, found, parts)
 
-    def assign(self, networks: list[CostedNetwork]) -> Routes:
-        """Assign each class on the network that is given for it."""
-        demand = self.scenario.demand
-        parts = []
-        for k, network in enumerate(networks):
-            origins = self.costs.zone_nodes[demand.origins[demand.span(k)]]
-            destinations = self.costs.zone_nodes[demand.destinations[demand.span(k)]]
-            parts.append(assign(network, origins, destinations, self.threads, self.progress.advance))
-        return join(parts)
+    def _assign(self, delay: Floats | float = 0.0, *, with_parts: bool = False) -> list[Strategies]:
+        """By class."""
+        by_class = []
+        for k, costed in enumerate(self.costed):
+            network, amounts, _ = costed.crowded(delay)
+            wanted = amounts if with_parts else None
+            by_class.append(assign(network, *self.ends_of(k), self.threads, self.progress.advance, wanted))
+        return by_class
 
     def _memory_needed(self) -> int:
         return memory.for_assignment(
@@ -73,25 +92,26 @@ class Router:
             destinations=len(self.scenario.demand.zones) * len(self.networks),
             segments=len(self.scenario.network.segments),
             nodes=len(self.costs.nodes),
+            layers=max(len(network.journey_levels.may_end) for network in self.networks),
             threads=self.threads,
         )
 
-    def _route_with_crowding(self, trips: Floats, start: Routing | None) -> Routing:
+    def _equilibrium(self, trips: Floats, start: Routing | None) -> Equilibrium:
         def assign_with(delay: Floats) -> Routes:
             memory.require(self._memory_needed(), "the congested assignment", "Raise [crowding] gap")
-            return self.assign([replace(network, ride_cost=network.ride_cost + delay) for network in self.networks])
+            return join(self._assign(delay))
 
         settings = self.scenario.settings.crowding
         resumed = start.equilibrium if start else None
-        found = equilibrate(
+        return equilibrate(
             assign_with,
             trips,
             self._crowding(),
             target_gap=settings.gap,
             max_assignments=settings.max_assignments,
             start=resumed,
+            minimises_cost=self.minimises_cost,
         )
-        return Routing(found.routes, self.services[0].minutes + found.delay, found)
 
     def _crowding(self) -> Crowding:
         network = self.scenario.network
@@ -106,7 +126,8 @@ class Router:
                 f"{listed(lacking)}. "
                 "Export the vehicles (module 2.02) into the folder, or add a capacity column to the lines table."
             )
-        in_period = vehicle_capacity * self.scenario.settings.period_minutes / np.where(running, headway, 1)
+        minutes = settings.capacity_minutes or self.scenario.settings.period_minutes
+        in_period = vehicle_capacity * minutes / np.where(running, headway, 1)
         return Crowding(
             minutes=np.nan_to_num(self.services[0].minutes),
             capacity=np.where(running, in_period, np.inf)[network.segments["line_index"]],
@@ -114,6 +135,11 @@ class Router:
             weight=settings.weight,
             exponent=settings.exponent,
         )
+
+
+def _parts_of(by_class: list[Strategies]) -> Floats | None:
+    parts = [each.parts for each in by_class if each.parts is not None]
+    return np.concatenate(parts) if parts else None
 
 
 def _routes_from_table(scenario: Scenario) -> Routes:

@@ -14,6 +14,7 @@ from emme_bridge.results.change.model import change_of
 from emme_bridge.results.change.tables import cell_table, sector_flows, trip_ends
 from emme_bridge.results.change.trip_lengths import trip_lengths
 from emme_bridge.results.convergence import convergence_of
+from emme_bridge.results.cost_table import cost_table
 from emme_bridge.results.evidence.compare import compare_methods
 from emme_bridge.results.evidence.intervals import (
     next_counts,
@@ -39,23 +40,16 @@ from emme_bridge.results.verdict.model import Misses, verdict_of
 from emme_bridge.scenario.counts.model import is_used
 from emme_bridge.scenario.model import Scenario
 from emme_bridge.support.progress import Progress
-from formats.matrices.cells import Cells
 from solvers.assignment.routes import VOLUME
 
 
 def assignment_result(scenario: Scenario, routing: Routing, progress: Progress) -> AssignmentResult:
-    demand, costs = scenario.demand, routing.routes.costs
+    demand = scenario.demand
     unassigned = unassigned_trips(scenario, routing)
     warn_of_loose_loads(routing, scenario.notes)
     with progress.stage("assign", "Loading the trips"):
         segments = segment_table(scenario, routing, routing.routes.loads(demand.seed))
         segments = with_class_volumes(segments, demand, routing, demand.seed)
-
-    known = np.isfinite(costs) & demand.interzonal
-    cells = Cells(demand.zones, demand.origins[known], demand.destinations[known], costs[known])
-    cost_table = long_table(cells, "minutes")
-    if len(demand.classes) > 1:
-        cost_table["class"] = demand.class_names[known]
 
     provenance = provenance_of(scenario, routing)
     return AssignmentResult(
@@ -64,7 +58,7 @@ def assignment_result(scenario: Scenario, routing: Routing, progress: Progress) 
         warnings=scenario.notes.warnings,
         timings=progress.timings,
         segments=segments,
-        costs=cost_table,
+        costs=cost_table(demand, routing),
         converged=provenance.crowding is None or provenance.crowding.gap <= scenario.settings.crowding.gap,
         trips=float(demand.seed.sum()),
         boardings=float(segments["boardings"].sum(min_count=1)),

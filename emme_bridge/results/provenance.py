@@ -7,9 +7,13 @@ from emme_bridge.pipeline.host_agreement import weights_as_settings
 from emme_bridge.pipeline.routing import Routing
 from emme_bridge.pipeline.start import Agreement
 from emme_bridge.scenario.model import Scenario
-from emme_bridge.scenario.settings.assignment import WEIGHTS, AssignmentSettings
+from emme_bridge.scenario.settings.assignment import WEIGHTS, AssignmentSettings, Charges
 from emme_bridge.scenario.settings.model import NetworkForm, Settings
 from emme_bridge.support.version import VERSION
+from formats.errors import counted
+
+_FACTORS = ("wait_spread", "wait_scale", "walk_scale", "boarding_scale")  # They are named unless they are 1.
+_FARES = ("boarding_fare", "ride_fare", "walk_fare")
 
 
 @dataclass(frozen=True)
@@ -76,12 +80,31 @@ def weights_sentence(scenario: Scenario) -> str:
 
 
 def _weights_in_words(settings: AssignmentSettings) -> str:
-    values = settings.model_dump()
     phrases = []
     for key in WEIGHTS:
-        value = values[key]
-        phrase = f"{key} {value}" if isinstance(value, str) else f"{key} {value:g}"
-        if key not in settings.model_fields_set:
-            phrase += " (default)"
-        phrases.append(phrase)
+        default = "" if key in settings.model_fields_set else " (default)"
+        phrases.append(f"{key} {_in_words(getattr(settings, key))}{default}")
+    phrases += [f"{key} {_in_words(getattr(settings, key))}" for key in _FACTORS if getattr(settings, key) != 1]
+
+    tables = [settings, *settings.levels, *settings.by_mode.values(), *settings.by_line.values()]
+    further = {
+        "fares": any(_charges_anything(getattr(table, key, None)) for table in tables for key in _FARES),
+        counted(len(settings.levels), "journey level"): settings.levels,
+        "total impedance": settings.consider_total_impedance,
+        "a logit among connectors": settings.connector_logit is not None,
+        "no connector-to-connector paths": settings.connector_to_connector != "allowed",
+    }
+    if in_force := [name for name, holds in further.items() if holds]:
+        phrases.append(f"with {', '.join(in_force)}")
     return ", ".join(phrases)
+
+
+def _in_words(value: Charges) -> str:
+    if isinstance(value, list):
+        terms = [[charge.amount] if charge.weight is None else [charge.amount, charge.weight] for charge in value]
+        return " + ".join(" x ".join(map(_in_words, term)) for term in terms) or "0"
+    return value if isinstance(value, str) else f"{value:g}"
+
+
+def _charges_anything(fare: Charges | None) -> bool:
+    return any(charge.amount for charge in fare) if isinstance(fare, list) else bool(fare)

@@ -36,10 +36,10 @@ def for_cells(cells: int) -> int:
     return cells * _BYTES_A_CELL
 
 
-def for_assignment(*, cells: int, destinations: int, segments: int, nodes: int, threads: int) -> int:
+def for_assignment(*, cells: int, destinations: int, segments: int, nodes: int, layers: int, threads: int) -> int:
     max_legs = destinations * segments // 2  # A leg boards one segment, and about half of them lead the wrong way.
     legs = min(_LEGS_A_CELL * cells, max_legs)
-    return for_cells(cells) + legs * _BYTES_A_LEG + threads * _WORKSPACE_BYTES * (nodes + segments)
+    return for_cells(cells) + legs * _BYTES_A_LEG + threads * _WORKSPACE_BYTES * layers * (nodes + segments)
 
 
 def for_solving(method: str, *, cells: int, stored_shares: int, dense_rows: int) -> int:

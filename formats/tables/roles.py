@@ -64,7 +64,7 @@ _ROLES = {  # The first that fits wins.
         optional=("jnode", "loop_idx", "mode", "group", "weight", "error", "use"),
         read_as="counts",
     ),
-    "walks": _Role(needs=("inode", "jnode", "minutes")),
+    "walks": _Role(needs=("inode", "jnode", "minutes"), optional=("mode",)),
     "trip ends": _Role(needs=("zone",), needs_one_of=({"productions", "attractions"},), optional=("error",)),
     "sectors": _Role(needs=("zone", "sector")),
     "matrix": _Role(needs=("origin", "destination"), needs_one_of=({"trips", _ANY_MATRIX},)),

@@ -1,15 +1,18 @@
 """The strategies to up to WIDTH destinations, and the working memory in which they are found."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from solvers.arrays import Floats, Ints
-from solvers.assignment.graph import Graph
+from solvers.assignment.choices import Choices
+from solvers.assignment.graph import TILE_SIZE, Layout
 from solvers.assignment.lanes import WIDTH
-from solvers.assignment.legs import Choices, Legs
+from solvers.assignment.legs import Legs
 from solvers.assignment.tiles import Tiles
+from solvers.assignment.total_impedance import Offers
 
 _CACHE_LINE_BYTES = 64
 _FLOAT_BYTES = 8
@@ -21,8 +24,14 @@ class Batch:
 
     legs: Legs
     stop_count: int
-    cells: Ints  # [cell of the batch]: its number among all cells
-    entry: Ints  # [cell of the batch]: the stop of its first boarding, ARRIVED if it walks all the way, or NO_PATH
+    cells: Ints  # [departure]: its cell's number among all cells. A cell's departures are adjacent.
+    entry: Ints  # [departure]: the stop of its first boarding, ARRIVED if it walks all the way, or NO_PATH
+    share: Floats  # [departure]: of its cell's trips
+
+    @cached_property
+    def first_departures(self) -> Ints:
+        """[cell of the batch]."""
+        return np.flatnonzero(np.diff(self.cells, prepend=-1))
 
 
 class Workspace(NamedTuple):
@@ -30,6 +39,8 @@ class Workspace(NamedTuple):
 
     choices: Choices
     aboard: Floats  # [piece + 1, lane]; see labels.py
+    offers: Offers | None  # with total impedance
+    walk_taken: Ints  # [lane, node]; see legs.py
     unordered: Legs  # room for the legs of one destination
     legs: Legs  # room for those of a whole batch
 
@@ -38,7 +49,8 @@ class Workspace(NamedTuple):
         return Legs._make(column[:count].copy() for column in self.legs)
 
 
-def new_workspace(graph: Graph, tiles: Tiles) -> Workspace:
+def new_workspace(layout: Layout, tiles: Tiles) -> Workspace:
+    graph = layout.graph
     segment_count = len(graph.tail)
     boards, alights = np.zeros((2, segment_count), np.int32)
     choices = Choices(
@@ -52,8 +64,22 @@ def new_workspace(graph: Graph, tiles: Tiles) -> Workspace:
     return Workspace(
         choices=choices,
         aboard=_aligned_table(len(tiles.next_piece) + 1),
+        offers=_new_offers(layout) if layout.unfolded.network.total_impedance else None,
+        walk_taken=np.empty((WIDTH, graph.node_count), np.int32),
         unordered=_empty_legs(segment_count),
         legs=_empty_legs(WIDTH * segment_count),
+    )
+
+
+def _new_offers(layout: Layout) -> Offers:
+    graph = layout.graph
+    slots = int(np.diff(graph.stop_start[layout.stages.first_node]).max())
+    return Offers(
+        cost=_aligned_table(slots),
+        frequency=np.empty(slots),
+        lines=np.zeros(TILE_SIZE, np.int32),
+        waiting=_aligned_table(graph.node_count),
+        dropped=np.zeros(len(graph.tail), np.int32),
     )
 
 

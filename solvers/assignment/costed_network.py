@@ -61,6 +61,12 @@ class CostedNetwork:
         return np.where(self.headway > 0, 1 / wait, 0.0)
 
     @property
+    def journey_levels(self) -> Levels:
+        """Its `levels`, or one that every move keeps."""
+        lines, walks = len(self.line_start) - 1, len(self.walk_tail)
+        return self.levels or Levels(np.ones(1, bool), np.zeros((1, lines), int), np.zeros((1, walks), int))
+
+    @property
     def minimises_cost(self) -> bool:
         """Whether each trip takes the strategy that costs it least."""
         return not self.total_impedance and self.logit is None and self.connector_to_connector != "unassigned"
@@ -68,11 +74,11 @@ class CostedNetwork:
     def with_centroids(self, points: Floats, joined: Ints, costs: Floats) -> "CostedNetwork":
         """With a further centroid at each point, numbered after the other nodes.
 
-        `joined` and `costs` are [point, connector]. The connectors run both ways, and change no level.
+        `joined` and `costs` list the connectors point by point. The connectors run both ways, and change no level.
         """
         assert self.coordinates is not None
         inner = np.repeat(len(self.centroid) + np.arange(len(points)), joined.size // len(points))
-        outer, costs = np.ravel(joined), np.ravel(costs)
+        outer = np.ravel(joined)
         levels = self.levels
         if levels:
             kept = np.repeat(np.arange(len(levels.may_end))[:, None], 2 * len(outer), axis=1)

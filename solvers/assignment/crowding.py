@@ -3,6 +3,10 @@
 The equilibrium minimises a convex function of the loads: what the trips would cost in empty vehicles, plus the
 integral of the delay on every segment. Each round assigns at the current costs, adds those strategies to a pool,
 and finds the best mixture of the pool (simplicial decomposition).
+
+Under total impedance or a logit, trips do not take the cheapest strategy, and there is no such function. The
+equilibrium is then loads whose delays lead back to them. The same rounds find it, with costs that stand in for the
+true ones: any two assignments are taken to be equally good halfway between the delays at which they were found.
 """
 
 from collections.abc import Callable
@@ -78,6 +82,7 @@ class _Assignment(NamedTuple):
 
     routes: Routes
     uncrowded_costs: Floats  # [cell]: what they cost in empty vehicles; 0 where there is no path
+    delay: Floats  # [segment]
 
 
 @dataclass(frozen=True)
@@ -98,6 +103,7 @@ def equilibrate(
     target_gap: float,
     max_assignments: int,
     start: Equilibrium | None = None,
+    minimises_cost: bool = True,
 ) -> Equilibrium:
     """Mix strategies until the gap is at most `target_gap` and the loads have settled, or for `max_assignments`.
 
@@ -114,13 +120,18 @@ def equilibrate(
 
     allowed_play = max(FIRM_LOADS, np.sqrt(target_gap)) if start is None else np.inf
     rounds: list[Round] = []
+
+    def costs_when_empty(members: list[_Assignment], their_volumes: Floats) -> Floats:
+        if minimises_cost:
+            return np.array([each.uncrowded_costs @ trips for each in members])
+        return _costs_that_stand_in(members, their_volumes, trips)
+
     while True:
-        uncrowded = np.array([each.uncrowded_costs @ trips for each in pool])
+        uncrowded = costs_when_empty(pool, volumes)
         weights = _best_mixture(uncrowded, volumes, crowding, start=weights)
         kept = weights > _MIN_WEIGHT
         pool = list(compress(pool, kept))
         volumes = volumes[kept]
-        uncrowded = uncrowded[kept]
         weights = weights[kept] / weights[kept].sum()
 
         mixed_volumes = weights @ volumes
@@ -128,8 +139,9 @@ def equilibrate(
         best = _assign_at(assign, delay)
         best_volumes = best.routes.loads(trips)[VOLUME]
 
-        best_cost = float(best.uncrowded_costs @ trips + delay @ best_volumes)
-        mixture_cost = float(weights @ (uncrowded + volumes @ delay))
+        all_volumes = np.vstack([volumes, best_volumes])
+        costs = costs_when_empty([*pool, best], all_volumes) + all_volumes @ delay
+        mixture_cost, best_cost = float(weights @ costs[:-1]), float(costs[-1])
         gap = max(mixture_cost - best_cost, 0.0) / max(best_cost, TINY)
         rounds.append(Round(gap, mixed_volumes))
         play = play_of(rounds)
@@ -148,7 +160,7 @@ def equilibrate(
             )
 
         pool.append(best)
-        volumes = np.vstack([volumes, best_volumes])
+        volumes = all_volumes
         weights = np.r_[weights, 0.0]
 
 
@@ -157,7 +169,16 @@ def _assign_at(assign: Callable[[Floats], Routes], delay: Floats) -> _Assignment
     delay_table = np.zeros((LOAD_KINDS, len(delay)))
     delay_table[VOLUME] = delay
     uncrowded_costs = np.where(np.isfinite(routes.costs), routes.costs - routes.gather(delay_table), 0.0)
-    return _Assignment(routes, uncrowded_costs)
+    return _Assignment(routes, uncrowded_costs, delay)
+
+
+def _costs_that_stand_in(pool: list[_Assignment], volumes: Floats, trips: Floats) -> Floats:
+    """[assignment]: costs in empty vehicles under which the newest is the best at its own delays."""
+    newest = pool[-1]
+    moved = volumes - volumes[-1]
+    regrets = np.abs((moved * (newest.delay - np.array([each.delay for each in pool]))).sum(axis=1)) / 2
+    costs: Floats = newest.uncrowded_costs @ trips - moved @ newest.delay + regrets
+    return costs
 
 
 def _best_mixture(uncrowded: Floats, volumes: Floats, crowding: Crowding, start: Floats) -> Floats:

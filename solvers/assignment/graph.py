@@ -6,14 +6,18 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from solvers.arrays import Floats, Ints
+from solvers.arrays import Flags, Floats, Ints
 from solvers.assignment.costed_network import CostedNetwork
+from solvers.assignment.levels import NONE, Unfolded, unfold
 
 TILE_SIZE = 192  # nodes that are worked on together; see tiles.py
+# Two costs tie when they differ by less than TIE + RELATIVE_TIE x cost.
+TIE = 1e-10
+RELATIVE_TIE = 1e-12
 
 
 class Graph(NamedTuple):
-    """Segments keep the network's order. Walks are sorted by the node that they leave."""
+    """Of the unfolded network, whose order the segments keep. Walks are sorted by the node that they leave."""
 
     first_centroid: int  # nodes below this number may be passed through
     line_start: Ints  # [line + 1], into the segments
@@ -33,22 +37,41 @@ class Graph(NamedTuple):
         return len(self.walk_start) - 1
 
 
+class Stages(NamedTuple):
+    """The graph's tiles and lines, stage after stage. levels.py says what a stage is; without levels there is one."""
+
+    first_node: Ints  # [tile + 1]
+    first_tile: Ints  # [stage + 1]
+    first_line: Ints  # [stage + 1]
+    is_cyclic: Flags  # [stage]: it has several layers
+    entered: Ints  # [segment]: as `Unfolded.entered`
+
+
 class Layout(NamedTuple):
-    """A graph, and how the network's own nodes stand to it."""
+    """A graph, and how the network's own nodes and walks stand to it."""
 
     graph: Graph
-    graph_node: Ints  # [node of the network]: its number in the graph
-    coordinates: Floats  # [node of the network, 2]: the network's own, or rough ones made from its links
+    stages: Stages
+    unfolded: Unfolded
+    origin: Ints  # [own node]: the graph's node at which a trip from it starts
+    destination: Ints  # [own node]: the one at which a trip to it ends
+    own_node: Ints  # [node]
+    own_walk: Ints  # [walk]: as `Unfolded.own_walk`
+    coordinates: Floats  # [own node, 2]: the network's own, or rough ones made from its links
 
 
-def lay_out(network: CostedNetwork) -> Layout:
-    """Number the nodes tile by tile, and list each node's walks and boardings."""
+def lay_out(own: CostedNetwork, destinations: Ints) -> Layout:
+    """Unfold the levels, number the nodes tile by tile, and list each node's walks and boardings."""
+    coordinates = _coordinates_from_links(own) if own.coordinates is None else own.coordinates
+    unfolded = unfold(own, destinations)
+    network = unfolded.network
     node_count = len(network.centroid)
-    coordinates = network.coordinates
-    if coordinates is None:
-        coordinates = _coordinates_from_links(network)
 
-    tiles = group_neighbours(np.flatnonzero(~network.centroid), coordinates, TILE_SIZE)
+    stage_count = 1 + int(unfolded.stage.max())
+    places = coordinates[unfolded.own_node]
+    by_stage = [np.flatnonzero(~network.centroid & (unfolded.stage == stage)) for stage in range(stage_count)]
+    tiles_by_stage = [group_neighbours(nodes, places, TILE_SIZE) or [nodes] for nodes in by_stage]
+    tiles = [tile for of_stage in tiles_by_stage for tile in of_stage]
     order = np.concatenate([*tiles, np.flatnonzero(network.centroid)])
     graph_node = np.empty(node_count, np.int32)
     graph_node[order] = np.arange(node_count)
@@ -74,7 +97,23 @@ def lay_out(network: CostedNetwork) -> Layout:
         stop_start=run_starts(tail[boardable], node_count).astype(np.int32),
         stop_segment=boardable.astype(np.int32),
     )
-    return Layout(graph=graph, graph_node=graph_node, coordinates=coordinates)
+    stages = Stages(
+        first_node=np.cumsum([0, *map(len, tiles)], dtype=np.int64),
+        first_tile=np.cumsum([0, *map(len, tiles_by_stage)], dtype=np.int64),
+        first_line=run_starts(unfolded.line_stage, stage_count),
+        is_cyclic=np.array([len(nodes) for nodes in by_stage]) > np.count_nonzero(~own.centroid),
+        entered=np.where(unfolded.entered == NONE, NONE, graph_node[unfolded.entered]).astype(np.int32),
+    )
+    return Layout(
+        graph=graph,
+        stages=stages,
+        unfolded=unfolded,
+        origin=graph_node[unfolded.origin],
+        destination=graph_node[unfolded.destination],
+        own_node=unfolded.own_node[order],
+        own_walk=unfolded.own_walk[walks],
+        coordinates=coordinates,
+    )
 
 
 def run_starts(sorted_keys: Ints, key_count: int) -> Ints:

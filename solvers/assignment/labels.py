@@ -9,6 +9,10 @@ and the fixed point is the optimal strategy. The next tile is the one with the l
 settle outward from the destinations, in about 15 visits to each tile whatever the size of the network. It stops when
 no tile is due: nothing that one depends on has fallen, beyond rounding, since its last visit.
 
+With journey levels, that is done for one stage of layers after another. With total impedance, the lines on offer are
+kept apart in `offers`, and total_impedance.py gives the cost of waiting. Without it `offers` is None, and numba
+compiles the kernels without those branches.
+
     label   [node, lane]
     sums    [2 x node, lane]    row 2i holds the sum of f at node i, and row 2i + 1 the sum of f x cost
     aboard  [piece + 1, lane]   the cost of being on board where the piece starts; the last row stays infinite
@@ -21,32 +25,43 @@ for being negative.
 import numpy as np
 
 from solvers.arrays import Floats, Ints
-from solvers.assignment.graph import TILE_SIZE, Graph
+from solvers.assignment.graph import Graph, Stages
 from solvers.assignment.lanes import (
     add,
     below,
+    choose_below,
     divide,
+    infinite_in,
     load,
     lowest_below,
     minimum,
     multiply,
     splat,
     store,
-    where_below,
 )
 from solvers.assignment.tiles import Tiles
-from solvers.compiled import kernel
+from solvers.assignment.total_impedance import Offers, drop_brief_rides, weigh_offers
+from solvers.compiled import as_int64, kernel
 
-# Two costs tie when they differ by less than TIE + RELATIVE_TIE x cost.
-TIE = 1e-10
-RELATIVE_TIE = 1e-12
-_WAITING_TIES = 64  # Leaving out the lines that tie can raise the cost of waiting by a few ties. This many are allowed.
-FREQUENCY, _WEIGHTED_COST = range(2)  # a node's two rows of `sums`
+FREQUENCY, WEIGHTED_COST = range(2)  # a node's two rows of `sums`
 _SETTLED = 1 - 2e-14  # A label that falls by less than this factor has only been rounded.
+# Where levels lead back to each other, the oddity and the labels depend on each other. Each pass gets at least the
+# cheapest wrong boarding right, and few passes are needed. The limit is for exact ties, which could go round for ever.
+_MAX_PASSES = 50
 
 
 @kernel
-def offer_lines(tiles: Tiles, tile: int, label: Floats, sums: Floats, aboard: Floats, due: Floats) -> None:
+def offer_lines(
+    graph: Graph,
+    tiles: Tiles,
+    tile: int,
+    first_node: int,
+    label: Floats,
+    sums: Floats,
+    aboard: Floats,
+    due: Floats,
+    offers: Offers | None,
+) -> None:
     """Add each attractive line to the sums of the tile's stops, whose rows here count from the tile's first node."""
     piece_start = tiles.piece_start
     tail = tiles.tail
@@ -54,7 +69,7 @@ def offer_lines(tiles: Tiles, tile: int, label: Floats, sums: Floats, aboard: Fl
     ride_cost = tiles.ride_cost
     frequency = tiles.frequency
     boarding_cost = tiles.boarding_cost
-    first_node = tile * TILE_SIZE
+    zero = splat(0.0)
     for piece in range(tiles.first_piece[tile], tiles.first_piece[tile + 1]):
         ride = load(aboard, tiles.next_piece[piece])
         for segment in range(np.uint64(piece_start[piece]), np.uint64(piece_start[piece + 1])):
@@ -62,13 +77,20 @@ def offer_lines(tiles: Tiles, tile: int, label: Floats, sums: Floats, aboard: Fl
                 ride = minimum(load(label, head[segment]), ride)
             ride = add(ride, splat(ride_cost[segment]))
             if frequency[segment] > 0:
-                row = 2 * (tail[segment] - first_node)
-                f = splat(frequency[segment])
+                node = tail[segment]
                 cost = add(ride, splat(boarding_cost[segment]))
-                best = load(label, tail[segment])
-                store(sums, row + FREQUENCY, add(load(sums, row + FREQUENCY), where_below(cost, best, f)))
-                weighted = where_below(cost, best, multiply(f, cost))
-                store(sums, row + _WEIGHTED_COST, add(load(sums, row + _WEIGHTED_COST), weighted))
+                best = load(label, node)
+                if offers is None:
+                    row = 2 * (node - first_node)
+                    f = splat(frequency[segment])
+                    store(sums, row + FREQUENCY, add(load(sums, row + FREQUENCY), choose_below(cost, best, f, zero)))
+                    weighted = choose_below(cost, best, multiply(f, cost), zero)
+                    store(sums, row + WEIGHTED_COST, add(load(sums, row + WEIGHTED_COST), weighted))
+                elif below(cost, best):
+                    slot = graph.stop_start[node] - graph.stop_start[first_node] + offers.lines[node - first_node]
+                    offers.lines[node - first_node] += 1
+                    offers.frequency[slot] = frequency[segment]
+                    store(offers.cost, slot, infinite_in(offers.dropped[tiles.segment[segment]], cost))
         previous_tile = tiles.previous_tile[piece]
         if previous_tile >= 0:
             threshold = multiply(load(aboard, piece), splat(_SETTLED))
@@ -78,7 +100,15 @@ def offer_lines(tiles: Tiles, tile: int, label: Floats, sums: Floats, aboard: Fl
 
 @kernel
 def _sweep_nodes(
-    graph: Graph, tiles: Tiles, tile: int, label: Floats, sums: Floats, due: Floats, backwards: bool
+    graph: Graph,
+    tiles: Tiles,
+    first_node: int,
+    size: int,
+    label: Floats,
+    sums: Floats,
+    due: Floats,
+    backwards: bool,
+    offers: Offers | None,
 ) -> None:
     """Lower the tile's labels by the lines on offer and by walks, empty the sums, and make the watching tiles due."""
     walk_start = graph.walk_start
@@ -86,16 +116,18 @@ def _sweep_nodes(
     walk_cost = graph.walk_cost
     watcher_start = tiles.watcher_start
     watcher = tiles.watcher
-    size = min(TILE_SIZE, graph.first_centroid - tile * TILE_SIZE)
     for step in range(size):
         in_tile = size - 1 - step if backwards else step
-        node = np.uint32(tile * TILE_SIZE + in_tile)
-        row = 2 * in_tile
+        node = np.uint32(first_node + in_tile)
         old = load(label, node)
-        waiting = divide(add(splat(1.0), load(sums, row + _WEIGHTED_COST)), load(sums, row + FREQUENCY))
+        if offers is None:
+            row = 2 * in_tile
+            waiting = divide(add(splat(1.0), load(sums, row + WEIGHTED_COST)), load(sums, row + FREQUENCY))
+            store(sums, row + FREQUENCY, splat(0.0))
+            store(sums, row + WEIGHTED_COST, splat(0.0))
+        else:
+            waiting = load(offers.waiting, node)
         new = minimum(waiting, old)
-        store(sums, row + FREQUENCY, splat(0.0))
-        store(sums, row + _WEIGHTED_COST, splat(0.0))
         for walk in range(np.uint64(walk_start[node]), np.uint64(walk_start[node + 1])):
             walking = add(load(label, walk_head[walk]), splat(walk_cost[walk]))
             new = minimum(walking, new)
@@ -109,17 +141,62 @@ def _sweep_nodes(
 
 
 @kernel
-def settle(graph: Graph, tiles: Tiles, destinations: Ints, label: Floats, sums: Floats, aboard: Floats) -> None:
+def _settle_stage(
+    graph: Graph,
+    stages: Stages,
+    tiles: Tiles,
+    stage: int,
+    label: Floats,
+    sums: Floats,
+    aboard: Floats,
+    due: Floats,
+    offers: Offers | None,
+) -> None:
+    visits = 0
+    while True:
+        tile = -1
+        lowest = np.inf
+        for candidate in range(stages.first_tile[stage], stages.first_tile[stage + 1]):
+            if due[candidate] < lowest:
+                tile = candidate
+                lowest = due[candidate]
+        if tile < 0:
+            return
+        due[tile] = np.inf
+        visits += 1
+        backwards = visits % 2 == 0  # One sweep carries a label along a chain of walks in one direction only.
+        first_node, end_node = stages.first_node[tile], stages.first_node[tile + 1]
+        offer_lines(graph, tiles, tile, first_node, label, sums, aboard, due, offers)
+        if offers is not None:
+            weigh_offers(graph, offers, first_node, end_node, label)
+        _sweep_nodes(graph, tiles, first_node, end_node - first_node, label, sums, due, backwards, offers)
+
+
+@kernel
+def _make_infinite(table: Floats, first_row: int, end_row: int) -> None:
+    for row in range(first_row, end_row):
+        store(table, row, splat(np.inf))
+
+
+@kernel
+def settle(
+    graph: Graph,
+    stages: Stages,
+    tiles: Tiles,
+    destinations: Ints,
+    label: Floats,
+    sums: Floats,
+    aboard: Floats,
+    offers: Offers | None,
+) -> None:
     """Fill `label` for these destinations, one to a lane.
 
     Other centroids stay infinite, so no path crosses them. `sums` is left empty.
     """
-    for node in range(len(label)):
-        store(label, node, splat(np.inf))
-        store(sums, 2 * node + FREQUENCY, splat(0.0))
-        store(sums, 2 * node + _WEIGHTED_COST, splat(0.0))
-    for piece in range(len(aboard)):
-        store(aboard, piece, splat(np.inf))
+    _make_infinite(label, as_int64(0), len(label))
+    _make_infinite(aboard, as_int64(0), len(aboard))
+    for row in range(len(sums)):
+        store(sums, row, splat(0.0))
     due = np.empty(len(tiles.first_piece) - 1)
     for tile in range(len(due)):
         due[tile] = np.inf
@@ -129,62 +206,19 @@ def settle(graph: Graph, tiles: Tiles, destinations: Ints, label: Floats, sums: 
         for k in range(tiles.watcher_start[destination], tiles.watcher_start[destination + 1]):
             due[tiles.watcher[k]] = 0.0
 
-    visits = 0
-    while True:
-        tile = -1
-        lowest = np.inf
-        for candidate in range(len(due)):
-            if due[candidate] < lowest:
-                tile = candidate
-                lowest = due[candidate]
-        if tile < 0:
-            return
-        due[tile] = np.inf
-        visits += 1
-        backwards = visits % 2 == 0  # One sweep carries a label along a chain of walks in one direction only.
-        offer_lines(tiles, tile, label, sums, aboard, due)
-        _sweep_nodes(graph, tiles, tile, label, sums, due, backwards)
-
-
-@kernel
-def decide(graph: Graph, label: Floats, sums: Floats, boards: Ints, alights: Ints, waits: Ints) -> None:
-    """Turn settled labels into choices, one bit for each lane. `sums` must be empty, and is left filled.
-
-    Ties: stay aboard; do not board a line that gains nothing; wait rather than walk.
-    """
-    line_start = graph.line_start
-    tail = graph.tail
-    head = graph.head
-    ride_cost = graph.ride_cost
-    frequency = graph.frequency
-    boarding_cost = graph.boarding_cost
-    margin = splat(1 + RELATIVE_TIE)
-    tie = splat(TIE)
-    for line in range(len(line_start) - 1):
-        ride = splat(np.inf)
-        for segment in range(line_start[line + 1] - 1, line_start[line] - 1, -1):
-            alights[segment] = 0
-            boards[segment] = 0
-            if head[segment] >= 0:
-                alighting = load(label, head[segment])
-                alights[segment] = below(add(multiply(alighting, margin), tie), ride)
-                ride = minimum(alighting, ride)
-            ride = add(ride, splat(ride_cost[segment]))
-            if frequency[segment] > 0:
-                node = tail[segment]
-                cost = add(ride, splat(boarding_cost[segment]))
-                best = load(label, node)
-                with_tie = add(multiply(cost, margin), tie)
-                boards[segment] = below(with_tie, best)
-                if boards[segment]:
-                    row = 2 * node
-                    f = splat(frequency[segment])
-                    store(sums, row + FREQUENCY, add(load(sums, row + FREQUENCY), where_below(with_tie, best, f)))
-                    weighted = where_below(with_tie, best, multiply(f, cost))
-                    store(sums, row + _WEIGHTED_COST, add(load(sums, row + _WEIGHTED_COST), weighted))
-
-    waiting_margin = splat(1 + _WAITING_TIES * RELATIVE_TIE)
-    waiting_tie = splat(_WAITING_TIES * TIE)
-    for node in range(graph.first_centroid):
-        waiting = divide(add(splat(1.0), load(sums, 2 * node + _WEIGHTED_COST)), load(sums, 2 * node + FREQUENCY))
-        waits[node] = below(waiting, add(multiply(load(label, node), waiting_margin), waiting_tie))
+    for stage in range(len(stages.first_tile) - 1):
+        if offers is None:
+            _settle_stage(graph, stages, tiles, stage, label, sums, aboard, due, offers)
+            continue
+        first_tile, end_tile = stages.first_tile[stage], stages.first_tile[stage + 1]
+        drop_brief_rides(graph, stages, stage, label, offers.dropped)
+        for passes_left in range(_MAX_PASSES - 1, -1, -1):
+            _settle_stage(graph, stages, tiles, stage, label, sums, aboard, due, offers)
+            if not (passes_left and stages.is_cyclic[stage]):
+                break
+            if not drop_brief_rides(graph, stages, stage, label, offers.dropped):
+                break
+            _make_infinite(label, stages.first_node[first_tile], stages.first_node[end_tile])
+            _make_infinite(aboard, as_int64(tiles.first_piece[first_tile]), as_int64(tiles.first_piece[end_tile]))
+            for tile in range(first_tile, end_tile):
+                due[tile] = 0.0

@@ -17,6 +17,7 @@ from numba.extending import models, register_model
 WIDTH = 16
 intrinsic: Callable[[Any], Any] = extending.intrinsic
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+_INFINITIES = ir.Constant(_VECTOR, [float("inf")] * WIDTH)
 _INDEX = ir.IntType(32)
 _FLOAT_BYTES = 8  # All that is assumed of a table's alignment.
 
@@ -112,6 +113,7 @@ def _pairwise(operation: Callable[[Any, Any, Any], Any], result: types.Type = _L
 
 
 add = _pairwise(ir.IRBuilder.fadd)
+subtract = _pairwise(ir.IRBuilder.fsub)
 multiply = _pairwise(ir.IRBuilder.fmul)
 divide = _pairwise(ir.IRBuilder.fdiv)
 minimum = _pairwise(_minimum)
@@ -119,15 +121,26 @@ below = _pairwise(_bits_below, result=types.int64)  # Bit k is set where lane k 
 
 
 @intrinsic
-def where_below(_: Any, a: Any, b: Any, value: Any) -> Any:
-    """`value` in the lanes where a < b, and 0 in the others."""
+def choose_below(_: Any, a: Any, b: Any, value: Any, otherwise: Any) -> Any:
+    """`value` in the lanes where a < b, and `otherwise` in the others."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        left, right, lanes = arguments
-        zeros = ir.Constant(_VECTOR, None)
-        return builder.select(_is_below(builder, left, right), lanes, zeros)
+        left, right, lanes, other_lanes = arguments
+        return builder.select(_is_below(builder, left, right), lanes, other_lanes)
 
-    return _LANES(_LANES, _LANES, _LANES), emit
+    return _LANES(_LANES, _LANES, _LANES, _LANES), emit
+
+
+@intrinsic
+def infinite_in(_: Any, bits: Any, value: Any) -> Any:
+    """`value`, but infinite in each lane whose bit is set."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        number, lanes = arguments
+        chosen = builder.bitcast(builder.trunc(number, ir.IntType(WIDTH)), ir.VectorType(ir.IntType(1), WIDTH))
+        return builder.select(chosen, _INFINITIES, lanes)
+
+    return _LANES(types.int64, _LANES), emit
 
 
 @intrinsic
@@ -136,8 +149,7 @@ def lowest_below(_: Any, a: Any, b: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         left, right = arguments
-        infinities = ir.Constant(_VECTOR, [float("inf")] * WIDTH)
-        lanes = builder.select(_is_below(builder, left, right), left, infinities)
+        lanes = builder.select(_is_below(builder, left, right), left, _INFINITIES)
         width = WIDTH
         while width > 1:
             half = width // 2

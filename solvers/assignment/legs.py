@@ -9,8 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.arrays import Floats, Ints
-from solvers.assignment.graph import Graph
-from solvers.assignment.labels import FREQUENCY, RELATIVE_TIE, TIE
+from solvers.assignment.choices import Choices
+from solvers.assignment.departures import NOWHERE
+from solvers.assignment.graph import RELATIVE_TIE, TIE, Graph
+from solvers.assignment.labels import FREQUENCY
 from solvers.compiled import as_int64, kernel
 
 ARRIVED = 0
@@ -28,16 +30,6 @@ class Legs(NamedTuple):
     share: Floats  # of the riders who wait at `start`
 
 
-class Choices(NamedTuple):
-    """What `labels.settle` and `labels.decide` found for a batch. The last three hold one bit for each lane."""
-
-    label: Floats  # [node, lane]
-    sums: Floats  # [2 x node, lane]: row 2i holds the summed frequency of the lines that are boarded at node i
-    boards: Ints  # [segment]: riders who wait at its tail take it
-    alights: Ints  # [segment]: riders get off at its head
-    waits: Ints  # [node]: riders wait here, rather than walk on
-
-
 class _Search(NamedTuple):
     """The working arrays of `_walk_to_stop`, for one destination."""
 
@@ -46,6 +38,7 @@ class _Search(NamedTuple):
     seen_from: Ints  # [node]: the node from which the latest walk through it began
     path: Ints  # [depth]: the nodes of the walk so far
     next_walk: Ints  # [depth]: the first walk out of that node which is still to be tried
+    walk_taken: Ints  # [lane, node]: by those who stand there, or NOWHERE. It is set only where trips pass.
 
 
 @kernel
@@ -70,10 +63,12 @@ def _walk_to_stop(
         if stop_of[here] == _UNSEEN and (choices.waits[here] >> lane) & 1:
             stop_of[here] = stop_count
             search.node_of[stop_count] = here
+            search.walk_taken[lane, here] = NOWHERE
             stop_count += 1
         if stop_of[here] >= 0:
             for earlier in range(depth):
                 stop_of[path[earlier]] = stop_of[here]
+                search.walk_taken[lane, path[earlier]] = next_walk[earlier] - 1
             return stop_of[here], stop_count
         walk = next_walk[depth]
         if walk == graph.walk_start[here + 1]:  # A dead end.
@@ -88,21 +83,6 @@ def _walk_to_stop(
             next_walk[depth] = graph.walk_start[there]
             seen_from[there] = node
     return NO_PATH, stop_count
-
-
-@kernel
-def _leave_origin(graph: Graph, label: Floats, lane: int, origin: int) -> tuple[int, float]:
-    """The first ordinary node of a trip, and the trip's cost. A centroid takes the first of its best connectors."""
-    if origin < graph.first_centroid:
-        return origin, label[origin, lane]
-    node = origin
-    best = np.inf
-    for walk in range(graph.walk_start[origin], graph.walk_start[origin + 1]):
-        cost = label[graph.walk_head[walk], lane] + graph.walk_cost[walk]
-        if cost * (1 + RELATIVE_TIE) + TIE < best:
-            node = graph.walk_head[walk]
-            best = cost
-    return node, best
 
 
 @kernel
@@ -143,17 +123,23 @@ def trace(
     graph: Graph,
     choices: Choices,
     destinations: Ints,  # [lane]
-    cell_start: Ints,  # [lane + 1], into the cells
-    origins: Ints,  # [cell]
-    entry: Ints,  # [cell]: filled with the stop of its first boarding, ARRIVED or NO_PATH
-    costs: Floats,  # [cell]: filled
+    first_departure: Ints,  # [lane + 1]
+    first_nodes: Ints,  # [departure]
+    entry: Ints,  # [departure]: filled with the stop of its first boarding, ARRIVED or NO_PATH
+    walk_taken: Ints,  # filled; see `_Search`
     unordered: Legs,  # room for the legs of one destination
     legs: Legs,  # filled
-) -> tuple[int, int]:
-    """Follow the choices from each cell's origin to its destination. Returns the numbers of legs and of stops."""
+    first_leg_of_lane: Ints,  # [lane + 1]: filled
+) -> int:
+    """Follow the choices from each departure to its destination. Returns the number of stops.
+
+    The legs get their shares by frequency.
+    """
     node_count = len(choices.label)
     rows = np.empty((6, node_count + 2), np.int32)  # One allocation for all the working arrays.
-    search = _Search(stop_of=rows[0], node_of=rows[1], seen_from=rows[2], path=rows[3], next_walk=rows[4])
+    search = _Search(
+        stop_of=rows[0], node_of=rows[1], seen_from=rows[2], path=rows[3], next_walk=rows[4], walk_taken=walk_taken
+    )
     first_leg = rows[5]  # [stop + 1], into `unordered`
     written = 0
     shift = 0
@@ -162,14 +148,16 @@ def trace(
             search.stop_of[node] = _UNSEEN
             search.seen_from[node] = _UNSEEN
         search.stop_of[destinations[lane]] = ARRIVED
+        walk_taken[lane, destinations[lane]] = NOWHERE
+        first_leg_of_lane[lane] = written
         stop_count = 1
 
-        for cell in range(cell_start[lane], cell_start[lane + 1]):
-            node, costs[cell] = _leave_origin(graph, choices.label, lane, as_int64(origins[cell]))
-            stop = NO_PATH
-            if costs[cell] < np.inf:
+        for departure in range(first_departure[lane], first_departure[lane + 1]):
+            node = as_int64(first_nodes[departure])
+            stop = NO_PATH if node == NOWHERE else as_int64(search.stop_of[node])
+            if stop == _UNSEEN:
                 stop, stop_count = _walk_to_stop(graph, choices, search, lane, node, stop_count)
-            entry[cell] = stop + shift if stop > ARRIVED else stop
+            entry[departure] = stop + shift if stop > ARRIVED else stop
 
         # The legs out of a stop may reach new stops, which join the end of the queue.
         leg = 0
@@ -197,4 +185,5 @@ def trace(
         first_leg[stop_count] = leg
         written = _append_in_order(unordered, first_leg, stop_count, legs, written, shift)
         shift += stop_count - 1
-    return written, shift + 1
+    first_leg_of_lane[len(destinations)] = written
+    return shift + 1

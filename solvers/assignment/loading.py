@@ -11,13 +11,13 @@ _ROUNDING = 1e-13  # A vehicle is empty when it holds no more than this share of
 
 
 @kernel
-def push(legs: Legs, stop_count: int, cells: Ints, entry: Ints, trips: Floats, loads: Floats) -> None:
+def push(legs: Legs, stop_count: int, cells: Ints, entry: Ints, shares: Floats, trips: Floats, loads: Floats) -> None:
     """Add the boardings, alightings, entries and exits of a batch's cells to `loads`."""
     entering = np.zeros(stop_count)
     transferring = np.zeros(stop_count)
     for k in range(len(cells)):
         if entry[k] > ARRIVED:
-            entering[entry[k]] += trips[cells[k]]
+            entering[entry[k]] += trips[cells[k]] * shares[k]
     for leg in range(len(legs.start)):
         start = legs.start[leg]
         end = legs.end[leg]
@@ -58,8 +58,8 @@ def fold_volumes(line_start: Ints, values: Floats) -> None:
 
 
 @kernel
-def pull(legs: Legs, stop_count: int, cells: Ints, entry: Ints, values: Floats, sums: Floats) -> None:
-    """The transpose of `push`: for each of a batch's cells, write the sum of `values` along its routes to `sums`."""
+def pull(legs: Legs, stop_count: int, cells: Ints, entry: Ints, shares: Floats, values: Floats, sums: Floats) -> None:
+    """The transpose of `push`: for each of a batch's cells, add the sum of `values` along its routes to `sums`."""
     onward = np.zeros(stop_count)  # what a rider who waits at the stop meets from there on
     on_entering = np.zeros(stop_count)  # what one who starts there meets besides
     for leg in range(len(legs.start) - 1, -1, -1):
@@ -72,4 +72,4 @@ def pull(legs: Legs, stop_count: int, cells: Ints, entry: Ints, values: Floats, 
         on_entering[start] += legs.share[leg] * values[ENTRIES, first]
     for k in range(len(cells)):
         if entry[k] > ARRIVED:
-            sums[cells[k]] = onward[entry[k]] + on_entering[entry[k]]
+            sums[cells[k]] += shares[k] * (onward[entry[k]] + on_entering[entry[k]])

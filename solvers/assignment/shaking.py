@@ -56,8 +56,13 @@ class Shake:
 
 
 def can_move_zones(network: CostedNetwork) -> bool:
-    """Whether the network has a map, and walks from which to tell what a distance on it costs."""
-    return network.coordinates is not None and len(_walk_paces(network)) > 0
+    """Whether the network has a map, and walks from which to tell what a distance on it costs.
+
+    Where a walk changes the journey level, as in driving to a station, there is no telling what a new one would do.
+    """
+    after_walking = network.journey_levels.after_walking
+    keeps_levels = bool((after_walking == np.arange(len(after_walking))[:, None]).all())
+    return keeps_levels and network.coordinates is not None and len(_walk_paces(network)) > 0
 
 
 def _with_moved_zones(zoned: Zoned, normals: Callable[[int], Floats]) -> Zoned:
@@ -70,22 +75,12 @@ def _with_moved_zones(zoned: Zoned, normals: Callable[[int], Floats]) -> Zoned:
     spacing, _ = KDTree(centres).query(centres, [min(_NEIGHBOURS + 1, len(centres))])
     points = centres + _MOVE * np.asarray(spacing) * normals(centres.size).reshape(centres.shape)
 
-    ordinary = np.union1d(network.walk_tail, network.tail[network.headway > 0])
+    ordinary = np.union1d(network.walk_tail, network.tail[np.atleast_2d(network.headway).any(axis=0)])
     ordinary = ordinary[~network.centroid[ordinary]]
     connectors = min(_CONNECTORS, len(ordinary))
     distances, nearest = KDTree(network.coordinates[ordinary]).query(points, connectors)
-    new_nodes = len(network.centroid) + np.arange(len(points))
-    inner, outer = np.repeat(new_nodes, connectors), ordinary[np.ravel(nearest)]
-    costs = np.ravel(distances) * np.median(_walk_paces(network))
-    moved = replace(
-        network,
-        centroid=np.r_[network.centroid, np.ones(len(points), bool)],
-        coordinates=np.vstack([network.coordinates, points]),
-        walk_tail=np.r_[network.walk_tail, inner, outer],
-        walk_head=np.r_[network.walk_head, outer, inner],
-        walk_cost=np.r_[network.walk_cost, costs, costs],
-    )
-    return Zoned(moved, new_nodes)
+    moved = network.with_centroids(points, ordinary[nearest], np.ravel(distances) * np.median(_walk_paces(network)))
+    return Zoned(moved, len(network.centroid) + np.arange(len(points)))
 
 
 def _walk_paces(network: CostedNetwork) -> Floats:

@@ -1,7 +1,7 @@
 """The columns of P, from stored legs: for each cell, the share of its trips that each observation sees.
 
 Working back from the destination, a stop's shares are those of its legs, plus those of the stops where the legs
-end. A cell's column is that of the stop where it enters.
+end. A cell's column is that of the stop where it enters, or a mixture if it has several.
 """
 
 from typing import NamedTuple
@@ -68,25 +68,29 @@ def columns_of(batch: Batch, observed: sparse.csc_matrix, segment_count: int) ->
         out_rows=columns.rows,
         out_values=columns.values,
     )
-    return columns
+    if len(batch.first_departures) == len(entry):
+        return columns
+    by_cell = columns.pointer[np.r_[batch.first_departures, len(entry)]]
+    return Columns(by_cell, columns.rows, columns.values * np.repeat(batch.share, end - begin))
 
 
 def join_columns(batches: list[Batch], pieces: list[Columns], shape: tuple[int, int]) -> sparse.csc_matrix:
     """P, from the columns of each batch. `pieces` is emptied on the way, to free their memory."""
     _, cell_count = shape
     pointer = np.zeros(cell_count + 1, np.int64)
-    for batch, piece in zip(batches, pieces, strict=True):
-        pointer[batch.cells + 1] = np.diff(piece.pointer)
+    cells_by_batch = [batch.cells[batch.first_departures] for batch in batches]
+    for cells, piece in zip(cells_by_batch, pieces, strict=True):
+        pointer[cells + 1] = np.diff(piece.pointer)
     np.cumsum(pointer, out=pointer)
     whole = _empty_columns(pointer)
-    for batch in reversed(batches):
+    for cells in reversed(cells_by_batch):
         piece = pieces.pop()
         _copy_spans(
             begin=piece.pointer[:-1],
             end=piece.pointer[1:],
             rows=piece.rows,
             values=piece.values,
-            out_begin=pointer[batch.cells],
+            out_begin=pointer[cells],
             out_rows=whole.rows,
             out_values=whole.values,
         )

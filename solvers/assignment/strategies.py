@@ -1,6 +1,5 @@
 """Assign cells by optimal strategies, and keep the strategies so that any trips can be loaded on them."""
 
-import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -8,15 +7,15 @@ import numpy as np
 from scipy import sparse
 
 from solvers.arrays import Floats, Ints
-from solvers.assignment import labels, loading
-from solvers.assignment.batch import Batch, Workspace, new_workspace
+from solvers.assignment import loading
+from solvers.assignment.batch import Batch
 from solvers.assignment.costed_network import CostedNetwork
-from solvers.assignment.graph import group_neighbours, lay_out, run_starts
+from solvers.assignment.finder import Finder, Found
+from solvers.assignment.graph import group_neighbours, run_starts
 from solvers.assignment.lanes import WIDTH
-from solvers.assignment.legs import NO_PATH, trace
 from solvers.assignment.routes import LOAD_KINDS
 from solvers.assignment.share_columns import Columns, columns_of, join_columns
-from solvers.assignment.tiles import cut_into_tiles
+from solvers.assignment.skims import PARTS, Amounts
 from solvers.compiled import for_each, in_order
 
 # Loads are summed in this many parts whatever the thread count, so that rounding does not depend on it.
@@ -33,6 +32,7 @@ class Strategies:
     batches: list[Batch]
     costs: Floats  # [cell]
     threads: int
+    parts: Floats | None = None  # [cell, part] of the cost, as skims.py lists them, if they were asked for
 
     @property
     def _segment_count(self) -> int:
@@ -50,7 +50,7 @@ class Strategies:
             table = np.zeros((LOAD_KINDS, self._segment_count))
             for batch in self.batches[part::parts]:
                 loading.push(
-                    batch.legs, batch.stop_count, cells=batch.cells, entry=batch.entry, trips=trips, loads=table
+                    batch.legs, batch.stop_count, batch.cells, batch.entry, batch.share, trips=trips, loads=table
                 )
             return table
 
@@ -66,7 +66,7 @@ class Strategies:
         sums = np.zeros(len(self.costs))
 
         def pull(batch: Batch) -> None:
-            loading.pull(batch.legs, batch.stop_count, cells=batch.cells, entry=batch.entry, values=values, sums=sums)
+            loading.pull(batch.legs, batch.stop_count, batch.cells, batch.entry, batch.share, values=values, sums=sums)
 
         for_each(pull, self.batches, self.threads if self._worth_threads else 1)
         return sums
@@ -85,7 +85,7 @@ class Strategies:
         stride = 1 + len(self.batches) // _MAX_SAMPLED_BATCHES
         sample = self.batches[::stride]
         sampled_entries = sum(len(columns_of(batch, by_load, self._segment_count).values) for batch in sample)
-        sampled_cells = sum(len(batch.cells) for batch in sample)
+        sampled_cells = sum(len(batch.first_departures) for batch in sample)
         return sampled_entries * len(self.costs) // max(sampled_cells, 1)
 
 
@@ -95,56 +95,30 @@ def assign(
     destinations: Ints,
     threads: int = 1,
     advance: Callable[[float], None] = lambda share: None,
+    amounts: Amounts | None = None,
 ) -> Strategies:
     """Find the optimal strategy of each cell (Spiess and Florian, 1989). labels.py has the equation.
 
     `origins` and `destinations` are [cell], and hold nodes. A cell within one node costs 0.
-    `advance` is told the share of the work that is done.
+    `advance` is told the share of the work that is done. With `amounts`, the parts of the costs are found too.
     """
-    layout = lay_out(network)
-    graph = layout.graph
-    tiles = cut_into_tiles(graph)
-
     travelling = np.flatnonzero(origins != destinations)
     by_destination = travelling[np.argsort(destinations[travelling], kind="stable")].astype(np.int32)
-    first_cell = run_starts(destinations[by_destination], graph.node_count)
-    cells_into = np.diff(first_cell)  # [node]: how many
-    groups = group_neighbours(np.flatnonzero(cells_into), layout.coordinates, WIDTH)
+    first_cell = run_starts(destinations[by_destination], len(network.centroid))
+    ends = np.flatnonzero(np.diff(first_cell))
+    finder = Finder(network, origins, ends, amounts)
+    groups = group_neighbours(ends, finder.layout.coordinates, WIDTH)
 
-    costs = np.zeros(len(origins))
-    this_thread = threading.local()
-
-    def assign_group(nodes: Ints) -> Batch:
-        """The strategies to these destinations. Also fills in the `costs` of their cells."""
-        if not hasattr(this_thread, "workspace"):
-            this_thread.workspace = new_workspace(graph, tiles)
-        workspace: Workspace = this_thread.workspace
-        choices = workspace.choices
-        lanes = layout.graph_node[nodes]
-        labels.settle(graph, tiles, lanes, label=choices.label, sums=choices.sums, aboard=workspace.aboard)
-        labels.decide(
-            graph, choices.label, choices.sums, boards=choices.boards, alights=choices.alights, waits=choices.waits
-        )
-
-        cells = np.concatenate([by_destination[first_cell[node] : first_cell[node + 1]] for node in nodes])
-        entry = np.empty(len(cells), np.int32)
-        cell_costs = np.empty(len(cells))
-        leg_count, stop_count = trace(
-            graph=graph,
-            choices=choices,
-            destinations=lanes,
-            cell_start=np.r_[0, np.cumsum(cells_into[nodes])],
-            origins=layout.graph_node[origins[cells]],
-            entry=entry,
-            costs=cell_costs,
-            unordered=workspace.unordered,
-            legs=workspace.legs,
-        )
-        costs[cells] = np.where(entry == NO_PATH, np.inf, cell_costs)
-        return Batch(legs=workspace.copy_legs(leg_count), stop_count=stop_count, cells=cells, entry=entry)
+    def find(nodes: Ints) -> Found:
+        return finder.find(nodes, [by_destination[first_cell[node] : first_cell[node + 1]] for node in nodes])
 
     batches = []
-    for batch in in_order(assign_group, groups, threads):
-        batches.append(batch)
+    costs = np.zeros(len(origins))
+    parts = None if amounts is None else np.zeros((len(origins), PARTS))
+    for found in in_order(find, groups, threads):
+        batches.append(found.batch)
+        costs[found.cells] = found.costs
+        if parts is not None:
+            parts[found.cells] = found.parts
         advance(len(batches) / len(groups))
-    return Strategies(line_start=graph.line_start, batches=batches, costs=costs, threads=threads)
+    return Strategies(network.line_start.astype(np.int32), batches=batches, costs=costs, threads=threads, parts=parts)

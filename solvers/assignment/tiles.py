@@ -1,12 +1,11 @@
 """The network cut into tiles of neighbouring nodes, each small enough to be worked on inside the cache."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from solvers.arrays import Floats, Ints
-from solvers.assignment.graph import TILE_SIZE, Graph, run_starts
+from solvers.assignment.graph import Graph, Stages, run_starts
 
 
 class Tiles(NamedTuple):
@@ -20,6 +19,7 @@ class Tiles(NamedTuple):
     piece_start: Ints  # [piece + 1], into the segments
     next_piece: Ints  # [piece]: on its line; the number of pieces at the line's end
     previous_tile: Ints  # [piece]: the tile of the piece before it on its line; -1 at the line's start
+    segment: Ints  # [segment]: its number in the graph
     tail: Ints  # [segment]: this and the next four are the graph's, in the order of the tiles
     head: Ints
     ride_cost: Floats
@@ -36,12 +36,13 @@ class _Watchers(NamedTuple):
     tile: Ints
 
 
-def cut_into_tiles(graph: Graph) -> Tiles:
-    """Every TILE_SIZE nodes make a tile. The centroids count as part of the last."""
-    tile_count = max(math.ceil(graph.first_centroid / TILE_SIZE), 1)
-    tile_of_node = np.minimum(np.arange(graph.node_count) // TILE_SIZE, tile_count - 1)
-    tile_of_segment = tile_of_node[graph.tail]
+def cut_into_tiles(graph: Graph, stages: Stages) -> Tiles:
+    """A segment is in the tile of its tail. One that leaves a centroid stays in that of the segment before it."""
+    tile_count = len(stages.first_node) - 1
+    tile_of_node = np.repeat(np.arange(tile_count), np.diff(stages.first_node))  # without the centroids
     segments = np.arange(len(graph.tail))
+    last_ordinary = np.maximum.accumulate(np.where(graph.tail < graph.first_centroid, segments, 0))
+    tile_of_segment = np.r_[tile_of_node, 0][np.minimum(graph.tail[last_ordinary], graph.first_centroid)]
 
     # The pieces, still in the order of the lines.
     starts_line = np.isin(segments, graph.line_start)
@@ -58,12 +59,13 @@ def cut_into_tiles(graph: Graph) -> Tiles:
     new_number = np.argsort(piece_order)
     next_piece = np.where(is_last_of_line, len(first_segment), np.roll(new_number, -1))
 
-    watchers = _find_watchers(graph, tile_of_node, tile_count)
+    watchers = _find_watchers(graph, tile_of_node, tile_of_segment, tile_count)
     return Tiles(
         first_piece=run_starts(tile_of_piece[piece_order], tile_count).astype(np.int32),
         piece_start=np.r_[0, np.cumsum(lengths[piece_order])].astype(np.int32),
         next_piece=next_piece[piece_order].astype(np.int32),
         previous_tile=previous_tile[piece_order].astype(np.int32),
+        segment=segment_order.astype(np.int32),
         tail=graph.tail[segment_order],
         head=graph.head[segment_order],
         ride_cost=graph.ride_cost[segment_order],
@@ -74,15 +76,15 @@ def cut_into_tiles(graph: Graph) -> Tiles:
     )
 
 
-def _find_watchers(graph: Graph, tile_of_node: Ints, tile_count: int) -> _Watchers:
+def _find_watchers(graph: Graph, tile_of_node: Ints, tile_of_segment: Ints, tile_count: int) -> _Watchers:
     walk_tail = np.repeat(np.arange(graph.node_count), np.diff(graph.walk_start))
     walks = walk_tail < graph.first_centroid  # A centroid has no label that its walks could lower.
     rides = graph.head >= 0
     ordinary_nodes = np.arange(graph.first_centroid)
-    watching = np.r_[graph.tail[rides], walk_tail[walks], ordinary_nodes]
+    watching = np.r_[tile_of_segment[rides], tile_of_node[walk_tail[walks]], tile_of_node]
     watched = np.r_[graph.head[rides], graph.walk_head[walks], ordinary_nodes].astype(np.int64)
 
     # Each pair as one number, so that a plain sort brings equal pairs together.
-    pairs = np.sort(watched * tile_count + tile_of_node[watching])
+    pairs = np.sort(watched * tile_count + watching)
     pairs = pairs[np.diff(pairs, prepend=-1) > 0]
     return _Watchers(node=pairs // tile_count, tile=pairs % tile_count)

@@ -71,8 +71,8 @@ class Probe:
         router = self.router
         by_class = []
         for service, each, weights in zip(router.services, router.scenario.demand.classes, self.weights, strict=True):
-            network = router.costs.under(service, each.assignment.model_copy(update=weights))
-            by_class.append(Zoned(replace(network, ride_cost=network.ride_cost + self.delay), router.costs.zone_nodes))
+            costed = router.costs.under(service, each.assignment.model_copy(update=weights))
+            by_class.append(Zoned(costed.crowded(self.delay).network, router.costs.zone_nodes))
         return by_class
 
     def routes(self, shake: Shake | None = None) -> Routes:

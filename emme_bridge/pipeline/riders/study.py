@@ -111,7 +111,8 @@ class Study:
     @property
     def _moves_zones(self) -> bool:
         at_stops = (self._seen.families == AT_STOPS).any()
-        return at_stops and self.counted.stops_in_a_zone > _FINER_THAN_ZONES and can_move_zones(self.router.networks[0])
+        is_finer = at_stops and self.counted.stops_in_a_zone > _FINER_THAN_ZONES
+        return is_finer and all(map(can_move_zones, self.router.networks))
 
     def _with_error(self, allowance: Allowance, ways: list[Way], choice: float = 1.0) -> Allowance:
         rows = np.flatnonzero(self._routed)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from emme_bridge.pipeline.riders.probe import Probe, Weights
+from emme_bridge.pipeline.searched_weights import searched_keys
 from emme_bridge.scenario.settings.assignment import AssignmentSettings
 from emme_bridge.support.progress import Progress
 from formats.arrays import Floats
@@ -38,13 +39,13 @@ class Trial(NamedTuple):
 
 
 def _weights_at(settings: AssignmentSettings, steps: Floats) -> dict[str, float]:
-    """By their keys in [assignment]. A boarding time that is an attribute stays, and its weight moves."""
-    wait, walk, boarding = np.exp(steps.clip(-_MAX_STEPS, _MAX_STEPS) * _LOG_STEPS)
-    weights = {"wait_weight": settings.wait_weight * wait, "walk_weight": settings.walk_weight * walk}
-    if isinstance(settings.boarding_minutes, str):
-        weights["boarding_weight"] = settings.boarding_weight * boarding
-    else:
-        weights["boarding_minutes"] = max((settings.boarding_minutes + _BOARDING_BASE) * boarding - _BOARDING_BASE, 0)
+    """By their keys in [assignment]."""
+    weights = {}
+    for key, factor in zip(
+        searched_keys(settings), np.exp(steps.clip(-_MAX_STEPS, _MAX_STEPS) * _LOG_STEPS), strict=True
+    ):
+        base = _BOARDING_BASE if key == "boarding_minutes" else 0.0
+        weights[key] = max((getattr(settings, key) + base) * factor - base, 0)
     return {key: round(float(value), _DECIMALS) for key, value in weights.items()}
 
 

@@ -67,6 +67,9 @@ class Attributes:
         files = self._folder.having(lambda contents: any(has_column(table) for table in contents.tables))
         return [table for contents in files for table in contents.tables if has_column(table)]
 
+    def is_of_nodes(self, name: str) -> bool:
+        return any(domain_of(table) == "node" for table in self.tables_with(name))
+
     def require_table(self, name: str, setting: str) -> FoundTable:
         """The one table that has an attribute. It is marked as used."""
         tables = self.tables_with(name)

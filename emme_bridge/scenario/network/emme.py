@@ -12,11 +12,11 @@ from emme_bridge.scenario.network.emme_values import EmmeNetwork
 from emme_bridge.scenario.network.emme_walks import walk_links
 from emme_bridge.scenario.network.line_names import LineNames
 from emme_bridge.scenario.network.model import Network, Service, with_loop_idx
-from emme_bridge.scenario.network.service_rules import active_modes, running_headways
+from emme_bridge.scenario.network.service_rules import active_modes, check_modes_singled_out, running_headways
 from emme_bridge.scenario.settings.assignment import AssignmentSettings
 from emme_bridge.scenario.settings.model import Settings
 from formats.catalogue import Contents
-from formats.emme.fleet import TRANSIT, Mode, Vehicle, read_modes, read_vehicles
+from formats.emme.fleet import TRANSIT, WALK, Mode, Vehicle, read_modes, read_vehicles
 from formats.emme.functions import read_functions
 from formats.emme.itineraries import Transit, lay_lines
 from formats.emme.lines import Line, read_lines
@@ -75,6 +75,7 @@ def read_emme_network(folder: Folder, settings: Settings, notes: Notes) -> Netwo
         links=len(base.links),
         service=partial(_service, emme),
         has_attribute=emme.has,
+        is_node_attribute=emme.is_of_nodes,
     )
 
 
@@ -142,6 +143,8 @@ def _segments(transit: Transit, base: BaseNetwork) -> pd.DataFrame:
 
 def _service(emme: EmmeNetwork, settings: AssignmentSettings) -> Service:
     modes = active_modes(settings, list(emme.modes))
+    walk_modes = [mode.letter for mode in emme.modes.values() if mode.type == WALK]
+    check_modes_singled_out(settings, list(emme.modes), walk_modes, emme.notes)
     if settings.headway:
         headway = emme.values(emme.lines, settings.headway.lower(), "[assignment] headway")
     else:
@@ -151,4 +154,4 @@ def _service(emme: EmmeNetwork, settings: AssignmentSettings) -> Service:
     walks = walk_links(emme, settings, modes)
     running = (headway > 0)[emme.segments["line_index"]]
     minutes = segment_minutes(emme, settings, running)
-    return Service(minutes=minutes, headway=headway, walks=walks, value_of=partial(emme.values, emme.segments))
+    return Service(minutes=minutes, headway=headway, walks=walks, value_of=emme.values)

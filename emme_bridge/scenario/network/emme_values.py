@@ -137,6 +137,9 @@ class EmmeNetwork:
         """Whether it is a keyword, or an attribute in the folder."""
         return bool(name in _KEYWORDS or _NODE_KEYWORD.fullmatch(name) or self.attributes.tables_with(name))
 
+    def is_of_nodes(self, name: str) -> bool:
+        return bool(_NODE_KEYWORD.fullmatch(name)) or self.attributes.is_of_nodes(name)
+
     def _value_in_folder(self, name: str, items: pd.DataFrame, place: str) -> Floats | float:
         if name in ("hdw", "lanes"):
             self.notes.assume(place, "hdw and lanes in a function are the line's headway and the link's lanes.")

@@ -14,7 +14,10 @@ _MAX_MODES_LISTED = 30
 
 
 def walk_links(emme: EmmeNetwork, settings: AssignmentSettings, active: set[str]) -> pd.DataFrame:
-    """inode, jnode and minutes of each link that has an `active` walk mode. Of several, the fastest counts."""
+    """inode, jnode, mode and minutes of the links that have an `active` walk mode, under the links' own index.
+
+    Of several modes on a link, the fastest counts. But if the settings tell the modes apart, each has a row.
+    """
     links = emme.base.links
     by_mode = _minutes_by_mode(emme, settings, active)
     if not by_mode:
@@ -23,21 +26,24 @@ def walk_links(emme: EmmeNetwork, settings: AssignmentSettings, active: set[str]
             f"The active modes are {listed(sorted(active), _MAX_MODES_LISTED)}. "
             "Add one, like: a p 'walk' 3 1 0 0 0 0 4.5"
         )
-    fastest = np.min(by_mode, axis=0)
-    slowest = np.max(np.nan_to_num(by_mode, posinf=0), axis=0)
-    differing = np.flatnonzero(slowest > fastest)
-    if len(differing):
-        emme.notes.assume(links["place"].iloc[differing[0]], "of several walk modes on a link, the fastest counts.")
-    walks: pd.DataFrame = links[["inode", "jnode"]].assign(minutes=fastest)[np.isfinite(fastest)]
-    return walks
+    minutes = np.array(list(by_mode.values()))  # [mode, link]
+    kept = np.isfinite(minutes)
+    if not any(map(settings.singles_out, by_mode)):
+        differing = np.flatnonzero((kept & (minutes > minutes.min(axis=0))).any(axis=0))
+        if len(differing):
+            emme.notes.assume(links["place"].iloc[differing[0]], "of several walk modes on a link, the fastest counts.")
+        kept &= np.arange(len(minutes))[:, None] == minutes.argmin(axis=0)
+    link, mode = np.nonzero(kept.T)
+    letters = np.array(list(by_mode), object)
+    return links[["inode", "jnode"]].iloc[link].assign(mode=letters[mode], minutes=minutes[mode, link])
 
 
-def _minutes_by_mode(emme: EmmeNetwork, settings: AssignmentSettings, active: set[str]) -> list[Floats]:
+def _minutes_by_mode(emme: EmmeNetwork, settings: AssignmentSettings, active: set[str]) -> dict[str, Floats]:
     """For each active walk mode that is on any link, its minutes by link: infinite where the link does not allow it."""
     links = emme.base.links
     mode_set_of_link, mode_sets = pd.factorize(links["modes"])  # Many links share few sets of modes.
     faults = Faults()
-    by_mode: list[Floats] = []
+    by_mode: dict[str, Floats] = {}
     for mode in emme.modes.values():
         if mode.type != WALK or mode.letter not in active:
             continue
@@ -58,15 +64,16 @@ def _minutes_by_mode(emme: EmmeNetwork, settings: AssignmentSettings, active: se
             )
         by_link = np.full(len(links), np.inf)
         by_link[allowed] = minutes
-        by_mode.append(by_link)
+        by_mode[mode.letter] = by_link
     faults.raise_any()
     return by_mode
 
 
 def _walk_minutes(emme: EmmeNetwork, mode: Mode, links: pd.DataFrame, settings: AssignmentSettings) -> Floats:
     """From the attribute that the settings name, or else by the mode's factor or speed. Raises MissingInput."""
-    if settings.walk_minutes:
-        return emme.values(links, settings.walk_minutes.lower(), "[assignment] walk_minutes")
+    attribute, setting = settings.walk_minutes_of(mode.letter)
+    if attribute:
+        return emme.values(links, attribute.lower(), setting)
     if mode.basis:
         basis = emme.input_value(mode.basis, items=links, settings=settings, place=mode.place)
         if mode.basis == "timau":

@@ -11,14 +11,15 @@ from emme_bridge.scenario.settings.model import NetworkForm
 from formats.arrays import Floats, Ints
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Service:
     """What runs under one set of assignment settings."""
 
     minutes: Floats  # by segment
     headway: Floats  # by line; 0 where it does not run
-    walks: pd.DataFrame  # inode, jnode, minutes
-    value_of: Callable[[str, str], Floats]  # (attribute, the setting that names it) -> its value by segment
+    walks: pd.DataFrame  # inode, jnode, mode, minutes
+    # (segments or walks, an attribute, the setting that names it) -> its value for each
+    value_of: Callable[[pd.DataFrame, str, str], Floats]
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class Network:
     links: int | None = None  # how many there are
     service: Callable[[AssignmentSettings], Service] | None = None
     has_attribute: Callable[[str], bool] = lambda name: False  # or keyword, by its name in small letters
+    is_node_attribute: Callable[[str], bool] = lambda name: False
     proportions: pd.DataFrame | None = None  # origin, destination, segment, share, row
 
     def coordinates(self, numbers: Ints) -> Floats | None:

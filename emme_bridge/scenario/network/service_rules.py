@@ -1,11 +1,11 @@
 """Which modes and lines run."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 
 import numpy as np
 import pandas as pd
 
-from emme_bridge.scenario.settings.assignment import AssignmentSettings
+from emme_bridge.scenario.settings.assignment import AssignmentSettings, RideSettings
 from formats.arrays import Floats
 from formats.errors import InputError, Notes, counted, listed, shown
 
@@ -13,13 +13,38 @@ _SWITCHED_OFF = 999  # A headway that modellers use for a line that does not run
 _MAX_MODES_LISTED = 60  # enough for every letter in both cases
 
 
-def active_modes(settings: AssignmentSettings, known: Sequence[str]) -> set[str]:
-    """Those of the network's modes that the settings let riders use."""
+def active_modes(
+    settings: AssignmentSettings, known: Sequence[str], *, unless_one_is_named: Set[str] = frozenset()
+) -> set[str]:
+    """Those of the network's modes that the settings let riders use.
+
+    `modes` need not list those of `unless_one_is_named`: they are all active unless it names one of them.
+    """
     if settings.modes is None or settings.modes == "*":
         included = set(known)
     else:
         included = _modes_named(settings.modes, known, key="modes")
+        if included.isdisjoint(unless_one_is_named):
+            included |= unless_one_is_named
     return included - _modes_named(settings.exclude_modes, known, key="exclude_modes")
+
+
+def check_modes_singled_out(
+    settings: AssignmentSettings, known: Sequence[str], walk_modes: Sequence[str], notes: Notes
+) -> None:
+    """Settings for a mode that the network lacks would change nothing."""
+    for name, own in settings.by_mode.items():
+        stated = [key for key, value in own if value is not None and key not in RideSettings.model_fields]
+        if stated and name not in walk_modes:
+            raise InputError(
+                f"[assignment.by_mode] gives {shown(name)} a {stated[0]}, "
+                f"but the walk modes are {listed(walk_modes, _MAX_MODES_LISTED) or 'none'}. Correct it, or remove it."
+            )
+    if unknown := sorted({mode for level in settings.levels for mode in level.next} - set(known)):
+        notes.warn(
+            f"The journey levels have rules for modes that the network lacks: {listed(map(shown, unknown))}. "
+            f"Its modes are {listed(known, _MAX_MODES_LISTED)}."
+        )
 
 
 def _modes_named(text: str, known: Sequence[str], key: str) -> set[str]:
@@ -62,7 +87,9 @@ def running_headways(
             f"{listed(switched_off)}. "
             f"To leave such lines out, set [assignment] exclude_headways_from = {_SWITCHED_OFF}."
         )
-    if not (included & (headway > 0)).any():
+    if not active.any() and settings.modes:
+        notes.warn("No transit line has one of the active modes, so every trip walks all the way.")
+    elif not (included & (headway > 0)).any():
         raise InputError("No transit line runs. Check the headways, and the modes under [assignment].")
     capped = np.minimum(headway, settings.headway_cap or np.inf)
     return np.where(included, capped, 0.0)

@@ -1,7 +1,6 @@
 """A network from plain tables of lines, segments, walks and nodes."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -10,7 +9,7 @@ from emme_bridge.scenario.folder import Folder
 from emme_bridge.scenario.network.attributes import Attributes
 from emme_bridge.scenario.network.line_names import LineNames
 from emme_bridge.scenario.network.model import Network, Service, with_loop_idx
-from emme_bridge.scenario.network.service_rules import active_modes, running_headways
+from emme_bridge.scenario.network.service_rules import active_modes, check_modes_singled_out, running_headways
 from emme_bridge.scenario.network.table_keys import restored_lines
 from emme_bridge.scenario.settings.assignment import AssignmentSettings
 from emme_bridge.scenario.settings.model import Settings
@@ -22,6 +21,7 @@ from formats.tables.table import Table, read_table
 
 # By role, as the message for a lacking table lists them.
 _NEEDED_COLUMNS = {"lines": "line, headway", "segments": "line, inode, jnode, minutes"}
+_WALK = "walk"  # the mode of a walk that states none
 
 
 def has_lines_table(contents: Contents) -> bool:
@@ -48,6 +48,7 @@ def read_table_network(folder: Folder, settings: Settings, notes: Notes) -> Netw
         links=len(links),
         service=tables.service,
         has_attribute=lambda name: bool(tables.attributes.tables_with(name)),
+        is_node_attribute=tables.attributes.is_of_nodes,
     )
 
 
@@ -155,17 +156,20 @@ def _require_unbroken_itineraries(table: Table, segments: pd.DataFrame, copies: 
 def _read_walks(folder: Folder, notes: Notes) -> pd.DataFrame:
     found = folder.table("walks")
     if not found:
-        return pd.DataFrame({"inode": np.zeros(0, int), "jnode": np.zeros(0, int), "minutes": np.zeros(0)})
+        return pd.DataFrame(
+            {"inode": np.zeros(0, int), "jnode": np.zeros(0, int), "mode": _WALK, "minutes": np.zeros(0)}
+        )
     table = read_table(found, notes)
     walks = pd.DataFrame(
         {
             "inode": table.wholes("inode"),
             "jnode": table.wholes("jnode"),
+            "mode": pd.Series(table.text("mode"), dtype=object).replace("", _WALK),
             "minutes": table.numbers("minutes", needed=True),
         }
     )
     table.faults.raise_any()
-    repeated = np.flatnonzero(walks.duplicated(["inode", "jnode"]))
+    repeated = np.flatnonzero(walks.duplicated(["inode", "jnode", "mode"]))
     if len(repeated):
         first = repeated[0]
         notes.warn(
@@ -186,24 +190,23 @@ class _Tables:
     notes: Notes
 
     def service(self, settings: AssignmentSettings) -> Service:
-        modes = active_modes(settings, list(self.lines["mode"].unique()))
-        headway = self._values(self.lines, "headway", attribute=settings.headway, key="headway")
+        walk_modes = list(self.walks["mode"].unique())
+        line_modes = list(self.lines["mode"].unique())
+        known = list(dict.fromkeys([*line_modes, *walk_modes]))
+        check_modes_singled_out(settings, known, walk_modes, self.notes)
+        modes = active_modes(settings, known, unless_one_is_named=set(walk_modes) - set(line_modes))
+        headway = self._values(self.lines, "headway", settings.headway, "[assignment] headway")
         headway = running_headways(self.lines, headway, modes=modes, settings=settings, notes=self.notes)
-        walk_minutes = self._values(self.walks, "minutes", attribute=settings.walk_minutes, key="walk_minutes")
-        minutes = self._values(self.segments, "minutes", attribute=settings.segment_minutes, key="segment_minutes")
-        return Service(
-            minutes=minutes,
-            headway=headway,
-            walks=self.walks.assign(minutes=walk_minutes),
-            value_of=partial(self.attributes.values, self.segments),
-        )
+        minutes = self._values(self.segments, "minutes", settings.segment_minutes, "[assignment] segment_minutes")
+        walks = self.walks[self.walks["mode"].isin(modes)].copy()
+        for mode in walks["mode"].unique():
+            own = walks["mode"] == mode
+            walks.loc[own, "minutes"] = self._values(walks[own], "minutes", *settings.walk_minutes_of(mode))
+        return Service(minutes=minutes, headway=headway, walks=walks, value_of=self.attributes.values)
 
-    def _values(self, items: pd.DataFrame, column: str, *, attribute: str | None, key: str) -> Floats:
-        """The table's own column, unless the setting `key` names an attribute to take its place."""
-        if attribute:
-            values = self.attributes.values(items, attribute, f"[assignment] {key}")
-        else:
-            values = items[column].to_numpy()
+    def _values(self, items: pd.DataFrame, column: str, attribute: str | None, setting: str) -> Floats:
+        """The table's own column, unless the setting names an attribute to take its place."""
+        values = self.attributes.values(items, attribute, setting) if attribute else items[column].to_numpy()
         if not (values >= 0).all():
-            raise InputError(f"[assignment] {key}: {attribute} is missing or negative for some rows. Fill it in.")
+            raise InputError(f"{setting}: {attribute} is missing or negative for some rows. Fill it in.")
         return values

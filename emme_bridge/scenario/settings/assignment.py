@@ -77,6 +77,10 @@ class LevelSettings(Section):
     boarding_fare: Charges | None = None
 
 
+# The keys that a level may have in place of those under [assignment].
+LEVEL_COSTS = frozenset(LevelSettings.model_fields) - {"name", "may_end", "next"}
+
+
 class AssignmentSettings(Section):
     wait_factor: NumberOrAttribute = 0.5
     wait_weight: NumberOrAttribute = 1.0
@@ -89,7 +93,7 @@ class AssignmentSettings(Section):
     boarding_fare: Charges = 0.0
     ride_fare: Charges = 0.0
     walk_fare: Charges = 0.0
-    fare_weight: NumberOrAttribute = 1.0
+    fare_weight: Weight = 1.0
     wait_scale: Weight = 1.0
     walk_scale: Weight = 1.0
     boarding_scale: Weight = 1.0
@@ -109,6 +113,16 @@ class AssignmentSettings(Section):
     segment_minutes: str | None = None
     walk_minutes: str | None = None
     parameters: dict[str, NumberOrExpression] = {}
+
+    def walk_minutes_of(self, mode: str) -> tuple[str | None, str]:
+        """The attribute that gives a walk mode's minutes, if one does, and the setting that names it."""
+        if mode in self.by_mode and self.by_mode[mode].walk_minutes:
+            return self.by_mode[mode].walk_minutes, f"[assignment.by_mode.{mode}] walk_minutes"
+        return self.walk_minutes, "[assignment] walk_minutes"
+
+    def singles_out(self, mode: str) -> bool:
+        """Whether the mode has costs of its own, or a rule of a level."""
+        return mode in self.by_mode or any(mode in level.next for level in self.levels)
 
     @field_validator("levels")
     @classmethod
