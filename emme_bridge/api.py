@@ -90,8 +90,9 @@ class Result(_PublicResult, AdjustmentTables):
 def adjust(folder: str | Path, *, threads: int | None = None, **overrides: Any) -> Result:
     """Adjust the matrix of a scenario folder to its counts. Nothing is written until `Result.write`.
 
-    Overrides are the files `matrix` and `volumes`; `counts` and `assigned_matrix` (one or a list); any setting by
-    its own name (`method="exact"`, `wait_weight=2`); or a section as a dict (`controls={"max_ratio": 2}`).
+    Overrides are the files `matrix` and `volumes`; `counts` and `assigned_matrix` (one or a list); a Modeller
+    `specification` (a file or a dict); any setting by its own name (`method="exact"`, `wait_weight=2`); or a section
+    as a dict (`controls={"max_ratio": 2}`).
     Bad input raises `InputError`. A solver that runs out of steps does not: see `Result.converged`.
     """
     record = run_adjustment(Request.of(folder, **overrides), threads, Progress())

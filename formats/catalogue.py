@@ -1,12 +1,10 @@
 """What a file holds, told from its content."""
 
-import json
 import re
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from formats.emme.records import sections_in
-from formats.emme.specification import Specification
 from formats.errors import InputError, Notes
 from formats.matrices import batch, binary, omx, tabular
 from formats.matrices.candidates import MatrixCandidate
@@ -61,7 +59,7 @@ class Contents:
     binary: Literal["mtx", "emx", "omx"] | None = None
     tables: list[FoundTable] = field(default_factory=list)
     defaults: dict[str, str] = field(default_factory=dict)  # of extra attributes
-    specification: Specification | None = None
+    is_specification: bool = False  # plainly so, which lets it be used without being named
     unread: Unread | None = None  # of a file that may have been meant for us, and of which nothing is read
     # Sheets that are not read, though others are:
     unknown_sheets: dict[str, Unread] = field(default_factory=dict)  # by title
@@ -70,7 +68,7 @@ class Contents:
     @property
     def is_empty(self) -> bool:
         """Whether nothing in it was recognised."""
-        return not (self.sections or self.binary or self.tables or self.defaults or self.specification)
+        return not (self.sections or self.binary or self.tables or self.defaults or self.is_specification)
 
     @property
     def has_matrix(self) -> bool:
@@ -166,8 +164,5 @@ def _look_into_text(source: Source) -> Contents:
         roles = frozenset(_SECTION_ROLES[section] for section in sections if section in _SECTION_ROLES)
         return Contents(source, batch_roles=roles, sections=frozenset(sections))
     if head.lstrip().startswith("{") and "_TRANSIT_ASSIGNMENT" in head:
-        try:
-            return Contents(source, specification=json.loads(source.text()))
-        except (ValueError, RecursionError) as error:
-            raise InputError(f"{source.name}: is not valid JSON ({error}). Save the specification again.") from None
+        return Contents(source, is_specification=True)
     return Contents(source, tables=find_tables(source), defaults=attribute_defaults(source))

@@ -24,9 +24,10 @@ _ROLE_OF_EXPORT = {  # EMME's files are named after its modules, such as 2.11.
     ".411": "functions",
 }
 TEXT_INPUT_SUFFIXES = (*_TABLE_SUFFIXES, *_ROLE_OF_EXPORT)
+SPECIFICATION = "specification"  # among the roles of a file that is not read
 
 _ADD_RECORD = re.compile(r"^a[ *'].*\d", re.M)  # a 10 20, a* 1 or a'L1'
-_SPECIFICATION_KEY = re.compile(r"""['"](waiting_time|\w+_TRANSIT_ASSIGNMENT)['"]""")
+_SPECIFICATION_KEY = re.compile(r"""['"](waiting_time|\w+_TRANSIT_ASSIGNMENT)['"]""", re.I)
 _WORDS_OF_ROLE = {
     "counts": re.compile(
         r"(?<![a-z])(count(?![yr]|ies)|cnt|obs|pax|rider|passenger|boardings|alightings|(ons|offs)(?![a-z]))", re.I
@@ -62,7 +63,8 @@ def unread_text(source: Source) -> Unread | None:
     if not head.strip() and (is_table or is_export):
         return Unread("it is empty", _roles_in_name(source), may_be_table=is_table)
     if _SPECIFICATION_KEY.search(head):
-        return Unread("it looks like a Modeller specification, but is not plain and whole JSON; save it again")
+        why = "it looks like a Modeller specification, but not plainly so; name it with --specification"
+        return Unread(why, frozenset({SPECIFICATION}))
     if is_export or (not is_table and _ADD_RECORD.search(head)):
         why = "it looks like an EMME export, but has no 't' line such as 't lines' or 't matrices'"
         return Unread(why, _roles_in_name(source) if is_export else frozenset(_ROLE_OF_EXPORT.values()))

@@ -6,7 +6,15 @@ from typing import Annotated
 import typer
 from typer import Option
 
-from emme_bridge.cli.flags import FolderArgument, MatrixFlag, MatrixNameFlag, OutputMatrixFlag, QuietFlag, ThreadsFlag
+from emme_bridge.cli.flags import (
+    FolderArgument,
+    MatrixFlag,
+    MatrixNameFlag,
+    OutputMatrixFlag,
+    QuietFlag,
+    SpecificationFlag,
+    ThreadsFlag,
+)
 
 
 def adjust(
@@ -32,6 +40,7 @@ def adjust(
     ] = None,
     matrix: MatrixFlag = None,
     matrix_name: MatrixNameFlag = None,
+    specification: SpecificationFlag = None,
     counts: Annotated[
         list[str] | None,
         Option(
@@ -87,6 +96,7 @@ def adjust(
         compare=compare or None,
         matrix=matrix,
         matrix_name=matrix_name,
+        specification=specification,
         counts=counts,
         volumes=volumes,
         assigned_matrix=assigned_matrix,

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 from typer import Option
 
-from emme_bridge.cli.flags import FolderArgument, MatrixFlag, MatrixNameFlag, QuietFlag, ThreadsFlag
+from emme_bridge.cli.flags import FolderArgument, MatrixFlag, MatrixNameFlag, QuietFlag, SpecificationFlag, ThreadsFlag
 
 
 def assign(
@@ -14,6 +14,7 @@ def assign(
     out: Annotated[Path | None, Option(metavar="DIR", help="Where to write.  [default: FOLDER/assigned]")] = None,
     matrix: MatrixFlag = None,
     matrix_name: MatrixNameFlag = None,
+    specification: SpecificationFlag = None,
     costs: Annotated[bool, Option("--costs", help="Also write each pair's cost.")] = False,
     threads: ThreadsFlag = None,
     quiet: QuietFlag = False,
@@ -28,10 +29,11 @@ def assign(
     from emme_bridge.scenario.request import Request
     from emme_bridge.support.failure import ExitCode
 
+    request = Request.of(folder, matrix=matrix, matrix_name=matrix_name, specification=specification)
     target = out or folder / "assigned"
     require_apart(target, [folder])
     with showing_progress(quiet=quiet) as progress:
-        result = run_assignment(Request.of(folder, matrix=matrix, matrix_name=matrix_name), threads, progress)
+        result = run_assignment(request, threads, progress)
         published = write_assigned(result, target, costs=costs)
     if not quiet:
         show_assignment(result)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from emme_bridge.cli.flags import MatrixFlag, MatrixNameFlag
+from emme_bridge.cli.flags import MatrixFlag, MatrixNameFlag, SpecificationFlag
 
 
 def check(
@@ -13,6 +13,7 @@ def check(
     as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
     matrix: MatrixFlag = None,
     matrix_name: MatrixNameFlag = None,
+    specification: SpecificationFlag = None,
 ) -> None:
     """Say what was read and what is doubtful, without solving."""
     from emme_bridge.cli.progress import showing_progress
@@ -24,7 +25,10 @@ def check(
 
     with showing_progress(quiet=as_json) as progress:
         if path.is_dir():
-            found = check_folder(Request.of(path, matrix=matrix, matrix_name=matrix_name), progress)
+            request = Request.of(path, matrix=matrix, matrix_name=matrix_name, specification=specification)
+            found = check_folder(request, progress)
+        elif specification:
+            raise InputError(f"{path}: is not a folder, which --specification needs. Check each file by itself.")
         else:
             found = check_file(path, matrix_name)
     if as_json:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
-from emme_bridge.cli.flags import FolderArgument, MatrixFlag, MatrixNameFlag, QuietFlag, ThreadsFlag
+from emme_bridge.cli.flags import FolderArgument, MatrixFlag, MatrixNameFlag, QuietFlag, SpecificationFlag, ThreadsFlag
 
 
 def experiment(
@@ -42,6 +42,7 @@ def experiment(
     random_seed: Annotated[int, Option(metavar="N", min=0, help="The same number gives the same draws.")] = 1,
     matrix: MatrixFlag = None,
     matrix_name: MatrixNameFlag = None,
+    specification: SpecificationFlag = None,
     threads: ThreadsFlag = None,
     quiet: QuietFlag = False,
 ) -> None:
@@ -73,10 +74,11 @@ def experiment(
         draws=draws,
         random_seed=random_seed,
     )
+    request = Request.of(folder, matrix=matrix, matrix_name=matrix_name, specification=specification)
     target = out or folder / "experiment"
     require_apart(target, [folder])
     with showing_progress(quiet=quiet) as progress, limited_threads(threads) as threads:
-        found = run_experiment(Request.of(folder, matrix=matrix, matrix_name=matrix_name), protocol, threads, progress)
+        found = run_experiment(request, protocol, threads, progress)
         published = write_experiment(found, target)
     show_experiment_means(found.means)
     for notice in published.notices:

@@ -11,6 +11,10 @@ OutArgument = Annotated[
 ]
 MatrixFlag = Annotated[str | None, Option(metavar="FILE", help="The file that holds the matrix.")]
 MatrixNameFlag = Annotated[str | None, Option(metavar="NAME", help="Which of a file's matrices, by name or as mf7.")]
+SpecificationFlag = Annotated[
+    str | None,
+    Option(metavar="FILE", help="Assign as this Modeller specification says: standard, extended or congested."),
+]
 OutputMatrixFlag = Annotated[
     str | None, Option(metavar="mfNN", help="The EMME matrix that importing the .311 file replaces.")
 ]

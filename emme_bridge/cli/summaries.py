@@ -2,7 +2,9 @@
 
 import json
 import math
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict
+from typing import Any
 
 import pandas as pd
 
@@ -10,7 +12,7 @@ from emme_bridge.cli.terminal import aligned, figure, say, say_table, say_warnin
 from emme_bridge.outputs.summary import json_ready
 from emme_bridge.results.check.model import Inspection
 from emme_bridge.results.result import AdjustmentResult, AssignmentResult
-from formats.errors import counted
+from formats.errors import counted, printable
 
 _EXPERIMENT_COLUMNS = {
     "steps": "steps",
@@ -104,6 +106,11 @@ def show_inspection(found: Inspection) -> None:
     if rows:
         print(f"\n{aligned(rows)}")
 
+    for heading, settings in (found.specification or {}).items():
+        print(f"\nSettings with the specification ({printable(heading)}):")
+        for line in _setting_lines(settings):
+            print(wrapped(line, prefix="  "))
+
     print()
     if found.weights:
         print(wrapped(found.weights))
@@ -111,6 +118,24 @@ def show_inspection(found: Inspection) -> None:
         print(wrapped(warning, prefix="Warning: "))
     if not found.warnings and not found.error:
         print("Nothing looks doubtful.")
+
+
+def _setting_lines(settings: Mapping[str, Any]) -> Iterator[str]:
+    for key, value in settings.items():
+        if key == "levels":
+            yield from (f"level {number} = {_as_toml(level)}" for number, level in enumerate(value))
+        elif key == "by_mode":
+            yield from (f"by_mode.{mode} = {_as_toml(own)}" for mode, own in value.items())
+        else:
+            yield f"{key} = {_as_toml(value)}"
+
+
+def _as_toml(value: object) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key} = {_as_toml(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_as_toml, value)) + "]"
+    return f"{value:g}" if isinstance(value, float) else json.dumps(value, ensure_ascii=False)
 
 
 def show_inspection_as_json(found: Inspection) -> None:

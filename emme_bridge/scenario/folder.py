@@ -48,7 +48,10 @@ class Folder:
         for source in self._on_disk.values():
             if source.path == path:
                 return source
-        name = f"{path.parent.name}/{path.name}" if path.name in self._on_disk else path.name
+        name = path.name
+        for parent in path.absolute().parents:
+            if name in self._on_disk:
+                name = f"{parent.name}/{name}"
         source = from_path(path, name, encoding=self.settings.encoding, decimal=self.settings.decimal, notes=self.notes)
         return self._on_disk.setdefault(name, source)
 

@@ -23,6 +23,7 @@ from emme_bridge.scenario.opening import open_folder
 from emme_bridge.scenario.request import Request
 from emme_bridge.scenario.seeds import read_classes, trips_on
 from emme_bridge.scenario.settings.model import Settings
+from emme_bridge.scenario.specifications.apply import with_specifications
 from formats.arrays import Floats, Ints
 from formats.emme.groups import Groups, read_groups
 from formats.errors import InputError, Notes
@@ -109,6 +110,7 @@ def _read_basis(request: Request, notes: Notes) -> _Basis:
             "Remove those, or run the rounds with --host-command, or with --volumes and --assigned-matrix."
         )
     network = read_network(folder, settings, notes)
+    settings = with_specifications(settings, request.specification, folder, network)
     groups = read_groups(folder.batch("groups"), notes)
     control_matrices = find_control_matrices(folder, settings.controls)
     assigned_matrices = find_assigned_matrices(folder, request, settings)

@@ -1,10 +1,14 @@
 """What the command line or a Python caller asks for."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any, TypeAlias
 
 from emme_bridge.scenario.settings.layers import Layer, layer_of
+
+# A file or its text, or what a Modeller script holds: a dict, or a list of them.
+GivenSpecification: TypeAlias = str | Path | Mapping[str, Any] | Sequence[Mapping[str, Any]]
 
 
 @dataclass(frozen=True)
@@ -17,6 +21,7 @@ class Request:
     counts: Sequence[str | Path] = ()
     volumes: str | Path | None = None
     assigned_matrix: Sequence[str | Path] = ()  # With classes, each may have a file of its own.
+    specification: GivenSpecification | None = None
     over: Path | None = None  # a folder of fresh exports, which take the place of the folder's own
     under: Path | None = None  # a folder of shared files, which fill the roles that the folder leaves
 
@@ -28,6 +33,7 @@ class Request:
         counts: str | Path | Sequence[str | Path] | None = None,
         volumes: str | Path | None = None,
         assigned_matrix: str | Path | Sequence[str | Path] | None = None,
+        specification: GivenSpecification | None = None,
         over: Path | None = None,
         under: Path | None = None,
         **settings: object,
@@ -40,6 +46,7 @@ class Request:
             counts=_as_list(counts),
             volumes=volumes,
             assigned_matrix=_as_list(assigned_matrix),
+            specification=None if specification == "" else specification,
             over=over,
             under=under,
         )

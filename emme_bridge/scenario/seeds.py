@@ -44,7 +44,10 @@ def read_classes(
     given: Path | None,
     taken: list[MatrixCandidate],
 ) -> list[DemandClass]:
-    """`given` is the file that --matrix names, and `taken` are the matrices that have other roles."""
+    """`given` is the file that --matrix names, and `taken` are the matrices that have other roles.
+
+    Each class of the `settings` has its whole assignment settings by now.
+    """
     if not settings.classes:
         chosen = [_ChosenSeed("demand", settings.assignment, _only_seed(folder, settings.files, given, taken))]
     elif given:
@@ -84,7 +87,7 @@ def _seeds_of_classes(folder: Folder, settings: Settings) -> list[_ChosenSeed]:
     chosen = []
     for each in settings.classes:
         candidate = folder.matrix_named(each.matrix, f"class {each.name}: matrix", name=each.matrix_name)
-        chosen.append(_ChosenSeed(each.name, settings.assignment_of(each), candidate))
+        chosen.append(_ChosenSeed(each.name, each.assignment, candidate))
     return chosen
 
 

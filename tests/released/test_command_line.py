@@ -17,15 +17,15 @@ from tests.support.files import ROOT, STORED, summary, table
 COMMANDS = {
     "adjust FOLDER": "--out o --method exact --k inf --rho 1.5 --tolerance 0.1 --max-steps 5 --complete --matrix m "
     "--matrix-name n --counts a --counts b --volumes v --assigned-matrix m --host-command c --rounds 2 --exchange e "
-    "--compare --trust-routes --seed-kind survey --output-matrix mf9 --threads 1 --quiet",
-    "assign FOLDER": "--out o --matrix m --matrix-name n --costs --threads 1 --quiet",
-    "check FOLDER": "--json --matrix m --matrix-name n",
+    "--compare --trust-routes --seed-kind survey --specification s --output-matrix mf9 --threads 1 --quiet",
+    "assign FOLDER": "--out o --matrix m --matrix-name n --specification s --costs --threads 1 --quiet",
+    "check FOLDER": "--json --specification s --matrix m --matrix-name n",
     "apply RESULT MATRIX OUT.csv": "--by ratio --mode ratio --matrix-name n --class c --output-matrix mf9",
     "convert IN OUT.csv": "--matrix-name n --zones z --output-matrix mf9",
     "init FILE": "--sample --emme",
     "experiment FOLDER": "--out o --methods msd,auto --share 0.1 --seed-noise normal --spread 0.1,0.2 "
     "--count-noise 0.1 --trip-ends --complete --printed-rule --k 1,inf --rho 1,2 --draws 2 --random-seed 0 "
-    "--riders shared --counted lines --trust-routes --matrix m --matrix-name n --threads 1 --quiet",
+    "--riders shared --counted lines --trust-routes --specification s --matrix m --matrix-name n --threads 1 --quiet",
     "watch INBOX": "--once --settle 0.5 --threads 1",
 }
 

@@ -5,13 +5,15 @@ from pathlib import Path
 import numpy as np
 
 from emme_bridge.results.check.model import Inspection
+from emme_bridge.results.check.specification import understood
 from emme_bridge.scenario.counts.lookup import Lookup
 from emme_bridge.scenario.counts.rows import rows_of_table
 from emme_bridge.scenario.folder import Folder
 from emme_bridge.scenario.lone_matrix import folder_for, groups_in
 from emme_bridge.scenario.network.line_names import LineNames
-from emme_bridge.scenario.opening import specification_layer
 from emme_bridge.scenario.settings.layers import read_layer, settings_from
+from emme_bridge.scenario.specifications.alone import sections_of
+from emme_bridge.scenario.specifications.find import ROLE
 from formats import size_limits
 from formats.catalogue import Contents
 from formats.emme.fleet import read_modes, read_vehicles
@@ -25,6 +27,7 @@ from formats.matrices.zoning import cells_of
 from formats.tables.columns import Kind, kind_of
 from formats.tables.header import MATRIX_ROLES
 from formats.tables.table import Table, read_table
+from formats.unread import SPECIFICATION
 
 _MAX_MATRICES_LOADED = 8  # A file of skims may hold many hundreds.
 
@@ -43,8 +46,8 @@ def check_file(path: Path, matrix_name: str | None) -> Inspection:
         for table in contents.tables:
             if table.role not in MATRIX_ROLES:
                 _check_table(read_table(table, notes), found)
-        if contents.specification:
-            settings_from([specification_layer(path.name, contents, notes)])
+        if _may_be_specification(contents):
+            found.specification = understood(sections_of(contents.source, notes))
         if played := _roles_of(contents):
             found.roles[contents.source.name] = played
     if any(contents.has_matrix for contents in members):
@@ -64,9 +67,13 @@ def _roles_of(contents: Contents) -> list[str]:
     played = [*sorted(contents.sections), *(table.role for table in contents.tables)]
     if contents.binary:
         played.append("matrix")
-    if contents.specification:
-        played.append("assignment weights")
+    if _may_be_specification(contents):
+        played.append(ROLE)
     return played
+
+
+def _may_be_specification(contents: Contents) -> bool:
+    return contents.is_specification or (contents.unread is not None and SPECIFICATION in contents.unread.roles)
 
 
 def _check_batch_file(contents: Contents, found: Inspection, notes: Notes) -> None:

@@ -7,6 +7,7 @@ from emme_bridge.pipeline.method_rules import require_suitable_method
 from emme_bridge.pipeline.prepare import checked_router
 from emme_bridge.pipeline.unassigned import unassigned_trips
 from emme_bridge.results.check.model import Inspection
+from emme_bridge.results.check.specification import understood_in
 from emme_bridge.results.provenance import weights_sentence
 from emme_bridge.scenario.counts.model import is_used
 from emme_bridge.scenario.counts.read import read_counts
@@ -17,6 +18,7 @@ from emme_bridge.scenario.opening import open_folder
 from emme_bridge.scenario.read import read_for_adjustment
 from emme_bridge.scenario.request import Request
 from emme_bridge.scenario.seeds import NoMatrix
+from emme_bridge.scenario.specifications.apply import with_specifications
 from emme_bridge.support.progress import Progress
 from emme_bridge.support.threads import limited_threads
 from formats.errors import InputError, Notes
@@ -56,6 +58,7 @@ def _check_whole(request: Request, progress: Progress) -> Inspection:
             "'emme-bridge init FOLDER' writes a table to fill in."
         )
     found.weights = weights_sentence(scenario)
+    found.specification = understood_in(scenario)
     found.unused_files = scenario.folder.unused()
     found.warnings = notes.warnings
     return found
@@ -69,6 +72,7 @@ def _check_in_spite_of(error: InputError, request: Request) -> Inspection:
     found = _sizes_of(network, folder)
     if isinstance(error, NoMatrix):
         notes.warn(str(error))
+        with_specifications(settings, request.specification, folder, network)
         found.counts = len(read_counts(folder, network, (), notes)) or None
         found.unused_files = folder.unused()
     else:

@@ -1,6 +1,7 @@
 """The record of what `check` found. Its names are the keys of `check --json`."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 
 @dataclass(kw_only=True)
@@ -22,6 +23,7 @@ class Inspection:
     unassigned_trips: float | None = None
     counts: int | None = None
     weights: str | None = None
+    specification: dict[str, dict[str, Any]] | None = None  # the settings that it comes to, under their headings
     roles: dict[str, list[str]] = field(default_factory=dict)  # by the file's name
     unused_files: list[str] | None = None
     warnings: list[str] = field(default_factory=list)

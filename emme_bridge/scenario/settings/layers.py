@@ -58,9 +58,9 @@ def layer_of(**overrides: object) -> Layer:
         if section is None:
             raise InputError(f"{shown(key)} is not an option or a setting.{suggestion(key, all_keys())}")
         if section == TOP_LEVEL:
-            values[key] = _merged(values.get(key), value)
+            values[key] = merged(values.get(key), value)
         else:
-            values[section] = _merged(values.get(section), {key: value})
+            values[section] = merged(values.get(section), {key: value})
     return Layer("the options", values)
 
 
@@ -68,7 +68,7 @@ def settings_from(layers: Sequence[Layer]) -> Settings:
     """The checked settings. Later layers override earlier ones."""
     values: object = {}
     for layer in layers:
-        values = _merged(values, dict(layer.values))
+        values = merged(values, dict(layer.values))
     try:
         return Settings.model_validate(values)
     except ValidationError as failure:
@@ -79,10 +79,10 @@ def settings_from(layers: Sequence[Layer]) -> Settings:
         raise
 
 
-def _merged(under: object, over: object) -> object:
+def merged(under: object, over: object) -> Any:
     """Two tables are merged key by key. Of any other two values, `over` wins."""
     if isinstance(under, dict) and isinstance(over, dict):
-        return under | {key: _merged(under.get(key), value) for key, value in over.items()}
+        return under | {key: merged(under.get(key), value) for key, value in over.items()}
     return over
 
 

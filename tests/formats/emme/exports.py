@@ -2,9 +2,8 @@
 
 import json
 
-from emme_bridge.scenario.opening import specification_layer
 from emme_bridge.scenario.settings.layers import read_layer, settings_from
-from formats.catalogue import look_into
+from emme_bridge.scenario.specifications.alone import sections_of
 from formats.emme.fleet import WALK, read_modes, read_vehicles
 from formats.emme.functions import read_functions
 from formats.emme.groups import read_groups
@@ -125,8 +124,7 @@ def _functions(file, notes):
 
 
 def _specification(file, notes):
-    (contents,) = look_into(file)
-    return settings_from([specification_layer(file.name, contents, notes)])
+    return sections_of(file, notes)
 
 
 READERS = {

@@ -47,4 +47,4 @@ def test_a_bad_setting_exits_2_with_its_place_and_writes_nothing(run, tmp_path, 
 def test_the_weights_that_a_specification_does_not_give_are_named(tmp_path):
     specification = {"type": "EXTENDED_TRANSIT_ASSIGNMENT", "boarding_time": {"at_nodes": {"penalty": 6}}}
     corridor(tmp_path, line("A"), spec_json=json.dumps(specification))
-    assert warned(assign(tmp_path), "spec.json", "boarding_time.penalty", "defaults")
+    assert warned(assign(tmp_path), "spec.json", "waiting_time", "boarding_time.at_nodes.perception_factor", "defaults")
