@@ -8,9 +8,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+from emme_bridge.drop.named_files import specifications_named
 from emme_bridge.outputs.ownership import SUMMARY
 from emme_bridge.outputs.safe_write import rename, write_bytes
 from emme_bridge.scenario.listing import FAILURE_NOTE, files_in
+from emme_bridge.scenario.specifications.find import file_below
 
 OWN_FOLDER = ".emme-bridge"  # in the inbox: locks and records
 _ZIP_MARK = ".from-zip"  # in a folder that we made for the results of a zip. It holds the zip's name.
@@ -86,7 +88,9 @@ class Job:
     def inputs(self) -> list[Path]:
         own = [self.path] if self.is_zip else files_in(self.path)
         shared = [path for path in files_in(self.inbox) if path.suffix.lower() != ".zip"]
-        return own + shared
+        folder = self.inbox if self.is_zip else self.path
+        named = [file_below([folder, self.inbox], name) for name in specifications_named(folder, self.inbox)]
+        return list(dict.fromkeys([*own, *shared, *filter(None, named)]))
 
     def state(self) -> list[FileState]:
         states = []

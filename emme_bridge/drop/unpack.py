@@ -7,6 +7,8 @@ import stat
 from pathlib import Path
 from zipfile import ZipFile, ZipInfo
 
+from emme_bridge.drop.named_files import specifications_named
+from emme_bridge.scenario.specifications.find import steps_of
 from emme_bridge.support.failure import MachineError, cause_of, remedy_for
 from formats import size_limits
 from formats.errors import InputError, shown
@@ -20,7 +22,7 @@ _OF_DAMAGE = (None, errno.EINVAL)  # the numbers of an OSError from bad bzip2 da
 
 
 def unpack(path: Path, folder: Path) -> None:
-    """The files at the top of the zip, or in the one folder that wraps them."""
+    """The files at the top of the zip, or in the one folder that wraps them, and the specifications below them."""
     source = from_path(path)
     with open_archive(source) as archive:
         require_unpackable(source, archive, size_limits.MAX_UNPACKED_BYTES)
@@ -33,12 +35,19 @@ def unpack(path: Path, folder: Path) -> None:
         for parts, member in topmost.items():
             _unpack_member(archive, member, folder / parts[-1], path.name)
 
+        (top,) = parents
+        named = {"/".join([*top, *steps_of(name)]).lower() for name in specifications_named(folder, path.parent)}
+        for parts, member in members.items():
+            if len(parts) > depth and "/".join(parts).lower() in named:
+                _unpack_member(archive, member, folder.joinpath(*parts[len(top) :]), path.name)
+
 
 def _unpack_member(archive: ZipFile, member: ZipInfo, path: Path, name: str) -> None:
     place = f"{name}: {shown(member.filename)}"
     if path.exists():
         raise InputError(f"{place} differs from another file only in letter case. Rename one, and zip them again.")
     try:
+        path.parent.mkdir(parents=True, exist_ok=True)
         with archive.open(member) as packed, path.open("xb") as out:
             shutil.copyfileobj(packed, out)
     except (*ARCHIVE_FAULTS, OSError) as error:

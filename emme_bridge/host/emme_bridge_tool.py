@@ -28,6 +28,7 @@ FOLDER = u""  # The scenario folder.
 PYTHON = u""  # The Python in which emme-bridge is installed.
 TEXT = type(u"")
 _DATA = "inro.emme.data."
+_SPECIFICATION = "specification.json"
 _FULL_DIGITS = "SCI_DATA_FORMAT"
 
 
@@ -69,6 +70,49 @@ def _export_network(scenario, folder):
         )
 
 
+def _export_fields(scenario, specification, folder):
+    # type: (Any, Any, str) -> None
+    """The network fields that the specification names, such as #fare. They are not among the extra attributes."""
+    named = set(re.findall(r'"(#\w+)"', json.dumps(specification)))
+    if not named:
+        return
+    network = scenario.get_network()
+    for number, field in enumerate(scenario.network_fields()):
+        if field.name not in named:
+            continue
+        if field.type == "NODE":
+            header, rows = u"inode", [(u"%d" % node.number, node) for node in network.nodes()]
+        elif field.type == "LINK":
+            header, rows = u"inode,jnode", [(_ends_of(link), link) for link in network.links()]
+        elif field.type == "TRANSIT_LINE":
+            header, rows = u"line", [(_name_of(line), line) for line in network.transit_lines()]
+        elif field.type == "TRANSIT_SEGMENT":
+            header, rows = u"line,inode,jnode", _segments_of(network)
+        else:
+            continue
+        lines = [u"%s,%s" % (header, field.name)] + [u"%s,%.12g" % (key, item[field.name]) for key, item in rows]
+        _write(os.path.join(folder, "field_%d.csv" % number), u"\n".join(lines) + u"\n")
+
+
+def _name_of(line):
+    # type: (Any) -> str
+    name = line.id if isinstance(line.id, TEXT) else line.id.decode("utf-8", "replace")
+    return u'"%s"' % name.replace('"', '""')
+
+
+def _ends_of(link):
+    # type: (Any) -> str
+    """A line's last, hidden segment has no end."""
+    return u"%d,%d" % (link.i_node.number, link.j_node.number if link.j_node else 0)
+
+
+def _segments_of(network):
+    # type: (Any) -> list[tuple[str, Any]]
+    """Each with its line, inode and jnode, as a table has them."""
+    lines = network.transit_lines()
+    return [(_name_of(line) + u"," + _ends_of(segment), segment) for line in lines for segment in line.segments(True)]
+
+
 def _export_matrix(scenario, matrix, path):
     # type: (Any, str, str) -> None
     if os.path.exists(path):
@@ -86,14 +130,10 @@ def _export_loads(scenario, path):
     # type: (Any, str) -> None
     """With EMME's segment times, which stand in for any function that needs auto times."""
     rows = [u"line,inode,jnode,transit_volume,transit_boardings,transit_time,inboai,fialii"]
-    for line in scenario.get_network().transit_lines():
-        name = line.id if isinstance(line.id, TEXT) else line.id.decode("utf-8", "replace")
-        for segment in line.segments(True):
-            node, end = segment.i_node, segment.j_node
-            values = [segment.transit_volume, segment.transit_boardings, segment.transit_time]
-            values += [node.initial_boardings, node.final_alightings]
-            keys = u'"%s",%d,%d,' % (name.replace('"', '""'), node.number, end.number if end else 0)
-            rows.append(keys + u",".join("%.12g" % value for value in values))
+    for keys, segment in _segments_of(scenario.get_network()):
+        values = [segment.transit_volume, segment.transit_boardings, segment.transit_time]
+        values += [segment.i_node.initial_boardings, segment.i_node.final_alightings]
+        rows.append(keys + u"," + u",".join("%.12g" % value for value in values))
     _write(path, u"\n".join(rows) + u"\n")
 
 
@@ -112,11 +152,29 @@ def _assign(scenario, matrix, specification, macro):
     # type: (Any, str, Any, Any) -> None
     if macro:
         _tool("inro.emme.prompt.run_macro")(macro_name=macro, macro_arguments=matrix, scenario=scenario)
+    elif "transit_assignment_spec" in specification:
+        _assign_congested(scenario, matrix, specification)
     else:
         kind = "extended" if specification.get("type") == "EXTENDED_TRANSIT_ASSIGNMENT" else "standard"
         _tool("inro.emme.transit_assignment.%s_transit_assignment" % kind)(
             dict(specification, demand=matrix), scenario=scenario
         )
+
+
+def _assign_congested(scenario, matrix, wrapper):
+    # type: (Any, str, Any) -> None
+    """The `wrapper` holds the arguments of Modeller's congested or capacitated assignment, under their own names."""
+    given = wrapper["transit_assignment_spec"]
+    classes = given if isinstance(given, list) else [given]
+    if len(classes) != 1 or not wrapper.get("congestion_function") or not wrapper.get("stopping_criteria"):
+        raise ValueError("Give one transit_assignment_spec, with a congestion_function and stopping_criteria.")
+    kind = "capacitated" if "segment" in wrapper["congestion_function"] else "congested"
+    _tool("inro.emme.transit_assignment.%s_transit_assignment" % kind)(
+        dict(classes[0], demand=matrix),
+        congestion_function=wrapper["congestion_function"],
+        stopping_criteria=wrapper["stopping_criteria"],
+        scenario=scenario,
+    )
 
 
 def _ascii(text, errors="backslashreplace"):
@@ -154,6 +212,8 @@ def _adjust(python, folder, exchange, result):
         "--output-matrix",
         result,
     ]
+    if os.path.exists(os.path.join(exchange, _SPECIFICATION)):
+        command += ["--specification", os.path.join(exchange, _SPECIFICATION)]
     if str is bytes:
         command = [_as_bytes(word) for word in command]
     try:
@@ -232,7 +292,8 @@ class AdjustTransitDemand(modeller.Tool()):  # type: ignore
             _export_network(scenario, exchange)
             _export_matrix(scenario, matrix.id, os.path.join(exchange, "seed.311"))
             if specification:
-                _write(os.path.join(exchange, "specification.json"), json.dumps(specification))
+                _write(os.path.join(exchange, _SPECIFICATION), json.dumps(specification))
+                _export_fields(scenario, specification, exchange)
             for done in range(int(rounds)):
                 with modeller.logbook_trace("emme-bridge, round %d" % (done + 1)):
                     _assign(scenario, assigned, specification, macro)

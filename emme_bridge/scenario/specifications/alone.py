@@ -13,9 +13,7 @@ from formats.source import Source
 def sections_of(source: Source, notes: Notes) -> dict[str, Section]:
     """By a heading for each: its assignments, and its crowding if it has any."""
     specification = read_specification(source)
-    specification.faults.raise_any()
-    for warning in specification.warnings:
-        notes.warn(warning)
+    specification.require_sound(notes)
     file = source.name
     sections: dict[str, Section] = {}
     for assignment in specification.assignments:

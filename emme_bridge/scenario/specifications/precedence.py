@@ -29,7 +29,8 @@ def overridden(specified: Draft, stated: Draft, file: str, notes: Notes) -> Draf
             f"{file}: gives some journey levels or modes their own {listed(levelled)}. "
             "The settings take the place of those too."
         )
-    return merged(values, stated)
+    whole: Draft = merged(values, stated)
+    return whole
 
 
 def _without(values: Draft, keys: Collection[str]) -> Draft:

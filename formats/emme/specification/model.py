@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from formats.errors import Faults
+from formats.errors import Faults, Notes
 
 
 @dataclass(frozen=True)
@@ -108,10 +108,16 @@ class Congestion:
 
 @dataclass(frozen=True)
 class Specification:
-    """It holds what could be read. Whoever uses all of it must raise its `faults`, and give its `warnings`."""
+    """It holds what could be read, in spite of any faults."""
 
     file: str
     assignments: list[Assignment]
     congestion: Congestion | None
     faults: Faults
     warnings: list[str]
+
+    def require_sound(self, notes: Notes) -> None:
+        """For whoever uses all of it: raise its faults, and give its warnings."""
+        self.faults.raise_any()
+        for warning in self.warnings:
+            notes.warn(warning)

@@ -1,0 +1,72 @@
+"""Whether the network has the modes that a specification names."""
+
+from dataclasses import replace
+
+from emme_bridge.scenario.folder import Folder
+from emme_bridge.scenario.network.model import Network
+from emme_bridge.scenario.settings.assignment import AssignmentSettings
+from emme_bridge.scenario.specifications.drafts import Draft
+from formats.emme.fleet import WALK, read_modes
+from formats.errors import Faults, Notes, listed, shown
+
+_MAX_MODES_LISTED = 60  # enough for every letter in both cases
+
+
+def require_modes_of_emme(specified: Draft, folder: Folder, file: str) -> None:
+    """Modeller would refuse the specification too."""
+    sources = folder.batch("modes")
+    modes = read_modes(sources, Notes())  # The network's reader has given the warnings.
+    walk_modes = [letter for letter, mode in modes.items() if mode.type == WALK]
+    faults = Faults()
+
+    def require(key: str, named: list[str], known: list[str], kind: str) -> None:
+        if unknown := [shown(name) for name in named if name not in known]:
+            faults.add(
+                file,
+                f"{key} names {listed(unknown, _MAX_MODES_LISTED)}, but the {kind} in {sources[0].name} are "
+                f"{listed(known, _MAX_MODES_LISTED)}. Export the scenario that it is meant for, or correct it.",
+            )
+
+    if named := specified.get("modes"):
+        letters = [letter for letter in "".join(named.value) if letter not in ", "]
+        require(named.key, letters, list(modes), "modes")
+    require("aux_transit_by_mode", list(specified.get("by_mode", {})), walk_modes, "walk modes")
+    faults.raise_any()
+
+
+def with_modes_of_tables(
+    specified: Draft, network: Network, stated: AssignmentSettings, file: str, notes: Notes
+) -> Draft:
+    """Plain tables seldom have all of EMME's modes, so those that they lack are left out, with a warning."""
+    line_modes = set(network.lines["mode"])
+    named = specified.get("modes")
+    names = _modes_in(named.value, line_modes) if named else []
+    by_mode = specified.get("by_mode", {})
+    if not network.service or (line_modes.issuperset(names) and not by_mode):
+        return specified
+
+    walk_modes = set(network.service(stated).walks["mode"])
+    known = [name for name in names if name in line_modes | walk_modes]
+    lacking = [name for name in names if name not in known] + [name for name in by_mode if name not in walk_modes]
+    if not lacking:
+        return specified
+    values = specified | {"by_mode": {name: own for name, own in by_mode.items() if name in walk_modes}}
+    outcome = "They are passed over."
+    if named and line_modes.isdisjoint(known):
+        del values["modes"]
+        outcome = "No line has any of its modes, so all lines and walks are used."
+    elif named:
+        values["modes"] = replace(named, value=known)
+    notes.warn(
+        f"{file}: names modes that the tables lack: {listed(map(shown, dict.fromkeys(lacking)), _MAX_MODES_LISTED)}. "
+        f"{outcome} The lines and the walks may each have a column named mode."
+    )
+    return values
+
+
+def _modes_in(names: list[str], line_modes: set[str]) -> list[str]:
+    """Letters may be run together, as in EMME."""
+    modes = []
+    for name in names:
+        modes += list(name) if name not in line_modes and line_modes.issuperset(name) else [name]
+    return modes

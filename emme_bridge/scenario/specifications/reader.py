@@ -1,0 +1,105 @@
+"""The settings that one specification gives, on one network and under the user's own."""
+
+from dataclasses import dataclass
+
+from emme_bridge.scenario.folder import Folder
+from emme_bridge.scenario.network.model import Network
+from emme_bridge.scenario.settings.assignment import AssignmentSettings
+from emme_bridge.scenario.settings.model import ClassSettings, CrowdingSettings, Settings
+from emme_bridge.scenario.specifications.attributes import missing_attributes, require_attributes
+from emme_bridge.scenario.specifications.classes import assignment_of_seed, assignments_of_classes
+from emme_bridge.scenario.specifications.drafts import Draft, checked, stated_in
+from emme_bridge.scenario.specifications.modes import require_modes_of_emme, with_modes_of_tables
+from emme_bridge.scenario.specifications.precedence import overridden
+from emme_bridge.scenario.specifications.translate import assignment_draft, crowding_draft
+from emme_bridge.scenario.specifications.trial import try_out
+from emme_bridge.scenario.specifications.weights_only import weights_draft
+from formats.emme.specification.model import Assignment, Specification, Value
+from formats.errors import InputError, Notes, listed
+
+NO_CLASS = ""  # in place of a class's name, in a scenario that has none
+
+
+@dataclass(frozen=True)
+class Specified:
+    file: str
+    assignments: dict[str, AssignmentSettings]  # whole, by the name of each class that takes the file
+    crowding: CrowdingSettings | None = None
+
+
+@dataclass(frozen=True)
+class Reader:
+    specification: Specification
+    classes: list[ClassSettings]  # those that take it
+    settings: Settings  # the user's own
+    folder: Folder
+    network: Network
+
+    def in_full(self, notes: Notes) -> Specified:
+        specification, file = self.specification, self.specification.file
+        specification.require_sound(notes)
+        stated = self._stated()
+        drafts = {}
+        for name, assignment in self._assignments(notes).items():
+            drafts[name] = self._under(stated[name], assignment_draft(assignment, file, notes), notes)
+        assignments = {name: checked(AssignmentSettings, values, file) for name, values in drafts.items()}
+        require_attributes(list(drafts.values()), self.network, file)
+        crowding = None
+        if specification.congestion:
+            values = crowding_draft(specification.congestion, file, notes) | stated_in(self.settings.crowding)
+            crowding = checked(CrowdingSettings, values, file)
+        return Specified(file, assignments, crowding)
+
+    def as_far_as_usable(self, notes: Notes) -> Specified:
+        """In full if a run can be made so, and otherwise only its weights, with a warning."""
+        of_trial = Notes()
+        try:
+            specified = self.in_full(of_trial)
+            try_out(list(specified.assignments.values()), specified.crowding, self.network)
+        except InputError as error:
+            return self._weights_only(str(error), notes)
+        for warning in of_trial.warnings:
+            notes.warn(warning)
+        return specified
+
+    def _weights_only(self, cause: str, notes: Notes) -> Specified:
+        file = self.specification.file
+        weights = weights_draft(self.specification, notes)
+        assignments = {}
+        used, at_default = [], []
+        for name, stated in self._stated().items():
+            values = self._under(stated, weights, notes)
+            checked(AssignmentSettings, values, file)  # lest a bad value pass for a missing attribute
+            lacking = [key for key, value in values.items() if missing_attributes({key: value}, self.network)]
+            usable = {key: value for key, value in values.items() if key not in lacking}
+            assignments[name] = checked(AssignmentSettings, usable, file)
+            used += [key for key, value in usable.items() if isinstance(value, Value)]
+            at_default += lacking
+
+        message = f"{file}: cannot be used in full, so "
+        message += f"it gives only {', '.join(dict.fromkeys(used))}." if used else "it gives no setting."
+        if at_default:
+            message += f" These take their defaults: {listed(dict.fromkeys(at_default))}."
+        causes = " ".join(line.removeprefix(f"{file}: ") for line in cause.splitlines())
+        notes.warn(f"{message} The cause: {causes}")
+        return Specified(file, assignments)
+
+    def _assignments(self, notes: Notes) -> dict[str, Assignment]:
+        if not self.classes:
+            return {NO_CLASS: assignment_of_seed(self.specification, self.settings.files, notes)}
+        return assignments_of_classes(self.specification, self.classes, notes)
+
+    def _stated(self) -> dict[str, AssignmentSettings]:
+        if not self.classes:
+            return {NO_CLASS: self.settings.assignment}
+        return {each.name: self.settings.assignment_of(each) for each in self.classes}
+
+    def _under(self, stated: AssignmentSettings, specified: Draft, notes: Notes) -> Draft:
+        file = self.specification.file
+        if "modes" in stated.model_fields_set:
+            specified = {key: value for key, value in specified.items() if key != "modes"}
+        if self.network.form == "emme":
+            require_modes_of_emme(specified, self.folder, file)
+        elif self.network.form == "tables":
+            specified = with_modes_of_tables(specified, self.network, stated, file, notes)
+        return overridden(specified, stated_in(stated), file, notes)
