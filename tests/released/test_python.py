@@ -162,3 +162,8 @@ def test_the_attributes_of_a_solution():
     step, count_norm, demand_norm = last = solution.history[-1]
     assert (step, count_norm, demand_norm) == (last.step, last.count_norm, last.demand_norm)
     assert emme_bridge.solve([[1, 1]], [10, 20], [40], "damm").inner_steps >= 1
+
+
+def test_the_keyword_specification():
+    result = emme_bridge.assign(TOWN, specification={"modes": ["*"], "in_vehicle_time": {"perception_factor": 1.25}})
+    assert result.summary["settings"]["assignment"]["in_vehicle_weight"] == 1.25

@@ -23,6 +23,11 @@ class _Page:
         return " ".join(self.parts)
 
 
+class _Element(Thing):
+    def __getitem__(self, field):
+        return 2.0
+
+
 def modeller_on(database):
     def lines():
         for name, rows in database.segments.groupby("line", sort=False):
@@ -31,12 +36,12 @@ def modeller_on(database):
                 (rows["jnode"].iloc[-1], 0, 0, 0, 0),
             ]
             segments = [
-                Thing(
+                _Element(
                     i_node=node(i), j_node=j and node(j) or None, transit_volume=v, transit_boardings=b, transit_time=t
                 )
                 for i, j, v, b, t in ends
             ]
-            yield Thing(id=name, segments=lambda hidden, segments=segments: segments)
+            yield _Element(id=name, segments=lambda hidden, segments=segments: segments)
 
     def node(number):
         return Thing(number=number, initial_boardings=0.0, final_alightings=0.0)
@@ -49,6 +54,9 @@ def modeller_on(database):
     def export_matrices(matrices, export_file, scenario, export_format, skip_default_values, full_matrix_line_format):
         with Path(export_file).open("a") as out:
             out.write(database.punched(matrices[0].id))
+
+    def assign_congested(transit_assignment_spec, congestion_function, stopping_criteria, scenario):
+        database.assign(transit_assignment_spec["demand"])
 
     tools = {
         "data.network.mode.export_modes": exporting("modes.201"),
@@ -63,10 +71,17 @@ def modeller_on(database):
         "transit_assignment.standard_transit_assignment": lambda specification, scenario: database.assign(
             specification["demand"]
         ),
+        "transit_assignment.congested_transit_assignment": assign_congested,
         "prompt.run_macro": lambda macro_name, macro_arguments, scenario: database.assign(macro_arguments),
     }
     bank = Thing(matrix=lambda name: Thing(id=name) if name in database.matrices else None)
-    scenario = Thing(emmebank=bank, extra_attributes=list, get_network=lambda: Thing(transit_lines=lines))
+    fields = [Thing(name="#fare", type="TRANSIT_LINE"), Thing(name="#toll", type="TRANSIT_SEGMENT")]
+    scenario = Thing(
+        emmebank=bank,
+        extra_attributes=list,
+        network_fields=lambda: fields,
+        get_network=lambda: Thing(transit_lines=lines),
+    )
     return Thing(
         Modeller=lambda: Thing(scenario=scenario, tool=lambda namespace: tools[namespace.removeprefix("inro.emme.")]),
         Tool=lambda: object,

@@ -1,3 +1,4 @@
+import json
 import os
 import shutil
 import subprocess
@@ -11,6 +12,7 @@ import pytest
 from emme_bridge.drop import worker
 from emme_bridge.drop.watcher import Watcher
 from tests.support.files import ROOT, SAMPLES, summary, table, write
+from tests.support.specifications import extended, waiting
 
 COUNTS = "line,inode,jnode,count|L1,11,14,{}"
 
@@ -144,3 +146,18 @@ def test_two_watchers_run_each_job_once(inbox):
     watchers = [subprocess.Popen(command, stderr=subprocess.PIPE, text=True, cwd=ROOT) for _ in range(2)]
     said = "".join(watcher.communicate()[1] for watcher in watchers)
     assert [said.count(f"job {k}: {word}") for k in range(3) for word in ("running", "done")] == [1] * 6, said
+
+
+def test_a_specification_in_a_subfolder_is_an_input_of_its_job(inbox, watch):
+    def specification(weight):
+        return json.dumps(extended(modes=["*"], waiting_time=waiting(perception_factor=weight)))
+
+    settings = "[adjustment]|method = 'exact'|[files]|specification = 'specs/bus.json'"
+    write(inbox / "a", counts_csv=COUNTS.format(140), settings=settings)
+    write(inbox / "a/specs", bus_json=specification(2))
+    members = {"counts.csv": COUNTS.format(140), "emme-bridge.toml": settings, "Specs/bus.json": specification(4)}
+    zipped(inbox / "b.zip", {f"job/{name}": text for name, text in members.items()})
+    assert watch() == ["a", "b.zip"]
+    write(inbox / "a/specs", bus_json=specification(3))
+    assert watch() == ["a"]
+    assert [summary(inbox / job / "adjusted")["settings"]["assignment"]["wait_weight"] for job in "ab"] == [3, 4]

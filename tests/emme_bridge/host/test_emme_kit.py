@@ -17,6 +17,7 @@ from tests.support.fake_inro import modeller_on
 from tests.support.files import edit, summary, table, write
 from tests.support.machine import held_open, spare_the_waits
 from tests.support.macro_interpreter import Emme
+from tests.support.specifications import charge, congested, extended
 from tests.support.stand_in import Database
 
 CALLERS_FILES = {"batchin": "mine.in", "batchout": "mine.out"}
@@ -179,6 +180,21 @@ def test_the_tool_runs_its_rounds(desk, tool):
     specification |= {"aux_transit_time": {"perception_factor": 2}, "boarding_time": {"penalty": 4}}
     assert "wait_weight 2," in tool("mf1", "mf9", specification)
     assert_three_good_rounds(desk)
+
+
+def test_the_tool_passes_a_congested_specification_through_with_its_network_fields(desk, tool, in_this_process):
+    tool.run.__globals__.update(subprocess=in_this_process)
+    inner = extended(modes=["*"], boarding_cost={"on_lines": charge("#fare")}, in_vehicle_cost=charge("#toll", 0.1))
+    wrapper = congested(inner, stopping_criteria={"relative_gap": 0.01})
+    tool("mf1", "mf9", wrapper, rounds=1)
+    settings = summary(desk.folder / "adjusted")["settings"]
+    assert settings["assignment"]["boarding_fare"] == [{"amount": "#fare", "weight": 1}]
+    assert settings["crowding"]["enabled"]
+    assert desk.database.assigned[1:] == ["mf1", "mf9"]
+
+    inner["in_vehicle_time"] = {"perception_factor": "@gone"}
+    with pytest.raises(AssertionError, match="has the attribute '@gone'"):  # The run ends with another exit code.
+        tool("mf1", "mf9", wrapper, rounds=1)
 
 
 def test_the_tool_stops_with_our_message(desk, tool):

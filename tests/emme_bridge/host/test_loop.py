@@ -1,4 +1,5 @@
 import io
+import json
 import os
 import sys
 
@@ -12,6 +13,7 @@ from emme_bridge.scenario.read import read_for_assignment
 from emme_bridge.scenario.request import Request
 from formats.errors import InputError, Notes
 from tests.support.files import corridor, edit, line, summary, table, write
+from tests.support.specifications import extended
 from tests.support.stand_in import Database
 
 CLASSES = "[[classes]]|name = 'adult'|matrix = 'demand.311'|[[classes]]|name = 'pupil'|matrix = 'pupils.csv'"
@@ -25,8 +27,10 @@ def test_a_host_command_is_run_in_rounds(tmp_path, run):
     )
     write(folder, host_py=script + "print(f'A,11,12,{0.6 * trips}', file=out, flush=True)")
     command = f'"{sys.executable}" "{folder / "host.py"}" {{matrix_csv}} {{volumes}}'
-    run("adjust", folder, "--method", "exact", "--host-command", command)
+    specification = write(tmp_path, spec_json=json.dumps(extended())) / "spec.json"
+    run("adjust", folder, "--method", "exact", "--host-command", command, "--specification", specification)
     found = summary(folder / "adjusted")
+    assert found["settings"]["assignment"]["boarding_minutes"] == 2
     assert [done["rmse"] for done in found["host_rounds"]] == pytest.approx([6, 1.2, 0.24, 0.048], abs=0.01)
     assert found["rmse_after"] == pytest.approx(found["host_rounds"][-1]["rmse"])
     write(folder, host_py="raise SystemExit('no licence')")
