@@ -14,16 +14,14 @@ def missing_attributes(values: Draft, network: Network) -> list[Value]:
     return [value for value in attributes_in(values) if not network.has_attribute(str(value.value))]
 
 
-def require_attributes(drafts: list[Draft], network: Network, file: str) -> None:
+def check_attributes(drafts: list[Draft], network: Network, file: str, faults: Faults) -> None:
     keys: dict[object, list[str]] = {}  # by attribute
     for values in drafts:
         for value in missing_attributes(values, network):
             keys.setdefault(value.value, []).append(value.key)
-    faults = Faults()
     for name, named_by in keys.items():
         faults.add(
             file,
             f"no table in the folder has the attribute {shown(name)}, for "
             f"{listed(dict.fromkeys(named_by), _MAX_KEYS_LISTED)}. Export it there, or change the specification.",
         )
-    faults.raise_any()

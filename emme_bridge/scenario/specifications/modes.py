@@ -12,14 +12,13 @@ from formats.errors import Faults, Notes, listed, shown
 _MAX_MODES_LISTED = 60  # enough for every letter in both cases
 
 
-def require_modes_of_emme(specified: Draft, folder: Folder, file: str) -> None:
+def check_modes_of_emme(specified: Draft, folder: Folder, file: str, faults: Faults) -> None:
     """Modeller would refuse the specification too."""
     sources = folder.batch("modes")
     modes = read_modes(sources, Notes())  # The network's reader has given the warnings.
     walk_modes = [letter for letter, mode in modes.items() if mode.type == WALK]
-    faults = Faults()
 
-    def require(key: str, named: list[str], known: list[str], kind: str) -> None:
+    def check(key: str, named: list[str], known: list[str], kind: str) -> None:
         if unknown := [shown(name) for name in named if name not in known]:
             faults.add(
                 file,
@@ -29,9 +28,8 @@ def require_modes_of_emme(specified: Draft, folder: Folder, file: str) -> None:
 
     if named := specified.get("modes"):
         letters = [letter for letter in "".join(named.value) if letter not in ", "]
-        require(named.key, letters, list(modes), "modes")
-    require("aux_transit_by_mode", list(specified.get("by_mode", {})), walk_modes, "walk modes")
-    faults.raise_any()
+        check(named.key, letters, list(modes), "modes")
+    check("aux_transit_by_mode", list(specified.get("by_mode", {})), walk_modes, "walk modes")
 
 
 def with_modes_of_tables(

@@ -6,16 +6,16 @@ from emme_bridge.scenario.folder import Folder
 from emme_bridge.scenario.network.model import Network
 from emme_bridge.scenario.settings.assignment import AssignmentSettings
 from emme_bridge.scenario.settings.model import ClassSettings, CrowdingSettings, Settings
-from emme_bridge.scenario.specifications.attributes import missing_attributes, require_attributes
+from emme_bridge.scenario.specifications.attributes import check_attributes, missing_attributes
 from emme_bridge.scenario.specifications.classes import assignment_of_seed, assignments_of_classes
 from emme_bridge.scenario.specifications.drafts import Draft, checked, stated_in
-from emme_bridge.scenario.specifications.modes import require_modes_of_emme, with_modes_of_tables
+from emme_bridge.scenario.specifications.modes import check_modes_of_emme, with_modes_of_tables
 from emme_bridge.scenario.specifications.precedence import overridden
 from emme_bridge.scenario.specifications.translate import assignment_draft, crowding_draft
 from emme_bridge.scenario.specifications.trial import try_out
 from emme_bridge.scenario.specifications.weights_only import weights_draft
 from formats.emme.specification.model import Assignment, Specification, Value
-from formats.errors import InputError, Notes, listed
+from formats.errors import Faults, InputError, Notes, listed
 
 NO_CLASS = ""  # in place of a class's name, in a scenario that has none
 
@@ -39,11 +39,13 @@ class Reader:
         specification, file = self.specification, self.specification.file
         specification.require_sound(notes)
         stated = self._stated()
+        faults = Faults()
         drafts = {}
         for name, assignment in self._assignments(notes).items():
-            drafts[name] = self._under(stated[name], assignment_draft(assignment, file, notes), notes)
+            drafts[name] = self._under(stated[name], assignment_draft(assignment, file, notes), faults, notes)
         assignments = {name: checked(AssignmentSettings, values, file) for name, values in drafts.items()}
-        require_attributes(list(drafts.values()), self.network, file)
+        check_attributes(list(drafts.values()), self.network, file, faults)
+        faults.raise_any()
         crowding = None
         if specification.congestion:
             values = crowding_draft(specification.congestion, file, notes) | stated_in(self.settings.crowding)
@@ -67,8 +69,10 @@ class Reader:
         weights = weights_draft(self.specification, notes)
         assignments = {}
         used, at_default = [], []
+        faults = Faults()
         for name, stated in self._stated().items():
-            values = self._under(stated, weights, notes)
+            values = self._under(stated, weights, faults, notes)
+            faults.raise_any()
             checked(AssignmentSettings, values, file)  # lest a bad value pass for a missing attribute
             lacking = [key for key, value in values.items() if missing_attributes({key: value}, self.network)]
             usable = {key: value for key, value in values.items() if key not in lacking}
@@ -94,12 +98,13 @@ class Reader:
             return {NO_CLASS: self.settings.assignment}
         return {each.name: self.settings.assignment_of(each) for each in self.classes}
 
-    def _under(self, stated: AssignmentSettings, specified: Draft, notes: Notes) -> Draft:
+    def _under(self, stated: AssignmentSettings, specified: Draft, faults: Faults, notes: Notes) -> Draft:
+        """The user's settings over the specification's, whose modes must be the network's."""
         file = self.specification.file
         if "modes" in stated.model_fields_set:
             specified = {key: value for key, value in specified.items() if key != "modes"}
         if self.network.form == "emme":
-            require_modes_of_emme(specified, self.folder, file)
+            check_modes_of_emme(specified, self.folder, file, faults)
         elif self.network.form == "tables":
             specified = with_modes_of_tables(specified, self.network, stated, file, notes)
         return overridden(specified, stated_in(stated), file, notes)

@@ -4,6 +4,7 @@ from formats.emme.specification.block import Block
 from formats.emme.specification.choices import read_choices
 from formats.emme.specification.costs import read_auxiliary_modes, read_boarding, read_charge
 from formats.emme.specification.model import Assignment, Level
+from formats.errors import printable
 
 TYPES = ("STANDARD_TRANSIT_ASSIGNMENT", "EXTENDED_TRANSIT_ASSIGNMENT")
 _TELLING_KEYS = ("modes", "waiting_time", "boarding_time", "aux_transit_time", "journey_levels")
@@ -53,10 +54,10 @@ def _modes(block: Block) -> list[str] | None:
     if given is None:
         return None
     modes = [given] if isinstance(given, str) else given
-    if not modes or not isinstance(modes, list) or not all(isinstance(mode, str | int) for mode in modes):
+    names = [str(mode).strip() for mode in modes] if isinstance(modes, list) else []
+    if not names or not all(names):
         block.refuse("modes", 'must be a list of modes such as ["b", "p"], or ["*"] for all')
         return None
-    names = [str(mode).strip() for mode in modes]
     return None if any("*" in name for name in names) else names
 
 
@@ -65,7 +66,7 @@ def _levels(assignment: Block) -> list[Level]:
     levels = [
         Level(
             key=block.path,
-            description=block.text("description"),
+            description=printable(block.text("description")),
             reaches_destinations=block.flag("destinations_reachable") is not False,
             transitions=_transitions(block, levels=len(blocks)),
             boarding=read_boarding(block, needed=False),

@@ -52,7 +52,8 @@ def test_the_settings_can_name_only_a_file_inside_the_folder(folder, name):
 def test_every_missing_attribute_is_named_unless_the_settings_override_its_key(folder):
     levels = [level(ends=False), level(waiting_time=waiting(perception_factor="@wait"))]
     specification = extended(waiting_time=waiting(effective_headways="@hw"), journey_levels=levels)
-    message = refusal(folder, assign, specification=specification)
+    message = refusal(folder, assign, specification=specification | {"modes": ["b", "p", "z"]})
+    assert "modes names 'z'" in message
     assert "'@hw', for waiting_time.effective_headways" in message
     assert "'@wait', for journey_levels[1].waiting_time.perception_factor" in message
 
