@@ -1,26 +1,14 @@
 import numpy as np
 import pytest
-from scipy import sparse
 
 from benchmarks import peers
+from benchmarks.cases import CostedCells
 from solvers.assignment import strategies
 from solvers.assignment.legs import ARRIVED
-from solvers.assignment.routes import ALIGHTINGS, BOARDINGS, ENTRIES, EXITS, LOAD_KINDS, VOLUME
+from solvers.assignment.routes import ALIGHTINGS, BOARDINGS, ENTRIES, EXITS, VOLUME
+from tests.solvers.assignment.checks import assert_like_the_oracle, assert_one_map, assign
 from tests.support import oracle
 from tests.support.problems import random_network
-
-
-def assign(case, threads=1):
-    return strategies.assign(case.network, case.origins, case.destinations, threads)
-
-
-def assert_like_the_oracle(case):
-    routes = assign(case)
-    loads = routes.loads(case.trips)
-    expected = oracle.assign(*case)
-    np.testing.assert_allclose(routes.costs, expected.costs, rtol=1e-10)
-    np.testing.assert_allclose(loads[VOLUME], expected.volumes, atol=1e-6)
-    np.testing.assert_allclose(loads[BOARDINGS], expected.boardings, atol=1e-6)
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -34,7 +22,8 @@ def test_so_do_tangled_networks_of_several_tiles(seed):
 
 
 def test_a_city_loads_as_the_textbook_algorithm_does(city):
-    assert_like_the_oracle(city)
+    some = city.destinations % 4 == 0  # The oracle is slow. The next test takes all.
+    assert_like_the_oracle(CostedCells(city.network, city.origins[some], city.destinations[some], city.trips[some]))
 
 
 @pytest.mark.parametrize("threads", [1, 2])
@@ -71,15 +60,4 @@ def test_ties_and_free_cycles_trap_no_trip(seed):
 
 @pytest.mark.parametrize("seed", range(20))
 def test_the_shares_and_the_transpose_are_the_same_map_as_the_loads(seed):
-    case = random_network(seed, ties=seed % 2 == 1)
-    routes = assign(case)
-    rng = np.random.default_rng(seed)
-    observations = 15
-    sees = rng.random((observations, LOAD_KINDS * len(case.network.tail))) < 0.1
-    observed = sparse.csr_matrix(sees.astype(float))
-    shares = routes.shares(observed)
-    np.testing.assert_allclose(shares @ case.trips, observed @ routes.loads(case.trips).ravel(), atol=1e-9)
-
-    values = rng.normal(size=observations)
-    by_load = (observed.T @ values).reshape(LOAD_KINDS, -1)
-    np.testing.assert_allclose(shares.T @ values, routes.gather(by_load), atol=1e-9)
+    assert_one_map(random_network(seed, ties=seed % 2 == 1), seed)
