@@ -70,7 +70,8 @@ def with_levels(network, rng, ties):
 
     shape = count, len(network.tail)
     by_level = {
-        "boarding_cost": like(network.boarding_cost, shape, rng) * rng.choice([0, 1, 10], (count, 1)),
+        # Were it free, riders who board their own line again to change level could do so at any stop: a tie.
+        "boarding_cost": like(network.boarding_cost, shape, rng) * rng.choice([0.01, 1, 10], (count, 1)),
         "wait_factor": network.wait_factor * rng.choice([1, 2], (count, 1)),
         "headway": network.headway * (rng.choice([1, 2], shape) if ties else rng.uniform(0.5, 2, shape)),
     }

@@ -6,8 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.assignment.costed_network import Levels
-
 # A vertex is (place, number, level). These places are numbered as the nodes are:
 NODE = "node"
 FIRST_NODE = "first node"  # The same, but straight from a centroid, when no walk to a centroid may follow.
@@ -30,7 +28,7 @@ class Graph:
 
     def __init__(self, network):
         self.network = network
-        self.levels = network.levels or one_level(network)
+        self.levels = network.journey_levels
         self.line_starts = set(network.line_start.tolist())
         self.edges = []
         self.connectors = defaultdict(list)  # by centroid
@@ -80,11 +78,3 @@ class Graph:
         for w, entered in enumerate(self.levels.after_walking[level].tolist()):
             tail, head = (NODE, int(network.walk_tail[w]), level), (NODE, int(network.walk_head[w]), entered)
             yield Edge("walk", w, tail, head, float(network.walk_cost[w]))
-
-
-def one_level(network):
-    return Levels(
-        may_end=np.array([True]),
-        after_boarding=np.zeros((1, len(network.line_start) - 1), int),
-        after_walking=np.zeros((1, len(network.walk_tail)), int),
-    )
