@@ -60,6 +60,14 @@ def write_emme_network(city: City, folder: Path) -> None:
         write_text(folder / name, [_DISCLAIMER, *records])
 
 
+def write_extra_attributes(path: Path, domain: str, table: pd.DataFrame) -> None:
+    """`domain` is such as TRANSIT_LINE. The table has that domain's key columns, and the attributes, named with @."""
+    definitions = [f"{name} {domain} 0.0 ''" for name in table.columns if name.startswith("@")]
+    quoted = table.assign(line="'" + table["line"] + "'")
+    rows = quoted.to_csv(sep=" ", index=False).splitlines()
+    write_text(path, ["t extra_attributes", *definitions, "end extra_attributes", *rows])
+
+
 def write_table_network(city: City, folder: Path) -> None:
     capacity = [_VEHICLE_OF_MODE[mode].total for mode in city.lines["mode"]]
     walks = city.links[city.links["modes"].str.contains(WALK)]

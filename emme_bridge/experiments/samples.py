@@ -18,6 +18,7 @@ from emme_bridge.experiments.export import (
     write_table_network,
     write_text,
 )
+from emme_bridge.experiments.fares import write_fares
 from emme_bridge.pipeline.prepare import prepare_assignment
 from emme_bridge.pipeline.routing import Router
 from emme_bridge.results.segments import SEGMENT_KEY
@@ -36,6 +37,8 @@ _SETTINGS = [
     "boarding_minutes = 4",
     "boarding_weight = 1",
 ]
+# Wide enough that many trips transfer.
+_FARES_TOWN = Size(zones=24, nodes=144, links=560, lines=24, segments=320, cells=480, trips=14_000, counts=60)
 _MIN_VOLUME = 1e-6  # A segment with fewer riders is never counted.
 _DECIMALS_OF_EXACT_COUNTS = 6  # Noisy ones are whole.
 _DECIMALS_OF_SHARES = 12
@@ -50,14 +53,25 @@ def draw_counts(segments: pd.DataFrame, number: int, noise: float, rng: np.rando
 
 
 def write_scenario(
-    folder: Path, size: Size, fault: SeedFault = "growth", noise: float = 0.05, random_seed: int = 1
+    folder: Path,
+    size: Size,
+    fault: SeedFault = "growth",
+    noise: float = 0.05,
+    random_seed: int = 1,
+    fares: bool = False,
 ) -> City:
-    """A city whose counts come from its true matrix, and whose seed is off by `fault`. The city holds the truth."""
+    """A city whose counts come from its true matrix, and whose seed is off by `fault`. The city holds the truth.
+
+    With `fares`, its riders follow an extended specification with two journey levels.
+    """
     city = make_city(size, random_seed)
     rng = np.random.default_rng([random_seed, 1])
     matrix = folder / "demand.311"
     write_emme_network(city, folder)
-    write_text(folder / "emme-bridge.toml", _SETTINGS)
+    if fares:
+        write_fares(city, folder)
+    else:
+        write_text(folder / "emme-bridge.toml", _SETTINGS)
     write_demand(matrix, city.demand)
     write_table(folder / "counts.csv", draw_counts(assign(folder, matrix=matrix).segments, size.counts, noise, rng))
     write_demand(matrix, out_of_date(city.demand, city.zone_coordinates, fault, rng))
@@ -78,6 +92,17 @@ def sample_city_files() -> dict[str, bytes]:
     with tempfile.TemporaryDirectory() as scratch:
         write_sample_city(Path(scratch))
         return {path.name: path.read_bytes() for path in sorted(Path(scratch).iterdir())}
+
+
+def write_fares_sample(folder: Path) -> City:
+    city = write_scenario(folder, _FARES_TOWN, fares=True)
+    about = (
+        f"A synthetic town of {_FARES_TOWN.zones} zones, with an extended specification of two journey levels. "
+        "The first boarding pays @first_fare, each transfer the lower @transfer_fare, and rail also @distance_fare. "
+        "Its matrix is from before some years of uneven growth, and its counts have 5% error."
+    )
+    write_text(folder / "README.md", [about])
+    return city
 
 
 def write_textbook(folder: Path) -> None:
@@ -144,6 +169,7 @@ def write_all(root: Path) -> None:
     write_textbook(root / "textbook")
     write_sample_city(root / "city")
     write_three_ways(root)
+    write_fares_sample(root / "fares")
 
 
 if __name__ == "__main__":
