@@ -12,7 +12,7 @@ import pandas as pd
 from scipy import sparse
 
 from benchmarks import peers
-from benchmarks.cases import costed_cells
+from benchmarks.cases import CostedCells, costed_cells
 from benchmarks.scale import THREADS, TimedCommand, folder_of, time_command
 from benchmarks.tables import markdown
 from emme_bridge.outputs.summary import seconds_of
@@ -70,6 +70,12 @@ def best(work: Callable[[], object], repeats: int = 3) -> float:
     return min(seconds)
 
 
+def assignment_seconds(cells: CostedCells, threads: int = THREADS) -> float:
+    """Of finding the strategies and loading the trips on them."""
+    network, origins, destinations, trips = cells
+    return best(lambda: assign(network, origins, destinations, threads).loads(trips), repeats=5)
+
+
 def _timed_peer(name: str, shares: sparse.csc_matrix, seed: Floats, counts: Floats) -> tuple[Floats, float]:
     peers.QP_SOLVERS[name](shares[:1, :1], seed[:1], counts[:1], _K)  # Imports are not timed.
     start = time.perf_counter()
@@ -117,19 +123,16 @@ class Bench:
             print("\n" + markdown(pd.DataFrame(rows, columns=titles), ".1f"))
 
     def assignment(self, case: str, target: Target | None = None) -> None:
-        network, origins, destinations, trips = costed_cells(self.folder(case))
-
-        def our_seconds(threads: int) -> float:
-            return best(lambda: assign(network, origins, destinations, threads).loads(trips), repeats=5)
-
-        ours = our_seconds(THREADS)
+        cells = costed_cells(self.folder(case))
+        network, origins, destinations, trips = cells
+        ours = assignment_seconds(cells)
         peer = peers.aequilibrae(network, origins, destinations, trips, THREADS).seconds
         self.assignments[case] = AssignmentTimes(
             peer, per_destination_segment=ours / (len(np.unique(destinations)) * len(network.tail))
         )
         self.ratio(f"AequilibraE / our assignment step, {case}", peer, ours, target)
         if case == "mexico":
-            self.ratio("One thread / two, mexico", our_seconds(1), ours, at_least(1.7))
+            self.ratio("One thread / two, mexico", assignment_seconds(cells, threads=1), ours, at_least(1.7))
 
     def command(self, case: str, job: str, method: str = "", repeats: int = 1) -> TimedCommand:
         flags = ["--method", method] if method else []

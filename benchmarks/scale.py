@@ -22,6 +22,7 @@ THREADS = 2
 SIZES = {
     "winnipeg": WINNIPEG,
     "mexico": MEXICO_CITY,
+    "fares": MEXICO_CITY,  # with two journey levels and total impedance
     "dense": replace(MEXICO_CITY, cells=MEXICO_CITY.zones * (MEXICO_CITY.zones - 1)),
     "all counted": replace(MEXICO_CITY, counts=MEXICO_CITY.segments),
     "tenfold": replace(
@@ -53,7 +54,7 @@ def folder_of(name: str, root: Path) -> Path:
         if name == "paper":
             city = write_scenario(folder, MEXICO_CITY, fault="uniform", noise=0)
         else:
-            city = write_scenario(folder, SIZES[name])
+            city = write_scenario(folder, SIZES[name], fares=name == "fares")
         truth.parent.mkdir(exist_ok=True)
         write_demand(truth, city.demand)
     return folder

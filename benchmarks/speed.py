@@ -17,7 +17,7 @@ import numba
 import numpy as np
 import pandas as pd
 
-from benchmarks.bench import Bench, at_least, best, under
+from benchmarks.bench import Bench, assignment_seconds, at_least, best, under
 from benchmarks.cases import DATA, costed_cells
 from benchmarks.scale import SIZES, TimedCommand, time_command, time_process
 from emme_bridge.api import run_adjustment
@@ -71,6 +71,19 @@ def _jakarta(bench: Bench) -> None:
 
     rest = adjust.seconds - stages["write"]
     bench.ratio("Writing workbook and page / the rest of the run, jakarta", best(write_review), rest, under(1))
+
+
+def extended(bench: Bench) -> None:
+    """The city of "mexico" again, with the fares and the specification of the sample."""
+    if "mexico" not in bench.assignments:
+        bench.assignment("mexico", at_least(20))
+    ours = assignment_seconds(costed_cells(bench.folder("fares")))
+    what = "AequilibraE's plain assignment / our assignment step with two levels and total impedance, mexico"
+    bench.ratio(what, bench.assignments["mexico"].peer, ours, at_least(5))
+    gigabytes = bench.command("fares", "assign").gigabytes
+    bench.record(
+        "Peak memory in GB of the whole assign command, with the same", f"{gigabytes:.2f}", gigabytes, under(4)
+    )
 
 
 def start_up(bench: Bench) -> None:
@@ -152,7 +165,7 @@ def large_sizes(bench: Bench) -> None:
     bench.exact("dense", at_least(10))
 
 
-_PARTS = {"usual_sizes": usual_sizes, "start_up": start_up, "dense_text": dense_text, "large_sizes": large_sizes}
+_PARTS = {part.__name__: part for part in (usual_sizes, extended, start_up, dense_text, large_sizes)}
 
 
 def main() -> None:
