@@ -27,8 +27,7 @@ def check_modes_of_emme(specified: Draft, folder: Folder, file: str, faults: Fau
             )
 
     if named := specified.get("modes"):
-        letters = [letter for letter in "".join(named.value) if letter not in ", "]
-        check(named.key, letters, list(modes), "modes")
+        check(named.key, _modes_in(named.value, set(modes)), list(modes), "modes")
     check("aux_transit_by_mode", list(specified.get("by_mode", {})), walk_modes, "walk modes")
 
 
@@ -62,9 +61,10 @@ def with_modes_of_tables(
     return values
 
 
-def _modes_in(names: list[str], line_modes: set[str]) -> list[str]:
-    """Letters may be run together, as in EMME."""
+def _modes_in(names: list[str], known: set[str]) -> list[str]:
+    """As in the setting `modes`, one text may hold several names, or letters that are run together."""
     modes = []
     for name in names:
-        modes += list(name) if name not in line_modes and line_modes.issuperset(name) else [name]
+        for word in [name] if name in known else name.replace(",", " ").split():
+            modes += list(word) if word not in known and known.issuperset(word) else [word]
     return modes

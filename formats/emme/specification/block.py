@@ -1,6 +1,5 @@
 """One {...} of a specification. It remembers which keys were asked for, so that no other is dropped in silence."""
 
-from contextlib import suppress
 from dataclasses import dataclass, field
 
 from formats.emme.specification.model import Value
@@ -88,9 +87,11 @@ class Block:
         given = self.take(name, needed=needed)
         if given is None:
             return None
-        with suppress(ValueError, RecursionError):
-            given = float(str(given))  # As text, true is no number, and a huge integer is infinite.
-        return Value(given.strip().lower() if isinstance(given, str) else given, self.prefix + name)
+        text = str(given).strip().lower()  # As text, true is no number, and a huge integer is infinite.
+        try:
+            return Value(float(text), self.prefix + name)
+        except ValueError:
+            return Value(text, self.prefix + name)
 
     def text(self, name: str) -> str:
         given = self.take(name)

@@ -10,7 +10,7 @@ from formats.errors import Faults, Notes
 class Value:
     """A value with the key that gave it. Whoever uses it checks its range."""
 
-    value: object  # As read: a float, a name in small letters, or something that is neither.
+    value: object  # As read: a float, or else text in small letters
     key: str = field(compare=False)  # its whole path, such as journey_levels[1].waiting_time.headway_fraction
 
 

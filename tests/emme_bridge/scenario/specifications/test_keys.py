@@ -141,7 +141,8 @@ def test_a_key_that_comes_twice_is_named(write):
         (extended(waiting_time=waiting(perception_factor=-2)), "waiting_time.perception_factor is '-2', but must be"),
         (extended(waiting_time=waiting(effective_headways="often")), "effective_headways is 'often', but must be"),
         (extended(waiting_time=0.5), "waiting_time is '0.5', but must be null, or keys"),
-        (extended(in_vehicle_cost=charge(True)), "in_vehicle_cost.penalty is 'True'"),
+        (extended(in_vehicle_cost=charge(True)), "in_vehicle_cost.penalty is 'true'"),
+        (extended(boarding_time=charge([])), "boarding_time.penalty is '[]', but must be a number"),
         (extended(modes=[]), "modes is '[]', but must be a list of modes"),
         (
             extended(journey_levels=[level(), level(boarding_cost={"on_lines": charge(1, "high")})]),
