@@ -188,7 +188,7 @@ def _best_mixture(uncrowded: Floats, volumes: Floats, crowding: Crowding, start:
     """
     if len(start) == 1:
         return start
-    scale = max(float(start @ uncrowded) + crowding.delay_integral(start @ volumes), TINY)
+    scale = max(abs(float(start @ uncrowded)) + crowding.delay_integral(start @ volumes), TINY)
 
     def cost_and_gradient(weights: Floats) -> tuple[float, Floats]:
         mixed = weights @ volumes
