@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from emme_bridge.pipeline.move_costs import Boarding, MoveCosts
 from emme_bridge.scenario.model import Scenario
 from emme_bridge.scenario.network.model import Service
+from emme_bridge.scenario.network.move_costs import Boarding, MoveCosts
 from emme_bridge.scenario.settings.assignment import AssignmentSettings
 from formats.arrays import Flags, Floats, Ints
 from formats.errors import shown

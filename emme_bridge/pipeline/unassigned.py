@@ -23,7 +23,7 @@ def unassigned_trips(scenario: Scenario, routing: Routing) -> float:
             raise InputError(f"{file}: every trip is within one zone.")
         raise InputError(
             f"{file}: no trip has a path. "
-            "Check that walk links join the zones to the stops, and that their mode is active."
+            f"Check that walk links join the zones to the stops, and that their mode is active.{_rules_in(demand)}"
         )
 
     trips = float(demand.seed[lost].sum())
@@ -32,7 +32,7 @@ def unassigned_trips(scenario: Scenario, routing: Routing) -> float:
         say = scenario.notes.doubt if share >= _NOTABLE_SHARE else scenario.notes.warn
         say(
             f"{trips:,.1f} trips ({share:.1%}) in {counted(int(lost.sum()), 'cell')} have no path. "
-            f"They are unassigned, and keep their seed value. {_where(demand, lost, assigned)}"
+            f"They are unassigned, and keep their seed value. {_where(demand, lost, assigned)}{_rules_in(demand)}"
         )
     goal = scenario.settings.crowding.gap
     if routing.equilibrium and routing.equilibrium.gap > goal:
@@ -41,6 +41,17 @@ def unassigned_trips(scenario: Scenario, routing: Routing) -> float:
             f"{goal:g}. Raise [crowding] max_assignments."
         )
     return trips
+
+
+def _rules_in(demand: Demand) -> str:
+    """Those that may leave a trip without a path on a sound network."""
+    settings = [each.assignment for each in demand.classes]
+    rules = []
+    if not all(level.may_end for each in settings for level in each.levels):
+        rules.append(" A path must also end on a journey level that allows it.")
+    if any(each.connector_to_connector != "allowed" for each in settings):
+        rules.append(" Connector-to-connector paths are banned.")
+    return "".join(rules)
 
 
 def _where(demand: Demand, lost: Flags, assigned: Flags) -> str:

@@ -211,6 +211,7 @@ def settle(
             _settle_stage(graph, stages, tiles, stage, label, sums, aboard, due, offers)
             continue
         first_tile, end_tile = stages.first_tile[stage], stages.first_tile[stage + 1]
+        due_at_first = due.copy()
         drop_brief_rides(graph, stages, stage, label, offers.dropped)
         for passes_left in range(_MAX_PASSES - 1, -1, -1):
             _settle_stage(graph, stages, tiles, stage, label, sums, aboard, due, offers)
@@ -221,4 +222,4 @@ def settle(
             _make_infinite(label, stages.first_node[first_tile], stages.first_node[end_tile])
             _make_infinite(aboard, as_int64(tiles.first_piece[first_tile]), as_int64(tiles.first_piece[end_tile]))
             for tile in range(first_tile, end_tile):
-                due[tile] = 0.0
+                due[tile] = due_at_first[tile]

@@ -16,7 +16,7 @@ from emme_bridge.scenario.network.service_rules import active_modes, check_modes
 from emme_bridge.scenario.settings.assignment import AssignmentSettings
 from emme_bridge.scenario.settings.model import Settings
 from formats.catalogue import Contents
-from formats.emme.fleet import TRANSIT, WALK, Mode, Vehicle, read_modes, read_vehicles
+from formats.emme.fleet import TRANSIT, Mode, Vehicle, read_modes, read_vehicles
 from formats.emme.functions import read_functions
 from formats.emme.itineraries import Transit, lay_lines
 from formats.emme.lines import Line, read_lines
@@ -74,6 +74,8 @@ def read_emme_network(folder: Folder, settings: Settings, notes: Notes) -> Netwo
         zones=base.nodes["node"][base.nodes["centroid"]].to_numpy(),
         links=len(base.links),
         service=partial(_service, emme),
+        modes=list(modes),
+        walk_modes=emme.walk_modes,
         has_attribute=emme.has,
         is_node_attribute=emme.is_of_nodes,
     )
@@ -143,8 +145,7 @@ def _segments(transit: Transit, base: BaseNetwork) -> pd.DataFrame:
 
 def _service(emme: EmmeNetwork, settings: AssignmentSettings) -> Service:
     modes = active_modes(settings, list(emme.modes))
-    walk_modes = [mode.letter for mode in emme.modes.values() if mode.type == WALK]
-    check_modes_singled_out(settings, list(emme.modes), walk_modes, emme.notes)
+    check_modes_singled_out(settings, list(emme.modes), emme.walk_modes, emme.notes)
     if settings.headway:
         headway = emme.values(emme.lines, settings.headway.lower(), "[assignment] headway")
     else:

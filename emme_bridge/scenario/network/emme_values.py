@@ -14,7 +14,7 @@ from emme_bridge.scenario.settings.assignment import AssignmentSettings
 from formats.arrays import Flags, Floats
 from formats.emme.expression_parser import parse
 from formats.emme.expressions import Expression
-from formats.emme.fleet import Mode
+from formats.emme.fleet import WALK, Mode
 from formats.emme.functions import Function
 from formats.emme.network import BaseNetwork
 from formats.errors import BadValue, InputError, Notes, shown, suggestion
@@ -57,6 +57,10 @@ class EmmeNetwork:
     attributes: Attributes
     folder: Folder
     notes: Notes
+
+    @property
+    def walk_modes(self) -> list[str]:
+        return [letter for letter, mode in self.modes.items() if mode.type == WALK]
 
     def values(self, items: pd.DataFrame, name: str, setting: str) -> Floats:
         """A keyword or attribute for each item: some segments, some links, or all the lines.

@@ -1,6 +1,6 @@
 """The transit network, whichever source it came from."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,6 +34,8 @@ class Network:
     zones: Ints | None = None  # their numbers, rising; None where they are the matrix's
     links: int | None = None  # how many there are
     service: Callable[[AssignmentSettings], Service] | None = None
+    modes: Sequence[str] = ()  # all that it defines
+    walk_modes: Sequence[str] = ()  # those of them by which links are walked
     has_attribute: Callable[[str], bool] = lambda name: False  # or keyword, by its name in small letters
     is_node_attribute: Callable[[str], bool] = lambda name: False
     proportions: pd.DataFrame | None = None  # origin, destination, segment, share, row

@@ -47,6 +47,8 @@ def read_table_network(folder: Folder, settings: Settings, notes: Notes) -> Netw
         nodes=read_nodes(folder, links, notes),
         links=len(links),
         service=tables.service,
+        modes=tables.modes,
+        walk_modes=tables.walk_modes,
         has_attribute=lambda name: bool(tables.attributes.tables_with(name)),
         is_node_attribute=tables.attributes.is_of_nodes,
     )
@@ -189,12 +191,17 @@ class _Tables:
     attributes: Attributes
     notes: Notes
 
+    @property
+    def walk_modes(self) -> list[str]:
+        return list(self.walks["mode"].unique())
+
+    @property
+    def modes(self) -> list[str]:
+        return list(dict.fromkeys([*self.lines["mode"].unique(), *self.walk_modes]))
+
     def service(self, settings: AssignmentSettings) -> Service:
-        walk_modes = list(self.walks["mode"].unique())
-        line_modes = list(self.lines["mode"].unique())
-        known = list(dict.fromkeys([*line_modes, *walk_modes]))
-        check_modes_singled_out(settings, known, walk_modes, self.notes)
-        modes = active_modes(settings, known, unless_one_is_named=set(walk_modes) - set(line_modes))
+        check_modes_singled_out(settings, self.modes, self.walk_modes, self.notes)
+        modes = active_modes(settings, self.modes, unless_one_is_named=set(self.walk_modes) - set(self.lines["mode"]))
         headway = self._values(self.lines, "headway", settings.headway, "[assignment] headway")
         headway = running_headways(self.lines, headway, modes=modes, settings=settings, notes=self.notes)
         minutes = self._values(self.segments, "minutes", settings.segment_minutes, "[assignment] segment_minutes")

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, ValidationInfo, field_validator
 
 from emme_bridge.scenario.settings.assignment import AssignmentSettings
 from emme_bridge.scenario.settings.section import Section
@@ -115,13 +115,20 @@ class CrowdingSettings(Section):
     enabled: bool = False
     function: Literal["bpr", "conical"] = "bpr"
     weight: Weight = 1.0
-    exponent: Annotated[Number, Field(gt=1, le=20)] = 4.0
+    exponent: Annotated[Number, Field(gt=0, le=20)] = 4.0
     capacity: Literal["total", "seated"] = "total"
     capacity_minutes: Positive | None = None
     weigh_delay: bool = False
     gap: Positive = 1e-4
     max_assignments: Steps = 100
     max_rounds: Steps = 40
+
+    @field_validator("exponent")
+    @classmethod
+    def _suits_the_function(cls, exponent: float, info: ValidationInfo) -> float:
+        if info.data.get("function") == "conical" and exponent <= 1:
+            raise ValueError("must be greater than 1 for a conical function")
+        return exponent
 
 
 class AcceptanceSettings(Section):

@@ -18,7 +18,7 @@ _MIN_POSITIVE = 1e-12
 _MAX_STEPS = 10**7
 
 OWN_HEADWAY = "hdw"  # EMME's word for a line's own headway
-_ATTRIBUTE = re.compile(r"[@#]\w+|u[silt][123]", re.I)  # an extra attribute, a network field, or user data like us1
+_ATTRIBUTE = re.compile(r"[@#]\w+|u[silt][123]|length", re.I)  # an extra attribute, a network field, or a keyword
 _UNIT_SYMBOLS = {
     "km": ("kilometres", "kilometers", "kilometre", "kilometer"),
     "m": ("metres", "meters", "metre", "meter"),

@@ -33,7 +33,7 @@ def with_specifications(
     for file in _files(settings, given, folder):
         folder.use(file.source, ROLE)
         try:
-            reader = Reader(read_specification(file.source), file.classes, settings, folder, network)
+            reader = Reader(read_specification(file.source), file.classes, settings, network)
             by_file.append(reader.in_full(notes) if file.is_named else reader.as_far_as_usable(notes))
         except InputError as error:
             errors.append(str(error))

@@ -1,48 +1,50 @@
 """Whether the network has the modes that a specification names."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
-from emme_bridge.scenario.folder import Folder
 from emme_bridge.scenario.network.model import Network
+from emme_bridge.scenario.network.service_rules import active_modes
 from emme_bridge.scenario.settings.assignment import AssignmentSettings
 from emme_bridge.scenario.specifications.drafts import Draft
-from formats.emme.fleet import WALK, read_modes
 from formats.errors import Faults, Notes, listed, shown
 
 _MAX_MODES_LISTED = 60  # enough for every letter in both cases
 
 
-def check_modes_of_emme(specified: Draft, folder: Folder, file: str, faults: Faults) -> None:
+def check_modes_of_emme(specified: Draft, network: Network, file: str, faults: Faults) -> None:
     """Modeller would refuse the specification too."""
-    sources = folder.batch("modes")
-    modes = read_modes(sources, Notes())  # The network's reader has given the warnings.
-    walk_modes = [letter for letter, mode in modes.items() if mode.type == WALK]
 
-    def check(key: str, named: list[str], known: list[str], kind: str) -> None:
+    def check(key: str, named: list[str], known: Sequence[str], kind: str) -> None:
         if unknown := [shown(name) for name in named if name not in known]:
             faults.add(
                 file,
-                f"{key} names {listed(unknown, _MAX_MODES_LISTED)}, but the {kind} in {sources[0].name} are "
+                f"{key} names {listed(unknown, _MAX_MODES_LISTED)}, but the network's {kind} are "
                 f"{listed(known, _MAX_MODES_LISTED)}. Export the scenario that it is meant for, or correct it.",
             )
 
     if named := specified.get("modes"):
-        check(named.key, _modes_in(named.value, set(modes)), list(modes), "modes")
-    check("aux_transit_by_mode", list(specified.get("by_mode", {})), walk_modes, "walk modes")
+        check(named.key, _modes_in(named.value, set(network.modes)), network.modes, "modes")
+    check("aux_transit_by_mode", list(specified.get("by_mode", {})), network.walk_modes, "walk modes")
 
 
-def with_modes_of_tables(
-    specified: Draft, network: Network, stated: AssignmentSettings, file: str, notes: Notes
-) -> Draft:
+def warn_of_modes_without_rules(settings: AssignmentSettings, network: Network, file: str, notes: Notes) -> None:
+    """Only of transit modes. Older specifications give no walk mode a rule."""
+    if len(settings.levels) < 2:
+        return
+    in_use = active_modes(settings, network.modes) & set(network.lines["mode"])
+    if lacking := sorted({mode for level in settings.levels for mode in in_use - set(level.next)}):
+        place = f"{file}, journey_levels, for {listed(map(shown, lacking), _MAX_MODES_LISTED)}"
+        notes.assume(place, "a transit mode that has no transition rule keeps the level.")
+
+
+def with_modes_of_tables(specified: Draft, network: Network, file: str, notes: Notes) -> Draft:
     """Plain tables seldom have all of EMME's modes, so those that they lack are left out, with a warning."""
     line_modes = set(network.lines["mode"])
     named = specified.get("modes")
     names = _modes_in(named.value, line_modes) if named else []
     by_mode = specified.get("by_mode", {})
-    if not network.service or (line_modes.issuperset(names) and not by_mode):
-        return specified
-
-    walk_modes = set(network.service(stated).walks["mode"])
+    walk_modes = set(network.walk_modes)
     known = [name for name in names if name in line_modes | walk_modes]
     lacking = [name for name in names if name not in known] + [name for name in by_mode if name not in walk_modes]
     if not lacking:

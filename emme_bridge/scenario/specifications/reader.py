@@ -2,14 +2,17 @@
 
 from dataclasses import dataclass
 
-from emme_bridge.scenario.folder import Folder
 from emme_bridge.scenario.network.model import Network
 from emme_bridge.scenario.settings.assignment import AssignmentSettings
 from emme_bridge.scenario.settings.model import ClassSettings, CrowdingSettings, Settings
 from emme_bridge.scenario.specifications.attributes import check_attributes, missing_attributes
 from emme_bridge.scenario.specifications.classes import assignment_of_seed, assignments_of_classes
 from emme_bridge.scenario.specifications.drafts import Draft, checked, stated_in
-from emme_bridge.scenario.specifications.modes import check_modes_of_emme, with_modes_of_tables
+from emme_bridge.scenario.specifications.modes import (
+    check_modes_of_emme,
+    warn_of_modes_without_rules,
+    with_modes_of_tables,
+)
 from emme_bridge.scenario.specifications.precedence import overridden
 from emme_bridge.scenario.specifications.translate import assignment_draft, crowding_draft
 from emme_bridge.scenario.specifications.trial import try_out
@@ -32,7 +35,6 @@ class Reader:
     specification: Specification
     classes: list[ClassSettings]  # those that take it
     settings: Settings  # the user's own
-    folder: Folder
     network: Network
 
     def in_full(self, notes: Notes) -> Specified:
@@ -46,6 +48,9 @@ class Reader:
         assignments = {name: checked(AssignmentSettings, values, file) for name, values in drafts.items()}
         check_attributes(list(drafts.values()), self.network, file, faults)
         faults.raise_any()
+        for name, settings in assignments.items():
+            if self.network.service and "levels" not in stated[name].model_fields_set:
+                warn_of_modes_without_rules(settings, self.network, file, notes)
         crowding = None
         if specification.congestion:
             values = crowding_draft(specification.congestion, file, notes) | stated_in(self.settings.crowding)
@@ -104,7 +109,7 @@ class Reader:
         if "modes" in stated.model_fields_set:
             specified = {key: value for key, value in specified.items() if key != "modes"}
         if self.network.form == "emme":
-            check_modes_of_emme(specified, self.folder, file, faults)
+            check_modes_of_emme(specified, self.network, file, faults)
         elif self.network.form == "tables":
-            specified = with_modes_of_tables(specified, self.network, stated, file, notes)
+            specified = with_modes_of_tables(specified, self.network, file, notes)
         return overridden(specified, stated_in(stated), file, notes)

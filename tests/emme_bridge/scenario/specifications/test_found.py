@@ -41,3 +41,10 @@ def test_otherwise_only_its_weights_are(tmp_path, specification, minutes, words)
 def test_a_bad_weight_is_still_refused(tmp_path):
     folder = with_found(tmp_path, extended(waiting_time=waiting(perception_factor="twice")))
     assert "spec.json: waiting_time.perception_factor is 'twice'" in refusal(folder, assign)
+
+
+@pytest.mark.parametrize("table", ["line,@fare|A,-9", "inode,jnode,@fare|11,12,1"])
+def test_so_it_is_where_an_attribute_has_values_that_cannot_be_used(tmp_path, table):
+    result = assign(with_found(tmp_path, extended(in_vehicle_cost=charge("@fare")), fares_csv=table))
+    assert list(result.costs["minutes"]) == pytest.approx([20])
+    assert warned(result, "spec.json: cannot be used in full", "on segment")

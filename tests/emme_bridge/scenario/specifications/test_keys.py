@@ -6,7 +6,9 @@ import pprint
 
 import pytest
 
+from emme_bridge import assign
 from formats.errors import InputError
+from tests.support.files import corridor, line, warned
 from tests.support.specifications import BPR, charge, congested, extended, level, understood, waiting
 
 LOGIT = {"choice_points": "ALL_ORIGINS", "choice_set": "ALL_CONNECTORS"}
@@ -208,3 +210,11 @@ def test_only_the_stopping_criteria_that_we_have_the_like_of_are_taken():
 )
 def test_it_may_be_saved_in_other_ways(text):
     assert understood(text) == understood(FULL)
+
+
+def test_a_transit_mode_without_a_rule_keeps_the_level_with_a_warning(tmp_path):
+    corridor(tmp_path, line("A"))
+    levels = [level(ends=False), level() | {"transition_rules": []}]
+    result = assign(tmp_path, specification=extended(journey_levels=levels))
+    assert result.segments["boardings"].sum() == pytest.approx(100)
+    assert warned(result, "for 'b': a transit mode that has no transition rule keeps the level")

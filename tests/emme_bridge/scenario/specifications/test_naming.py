@@ -110,9 +110,7 @@ def test_specifications_that_cannot_be_matched_to_classes(folder):
 
 def test_a_mode_that_the_network_lacks(folder, sample):
     specification = extended(modes=["b", "p", "z"])
-    assert "modes names 'z', but the modes in modes.201 are b, p" in refusal(
-        folder, assign, specification=specification
-    )
+    assert "modes names 'z', but the network's modes are b, p" in refusal(folder, assign, specification=specification)
 
     specification["aux_transit_by_mode"] = [{"mode": "y", "time": "@gone", "time_perception_factor": 1.5}]
     tables = sample("town_tables")

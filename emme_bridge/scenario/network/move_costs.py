@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from emme_bridge.pipeline.prices import Charged, Prices
 from emme_bridge.scenario.network.model import Network, Service
+from emme_bridge.scenario.network.prices import Charged, Prices
 from emme_bridge.scenario.settings.assignment import LEVEL_COSTS, AssignmentSettings, LevelSettings, RideSettings
 from emme_bridge.scenario.settings.values import OWN_HEADWAY
 from formats.arrays import Flags, Floats
