@@ -15,7 +15,7 @@ _Rule = tuple[str, str]  # the setting, and what we take it to mean
 def warn_of_unchecked_rules(router: Router) -> None:
     for k in range(len(router.costed)):
         for setting, rule in (*_of_waiting(router, k), *_of_moving(router, k), *_of_connectors(router, k)):
-            router.scenario.notes.assume(setting, rule)
+            router.scenario.notes.assume(f"[assignment] {setting}", rule)
     crowding = router.scenario.settings.crowding
     if crowding.enabled and (crowding.weigh_delay or not router.minimises_cost):
         rule = "a segment's time grows with its load, and riders choose by the same rules as without crowding."
@@ -60,9 +60,9 @@ def _of_moving(router: Router, k: int) -> Iterator[_Rule]:
             yield "in_vehicle_weight", "a node's value holds for the segments that leave it."
     walk_weights = [settings.walk_weight, *(mode.walk_weight for mode in settings.by_mode.values())]
     if any(isinstance(each, str) for each in walk_weights):
-        yield "walk_weight", "an attribute multiplies the time of each link that is walked."
+        yield "walk_weight", "a perception factor that is an attribute multiplies the time of each link that is walked."
     if router.costed[k].amounts.walk_fare.any():
-        yield "walk_fare", "it is paid once for each link that is walked."
+        yield "walk_fare", "the cost of an auxiliary mode is paid once for each link that is walked."
 
 
 def _of_connectors(router: Router, k: int) -> Iterator[_Rule]:

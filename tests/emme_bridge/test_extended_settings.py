@@ -34,7 +34,8 @@ def cell(result):
 
 
 def unchecked(result):
-    return [warning.partition(":")[0] for warning in result.warnings if "not been checked" in warning]
+    """The settings that the run names as resting on an unchecked rule."""
+    return [warning.partition(":")[0].split()[-1] for warning in result.warnings if "not been checked" in warning]
 
 
 def test_the_manuals_example_charges_one_ticket_and_the_distance(town):

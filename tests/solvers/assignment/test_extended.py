@@ -51,6 +51,14 @@ def test_so_are_those_of_networks_of_several_tiles(seed):
     assert_like_the_oracle(extended_network(seed, scale=16, total_impedance=seed > 0))
 
 
+@pytest.mark.parametrize(("seed", "scale"), [*((seed, 1) for seed in range(10)), (0, 16)])
+def test_lines_may_run_through_centroids_and_riders_alight_only_at_their_own(seed, scale):
+    case = extended_network(seed, scale=scale)
+    centroid = case.network.centroid.copy()
+    centroid[np.intersect1d(case.origins, case.network.tail)] = True
+    assert_like_the_oracle(changed(case, centroid=centroid))
+
+
 def with_levels(case, **fields):
     return changed(case, levels=case.network.levels._replace(**fields))
 

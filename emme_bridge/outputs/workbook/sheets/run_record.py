@@ -67,6 +67,8 @@ def _settings_in(value: object, path: str = "") -> Iterator[tuple[str, str]]:
                         yield f"class {each['name']}: {own_key}", text
             else:
                 yield from _settings_in(item, f"{path}.{key}" if path else str(key))
+    elif isinstance(value, list) and value and isinstance(value[0], dict):  # levels, or charges
+        yield from _settings_in(dict(enumerate(value)), path)
     elif isinstance(value, float):
         yield path, f"{value:g}"
     elif value not in (None, "", []):
