@@ -170,9 +170,12 @@ def run_adjustment(
         return adjustment_result(adjust_from(start, progress), progress)
 
 
-def run_assignment(request: Request, threads: int | None, progress: Progress) -> AssignmentResult:
+def run_assignment(
+    request: Request, threads: int | None, progress: Progress, *, with_parts: bool = True
+) -> AssignmentResult:
+    """Without `with_parts`, the parts of the costs are left blank, which saves time."""
     with limited_threads(threads) as threads:
         router = prepare_assignment(request, threads, progress)
         with progress.stage("assign", "Assigning the trips"):
-            routing = router.route(router.scenario.demand.seed, with_parts=True)
+            routing = router.route(router.scenario.demand.seed, with_parts=with_parts)
         return assignment_result(router.scenario, routing, progress)

@@ -33,7 +33,7 @@ def assign(
     target = out or folder / "assigned"
     require_apart(target, [folder])
     with showing_progress(quiet=quiet) as progress:
-        result = run_assignment(request, threads, progress)
+        result = run_assignment(request, threads, progress, with_parts=costs)
         published = write_assigned(result, target, costs=costs)
     if not quiet:
         show_assignment(result)

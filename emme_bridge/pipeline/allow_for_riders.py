@@ -19,7 +19,7 @@ def allow_for_riders(start: SeedAssignment, progress: Progress) -> SeedAssignmen
         return start
     with progress.stage("riders", "Learning how the riders travel"):
         riders = riders_of(start, progress)
-    stated = any(not each.assignment.model_fields_set.isdisjoint(WEIGHTS) for each in scenario.demand.classes)
+    stated = any(each.assignment.states(key) for each in scenario.demand.classes for key in WEIGHTS)
     if riders and riders.weights and settings.adopt_weights and not stated and not scenario.host_loads:
         start = start.under(riders.weights, progress)
         riders = replace(riders, allowance=replace(riders.allowance, shift=None), adopted=True)

@@ -57,6 +57,8 @@ class NetworkCosts:
         head = self._positions(self._segments["jnode"])
         line_start = self._line_starts()
         scale = settings.connector_logit
+        if scale is None and settings.connector_truncation:
+            self._scenario.notes.warn("[assignment] connector_truncation changes nothing without a connector_logit.")
         network = CostedNetwork(
             centroid=self._centroids(tail, head),
             line_start=line_start,

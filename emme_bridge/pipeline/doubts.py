@@ -28,13 +28,21 @@ _MAX_MEDIAN_RIDE = 20  # minutes, on one segment
 _MAX_MEDIAN_WALK = 45  # minutes, on one link
 _MAX_COUNT_RATIO = 2.5  # of all counts to the seed's loads there, either way round
 _NO_LOAD = 1e-12
+_EXPORTED_TIMES = {"attribute timtr", "attribute transit_time"}  # as roles of a file
 _NAMED = 5  # cases in a warning
 
 
 def doubt_services(router: Router) -> None:
-    for service in router.services:
+    for service, network in zip(router.services, router.networks, strict=True):
+        _doubt_headways(router.scenario, np.atleast_2d(network.headway))
         _doubt_lines(router.scenario, service)
         _doubt_times(router.scenario, service)
+    exported = [name for name, roles in router.scenario.folder.roles.items() if _EXPORTED_TIMES.intersection(roles)]
+    if exported and router.scenario.settings.crowding.enabled:
+        router.scenario.notes.warn(
+            f"{listed(exported)}: crowding is added to EMME's exported times. If they are from a congested assignment, "
+            "it is counted twice: export them from an uncongested one, or set [crowding] enabled = false."
+        )
 
 
 def _about_units(scenario: Scenario) -> str:
@@ -57,19 +65,23 @@ def _doubt_times(scenario: Scenario, service: Service) -> None:
             scenario.notes.doubt(f"Half of the walks take {walk:,.0f} minutes or more. {units}")
 
 
+def _doubt_headways(scenario: Scenario, headway: Floats) -> None:
+    """`headway` is [level, segment], as riders perceive it."""
+    level, segment = np.nonzero((headway > 0) & _USUAL_HEADWAYS.excludes(headway))
+    odd = dict(zip(scenario.network.segments["line"].iloc[segment], headway[level, segment], strict=True))
+    if odd:
+        cases = listed((f"{name} ({minutes:g})" for name, minutes in odd.items()), _NAMED)
+        scenario.notes.doubt(
+            f"The headway of {counted(len(odd), 'line')} is outside {_USUAL_HEADWAYS.low} to {_USUAL_HEADWAYS.high} "
+            f"minutes: {cases}. Is it in minutes?"
+        )
+
+
 def _doubt_lines(scenario: Scenario, service: Service) -> None:
     notes, segments = scenario.notes, scenario.network.segments
     names = scenario.network.lines["line"].to_numpy()
     line = segments["line_index"].to_numpy()
     running = service.headway > 0
-
-    odd = np.flatnonzero(running & _USUAL_HEADWAYS.excludes(service.headway))
-    if len(odd):
-        cases = listed((f"{names[k]} ({service.headway[k]:g})" for k in odd), _NAMED)
-        notes.doubt(
-            f"The headway of {counted(len(odd), 'line')} is outside {_USUAL_HEADWAYS.low} to {_USUAL_HEADWAYS.high} "
-            f"minutes: {cases}. Is it in minutes?"
-        )
 
     minutes = sums_by(line, np.nan_to_num(service.minutes), len(names))
     has_segments = np.isin(np.arange(len(names)), line)

@@ -7,6 +7,7 @@ import numpy as np
 from emme_bridge.pipeline.doubts import doubt_counts
 from emme_bridge.pipeline.host_weights import search_weights
 from emme_bridge.pipeline.routing import Router, Routing
+from emme_bridge.pipeline.searched_weights import SCALES
 from emme_bridge.pipeline.start import Agreement, SeedAssignment
 from emme_bridge.scenario.host_loads import HostLoads
 from emme_bridge.scenario.model import AdjustmentScenario
@@ -69,7 +70,7 @@ def _under_best_weights(
         return start, agreement
 
     classes = list(zip(scenario.demand.classes, weights, strict=True))
-    stated = any(not each.assignment.model_fields_set.isdisjoint(own) for each, own in classes)
+    stated = any(key in SCALES or each.assignment.states(key) for each, own in classes for key in own)
     agreement = replace(
         agreement,
         best_weights=weights[0] if len(classes) == 1 else None,

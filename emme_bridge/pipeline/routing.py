@@ -92,7 +92,9 @@ class Router:
             destinations=len(self.scenario.demand.zones) * len(self.networks),
             segments=len(self.scenario.network.segments),
             nodes=len(self.costs.nodes),
-            layers=max(len(network.journey_levels.may_end) for network in self.networks),
+            layers=max(
+                len(each.journey_levels.may_end) + (each.connector_to_connector != "allowed") for each in self.networks
+            ),
             threads=self.threads,
         )
 

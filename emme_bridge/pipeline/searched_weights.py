@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 from emme_bridge.scenario.settings.assignment import AssignmentSettings
 
+SCALES = frozenset({"wait_scale", "walk_scale", "boarding_scale"})  # They are moved only where weights are given.
+
 
 class SearchedKeys(NamedTuple):
     wait: str
@@ -15,9 +17,7 @@ def searched_keys(settings: AssignmentSettings) -> SearchedKeys:
     """The weight itself where one number holds throughout. Attributes, levels and modes stay, and their scale moves."""
 
     def is_one_number(*keys: str) -> bool:
-        others = [*settings.levels, *settings.by_mode.values()]
-        overridden = any(getattr(other, key, None) is not None for other in others for key in keys)
-        return not overridden and isinstance(getattr(settings, keys[0]), float)
+        return isinstance(getattr(settings, keys[0]), float) and not any(map(settings.own_values, keys))
 
     boarding = "boarding_scale"
     if is_one_number("boarding_minutes"):

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from emme_bridge.pipeline.routing import Router
-from emme_bridge.scenario.settings.assignment import AssignmentSettings, LevelSettings
+from emme_bridge.scenario.settings.assignment import SPREAD_RULE, AssignmentSettings, LevelSettings
 from solvers.arrays import sums_by
 from solvers.assignment.shortcuts import shortcuts_of
 
@@ -31,8 +31,8 @@ def _of_waiting(router: Router, k: int) -> Iterator[_Rule]:
     may_board = network.headway > 0
     if not may_board.any():
         return
-    if settings.wait_spread != 1 or any(level.wait_spread not in (None, 1) for level in settings.levels):
-        yield "wait_spread", "the spread factor multiplies the weight of waiting, in the cost too."
+    if any(spread != 1 for spread in (settings.wait_spread, *settings.own_values("wait_spread").values())):
+        yield "wait_spread", SPREAD_RULE
     if network.total_impedance and (network.wait_factor[may_board] != 1).any():
         rule = "a slower line's frequency is cut by its extra cost over the weighted wait, whatever that wait's weight."
         yield "consider_total_impedance", rule
@@ -58,8 +58,7 @@ def _of_moving(router: Router, k: int) -> Iterator[_Rule]:
         by_segment = moves.segments.attribute("in_vehicle_weight", weight)[moves.segments.in_use]
         if len(np.unique(by_segment)) > 1:
             yield "in_vehicle_weight", "a node's value holds for the segments that leave it."
-    walk_weights = [settings.walk_weight, *(mode.walk_weight for mode in settings.by_mode.values())]
-    if any(isinstance(each, str) for each in walk_weights):
+    if any(isinstance(each, str) for each in (settings.walk_weight, *settings.own_values("walk_weight").values())):
         yield "walk_weight", "a perception factor that is an attribute multiplies the time of each link that is walked."
     if router.costed[k].amounts.walk_fare.any():
         yield "walk_fare", "the cost of an auxiliary mode is paid once for each link that is walked."

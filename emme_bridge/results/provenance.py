@@ -10,9 +10,10 @@ from emme_bridge.scenario.model import Scenario
 from emme_bridge.scenario.settings.assignment import WEIGHTS, AssignmentSettings, Charges
 from emme_bridge.scenario.settings.model import NetworkForm, Settings
 from emme_bridge.support.version import VERSION
-from formats.errors import counted
+from formats.errors import counted, listed
 
 _FACTORS = ("wait_spread", "wait_scale", "walk_scale", "boarding_scale")  # They are named unless they are 1.
+_MAX_EXCEPTIONS = 3
 _FARES = ("boarding_fare", "ride_fare", "walk_fare")
 
 
@@ -58,7 +59,7 @@ def provenance_of(scenario: Scenario, routing: Routing, agreement: Agreement | N
         scenario=folder.path.resolve().name,
         network_form=scenario.network.form,
         weights=weights,
-        default_weights=[key for key in WEIGHTS if key not in settings.assignment.model_fields_set],
+        default_weights=[key for key in WEIGHTS if not settings.assignment.states(key)],
         crowding=crowding,
         settings=settings.model_copy(update={"classes": classes}),
         unused_files=folder.unused(),
@@ -80,15 +81,10 @@ def weights_sentence(scenario: Scenario) -> str:
 
 
 def _weights_in_words(settings: AssignmentSettings) -> str:
-    phrases = []
-    for key in WEIGHTS:
-        default = "" if key in settings.model_fields_set else " (default)"
-        phrases.append(f"{key} {_in_words(getattr(settings, key))}{default}")
-    phrases += [f"{key} {_in_words(getattr(settings, key))}" for key in _FACTORS if getattr(settings, key) != 1]
-
-    tables = [settings, *settings.levels, *settings.by_mode.values(), *settings.by_line.values()]
+    phrases = [_weight_in_words(settings, key) for key in WEIGHTS]
+    phrases += [_weight_in_words(settings, key) for key in _FACTORS if _values_of(settings, key) != [1]]
     further = {
-        "fares": any(_charges_anything(getattr(table, key, None)) for table in tables for key in _FARES),
+        "fares": any(_charges_anything(fare) for key in _FARES for fare in _values_of(settings, key)),
         counted(len(settings.levels), "journey level"): settings.levels,
         "total impedance": settings.consider_total_impedance,
         "a logit among connectors": settings.connector_logit is not None,
@@ -99,6 +95,20 @@ def _weights_in_words(settings: AssignmentSettings) -> str:
     return ", ".join(phrases)
 
 
+def _values_of(settings: AssignmentSettings, key: str) -> list[Charges]:
+    """The general one, and any others."""
+    general = getattr(settings, key)
+    return [general, *(value for value in settings.own_values(key).values() if value != general)]
+
+
+def _weight_in_words(settings: AssignmentSettings, key: str) -> str:
+    general = getattr(settings, key)
+    others = [f"{name}: {_in_words(value)}" for name, value in settings.own_values(key).items() if value != general]
+    if others:
+        return f"{key} {_in_words(general)} (but {listed(others, _MAX_EXCEPTIONS)})"
+    return f"{key} {_in_words(general)}" + ("" if settings.states(key) else " (default)")
+
+
 def _in_words(value: Charges) -> str:
     if isinstance(value, list):
         terms = [[charge.amount] if charge.weight is None else [charge.amount, charge.weight] for charge in value]
@@ -106,5 +116,5 @@ def _in_words(value: Charges) -> str:
     return value if isinstance(value, str) else f"{value:g}"
 
 
-def _charges_anything(fare: Charges | None) -> bool:
+def _charges_anything(fare: Charges) -> bool:
     return any(charge.amount for charge in fare) if isinstance(fare, list) else bool(fare)

@@ -11,9 +11,12 @@ from formats.tables.header import Header
 
 _MAX_COLUMNS = 2000  # A wider table can only be a square matrix.
 _MATRIX_NUMBER = re.compile(r"mf\d")
+_USER_DATA = re.compile("u[silt][123]")  # EMME's own attributes of segments, nodes, links and lines
+ROLES_WITH_ATTRIBUTES = ("attributes", "lines", "segments")
 
 # These stand among a role's needs for the columns that have no fixed name.
 _ANY_ATTRIBUTE = "any attribute"
+_ANY_USER_DATA = "any user data"
 _ANY_MATRIX = "any matrix"
 
 
@@ -27,7 +30,7 @@ class _Role:
     @property
     def columns(self) -> set[str]:
         """Those of COLUMNS that it reads."""
-        return set(self.needs).union(self.optional, *self.needs_one_of) - {_ANY_ATTRIBUTE, _ANY_MATRIX}
+        return set(self.needs).union(self.optional, *self.needs_one_of) - {_ANY_ATTRIBUTE, _ANY_USER_DATA, _ANY_MATRIX}
 
     def is_met_by(self, present: set[str]) -> bool:
         return present.issuperset(self.needs) and all(present & choice for choice in self.needs_one_of)
@@ -73,6 +76,12 @@ _ROLES = {  # The first that fits wins.
     "lookup": _Role(needs_one_of=({"stop_id", "route_id", "agency_id"}, {"node", "line"})),
     "nodes": _Role(needs=("node", "x", "y")),
     "vector": _Role(needs=("zone", "trips")),
+    "user data": _Role(
+        needs=(_ANY_USER_DATA,),
+        needs_one_of=({"inode", "line", "segment"},),
+        optional=SEGMENT_KEYS,
+        read_as="attributes",
+    ),
 }
 
 
@@ -99,11 +108,11 @@ def as_role(cells: Sequence[str], role: str) -> Header | None:
 
     present = set(columns)
     matrix_columns = {}
-    if role == "attributes":
+    if (definition.read_as or role) in ROLES_WITH_ATTRIBUTES:
         for position, name in enumerate(names):
-            if name.startswith(("@", "#")):
+            if name.startswith(("@", "#")) or _USER_DATA.fullmatch(name):
                 columns[name] = position
-                present.add(_ANY_ATTRIBUTE)
+                present.add(_ANY_USER_DATA if name[0] == "u" else _ANY_ATTRIBUTE)
     elif role == "matrix":
         matrix_columns = _matrix_columns(cells, names, columns)
         if matrix_columns:

@@ -24,6 +24,8 @@ from solvers.assignment.settling import FIRM_LOADS, Round, play_of
 _MIN_WEIGHT = 1e-7  # Strategies with no more than this share of the trips leave the pool, which frees their memory.
 _MIXTURE_TOLERANCE = 1e-13  # on the cost of a mixture, as a share of its value at the start
 _MAX_MIXTURE_STEPS = 200
+# Costs that stand in leave the loads wandering near the equilibrium. So after this many rounds, the steps shorten.
+_FULL_STEPS = 15
 
 
 @dataclass(frozen=True)
@@ -128,7 +130,8 @@ def equilibrate(
 
     while True:
         uncrowded = costs_when_empty(pool, volumes)
-        weights = _best_mixture(uncrowded, volumes, crowding, start=weights)
+        step = 1.0 if minimises_cost else min(_FULL_STEPS / (len(rounds) + 1), 1.0)
+        weights = (1 - step) * weights + step * _best_mixture(uncrowded, volumes, crowding, start=weights)
         kept = weights > _MIN_WEIGHT
         pool = list(compress(pool, kept))
         volumes = volumes[kept]
@@ -144,7 +147,7 @@ def equilibrate(
         mixture_cost, best_cost = float(weights @ costs[:-1]), float(costs[-1])
         gap = max(mixture_cost - best_cost, 0.0) / max(best_cost, TINY)
         rounds.append(Round(gap, mixed_volumes))
-        play = play_of(rounds)
+        play = play_of(rounds, gap_is_true=minimises_cost)
         largest_load = float(mixed_volumes.max())
         has_settled = gap <= target_gap and play / max(largest_load, TINY) <= allowed_play
         if has_settled or len(rounds) >= max_assignments:

@@ -12,6 +12,7 @@ from solvers.arrays import Floats
 
 FIRM_LOADS = 0.01  # Loads have settled when their play is at most this share of the largest.
 _GAP_FALL = 10  # The play of the loads is how far they moved while the gap fell by this factor.
+_LATEST_SHARE, _MIN_LATEST = 1 / 3, 6  # of the rounds
 _ROUNDING = 1e-9  # A gap, or a move of the loads as a share of the largest, that is no more than this is none.
 
 
@@ -23,8 +24,11 @@ class Round(NamedTuple):
         return float(np.abs(self.volumes - other.volumes).max())
 
 
-def play_of(rounds: list[Round]) -> float:
-    """The most that a load has moved since the gap was last `_GAP_FALL` times as large."""
+def play_of(rounds: list[Round], *, gap_is_true: bool) -> float:
+    """The most that a load has moved since the gap was last `_GAP_FALL` times as large.
+
+    A gap that is only an estimate may never fall so far, so then only the latest rounds are looked at.
+    """
     last = rounds[-1]
     if last.gap <= _ROUNDING:
         return 0.0
@@ -32,6 +36,8 @@ def play_of(rounds: list[Round]) -> float:
         return float(last.volumes.max())
     if last.distance_from(rounds[-2]) <= _ROUNDING * last.volumes.max():
         return 0.0  # The best strategies gained no riders: the mixture is as good as its weights can be found.
+    if not gap_is_true:
+        rounds = rounds[-max(_MIN_LATEST, 1 + int(_LATEST_SHARE * len(rounds))) :]
     play = 0.0
     for earlier in reversed(rounds[:-1]):
         play = max(play, last.distance_from(earlier))

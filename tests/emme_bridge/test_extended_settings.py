@@ -86,11 +86,43 @@ def test_each_setting_costs_what_it_says_and_warns_only_where_an_unchecked_rule_
         ({"by_mode": {"walk": {"boarding_fare": 2}}}, "names 'walk', which no line has"),
         ({"levels": [{"next": {"bus": 2}}, {}]}, "on level 0, mode bus leads to level 2"),
         ({"levels": [{"may_end": False}]}, "must have a level on which trips may end"),
-        ({"levels": [{"may_end": False}, {}]}, "journey level"),
+        ({"levels": [{"may_end": False}, {}]}, "No mode that runs (bus, drive, rail, walk) leads to a journey level"),
+        ({"levels": [{"may_end": False, "next": {"b": 1}}, {}]}, "rules for modes that the network lacks: 'b'"),
     ],
 )
 def test_bad_costs_and_levels_are_refused_by_name(town, settings, words):
     assert words in refusal(town, assign, assignment=settings)
+
+
+def test_plain_tables_may_hold_attributes_and_emmes_user_data(town):
+    write(
+        town,
+        lines_csv="line,headway,mode,@ticket,#owner|A,4,bus,1,North|R,6,rail,2,South|S,10,bus,1,North",
+        segments_csv="line,inode,jnode,minutes,US2|A,11,12,4,0.5|R,12,15,3,0|R,15,13,3,0.25|S,14,13,60,0",
+        nodes_data_csv="inode,ui1|11,1|12,3|14,0|15,0",
+    )
+    result = assign(town, boarding_fare="@ticket", ride_fare="us2", boarding_minutes="ui1")
+    assert (cell(result)["fare"], cell(result)["minutes"]) == pytest.approx((3.75, PLAIN + 3.75 + 4))
+    assert result.warnings == []
+
+
+def test_effective_headways_are_doubted_as_real_ones_are(town):
+    result = assign(write(town, odd_csv="line,@odd|A,0.05|R,6|S,999"), effective_headway="@odd")
+    assert warned(result, "The headway of 2 lines is outside", "A (0.05), S (999)")
+    assert warned(result, "999 or more still takes a share of the riders, as in EMME: S.")
+
+
+def test_crowding_on_exported_times_is_warned_of(town):
+    write(town, times_csv="line,inode,jnode,timtr|A,11,12,4|R,12,15,3|R,15,13,3|S,14,13,60")
+    assert warned(assign(town, segment_minutes="timtr", crowding={"enabled": True}), "times.csv", "counted twice")
+    assert not assign(town, segment_minutes="timtr").warnings
+
+
+def test_the_weights_that_are_reported_include_those_of_levels_and_modes(town):
+    levels = [{"next": {"bus": 1}}, {"wait_weight": 3}]
+    record = assign(town, levels=levels, by_mode={"walk": {"walk_weight": 2.5}}).summary
+    assert "wait_weight 1 (but level 1: 3), walk_weight 1 (but mode walk: 2.5)" in record["weights"]
+    assert record["default_weights"] == ["wait_factor", "boarding_minutes", "boarding_weight"]
 
 
 def test_a_rule_for_a_mode_that_is_not_there_is_named(town):
@@ -134,6 +166,13 @@ def test_under_total_impedance_crowding_finds_the_loads_whose_delays_lead_back_t
         (minutes(on_a)[0] * on_a + minutes(on_a)[1] * (400 - on_a)) / 400, abs=0.02
     )
     assert "[crowding]" in unchecked(result)
+
+
+def test_crowding_settles_on_the_sample_with_its_levels_and_total_impedance():
+    result = assign(SAMPLES / "fares", crowding={"enabled": True, "weight": 1.2, "exponent": 3})
+    assert result.converged
+    assert result.summary["crowding"]["assignments"] > 10
+    assert not warned(result, "loose")
 
 
 @pytest.mark.parametrize(

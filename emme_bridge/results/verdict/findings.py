@@ -110,7 +110,8 @@ def _learnt_weights(run: Run, learnt: LearntWeights) -> str:
     if learnt.adopted:
         return f"{found} Since none were set, the loads here are under those; use them in EMME too."
     return (
-        f"{found} The adjustment used those, but the loads here are under yours. Under the better weights, this matrix "
+        f"{found} The adjustment allowed for those, but the loads here are under yours. "
+        "Under the better weights, this matrix "
         f"has a count RMSE of {learnt.fit.count_rmse:,.1f}, and {learnt.fit.geh_under_5:.0%} of counts under GEH 5."
     )
 

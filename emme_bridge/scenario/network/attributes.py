@@ -12,7 +12,9 @@ from formats.arrays import Floats
 from formats.emme.fields import is_number, number
 from formats.errors import InputError, Notes, counted, listed, shown, suggestion
 from formats.tables.attributes import domain_of, names_in
+from formats.tables.columns import COLUMNS
 from formats.tables.finder import FoundTable
+from formats.tables.roles import ROLES_WITH_ATTRIBUTES
 from formats.tables.table import Table, read_table
 
 # EMME's other names for its results, and the column that each stands for.
@@ -59,10 +61,14 @@ class Attributes:
         return np.nan
 
     def tables_with(self, name: str) -> list[FoundTable]:
+        """A table of lines or segments may have attributes too, which count where no other table has them."""
         column = _column_name(name)
+        tables = self._tables_with(column, roles=("attributes", "counts"))
+        return tables if tables or column in COLUMNS else self._tables_with(column, ROLES_WITH_ATTRIBUTES)
 
+    def _tables_with(self, column: str, roles: tuple[str, ...]) -> list[FoundTable]:
         def has_column(table: FoundTable) -> bool:
-            return table.role in ("attributes", "counts") and column in names_in(table)
+            return table.role in roles and column in names_in(table)
 
         files = self._folder.having(lambda contents: any(has_column(table) for table in contents.tables))
         return [table for contents in files for table in contents.tables if has_column(table)]

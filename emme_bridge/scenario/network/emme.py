@@ -145,7 +145,6 @@ def _segments(transit: Transit, base: BaseNetwork) -> pd.DataFrame:
 
 def _service(emme: EmmeNetwork, settings: AssignmentSettings) -> Service:
     modes = active_modes(settings, list(emme.modes))
-    check_modes_singled_out(settings, list(emme.modes), emme.walk_modes, emme.notes)
     if settings.headway:
         headway = emme.values(emme.lines, settings.headway.lower(), "[assignment] headway")
     else:
@@ -153,6 +152,10 @@ def _service(emme: EmmeNetwork, settings: AssignmentSettings) -> Service:
     headway = running_headways(emme.lines, headway, modes=modes, settings=settings, notes=emme.notes)
     emme.warn_of_unused_parameters(settings)
     walks = walk_links(emme, settings, modes)
+    in_use = {*emme.lines["mode"][headway > 0], *walks["mode"]}
+    check_modes_singled_out(
+        settings, known=list(emme.modes), walk_modes=emme.walk_modes, running=in_use, notes=emme.notes
+    )
     running = (headway > 0)[emme.segments["line_index"]]
     minutes = segment_minutes(emme, settings, running)
     return Service(minutes=minutes, headway=headway, walks=walks, value_of=emme.values)

@@ -7,6 +7,7 @@ import numpy as np
 
 from emme_bridge.scenario.network.model import Network, Service
 from emme_bridge.scenario.network.prices import Charged, Prices
+from emme_bridge.scenario.network.service_rules import warn_of_switched_off
 from emme_bridge.scenario.settings.assignment import LEVEL_COSTS, AssignmentSettings, LevelSettings, RideSettings
 from emme_bridge.scenario.settings.values import OWN_HEADWAY
 from formats.arrays import Flags, Floats
@@ -110,6 +111,7 @@ class MoveCosts:
                     f"{key}: {name} is 0 on {counted(len(idle), 'line')}, which nobody can board there: {listed(idle)}."
                 )
             headway[headway >= (own.settings.exclude_headways_from or np.inf)] = 0.0
+            warn_of_switched_off(self._network.segments["line"].to_numpy(), headway, self._notes)
             headway = np.minimum(headway, own.settings.headway_cap or np.inf)
         return np.where(self._network.segments["board"], headway, 0.0)
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from emme_bridge.scenario.settings.assignment import AssignmentSettings, RideSettings
-from formats.arrays import Floats
+from formats.arrays import Floats, Objects
 from formats.errors import InputError, Notes, counted, listed, shown
 
 _SWITCHED_OFF = 999  # A headway that modellers use for a line that does not run.
@@ -30,9 +30,9 @@ def active_modes(
 
 
 def check_modes_singled_out(
-    settings: AssignmentSettings, known: Sequence[str], walk_modes: Sequence[str], notes: Notes
+    settings: AssignmentSettings, *, known: Sequence[str], walk_modes: Sequence[str], running: Set[str], notes: Notes
 ) -> None:
-    """Settings for a mode that the network lacks would change nothing."""
+    """Settings for a mode that the network lacks would change nothing. `running` are those of its lines and walks."""
     for name, own in settings.by_mode.items():
         stated = [key for key, value in own if value is not None and key not in RideSettings.model_fields]
         if stated and name not in walk_modes:
@@ -40,10 +40,21 @@ def check_modes_singled_out(
                 f"[assignment.by_mode] gives {shown(name)} a {stated[0]}, "
                 f"but the walk modes are {listed(walk_modes, _MAX_MODES_LISTED) or 'none'}. Correct it, or remove it."
             )
-    if unknown := sorted({mode for level in settings.levels for mode in level.next} - set(known)):
-        notes.warn(
+    levels = settings.levels
+    of_unknown = ""
+    if unknown := sorted({mode for level in levels for mode in level.next} - set(known)):
+        of_unknown = (
             f"The journey levels have rules for modes that the network lacks: {listed(map(shown, unknown))}. "
             f"Its modes are {listed(known, _MAX_MODES_LISTED)}."
+        )
+        notes.warn(of_unknown)
+    reached = {0}
+    for _ in levels:
+        reached |= {levels[number].next.get(mode, number) for number in reached for mode in running}
+    if levels and not any(levels[number].may_end for number in reached):
+        raise InputError(
+            f"No mode that runs ({listed(sorted(running), _MAX_MODES_LISTED)}) leads to a journey level on which trips "
+            f"may end. {of_unknown or 'Check the rules of the levels, and the active modes.'}"
         )
 
 
@@ -80,16 +91,21 @@ def running_headways(
         notes.warn(f"A headway of 0 means no service, so {counted(len(idle), 'line')} will not run: {listed(idle)}.")
 
     included = active & (headway < (settings.exclude_headways_from or np.inf))
-    switched_off = names[included & (headway >= _SWITCHED_OFF)]
-    if len(switched_off):
-        notes.warn(
-            f"A headway of {_SWITCHED_OFF} or more still takes a share of the riders, as in EMME: "
-            f"{listed(switched_off)}. "
-            f"To leave such lines out, set [assignment] exclude_headways_from = {_SWITCHED_OFF}."
-        )
+    if not settings.effective_headway:
+        warn_of_switched_off(names[included], headway[included], notes)
     if not active.any() and settings.modes:
         notes.warn("No transit line has one of the active modes, so every trip walks all the way.")
     elif not (included & (headway > 0)).any():
         raise InputError("No transit line runs. Check the headways, and the modes under [assignment].")
     capped = np.minimum(headway, settings.headway_cap or np.inf)
     return np.where(included, capped, 0.0)
+
+
+def warn_of_switched_off(names: Objects, headway: Floats, notes: Notes) -> None:
+    """Of lines, or of their segments."""
+    if len(switched_off := pd.unique(names[headway >= _SWITCHED_OFF])):
+        notes.warn(
+            f"A headway of {_SWITCHED_OFF} or more still takes a share of the riders, as in EMME: "
+            f"{listed(switched_off)}. "
+            f"To leave such lines out, set [assignment] exclude_headways_from = {_SWITCHED_OFF}."
+        )

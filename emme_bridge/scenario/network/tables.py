@@ -200,7 +200,6 @@ class _Tables:
         return list(dict.fromkeys([*self.lines["mode"].unique(), *self.walk_modes]))
 
     def service(self, settings: AssignmentSettings) -> Service:
-        check_modes_singled_out(settings, self.modes, self.walk_modes, self.notes)
         modes = active_modes(settings, self.modes, unless_one_is_named=set(self.walk_modes) - set(self.lines["mode"]))
         headway = self._values(self.lines, "headway", settings.headway, "[assignment] headway")
         headway = running_headways(self.lines, headway, modes=modes, settings=settings, notes=self.notes)
@@ -209,6 +208,10 @@ class _Tables:
         for mode in walks["mode"].unique():
             own = walks["mode"] == mode
             walks.loc[own, "minutes"] = self._values(walks[own], "minutes", *settings.walk_minutes_of(mode))
+        in_use = {*self.lines["mode"][headway > 0], *walks["mode"]}
+        check_modes_singled_out(
+            settings, known=self.modes, walk_modes=self.walk_modes, running=in_use, notes=self.notes
+        )
         return Service(minutes=minutes, headway=headway, walks=walks, value_of=self.attributes.values)
 
     def _values(self, items: pd.DataFrame, column: str, attribute: str | None, setting: str) -> Floats:

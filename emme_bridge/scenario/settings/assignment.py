@@ -20,6 +20,7 @@ from emme_bridge.scenario.settings.values import (
 WEIGHTS = ("wait_factor", "wait_weight", "walk_weight", "boarding_minutes", "boarding_weight")
 # Pydantic puts these in the path of a fault, as it does "[key]".
 CHARGE_FORMS = _PLAIN, _WEIGHTED = "[plain]", "[weighted]"
+SPREAD_RULE = "the spread factor multiplies the weight of waiting, in the cost too."  # as warnings give it
 _MAX_LEVELS = 64  # Each is a copy of the network. Agencies have up to 8.
 
 
@@ -119,6 +120,17 @@ class AssignmentSettings(Section):
         if mode in self.by_mode and self.by_mode[mode].walk_minutes:
             return self.by_mode[mode].walk_minutes, f"[assignment.by_mode.{mode}] walk_minutes"
         return self.walk_minutes, "[assignment] walk_minutes"
+
+    def own_values(self, key: str) -> dict[str, Charges]:
+        """Those that levels, modes and lines have in place of a key's general one, under names like "level 1"."""
+        tables: dict[str, Section] = {f"level {number}": level for number, level in enumerate(self.levels)}
+        tables |= {f"mode {name}": own for name, own in self.by_mode.items()}
+        tables |= {f"line {name}": own for name, own in self.by_line.items()}
+        return {name: getattr(own, key) for name, own in tables.items() if getattr(own, key, None) is not None}
+
+    def states(self, key: str) -> bool:
+        """Whether the key is given anywhere, rather than left at its default."""
+        return key in self.model_fields_set or bool(self.own_values(key))
 
     def singles_out(self, mode: str) -> bool:
         """Whether the mode has costs of its own, or a rule of a level."""

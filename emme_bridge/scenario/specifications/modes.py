@@ -38,6 +38,17 @@ def warn_of_modes_without_rules(settings: AssignmentSettings, network: Network, 
         notes.assume(place, "a transit mode that has no transition rule keeps the level.")
 
 
+def warn_of_walks_without_weights(settings: AssignmentSettings, network: Network, file: str, notes: Notes) -> None:
+    """aux_transit_by_mode stands in place of aux_transit_time, so a mode that it leaves out has no factor."""
+    if "walk_weight" in settings.model_fields_set or not settings.own_values("walk_weight"):
+        return
+    if lacking := sorted(
+        active_modes(settings, network.modes).intersection(network.walk_modes) - set(settings.by_mode)
+    ):
+        names = listed(map(shown, lacking), _MAX_MODES_LISTED)
+        notes.warn(f"{file}: aux_transit_by_mode has no entry for {names}, whose time is therefore weighted by 1.")
+
+
 def with_modes_of_tables(specified: Draft, network: Network, file: str, notes: Notes) -> Draft:
     """Plain tables seldom have all of EMME's modes, so those that they lack are left out, with a warning."""
     line_modes = set(network.lines["mode"])

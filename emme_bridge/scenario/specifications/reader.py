@@ -11,6 +11,7 @@ from emme_bridge.scenario.specifications.drafts import Draft, checked, stated_in
 from emme_bridge.scenario.specifications.modes import (
     check_modes_of_emme,
     warn_of_modes_without_rules,
+    warn_of_walks_without_weights,
     with_modes_of_tables,
 )
 from emme_bridge.scenario.specifications.precedence import overridden
@@ -49,8 +50,10 @@ class Reader:
         check_attributes(list(drafts.values()), self.network, file, faults)
         faults.raise_any()
         for name, settings in assignments.items():
-            if self.network.service and "levels" not in stated[name].model_fields_set:
+            if self.network.service and not stated[name].states("levels"):
                 warn_of_modes_without_rules(settings, self.network, file, notes)
+            if self.network.service and not stated[name].states("walk_weight"):
+                warn_of_walks_without_weights(settings, self.network, file, notes)
         crowding = None
         if specification.congestion:
             values = crowding_draft(specification.congestion, file, notes) | stated_in(self.settings.crowding)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from emme_bridge.scenario.settings.assignment import SPREAD_RULE
 from emme_bridge.scenario.settings.model import CrowdingSettings
 from emme_bridge.scenario.settings.values import OWN_HEADWAY
 from emme_bridge.scenario.specifications.drafts import Draft, draft
@@ -14,7 +15,7 @@ _MINUTES_PER_HOUR = 60
 def assignment_draft(assignment: Assignment, file: str, notes: Notes) -> Draft:
     """The keys under [assignment]."""
     top, choices = assignment.boarding, assignment.choices
-    values = _boarding(top) | modes_draft(assignment)
+    values = _boarding(top, file, notes) | modes_draft(assignment)
     if values.get("effective_headway") == Value(OWN_HEADWAY, ""):
         del values["effective_headway"]
     values |= draft(
@@ -23,6 +24,7 @@ def assignment_draft(assignment: Assignment, file: str, notes: Notes) -> Draft:
         ride_fare=_fare([assignment.in_vehicle_cost]) or None,
         walk_weight=assignment.auxiliary_factor,
         walk_fare=_fare([assignment.auxiliary_cost]) or None,
+        fare_weight=_common_factor(_fares_of(assignment)),
         by_mode=_by_mode(assignment, file, notes) or None,
         consider_total_impedance=choices.total_impedance,
         connector_to_connector=choices.connector_ban,
@@ -46,15 +48,23 @@ def cap_of(waiting: Waiting | None) -> Value | None:
     return None
 
 
-def _boarding(boarding: Boarding) -> Draft:
+def wait_weight_draft(waiting: Waiting, file: str, notes: Notes) -> Draft:
+    """Two numbers become one weight, so that a `wait_weight` in the settings takes the place of both."""
+    spread = waiting.spread
+    if not spread or spread.value == 1:
+        return draft(wait_weight=waiting.factor)
+    weight = waiting.factor or Value(1.0, spread.key)
+    if not isinstance(spread.value, float) or not isinstance(weight.value, float) or spread.value < 0:
+        return draft(wait_weight=waiting.factor, wait_spread=spread)
+    notes.assume(file, SPREAD_RULE)
+    return {"wait_weight": replace(weight, value=weight.value * spread.value)}
+
+
+def _boarding(boarding: Boarding, file: str, notes: Notes) -> Draft:
     values: Draft = {}
     if waiting := boarding.waiting:
-        values |= draft(
-            wait_factor=waiting.fraction,
-            wait_weight=waiting.factor,
-            wait_spread=waiting.spread,
-            effective_headway=None if cap_of(waiting) else waiting.headways,
-        )
+        values |= draft(wait_factor=waiting.fraction, effective_headway=None if cap_of(waiting) else waiting.headways)
+        values |= wait_weight_draft(waiting, file, notes)
     if boarding.time is not None:
         values |= _boarding_time(boarding.time)
     if boarding.cost is not None:
@@ -65,7 +75,21 @@ def _boarding(boarding: Boarding) -> Draft:
 def _boarding_time(slots: list[Charge]) -> Draft:
     if len(slots) == 1:
         return draft(boarding_minutes=slots[0].penalty or 0, boarding_weight=slots[0].factor)
-    return {"boarding_minutes": _fare(slots), "boarding_weight": 1}
+    return {"boarding_minutes": _fare(slots), "boarding_weight": _common_factor(slots) or 1}
+
+
+def _fares_of(assignment: Assignment) -> list[Charge]:
+    boardings = [assignment.boarding, *(level.boarding for level in assignment.levels)]
+    by_mode = [mode.cost for mode in assignment.auxiliary_modes.values()]
+    slots = [slot for boarding in boardings for slot in boarding.cost or []]
+    return [*slots, assignment.in_vehicle_cost, assignment.auxiliary_cost, *by_mode]
+
+
+def _common_factor(charges: list[Charge]) -> Value | None:
+    """The number that weighs them all, if one does. An amount in the user's settings then takes it too."""
+    factors = {charge.factor for charge in charges if not charge.is_free}
+    factor = factors.pop() if len(factors) == 1 else None
+    return factor if factor and isinstance(factor.value, float) else None
 
 
 def _fare(charges: list[Charge]) -> list[Draft] | int:
@@ -86,10 +110,10 @@ def _level(level: Level, top: Boarding, file: str, notes: Notes) -> Draft:
             )
     if own.time is not None:
         values["boarding_weight"] = 1
-    for key, own_slots, top_slots in (("boarding_time", own.time, top.time), ("boarding_cost", own.cost, top.cost)):
-        if own_slots is not None and any(not slot.is_free and slot not in own_slots for slot in top_slots or []):
-            notes.assume(f"{file}, {level.key}.{key}", "a level's block takes the place of the whole top-level block.")
-    return values | _boarding(own)
+    if own.cost is not None and any(not slot.is_free and slot not in own.cost for slot in top.cost or []):
+        rule = "a level's block takes the place of the whole top-level block."
+        notes.assume(f"{file}, {level.key}.boarding_cost", rule)
+    return values | _boarding(own, file, notes)
 
 
 def _by_mode(assignment: Assignment, file: str, notes: Notes) -> Draft:

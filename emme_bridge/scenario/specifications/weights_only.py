@@ -1,11 +1,9 @@
 """The least that is taken of a specification that was merely found in the folder: the standard assignment's weights."""
 
-from dataclasses import replace
-
 from emme_bridge.scenario.settings.values import OWN_HEADWAY
 from emme_bridge.scenario.specifications.drafts import Draft, draft
-from emme_bridge.scenario.specifications.translate import cap_of, modes_draft
-from formats.emme.specification.model import Specification, Value, Waiting
+from emme_bridge.scenario.specifications.translate import cap_of, modes_draft, wait_weight_draft
+from formats.emme.specification.model import Specification, Waiting
 from formats.errors import Notes
 
 
@@ -24,14 +22,7 @@ def weights_draft(specification: Specification, notes: Notes) -> Draft:
 
 
 def _waiting(waiting: Waiting, file: str, notes: Notes) -> Draft:
-    values = draft(wait_factor=waiting.fraction, wait_weight=waiting.factor, headway_cap=cap_of(waiting))
+    values = draft(wait_factor=waiting.fraction, headway_cap=cap_of(waiting))
     if waiting.headways and not cap_of(waiting) and waiting.headways.value != OWN_HEADWAY:
         values["headway"] = waiting.headways
-    spread = waiting.spread
-    if not spread or spread.value == 1:
-        return values
-    weight = waiting.factor or Value(1.0, spread.key)
-    if not isinstance(spread.value, float) or not isinstance(weight.value, float):
-        return values | {"wait_spread": spread}
-    notes.assume(file, "the spread factor multiplies the weight of waiting.")
-    return values | {"wait_weight": replace(weight, value=weight.value * spread.value)}
+    return values | wait_weight_draft(waiting, file, notes)

@@ -32,7 +32,8 @@ def test_adjust_writes_the_files_of_the_contract(sample, run):
     np.testing.assert_allclose(
         table(town / "assigned/segments.csv")["volume"], table(out / "segments.csv")["volume"], atol=1e-8
     )
-    assert list(table(town / "assigned/costs.csv")) == ["origin", "destination", "minutes"]
+    parts = ["in_vehicle_minutes", "wait_minutes", "walk_minutes", "boardings", "fare"]
+    assert list(table(town / "assigned/costs.csv")) == ["origin", "destination", "minutes", *parts]
 
 
 def test_no_command_destroys_an_input_or_anothers_results(sample, run):

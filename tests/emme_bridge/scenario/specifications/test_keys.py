@@ -39,7 +39,8 @@ def origins(**keys):
     ("keys", "settings"),
     [
         ({}, {"wait_factor": 0.5, "wait_weight": 2, "boarding_minutes": 2, "boarding_weight": 1.5, "modes": "bp"}),
-        ({"waiting_time": waiting(spread_factor=5)}, {"wait_weight": 2, "wait_spread": 5}),
+        ({"waiting_time": waiting(spread_factor=5)}, {"wait_weight": 10}),
+        ({"waiting_time": waiting(spread_factor=5, perception_factor="@w")}, {"wait_weight": "@w", "wait_spread": 5}),
         ({"waiting_time": waiting(effective_headways="@Hdw")}, {"effective_headway": "@hdw"}),
         ({"waiting_time": waiting(effective_headways=20)}, {"headway_cap": 20}),
         ({"boarding_time": charge("ut1", "3")}, {"boarding_minutes": "ut1", "boarding_weight": 3}),
@@ -218,3 +219,31 @@ def test_a_transit_mode_without_a_rule_keeps_the_level_with_a_warning(tmp_path):
     result = assign(tmp_path, specification=extended(journey_levels=levels))
     assert result.segments["boardings"].sum() == pytest.approx(100)
     assert warned(result, "for 'b': a transit mode that has no transition rule keeps the level")
+
+
+def cost_under(folder, specification, **settings):
+    result = assign(corridor(folder, line("A")), specification=specification, **settings)
+    return result.costs["minutes"][0], result
+
+
+def test_an_amount_in_the_settings_takes_the_specifications_one_factor(tmp_path):
+    free, _ = cost_under(tmp_path, extended())
+    fares = extended(boarding_cost={"at_nodes": charge(2, 6), "on_lines": charge(1, 6)})
+    assert cost_under(tmp_path, fares)[0] == pytest.approx(free + 18)
+    assert cost_under(tmp_path, fares, boarding_fare=1)[0] == pytest.approx(free + 6)
+    assert cost_under(tmp_path, fares, by_line={"A": {"boarding_fare": 2}})[0] == pytest.approx(free + 12)
+
+    cost, result = cost_under(tmp_path, fares | {"in_vehicle_cost": charge(1, 4)}, boarding_fare=1)
+    assert cost == pytest.approx(free + 1 + 2 * 4)
+    assert warned(result, "has no one factor for fare_weight, so the settings' boarding_fare is weighted by 1")
+
+
+def test_a_wait_weight_in_the_settings_takes_the_place_of_the_spread_too(tmp_path):
+    spread = extended(waiting_time=waiting(spread_factor=3))
+    assert cost_under(tmp_path, spread, wait_weight=2)[0] == cost_under(tmp_path, extended(), wait_weight=2)[0]
+
+
+def test_a_lines_fare_that_a_level_overrules_is_warned_of(tmp_path):
+    levels = extended(journey_levels=[level(boarding_cost={"global": charge(1)}), level()])
+    _, result = cost_under(tmp_path, levels, by_line={"A": {"boarding_fare": 10}})
+    assert warned(result, "holds in place of the boarding_fare which the settings give a mode or a line")
