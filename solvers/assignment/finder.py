@@ -1,6 +1,7 @@
 """The steps from a costed network to the strategies of one batch of destinations."""
 
 import threading
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -48,7 +49,7 @@ class Finder:
 
         cells = np.concatenate(cells_by_lane)
         sizes = [len(own) for own in cells_by_lane]
-        lanes = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
+        lanes = np.arange(len(sizes), dtype=np.int32).repeat(sizes)
         origins = self._origins[cells]
         departures, costs = depart(layout, label, lanes, layout.origin[origins], self._network.logit)
         if self._shortcuts:
@@ -61,7 +62,7 @@ class Finder:
             graph=graph,
             choices=workspace.choices,
             destinations=ends,
-            first_departure=np.searchsorted(departures.cell, np.cumsum([0, *sizes], dtype=np.int32)),
+            first_departure=departures.cell.searchsorted([0, *accumulate(sizes)]),
             first_nodes=departures.node,
             entry=entry,
             walk_taken=workspace.walk_taken,

@@ -45,7 +45,8 @@ def cut_into_tiles(graph: Graph, stages: Stages) -> Tiles:
     tile_of_segment = np.r_[tile_of_node, 0][np.minimum(graph.tail[last_ordinary], graph.first_centroid)]
 
     # The pieces, still in the order of the lines.
-    starts_line = np.isin(segments, graph.line_start)
+    starts_line = np.zeros(len(segments), bool)
+    starts_line[graph.line_start[:-1]] = True
     enters_tile = np.diff(tile_of_segment, prepend=-1) != 0
     first_segment = np.flatnonzero(starts_line | enters_tile)
     lengths = np.diff(first_segment, append=len(segments))
@@ -54,8 +55,8 @@ def cut_into_tiles(graph: Graph, stages: Stages) -> Tiles:
     is_last_of_line = np.r_[is_first_of_line[1:], True]
     previous_tile = np.where(is_first_of_line, -1, tile_of_segment[first_segment - 1])
 
-    segment_order = np.lexsort((-segments, tile_of_segment))
-    piece_order = np.lexsort((-first_segment, tile_of_piece))
+    segment_order = _by_tile_and_backwards(tile_of_segment, tile_count)
+    piece_order = _by_tile_and_backwards(tile_of_piece, tile_count)
     new_number = np.argsort(piece_order)
     next_piece = np.where(is_last_of_line, len(first_segment), np.roll(new_number, -1))
 
@@ -74,6 +75,11 @@ def cut_into_tiles(graph: Graph, stages: Stages) -> Tiles:
         watcher_start=run_starts(watchers.node, graph.node_count).astype(np.int32),
         watcher=watchers.tile.astype(np.int32),
     )
+
+
+def _by_tile_and_backwards(tile: Ints, tile_count: int) -> Ints:
+    """The order of some items. numpy sorts short integers by radix, which is several times as fast."""
+    return len(tile) - 1 - np.argsort(tile[::-1].astype(np.min_scalar_type(tile_count)), kind="stable")
 
 
 def _find_watchers(graph: Graph, tile_of_node: Ints, tile_of_segment: Ints, tile_count: int) -> _Watchers:
