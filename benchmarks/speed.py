@@ -84,6 +84,7 @@ def extended(bench: Bench) -> None:
     bench.record(
         "Peak memory in GB of the whole assign command, with the same", f"{gigabytes:.2f}", gigabytes, under(4)
     )
+    bench.command("fares", "adjust", "auto")
 
 
 def start_up(bench: Bench) -> None:
