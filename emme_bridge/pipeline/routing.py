@@ -14,7 +14,8 @@ from formats.arrays import Floats, Ints
 from formats.errors import InputError, counted, listed
 from formats.matrices.cells import positions
 from solvers.assignment.costed_network import CostedNetwork
-from solvers.assignment.crowding import Crowding, Equilibrium, equilibrate
+from solvers.assignment.crowding import Equilibrium, equilibrate
+from solvers.assignment.delay import Crowding
 from solvers.assignment.routes import Routes, TableRoutes, join
 from solvers.assignment.strategies import Strategies, assign
 

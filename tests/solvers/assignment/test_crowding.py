@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from solvers.assignment.crowding import Crowding, equilibrate
+from solvers.assignment.crowding import equilibrate
+from solvers.assignment.delay import Crowding
 from solvers.assignment.routes import LOAD_KINDS, VOLUME
 from solvers.assignment.strategies import assign
 

@@ -39,7 +39,6 @@ def origins(**keys):
     ("keys", "settings"),
     [
         ({}, {"wait_factor": 0.5, "wait_weight": 2, "boarding_minutes": 2, "boarding_weight": 1.5, "modes": "bp"}),
-        ({"waiting_time": waiting(spread_factor=5)}, {"wait_weight": 10}),
         ({"waiting_time": waiting(spread_factor=5, perception_factor="@w")}, {"wait_weight": "@w", "wait_spread": 5}),
         ({"waiting_time": waiting(effective_headways="@Hdw")}, {"effective_headway": "@hdw"}),
         ({"waiting_time": waiting(effective_headways=20)}, {"headway_cap": 20}),
@@ -238,8 +237,11 @@ def test_an_amount_in_the_settings_takes_the_specifications_one_factor(tmp_path)
     assert warned(result, "has no one factor for fare_weight, so the settings' boarding_fare is weighted by 1")
 
 
-def test_a_wait_weight_in_the_settings_takes_the_place_of_the_spread_too(tmp_path):
+def test_the_spread_multiplies_the_weight_and_a_wait_weight_in_the_settings_replaces_both(tmp_path):
     spread = extended(waiting_time=waiting(spread_factor=3))
+    cost, result = cost_under(tmp_path, spread)
+    assert cost == cost_under(tmp_path, extended(), wait_weight=2 * 3)[0]
+    assert warned(result, "the spread factor multiplies the weight of waiting", "not been checked")
     assert cost_under(tmp_path, spread, wait_weight=2)[0] == cost_under(tmp_path, extended(), wait_weight=2)[0]
 
 
