@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 from benchmarks import peers
-from benchmarks.cases import CostedCells
 from solvers.assignment import strategies
 from solvers.assignment.legs import ARRIVED
 from solvers.assignment.routes import ALIGHTINGS, BOARDINGS, ENTRIES, EXITS, VOLUME
@@ -22,8 +21,7 @@ def test_so_do_tangled_networks_of_several_tiles(seed):
 
 
 def test_a_city_loads_as_the_textbook_algorithm_does(city):
-    some = city.destinations % 4 == 0  # The oracle is slow. The next test takes all.
-    assert_like_the_oracle(CostedCells(city.network, city.origins[some], city.destinations[some], city.trips[some]))
+    assert_like_the_oracle(city)
 
 
 @pytest.mark.parametrize("threads", [1, 2])
