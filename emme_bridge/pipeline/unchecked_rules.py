@@ -31,7 +31,7 @@ def _of_waiting(router: Router, k: int) -> Iterator[_Rule]:
     may_board = network.headway > 0
     if not may_board.any():
         return
-    if any(spread != 1 for spread in (settings.wait_spread, *settings.own_values("wait_spread").values())):
+    if any(spread != 1 for spread in settings.all_values("wait_spread")):
         yield "wait_spread", SPREAD_RULE
     if network.total_impedance and (network.wait_factor[may_board] != 1).any():
         rule = "a slower line's frequency is cut by its extra cost over the weighted wait, whatever that wait's weight."
@@ -43,6 +43,8 @@ def _of_waiting(router: Router, k: int) -> Iterator[_Rule]:
         if ((np.diff(line[stops]) == 0) & (np.diff(headway[stops]) != 0)).any():
             yield "effective_headway", "a segment's headway is that of boarding it."
 
+    if not settings.levels:
+        return
     moves = router.costs.moves_of(router.services[k])
     with_own_fares = [LevelSettings(boarding_fare=level.boarding_fare) for level in settings.levels]
     plain = moves.boarding(settings.model_copy(update={"levels": with_own_fares}))
@@ -58,7 +60,7 @@ def _of_moving(router: Router, k: int) -> Iterator[_Rule]:
         by_segment = moves.segments.attribute("in_vehicle_weight", weight)[moves.segments.in_use]
         if len(np.unique(by_segment)) > 1:
             yield "in_vehicle_weight", "a node's value holds for the segments that leave it."
-    if any(isinstance(each, str) for each in (settings.walk_weight, *settings.own_values("walk_weight").values())):
+    if any(isinstance(each, str) for each in settings.all_values("walk_weight")):
         yield "walk_weight", "a perception factor that is an attribute multiplies the time of each link that is walked."
     if router.costed[k].amounts.walk_fare.any():
         yield "walk_fare", "the cost of an auxiliary mode is paid once for each link that is walked."
@@ -66,8 +68,8 @@ def _of_moving(router: Router, k: int) -> Iterator[_Rule]:
 
 def _of_connectors(router: Router, k: int) -> Iterator[_Rule]:
     network = router.costed[k].network
-    origins, destinations = router.ends_of(k)
     if network.logit:
+        origins, _ = router.ends_of(k)
         tails, _ = np.unique([network.walk_tail, network.walk_head], axis=1)
         connectors = sums_by(tails, network.centroid[tails].astype(float), len(network.centroid))
         if (connectors[origins] > 1).any():
@@ -77,5 +79,5 @@ def _of_connectors(router: Router, k: int) -> Iterator[_Rule]:
             )
             yield "connector_logit", rule
     fate = network.connector_to_connector
-    if fate != "allowed" and np.isfinite(shortcuts_of(network).costs_of(origins, destinations)).any():
+    if fate != "allowed" and np.isfinite(shortcuts_of(network).costs_of(*router.ends_of(k))).any():
         yield "connector_to_connector", f"a trip from its centroid by one node to another centroid is {fate}."

@@ -82,9 +82,9 @@ def weights_sentence(scenario: Scenario) -> str:
 
 def _weights_in_words(settings: AssignmentSettings) -> str:
     phrases = [_weight_in_words(settings, key) for key in WEIGHTS]
-    phrases += [_weight_in_words(settings, key) for key in _FACTORS if _values_of(settings, key) != [1]]
+    phrases += [_weight_in_words(settings, key) for key in _FACTORS if set(settings.all_values(key)) != {1}]
     further = {
-        "fares": any(_charges_anything(fare) for key in _FARES for fare in _values_of(settings, key)),
+        "fares": any(_charges_anything(fare) for key in _FARES for fare in settings.all_values(key)),
         counted(len(settings.levels), "journey level"): settings.levels,
         "total impedance": settings.consider_total_impedance,
         "a logit among connectors": settings.connector_logit is not None,
@@ -93,12 +93,6 @@ def _weights_in_words(settings: AssignmentSettings) -> str:
     if in_force := [name for name, holds in further.items() if holds]:
         phrases.append(f"with {', '.join(in_force)}")
     return ", ".join(phrases)
-
-
-def _values_of(settings: AssignmentSettings, key: str) -> list[Charges]:
-    """The general one, and any others."""
-    general = getattr(settings, key)
-    return [general, *(value for value in settings.own_values(key).values() if value != general)]
 
 
 def _weight_in_words(settings: AssignmentSettings, key: str) -> str:

@@ -160,7 +160,7 @@ class _Unfolding:
                 walk_tail=walk_tail,
                 walk_head=walk_head,
                 walk_cost=np.r_[network.walk_cost, 0.0][own_walk],
-                coordinates=None if network.coordinates is None else network.coordinates[self._own_node],
+                coordinates=None,
                 levels=None,
                 connector_to_connector="allowed",
             ),

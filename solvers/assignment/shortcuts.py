@@ -9,21 +9,18 @@ from solvers.assignment.costed_network import CostedNetwork
 
 
 class Shortcuts(NamedTuple):
-    """Each is [path]."""
+    """Each array is [path]. They are sorted by pair, and then by cost."""
 
-    origin: Ints
-    node: Ints
-    destination: Ints
+    node_count: int
+    pair: Ints  # origin x node_count + destination
+    node: Ints  # the one between them
     cost: Floats
 
     def costs_of(self, origins: Ints, destinations: Ints) -> Floats:
         """[cell]: that of its cheapest such path; infinite if it has none."""
-        size = 1 + int(max(destinations.max(initial=0), self.destination.max(initial=0)))
-        keys = self.origin.astype(np.int64) * size + self.destination
-        order = np.lexsort((self.cost, keys))
-        wanted = origins.astype(np.int64) * size + destinations
-        first = np.searchsorted(keys[order], wanted)
-        return np.where(np.r_[keys[order], -1][first] == wanted, np.r_[self.cost[order], np.inf][first], np.inf)
+        wanted = origins.astype(np.int64) * self.node_count + destinations
+        first = np.searchsorted(self.pair, wanted)
+        return np.where(np.r_[self.pair, -1][first] == wanted, np.r_[self.cost, np.inf][first], np.inf)
 
 
 def shortcuts_of(network: CostedNetwork) -> Shortcuts:
@@ -42,4 +39,6 @@ def shortcuts_of(network: CostedNetwork) -> Shortcuts:
     is_trip = levels.may_end[last_level] & (tail[first] != head[second])
     first, second = first[is_trip], second[is_trip]
     cost = network.walk_cost[first] + network.walk_cost[second]
-    return Shortcuts(origin=tail[first], node=head[first], destination=head[second], cost=cost)
+    pair = tail[first].astype(np.int64) * len(centroid) + head[second]
+    order = np.lexsort((cost, pair))
+    return Shortcuts(node_count=len(centroid), pair=pair[order], node=head[first][order], cost=cost[order])

@@ -40,10 +40,9 @@ class Trial(NamedTuple):
 
 def _weights_at(settings: AssignmentSettings, steps: Floats) -> dict[str, float]:
     """By their keys in [assignment]."""
+    factors = np.exp(steps.clip(-_MAX_STEPS, _MAX_STEPS) * _LOG_STEPS)
     weights = {}
-    for key, factor in zip(
-        searched_keys(settings), np.exp(steps.clip(-_MAX_STEPS, _MAX_STEPS) * _LOG_STEPS), strict=True
-    ):
+    for key, factor in zip(searched_keys(settings), factors, strict=True):
         base = _BOARDING_BASE if key == "boarding_minutes" else 0.0
         weights[key] = max((getattr(settings, key) + base) * factor - base, 0)
     return {key: round(float(value), _DECIMALS) for key, value in weights.items()}

@@ -117,32 +117,29 @@ class MoveCosts:
 
     def _by_line(self, settings: AssignmentSettings, key: str) -> Floats:
         values = self.segments.values(f"{_TOP} {key}", getattr(settings, key))
-        for _, segments, own in self._own_ride_settings(settings):
-            if getattr(own, key) is not None:
-                values[segments] = getattr(own, key)
+        for _, segments, own in self._stating(settings, key):
+            values[segments] = getattr(own, key)
         return values
 
     def _fare_by_line(self, settings: AssignmentSettings, key: str) -> Charged:
-        weight = settings.fare_weight
-        fare = self.segments.charged(f"{_TOP} {key}", getattr(settings, key), weight)
-        for table, segments, own in self._own_ride_settings(settings):
-            if getattr(own, key) is not None:
-                own_fare = self.segments.charged(f"{table} {key}", getattr(own, key), weight, segments)
-                fare = fare.replaced(segments, own_fare)
+        fare = self.segments.charged(f"{_TOP} {key}", getattr(settings, key), settings.fare_weight)
+        for setting, segments, own in self._stating(settings, key):
+            own_fare = self.segments.charged(setting, getattr(own, key), settings.fare_weight, segments)
+            fare = fare.replaced(segments, own_fare)
         return fare
 
-    def _own_ride_settings(self, settings: AssignmentSettings) -> Iterator[tuple[str, Flags, RideSettings]]:
-        """The table and the segments of each mode, and then of each line, that has settings of its own."""
+    def _stating(self, settings: AssignmentSettings, key: str) -> Iterator[tuple[str, Flags, RideSettings]]:
+        """The setting's name, the segments and the table, of each mode and then of each line that states the key."""
         lines = self._network.lines
         for column, table in (("mode", settings.by_mode), ("line", settings.by_line)):
             for name, ride in table.items():
-                if all(getattr(ride, key) is None for key in RideSettings.model_fields):
+                if getattr(ride, key) is None:
                     continue
                 chosen = (lines[column] == name).to_numpy()
                 if not chosen.any():
                     hint = suggestion(name, lines[column]) or " Correct it, or remove it."
                     raise InputError(f"[assignment.by_{column}] names {shown(name)}, which no line has.{hint}")
-                yield f"[assignment.by_{column}.{name}]", chosen[self._line], ride
+                yield f"[assignment.by_{column}.{name}] {key}", chosen[self._line], ride
 
 
 class _OnLevel:

@@ -10,7 +10,7 @@ from formats.arrays import Floats, Objects
 from formats.errors import InputError, Notes, counted, listed, shown
 
 _SWITCHED_OFF = 999  # A headway that modellers use for a line that does not run.
-_MAX_MODES_LISTED = 60  # enough for every letter in both cases
+MAX_MODES_LISTED = 60  # enough for every letter in both cases
 
 
 def active_modes(
@@ -38,14 +38,14 @@ def check_modes_singled_out(
         if stated and name not in walk_modes:
             raise InputError(
                 f"[assignment.by_mode] gives {shown(name)} a {stated[0]}, "
-                f"but the walk modes are {listed(walk_modes, _MAX_MODES_LISTED) or 'none'}. Correct it, or remove it."
+                f"but the walk modes are {listed(walk_modes, MAX_MODES_LISTED) or 'none'}. Correct it, or remove it."
             )
     levels = settings.levels
     of_unknown = ""
     if unknown := sorted({mode for level in levels for mode in level.next} - set(known)):
         of_unknown = (
             f"The journey levels have rules for modes that the network lacks: {listed(map(shown, unknown))}. "
-            f"Its modes are {listed(known, _MAX_MODES_LISTED)}."
+            f"Its modes are {listed(known, MAX_MODES_LISTED)}."
         )
         notes.warn(of_unknown)
     reached = {0}
@@ -53,25 +53,25 @@ def check_modes_singled_out(
         reached |= {levels[number].next.get(mode, number) for number in reached for mode in running}
     if levels and not any(levels[number].may_end for number in reached):
         raise InputError(
-            f"No mode that runs ({listed(sorted(running), _MAX_MODES_LISTED)}) leads to a journey level on which trips "
+            f"No mode that runs ({listed(sorted(running), MAX_MODES_LISTED)}) leads to a journey level on which trips "
             f"may end. {of_unknown or 'Check the rules of the levels, and the active modes.'}"
         )
 
 
+def modes_in(text: str, known: Set[str]) -> list[str]:
+    """One whole name, names between blanks or commas, or known letters run together as in EMME."""
+    modes = []
+    for word in [text] if text and text in known else text.replace(",", " ").split():
+        modes += list(word) if word not in known and set(word) <= known else [word]
+    return modes
+
+
 def _modes_named(text: str, known: Sequence[str], key: str) -> set[str]:
-    """The modes in a setting: one whole name, names between blanks or commas, or letters run together as in EMME."""
-    if text and text in known:
-        return {text}
-    modes = set()
-    for word in text.replace(",", " ").split():
-        if word in known:
-            modes.add(word)
-        else:
-            modes.update(word)  # letter by letter
-    if unknown := modes - set(known):
+    """The modes in a setting. A word that is none of them is blamed on a letter."""
+    modes = set(modes_in(text, set(known)))
+    if unknown := set("".join(modes.difference(known))).difference(known):
         raise InputError(
-            f"[assignment] {key} names mode {shown(min(unknown))}, "
-            f"but the modes are {listed(known, _MAX_MODES_LISTED)}."
+            f"[assignment] {key} names mode {shown(min(unknown))}, but the modes are {listed(known, MAX_MODES_LISTED)}."
         )
     return modes
 

@@ -128,6 +128,10 @@ class AssignmentSettings(Section):
         tables |= {f"line {name}": own for name, own in self.by_line.items()}
         return {name: getattr(own, key) for name, own in tables.items() if getattr(own, key, None) is not None}
 
+    def all_values(self, key: str) -> list[Charges]:
+        """The general one, and then the `own_values`."""
+        return [getattr(self, key), *self.own_values(key).values()]
+
     def states(self, key: str) -> bool:
         """Whether the key is given anywhere, rather than left at its default."""
         return key in self.model_fields_set or bool(self.own_values(key))

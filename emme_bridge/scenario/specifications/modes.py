@@ -4,12 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from emme_bridge.scenario.network.model import Network
-from emme_bridge.scenario.network.service_rules import active_modes
+from emme_bridge.scenario.network.service_rules import MAX_MODES_LISTED, active_modes, modes_in
 from emme_bridge.scenario.settings.assignment import AssignmentSettings
 from emme_bridge.scenario.specifications.drafts import Draft
 from formats.errors import Faults, Notes, listed, shown
-
-_MAX_MODES_LISTED = 60  # enough for every letter in both cases
 
 
 def check_modes_of_emme(specified: Draft, network: Network, file: str, faults: Faults) -> None:
@@ -19,8 +17,8 @@ def check_modes_of_emme(specified: Draft, network: Network, file: str, faults: F
         if unknown := [shown(name) for name in named if name not in known]:
             faults.add(
                 file,
-                f"{key} names {listed(unknown, _MAX_MODES_LISTED)}, but the network's {kind} are "
-                f"{listed(known, _MAX_MODES_LISTED)}. Export the scenario that it is meant for, or correct it.",
+                f"{key} names {listed(unknown, MAX_MODES_LISTED)}, but the network's {kind} are "
+                f"{listed(known, MAX_MODES_LISTED)}. Export the scenario that it is meant for, or correct it.",
             )
 
     if named := specified.get("modes"):
@@ -34,7 +32,7 @@ def warn_of_modes_without_rules(settings: AssignmentSettings, network: Network, 
         return
     in_use = active_modes(settings, network.modes) & set(network.lines["mode"])
     if lacking := sorted({mode for level in settings.levels for mode in in_use - set(level.next)}):
-        place = f"{file}, journey_levels, for {listed(map(shown, lacking), _MAX_MODES_LISTED)}"
+        place = f"{file}, journey_levels, for {listed(map(shown, lacking), MAX_MODES_LISTED)}"
         notes.assume(place, "a transit mode that has no transition rule keeps the level.")
 
 
@@ -42,10 +40,9 @@ def warn_of_walks_without_weights(settings: AssignmentSettings, network: Network
     """aux_transit_by_mode stands in place of aux_transit_time, so a mode that it leaves out has no factor."""
     if "walk_weight" in settings.model_fields_set or not settings.own_values("walk_weight"):
         return
-    if lacking := sorted(
-        active_modes(settings, network.modes).intersection(network.walk_modes) - set(settings.by_mode)
-    ):
-        names = listed(map(shown, lacking), _MAX_MODES_LISTED)
+    in_use = active_modes(settings, network.modes) & set(network.walk_modes)
+    if lacking := sorted(in_use - set(settings.by_mode)):
+        names = listed(map(shown, lacking), MAX_MODES_LISTED)
         notes.warn(f"{file}: aux_transit_by_mode has no entry for {names}, whose time is therefore weighted by 1.")
 
 
@@ -68,16 +65,11 @@ def with_modes_of_tables(specified: Draft, network: Network, file: str, notes: N
     elif named:
         values["modes"] = replace(named, value=known)
     notes.warn(
-        f"{file}: names modes that the tables lack: {listed(map(shown, dict.fromkeys(lacking)), _MAX_MODES_LISTED)}. "
+        f"{file}: names modes that the tables lack: {listed(map(shown, dict.fromkeys(lacking)), MAX_MODES_LISTED)}. "
         f"{outcome} The lines and the walks may each have a column named mode."
     )
     return values
 
 
 def _modes_in(names: list[str], known: set[str]) -> list[str]:
-    """As in the setting `modes`, one text may hold several names, or letters that are run together."""
-    modes = []
-    for name in names:
-        for word in [name] if name in known else name.replace(",", " ").split():
-            modes += list(word) if word not in known and known.issuperset(word) else [word]
-    return modes
+    return [mode for name in names for mode in modes_in(name, known)]
