@@ -78,6 +78,7 @@ class WorkbookTables(NamedTuple):
     tables: list[FoundTable]
     unknown_sheets: dict[str, list[Row]]  # the first rows of those with no header that we know
     hidden_sheets: list[str]  # those with a header that we know. They are not read.
+    heads: dict[str, list[Row]]  # the first rows of each visible sheet
 
 
 class _HeaderRow(NamedTuple):
@@ -121,7 +122,7 @@ def workbook_tables(source: Source, role: str | None = None) -> WorkbookTables:
         else:
             unknown_sheets[title] = rows
     hidden_sheets = [title for title, rows in hidden.items() if _first_header(rows, role)]
-    return WorkbookTables(tables, unknown_sheets, hidden_sheets)
+    return WorkbookTables(tables, unknown_sheets, hidden_sheets, heads=sheets)
 
 
 def attribute_defaults(source: Source) -> dict[str, str]:

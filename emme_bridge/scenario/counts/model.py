@@ -7,6 +7,7 @@ import pandas as pd
 from scipy import sparse
 
 from emme_bridge.scenario.counts.kinds import SEGMENT
+from emme_bridge.scenario.counts.matches import Matches
 from formats.errors import listed
 
 COUNT_KEY = ["type", "line", "inode", "jnode", "loop_idx", "group", "mode"]
@@ -75,6 +76,7 @@ class Counts:
     table: pd.DataFrame
     members: pd.DataFrame  # COUNT_KEY, and `of`: a position in `table`
     observed: sparse.csr_matrix  # [count, flattened table of loads]
+    matches: Matches | None = None  # None unless an operator's table was read
 
     def __len__(self) -> int:
         return len(self.table)

@@ -5,9 +5,11 @@ from typing import Annotated, Literal
 from pydantic import Field, ValidationInfo, field_validator
 
 from emme_bridge.scenario.settings.assignment import AssignmentSettings
+from emme_bridge.scenario.settings.blocks import CountsBlock, SeedBlock
 from emme_bridge.scenario.settings.section import Section
 from emme_bridge.scenario.settings.values import (
     Amount,
+    Clock,
     Encoding,
     MayBeSpeltOut,
     Names,
@@ -45,6 +47,8 @@ class FileSettings(Section):
     decimal: Literal[".", ","] | None = None
     length_unit: Annotated[LengthUnit | None, MayBeSpeltOut] = None
     coordinate_unit: Annotated[CoordinateUnit | None, MayBeSpeltOut] = None
+    crs: str | None = None
+    max_unmatched: Annotated[Amount, Field(le=1)] = 0.2
 
     def named_for(self, role: str) -> list[str]:
         """The EMME files that are named for a role. None are for a role that has no setting."""
@@ -149,7 +153,10 @@ class AcceptanceSettings(Section):
 
 
 class Settings(Section):
+    period_start: Clock | None = None
     period_minutes: Positive = 60.0
+    counts: list[CountsBlock] = []
+    seed: SeedBlock = Field(default_factory=SeedBlock)
     files: FileSettings = Field(default_factory=FileSettings)
     assignment: AssignmentSettings = Field(default_factory=AssignmentSettings)
     rules: RuleSettings = Field(default_factory=RuleSettings)

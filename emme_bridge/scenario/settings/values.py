@@ -10,6 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from formats import size_limits
 from formats.emme.expression_parser import parse
 from formats.errors import BadValue
+from formats.tables.clock import clock_of, clock_text
 
 # Far beyond any value that is meant. They keep products and quotients of settings finite.
 _MAX_NUMBER = 1e15
@@ -105,6 +106,14 @@ def _known_encoding(name: str) -> str:
     return name
 
 
+def _time_of_day(value: object) -> str:
+    """As 07:00, however it is written."""
+    minutes = clock_of(str(value))
+    if minutes is None:
+        raise ValueError('must be a time of day, such as "07:00"')
+    return clock_text(minutes)
+
+
 def _as_list(value: object) -> object:
     """One name may stand for a list of one."""
     return [value] if isinstance(value, str) else value
@@ -133,4 +142,5 @@ Zone = Annotated[int, BeforeValidator(_not_bool), AfterValidator(_zone_number)]
 MayBeSpeltOut = BeforeValidator(_as_unit_symbol)
 Names = Annotated[list[str], BeforeValidator(_as_list)]
 Letters = Annotated[str, BeforeValidator(_as_letters)]
+Clock = Annotated[str, BeforeValidator(_time_of_day)]
 Encoding = Annotated[str, AfterValidator(_known_encoding)]
