@@ -14,12 +14,14 @@ from formats.tables.header import MATRIX_ROLES
 from formats.unread import (
     TEXT_INPUT_SUFFIXES,
     Unread,
+    unopened_workbook,
     unread_archive,
     unread_format,
     unread_sheets,
     unread_text,
     unread_workbook,
 )
+from formats.workbooks.kinds import ZIP_SIGNATURE, workbook_kind
 
 # Prose, programs and pictures can quote anything, so they are not looked into.
 _PROSE = {".md", ".rst", ".html", ".htm", ".log", ".pdf", ".docx", ".pptx"}
@@ -31,8 +33,6 @@ _NEVER_TEXT = (".xlsx", ".nwp", ".omx")
 
 _SIGNATURE_BYTES = 8  # The first bytes of a file tell its kind.
 _GZIP_SIGNATURE = b"\x1f\x8b"
-_ZIP_SIGNATURE = b"PK\x03\x04"
-_OLD_OFFICE_SIGNATURE = b"\xd0\xcf\x11\xe0"
 # Text may have a stray NUL or two. A file with more runs of them among its first characters is not text.
 _TEXT_SAMPLE = 2000
 _MAX_NUL_RUNS = 3
@@ -108,9 +108,9 @@ def look_into(source: Source) -> list[Contents]:
         return [Contents(source, binary="emx")]
     if start.startswith(binary.SIGNATURE):
         return [Contents(source, binary="mtx")]
-    if start.startswith(_OLD_OFFICE_SIGNATURE):
-        return [Contents(source, unread=unread_format(source))]
-    if start.startswith(_ZIP_SIGNATURE):
+    if kind := workbook_kind(source):
+        return [_look_into_workbook(source) if kind == "xlsx" else _look_into_newly_read_workbook(source)]
+    if start.startswith(ZIP_SIGNATURE):
         return _look_into_archive(source)
     is_binary = _is_binary(source)
     is_cut_off = source.suffix in _NEVER_TEXT and not start
@@ -135,8 +135,6 @@ def _is_binary(source: Source) -> bool:
 def _look_into_archive(source: Source) -> list[Contents]:
     with open_archive(source) as archive:
         names = archive.namelist()
-    if "xl/workbook.xml" in names:
-        return [_look_into_workbook(source)]
     has_package_files = "version.txt" in names and any(name.endswith("base.211") for name in names)
     if source.path and (source.suffix == ".nwp" or has_package_files):
         members = package_members(source)
@@ -154,6 +152,15 @@ def _look_into_workbook(source: Source) -> Contents:
         unknown_sheets=unread_sheets(source, workbook),
         hidden_sheets=workbook.hidden_sheets,
     )
+
+
+def _look_into_newly_read_workbook(source: Source) -> Contents:
+    """One that cannot be opened stops no run, since it may have lain in the folder of a run that did not need it."""
+    try:
+        contents = _look_into_workbook(source)
+    except InputError as error:
+        return Contents(source, unread=unopened_workbook(source, error))
+    return replace(contents, tables=[replace(table, newly_read=True) for table in contents.tables])
 
 
 def _look_into_text(source: Source) -> Contents:

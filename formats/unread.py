@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
 
+from formats.errors import InputError
 from formats.source import Source
 from formats.tables.columns import COLUMNS, KNOWN_NAMES, normalised
 from formats.tables.finder import WorkbookTables, text_rows
@@ -46,6 +47,11 @@ class Unread:
     why: str
     roles: frozenset[str] = frozenset()  # those that its name or its layout suggests
     may_be_table: bool = False  # It has rows of numbers, or is a table that cannot be looked into.
+
+
+def sounds_like_an_input(source: Source) -> bool:
+    """Whether the file's name suggests a role."""
+    return bool(_roles_in_name(source))
 
 
 def sounds_like_counts(name: str) -> bool:
@@ -93,11 +99,19 @@ def unread_workbook(source: Source, workbook: WorkbookTables) -> Unread:
     return Unread("no sheet has a header that is known", roles, may_be_table=bool(sheets))
 
 
+def unopened_workbook(source: Source, error: InputError) -> Unread | None:
+    """None unless it is named like a workbook, since other Office files start with the same bytes."""
+    if source.suffix not in _WORKBOOK_SUFFIXES:
+        return unread_format(source)
+    why = str(error).removeprefix(f"{source.name}: ").removesuffix(".")
+    return Unread(f"it {why}" if why.startswith(("is ", "has ")) else why, _roles_in_name(source), may_be_table=True)
+
+
 def unread_format(source: Source) -> Unread | None:
     """Of a file in a format that is not read. None unless its name suggests that it was meant for us."""
     roles = _roles_in_name(source)
     if source.suffix in _WORKBOOK_SUFFIXES:
-        why = "an old, password-protected or other kind of workbook; save it as .xlsx or CSV"
+        why = "it is damaged, or is another kind of workbook; save it as .xlsx or CSV"
         return Unread(why, roles, may_be_table=True)
     if source.suffix in _MATRIX_SUFFIXES:
         return Unread("it is damaged, or is not one of EMME's binary matrices", frozenset({"matrix"}))
@@ -107,7 +121,7 @@ def unread_format(source: Source) -> Unread | None:
 
 
 def unread_archive(source: Source, members: list[str]) -> Unread | None:
-    """Of a zip archive that is neither an .xlsx workbook nor a network package."""
+    """Of a zip archive that is neither a workbook nor a network package."""
     if any(name.lower().endswith((*TEXT_INPUT_SUFFIXES, ".xlsx", ".omx")) for name in members):
         return Unread("an archive; unpack it, if it holds inputs", _roles_in_name(source))
     return unread_format(source)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from emme_bridge.scenario.copies import given_file
 from emme_bridge.scenario.listing import files_in
+from emme_bridge.scenario.newly_read import claims_role, established, warn_of_newly_read, without_rivals
 from emme_bridge.scenario.settings.layers import FILE_NAME
 from emme_bridge.scenario.settings.model import FileSettings
 from emme_bridge.scenario.unused_files import refuse_stand_in, warn_of_unused
@@ -24,6 +25,11 @@ _FALLBACK_ROLE = {"segments": "counts", "nodes": "lookup"}
 _MAX_HINTS = 4
 
 
+def _matches(name: str, patterns: list[str]) -> bool:
+    name = name.lower()
+    return any(name == pattern or fnmatch.fnmatchcase(name, pattern) for pattern in map(str.lower, patterns))
+
+
 class Folder:
     """Several folders may stand one over another. Each role is filled from the first that can fill it."""
 
@@ -37,9 +43,10 @@ class Folder:
         self._paths_by_folder = [files_in(folder) for folder in folders]
         self._paths = [path for paths in self._paths_by_folder for path in paths]
         self._contents: dict[Path, list[Contents]] = {}
+        self._named: set[Path] = set()  # by a setting or a flag
         self._on_disk: dict[str, Source] = {}  # by name
         self._holder: dict[str, str] = {}  # by the name of a source, that of the file that holds it
-        self._candidates: dict[str, list[MatrixCandidate]] = {}  # by the name of a source
+        self._candidates: dict[str, list[MatrixCandidate]] = {}  # by the name of a table, or else of a source
 
     # Files, and what they hold
 
@@ -59,22 +66,35 @@ class Folder:
         """What a file holds: one entry, or one for each file of a network package."""
         if path not in self._contents:
             source = self.source(path)
-            self._contents[path] = look_into(source)
+            self._contents[path] = [self._as_included(contents) for contents in look_into(source)]
             for contents in self._contents[path]:
                 self._holder[contents.source.name] = source.name
         return self._contents[path]
 
+    def _as_included(self, contents: Contents) -> Contents:
+        if not _matches(contents.source.name, self.settings.include):
+            return contents
+        return replace(contents, tables=[replace(table, newly_read=False) for table in contents.tables])
+
     def having(self, test: Callable[[Contents], object]) -> list[Contents]:
-        """The files that pass the test, from the topmost folder that has any."""
+        """The files that pass the test, from the topmost folder that has any.
+
+        Newly read tables are tried only where nothing else passes, or where they claim a shared file's role.
+        """
+        above: list[Contents] = []
         for paths in self._paths_by_folder:
-            found = [contents for contents in self._contents_of(paths) if test(contents)]
-            if found:
+            files = self._contents_of(paths)
+            if found := list(filter(test, map(established, files))):
+                return [file for file in above if claims_role(file, found) and test(file)] or found
+            above += files
+        for paths in self._paths_by_folder:
+            if found := list(filter(test, self._contents_of(paths))):
                 return found
         return []
 
     def everything(self) -> list[Contents]:
-        """The files of all the folders, but for those that the settings ignore."""
-        return self._contents_of(self._paths)
+        """The files of all the folders, but for those that the settings ignore, and tables that give way to others."""
+        return without_rivals(self._contents_of(self._paths))
 
     def _contents_of(self, paths: list[Path]) -> list[Contents]:
         found: list[Contents] = []
@@ -84,15 +104,14 @@ class Folder:
         return found
 
     def _is_ignored(self, name: str) -> bool:
-        name = name.lower()
-        patterns = [pattern.lower() for pattern in self.settings.ignore]
-        return name in patterns or any(fnmatch.fnmatchcase(name, pattern) for pattern in patterns)
+        return _matches(name, self.settings.ignore)
 
     def named(self, name: str, setting: str) -> Path:
         """A file that the settings name. Others may write those, so they cannot reach outside the folder."""
         exact = [path for path in self._paths if path.name == name]
         in_any_case = [path for path in self._paths if path.name.lower() == name.lower()]
         if found := exact or in_any_case:
+            self._named.add(found[0])
             return found[0]
         known = [path.name for path in self._paths]
         hint = suggestion(name, known) or " Settings name files in the folder, with no path."
@@ -104,6 +123,7 @@ class Folder:
         if file is None:
             raise InputError(f"{flag} {path}: there is no such file, here or in {self.path}. Check its name.")
         same = [known for known in self._paths if known.samefile(file)]
+        self._named.update(same)
         return same[0] if same else file
 
     # EMME's batch files
@@ -142,19 +162,26 @@ class Folder:
 
     # Tables
 
-    def tables(self, role: str) -> list[FoundTable]:
-        """All the tables of a role. The caller marks those that it uses."""
+    def tables(self, role: str, *, is_filled: bool = False) -> list[FoundTable]:
+        """All the tables of a role. The caller marks those that it uses.
+
+        If the role `is_filled` by something that is no table, the newly read ones give way to that.
+        """
         files = self.having(lambda contents: any(table.role == role for table in contents.tables))
         found = [table for contents in files for table in contents.tables if table.role == role]
-        if not found and role in _FALLBACK_ROLE:
-            for table in self.tables(_FALLBACK_ROLE[role]):
-                if header := as_role(table.header.cells, role):
-                    found.append(replace(table, header=header))
-        return found
+        if is_filled:
+            found = [table for table in found if not table.newly_read]
+        if role not in _FALLBACK_ROLE or not all(table.newly_read for table in found):
+            return found
+        others = []
+        for table in self.tables(_FALLBACK_ROLE[role]):
+            if header := as_role(table.header.cells, role):
+                others.append(replace(table, header=header))
+        return [table for table in others if not table.newly_read] or found or others
 
-    def table(self, role: str) -> FoundTable | None:
+    def table(self, role: str, *, is_filled: bool = False) -> FoundTable | None:
         """The table of a role that only one may play. It is marked as used."""
-        found = self.tables(role)
+        found = self.tables(role, is_filled=is_filled)
         if not found:
             return None
         if len(found) > 1:
@@ -168,12 +195,14 @@ class Folder:
     # Matrices
 
     def matrices(self, contents: Sequence[Contents]) -> list[MatrixCandidate]:
-        """The matrices in these files."""
+        """The matrices in these files. Each is listed once, whichever of its file's other tables have given way."""
         candidates = []
-        for file in contents:
-            if file.source.name not in self._candidates:
-                self._candidates[file.source.name] = file.matrices(self.notes)
-            candidates += self._candidates[file.source.name]
+        for file in filter(lambda file: file.has_matrix, contents):
+            parts = {table.name: replace(file, tables=[table]) for table in file.tables} or {file.source.name: file}
+            for name, part in parts.items():
+                if name not in self._candidates:
+                    self._candidates[name] = part.matrices(self.notes)
+                candidates += self._candidates[name]
         return candidates
 
     def matrices_in(self, path: Path) -> list[MatrixCandidate]:
@@ -244,6 +273,8 @@ class Folder:
 
     def unused(self) -> list[str]:
         """The names of the files that play no role. Warns of those that look as if they should."""
-        warn_of_unused(self.everything(), self.roles, self.notes)
+        files = self._contents_of(self._paths)
+        warn_of_unused(files, self.roles, self.notes)
+        warn_of_newly_read(files, self.roles, self.notes, named=self._named)
         used = {source.path for source in self.used.values()}
         return [path.name for path in self._paths if path not in used]

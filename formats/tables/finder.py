@@ -12,6 +12,7 @@ from formats.tables.header import Header
 from formats.tables.numerals import NUMBER_LIKE
 from formats.tables.rows import Row, split_rows, zone_of
 from formats.tables.square import square_header
+from formats.workbooks.kinds import workbook_kind
 
 
 class _ReviewSheets(NamedTuple):
@@ -26,7 +27,6 @@ _ROWS_BELOW = 39  # A square matrix is told by so many rows below its header.
 _MAX_DATA_ROWS_ABOVE = 5  # After more rows of numbers, the data have begun under a header that we do not know.
 _LEADING_CELLS = 6  # of a row, in which its nodes or zones stand
 _MAX_LINE_LENGTH = 2**17  # The csv module refuses a longer cell.
-_WORKBOOK_SIGNATURE = b"PK"
 _SEPARATORS = (",", ";", "\t", "|", " ")
 _SEPARATOR_BUT_BLANK = re.compile("[,;\t|]")
 _COMMENT_MARK = re.compile(r"^#\s+|^#(?=(line|origin|inode)$)")  # ahead of a header, and not a network field's #
@@ -48,6 +48,7 @@ class FoundTable:
     sheet: str | None = None
     review: bool = False  # whether it is in one of our review workbooks
     read_before: frozenset[int] = frozenset()  # the positions of columns that gave other matrices
+    newly_read: bool = False  # The last release did not read its kind, so it gives way to other files of its role.
 
     @property
     def name(self) -> str:
@@ -88,7 +89,7 @@ class _HeaderRow(NamedTuple):
 
 def find_tables(source: Source, role: str | None = None) -> list[FoundTable]:
     """One table for a text file, and one for each sheet. With `role`, only headers that can play it."""
-    if source.read(len(_WORKBOOK_SIGNATURE)) == _WORKBOOK_SIGNATURE:
+    if workbook_kind(source):
         return workbook_tables(source, role).tables
     readings = []
     for separator, rows in text_rows(source.head()).items():

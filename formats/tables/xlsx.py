@@ -13,6 +13,7 @@ from formats import size_limits
 from formats.errors import InputError
 from formats.source import Source, open_archive, require_unpackable
 from formats.tables.rows import Cell, Row
+from formats.workbooks.kinds import workbook_kind
 
 if TYPE_CHECKING:  # openpyxl is slow to import, so each function that needs it imports it.
     from openpyxl import Workbook
@@ -54,6 +55,10 @@ class FirstRows(NamedTuple):
 
 def first_rows(source: Source, count: int) -> FirstRows:
     first = FirstRows(visible={}, hidden={})
+    if workbook_kind(source) != "xlsx":
+        for title, (is_visible, rows_of) in _other_sheets(source).items():
+            (first.visible if is_visible else first.hidden)[title] = rows_of[:count]
+        return first
     with _opened(source, data_only=True) as book:
         for sheet in book.worksheets:
             sheets = first.visible if sheet.sheet_state == "visible" else first.hidden
@@ -67,6 +72,8 @@ def sheet_rows(source: Source, title: str, merge_fillers: dict[int, str]) -> lis
 
     In a column that `merge_fillers` has by position, the further rows of a merged cell get that text instead.
     """
+    if workbook_kind(source) != "xlsx":
+        return _other_sheets(source)[title][1]
     rows: dict[int, list[Cell]] = {}
     formulas = []
     size = 0
@@ -83,6 +90,28 @@ def sheet_rows(source: Source, title: str, merge_fillers: dict[int, str]) -> lis
     for merge in merges:
         _fill_down(rows, merge, merge_fillers)
     return [Row(number, cells) for number, cells in rows.items()]
+
+
+def _other_sheets(source: Source) -> dict[str, tuple[bool, list[Row]]]:
+    from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
+
+    sheets = {}
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(source.read()))
+        for sheet in book.sheets_metadata:
+            rows = []
+            for number, values in enumerate(book.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False), 1):
+                cells: list[Cell] = [
+                    float(value) if isinstance(value, int | float) else str(value).strip() for value in values
+                ]
+                while cells and cells[-1] == "":
+                    cells.pop()
+                if cells:
+                    rows.append(Row(number, cells))
+            sheets[sheet.name] = (sheet.visible == SheetVisibleEnum.Visible, rows)
+    except CalamineError as error:
+        raise InputError(f"{source.name}: is a damaged or password-protected workbook ({error}).") from None
+    return sheets
 
 
 @contextmanager

@@ -55,7 +55,8 @@ def read_limit_files(sources: ControlSources) -> LimitFiles:
     lower = None
     if sources.matrices.lower:
         lower = trips_on(sources.matrices.lower.load(), sources.zones, sources.groups, sources.notes)
-    tables = sources.folder.tables("limits")
+    has_matrices = any([sources.matrices.lower, sources.matrices.upper, sources.matrices.confidence])
+    tables = sources.folder.tables("limits", is_filled=has_matrices)
     rows = []
     for found in tables:
         rows += _rows_of(read_table(found, sources.notes), sources)

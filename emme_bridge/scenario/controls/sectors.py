@@ -73,7 +73,7 @@ def read_sectors(
     """The first of: the named ensemble of zone groups, a table, the only ensemble, coordinates, zone numbers."""
     if ensemble:
         return _from_groups(groups, ensemble.lower(), zones, folder.notes)
-    if found := folder.table("sectors"):
+    if found := folder.table("sectors", is_filled=len(groups) == 1):
         return _from_table(read_table(found, folder.notes), zones, folder.notes)
     if len(groups) == 1:
         (only,) = groups

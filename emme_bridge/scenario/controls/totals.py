@@ -98,7 +98,7 @@ def _read_trip_ends(sources: ControlSources) -> dict[str, _Targets]:
     ):
         if candidate:
             ends[control] = _trip_ends_in_matrix(sources.folder.load(candidate, control), sources)
-    for found in sources.folder.tables("trip ends"):
+    for found in sources.folder.tables("trip ends", is_filled=bool(ends)):
         sources.folder.use(found.source, "trip ends")
         _add_trip_ends_in_table(ends, read_table(found, sources.notes), sources.zones)
 

@@ -85,6 +85,8 @@ def _in_folder(folder: Folder, attributes: Attributes) -> list[CountSource]:
     sources = [CountSource(table) for table in _counts_tables(folder)]
     name = folder.settings.count_attribute
     likely = [known for known in attributes.names("segment") if _SOUNDS_LIKE_COUNTS.search(known)]
+    if (name or len(likely) == 1) and not _is_newly_read(name or likely[0], attributes):
+        sources = [source for source in sources if not source.table.newly_read]
     is_guessed = not name and not sources and len(likely) == 1
     if is_guessed:
         name = likely[0]
@@ -95,6 +97,10 @@ def _in_folder(folder: Folder, attributes: Attributes) -> list[CountSource]:
         refuse_stand_in(table.source, "counts", folder.everything())
         folder.notes.warn(f'The counts are taken from {name}. To confirm it, set [files] count_attribute = "{name}".')
     return [*sources, CountSource(table, attribute=name.lower())]
+
+
+def _is_newly_read(attribute: str, attributes: Attributes) -> bool:
+    return all(table.newly_read for table in attributes.tables_with(attribute))
 
 
 def _counts_tables(folder: Folder) -> list[FoundTable]:

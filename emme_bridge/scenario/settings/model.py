@@ -43,6 +43,7 @@ class FileSettings(Section):
     assigned_matrix: str | None = None
     specification: str | None = None
     ignore: Names = []
+    include: Names = []
     encoding: Encoding | None = None
     decimal: Literal[".", ","] | None = None
     length_unit: Annotated[LengthUnit | None, MayBeSpeltOut] = None

@@ -1,0 +1,1 @@
+"""The cells of a spreadsheet's sheets, in any of its formats."""
