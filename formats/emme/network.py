@@ -30,7 +30,7 @@ _PLAIN_LINK = re.compile(rf"(?: +[1-9]\d{{0,8}}){{2}} +{_AMOUNT} +[A-Za-z]+(?: +
 
 @dataclass(frozen=True)
 class BaseNetwork:
-    nodes: pd.DataFrame  # node, centroid, x, y, ui1, ui2, ui3; in rising order
+    nodes: pd.DataFrame  # node, centroid, x, y, ui1, ui2, ui3, label; in rising order
     links: pd.DataFrame  # inode, jnode, length, modes, type, lanes, vdf, ul1, ul2, ul3, place; in rising order
     changes: int  # the records that change or delete something which the files do not hold
 
@@ -105,6 +105,8 @@ class _Reader:
             self.nodes[node].numbers.update(numbers)
         else:
             del self.nodes[node]
+        if action != "d" and "label" in fields:
+            self.nodes[node].label = unquote(fields["label"])
 
     def _add_plain_link(self, record: Record) -> bool:
         """A new link as exports write it, read at a fraction of the cost. False if it is anything else."""

@@ -6,12 +6,14 @@ import pandas as pd
 
 NODE_NUMBERS = ("x", "y", "ui1", "ui2", "ui3")
 LINK_NUMBERS = ("type", "lanes", "vdf", "ul1", "ul2", "ul3")
+_DEFAULT_LABEL_LENGTH = 4
 
 
 @dataclass(slots=True)
 class Node:
     centroid: bool
     numbers: dict[str, float]  # those of NODE_NUMBERS that are given
+    label: str = ""
 
     @property
     def coordinates(self) -> tuple[float, float]:
@@ -35,7 +37,15 @@ def node_table(by_number: dict[int, Node]) -> pd.DataFrame:
     }
     for name in NODE_NUMBERS:
         columns[name] = pd.Series([node.numbers.get(name, 0) for node in nodes], dtype="float64")
+    columns["label"] = pd.Series([_telling_label(by_number[key].label, key) for key in keys], dtype="object")
     return pd.DataFrame(columns)
+
+
+def _telling_label(label: str, node: int) -> str:
+    """Blank for the labels that EMME gives by default: zeros, or the node's own digits, perhaps only its last four."""
+    digits = label.lstrip("0")
+    is_default = digits in ("", str(node)) or label == str(node)[-_DEFAULT_LABEL_LENGTH:]
+    return "" if is_default else label
 
 
 def link_table(by_ends: dict[tuple[int, int], Link]) -> pd.DataFrame:

@@ -74,6 +74,7 @@ COLUMNS = {
     "x": Column(NUMBER, ("x", "xcoord", "easting", "lon", "longitude")),
     "y": Column(NUMBER, ("y", "ycoord", "northing", "lat", "latitude")),
     "node": Column(WHOLE, ("node", "emmenode", "inode", "nodeid", "zone", "i")),
+    "label": Column(TEXT, ("label", "nodelabel", "nodename", "stopname", "stationname", "name")),
     "zone": Column(WHOLE, ("zone", "zoneid", "zoneno", "zonenumber", "taz", "centroid", "index")),
     "productions": Column(NUMBER, ("productions", "production", "origins", "departures")),
     "attractions": Column(NUMBER, ("attractions", "attraction", "destinations", "arrivals")),

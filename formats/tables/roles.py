@@ -74,7 +74,7 @@ _ROLES = {  # The first that fits wins.
     # One of our own outputs. Unless this role is asked for, it is a matrix.
     "changes": _Role(needs=("origin", "destination", "seed", "trips"), optional=("class",)),
     "lookup": _Role(needs_one_of=({"stop_id", "route_id", "agency_id"}, {"node", "line"})),
-    "nodes": _Role(needs=("node", "x", "y")),
+    "nodes": _Role(needs=("node", "x", "y"), optional=("label",)),
     "vector": _Role(needs=("zone", "trips")),
     "user data": _Role(
         needs=(_ANY_USER_DATA,),

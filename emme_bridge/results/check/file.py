@@ -6,10 +6,10 @@ import numpy as np
 
 from emme_bridge.results.check.model import Inspection
 from emme_bridge.results.check.specification import understood
-from emme_bridge.scenario.counts.lookup import Lookup
 from emme_bridge.scenario.counts.rows import rows_of_table
 from emme_bridge.scenario.folder import Folder
 from emme_bridge.scenario.lone_matrix import folder_for, groups_in
+from emme_bridge.scenario.matching.lookup import Lookup
 from emme_bridge.scenario.network.line_names import LineNames
 from emme_bridge.scenario.settings.layers import read_layer, settings_from
 from emme_bridge.scenario.specifications.alone import sections_of

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from emme_bridge.scenario.counts.lookup import Lookup
+from emme_bridge.scenario.matching.lookup import Lookup
 from emme_bridge.scenario.network.line_names import LineNames
 from formats.arrays import Flags, Ints, Objects
 from formats.errors import listed, shown

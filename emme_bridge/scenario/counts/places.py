@@ -2,10 +2,10 @@
 
 from emme_bridge.scenario.counts.kinds import KIND_BY_NAME, SEGMENT, CountKind
 from emme_bridge.scenario.counts.links import LinkFinder
-from emme_bridge.scenario.counts.lookup import Lookup
 from emme_bridge.scenario.counts.model import CountRow, Place
 from emme_bridge.scenario.counts.modes import LineModes
 from emme_bridge.scenario.counts.segment_index import SegmentIndex
+from emme_bridge.scenario.matching.lookup import Lookup
 from emme_bridge.scenario.network.line_names import LineNames
 from emme_bridge.scenario.network.model import Network
 from formats.errors import BadValue, Notes, listed, shown

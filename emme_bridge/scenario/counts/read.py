@@ -9,11 +9,11 @@ from scipy import sparse
 
 from emme_bridge.scenario.counts.find import COUNTED_DOMAINS, NEEDED_HEADER, find_counts
 from emme_bridge.scenario.counts.grouping import Count, counts_of, with_distinct_group
-from emme_bridge.scenario.counts.lookup import read_lookup
 from emme_bridge.scenario.counts.model import COUNT_KEY, CountRow, Counts, is_used
 from emme_bridge.scenario.counts.places import PlaceFinder
 from emme_bridge.scenario.counts.rows import as_records, rows_of_attribute, rows_of_table
 from emme_bridge.scenario.folder import Folder
+from emme_bridge.scenario.matching.lookup import read_lookup
 from emme_bridge.scenario.network.attributes import Attributes
 from emme_bridge.scenario.network.line_names import LineNames
 from emme_bridge.scenario.network.model import Network

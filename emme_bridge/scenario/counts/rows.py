@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from emme_bridge.scenario.counts.kinds import COUNT_KINDS, KIND_BY_NAME, LINK, SEGMENT, kind_of
-from emme_bridge.scenario.counts.lookup import Lookup
 from emme_bridge.scenario.counts.model import CountRow
 from emme_bridge.scenario.counts.place_columns import read_place_columns
+from emme_bridge.scenario.matching.lookup import Lookup
 from emme_bridge.scenario.network.line_names import LineNames
 from emme_bridge.scenario.network.table_keys import keys_of
 from emme_bridge.scenario.stated_errors import stated_errors

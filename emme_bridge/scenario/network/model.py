@@ -30,7 +30,7 @@ class Network:
     # In itinerary order: line, inode, jnode, loop_idx, line_index; where known, board, alight, after_layover, length
     segments: pd.DataFrame
     lines: pd.DataFrame  # line, and (where known) mode, mode_name, seated, total
-    nodes: pd.DataFrame  # node, x, y; rising. Coordinates may be NaN.
+    nodes: pd.DataFrame  # node, x, y, label; rising. Coordinates may be NaN, and a label "".
     zones: Ints | None = None  # their numbers, rising; None where they are the matrix's
     links: int | None = None  # how many there are
     service: Callable[[AssignmentSettings], Service] | None = None

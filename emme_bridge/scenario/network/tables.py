@@ -67,8 +67,8 @@ def read_required_table(folder: Folder, role: str, notes: Notes) -> Table:
 
 
 def read_nodes(folder: Folder, links: pd.DataFrame, notes: Notes) -> pd.DataFrame:
-    """node, x and y of the nodes table's nodes and of the ends of `links`. Those that it lacks have NaN."""
-    nodes = pd.DataFrame({"node": np.zeros(0, int), "x": np.zeros(0), "y": np.zeros(0)})
+    """node, x, y and label of the nodes table's nodes and of the ends of `links`. Those that it lacks are blank."""
+    nodes = pd.DataFrame({"node": np.zeros(0, int), "x": np.zeros(0), "y": np.zeros(0), "label": ""})
     if found := folder.table("nodes"):
         table = read_table(found, notes)
         nodes = pd.DataFrame(
@@ -76,12 +76,14 @@ def read_nodes(folder: Folder, links: pd.DataFrame, notes: Notes) -> pd.DataFram
                 "node": table.wholes("node"),
                 "x": table.numbers("x", least=-np.inf),
                 "y": table.numbers("y", least=-np.inf),
+                "label": table.text("label"),
             }
         )
         table.faults.raise_any()
         nodes = _without(nodes, table.repeats(nodes["node"]), table, subject="node {node}")
     numbers = np.unique(np.concatenate([nodes["node"], links["inode"], links["jnode"]]))
-    return nodes.set_index("node").reindex(pd.Index(numbers, name="node")).reset_index()
+    nodes = nodes.set_index("node").reindex(pd.Index(numbers, name="node")).reset_index()
+    return nodes.assign(label=nodes["label"].fillna("").astype(object))
 
 
 def _lines(table: Table) -> pd.DataFrame:

@@ -94,7 +94,8 @@ length_unit = "m"
 
 def _network(file, notes):
     network = read_base_network([file], notes)
-    return network.nodes.to_numpy().tolist(), network.links.drop(columns="place").to_numpy().tolist()
+    nodes = network.nodes.drop(columns="label")  # Any text is a label, so damage to one cannot be seen.
+    return nodes.to_numpy().tolist(), network.links.drop(columns="place").to_numpy().tolist()
 
 
 _BASE = read_base_network([source(FILES["network"])], Notes())
