@@ -2,6 +2,7 @@
 
 import io
 import warnings
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from formats.tables.columns import TEXT
 from formats.tables.finder import FoundTable
 from formats.tables.header import MATRIX_ROLES, Header
 from formats.tables.other_rows import is_not_data, may_have_been_data
-from formats.tables.rows import TOTAL, Row, has_numbers
+from formats.tables.rows import TOTAL, Row, has_numbers, quote_of
 
 _MIN_FAST_BYTES = 200_000  # Row by row is quick enough for a smaller file.
 _ROWS_BETWEEN_SIZE_CHECKS = 10_000
@@ -27,42 +28,76 @@ class Body(NamedTuple):
 
 def read_fast(found: FoundTable) -> Body | None:
     """A large, regular, comma-separated table, by pandas. None if anything in it needs care."""
-    source = found.source
-    if found.separator != "," or source.decimal == "," or len(source.read(_MIN_FAST_BYTES)) < _MIN_FAST_BYTES:
-        return None
-    text = source.text()
-    if "'" in text or "\0" in text or '"' in text:
+    if found.separator != "," or found.source.decimal == ",":
         return None
     kinds = found.header.kinds
+    data = read_regular(found, {position: object if kind == TEXT else np.float64 for position, kind in kinds.items()})
+    numbers = [position for position, kind in kinds.items() if kind != TEXT]
+    if data and all(np.isfinite(data.columns[position]).all() for position in numbers):
+        return data
+    return None
+
+
+def read_regular(found: FoundTable, dtypes: Mapping[int, type], *, blanks: bool = False) -> Body | None:
+    """A large text whose rows all have a line each, and as many cells as the header. None for any other.
+
+    A column with no dtype comes as numbers if it has nothing else. With `blanks`, a blank among them is NaN.
+    """
+    source, width = found.source, len(found.header.cells)
+    if found.separator in ("", " ") or len(source.read(_MIN_FAST_BYTES)) < _MIN_FAST_BYTES:
+        return None
+    text = source.text()
+    text = text[_start_of_row(text, found.row) :].rstrip("\n")
+    if "\0" in text or quote_of(text, found.separator) != '"':
+        return None
+    data = text.encode()
+    del text
+    lines = data.count(b"\n") + 1
+    size_limits.require(found.name, lines * width, size_limits.MAX_TABLE_CELLS, "cells")
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of mixed types, in the columns that are not read
+            warnings.simplefilter("ignore")  # of mixed types
             frame = pd.read_csv(
-                io.BytesIO(text.rstrip().encode()),
-                skiprows=found.row,
+                io.BytesIO(data),
+                sep=found.separator,
                 header=None,
-                dtype={position: object if kind == TEXT else np.float64 for position, kind in kinds.items()},
+                dtype=dict(dtypes),
                 skip_blank_lines=False,
-                na_filter=False,
+                skipinitialspace=True,
+                na_filter=blanks,
+                keep_default_na=False,
+                na_values={position: [""] for position in range(width) if blanks and position not in dtypes},
             )
     except (ValueError, IndexError):
         return None
-    if len(frame.columns) != len(found.header.cells):
-        return None
-    columns = [frame[position].to_numpy() for position in frame.columns]
-    if not all(np.isfinite(columns[position]).all() for position, kind in kinds.items() if kind != TEXT):
-        return None
-    if text.count(",", _start_of_row(text, found.row)) != len(frame) * (len(columns) - 1):  # pandas pads a short row.
-        return None
-    return Body(columns, rows=np.arange(len(frame)) + found.row + 1)
+    if frame.shape != (lines, width) or _separators_in(data, found.separator) != lines * (width - 1):
+        return None  # pandas pads a short row.
+    return Body([_as_cells(frame[position]) for position in frame.columns], rows=np.arange(lines) + found.row + 1)
 
 
 def _start_of_row(text: str, row: int) -> int:
     """Rows count from 0."""
     start = 0
     for _ in range(row):
-        start = text.index("\n", start) + 1
+        start = text.find("\n", start) + 1 or len(text)
     return start
+
+
+def _separators_in(data: bytes, separator: str) -> int:
+    """Those outside quotes."""
+    if b'"' not in data:
+        return data.count(separator.encode())
+    characters = np.frombuffer(data, np.uint8)
+    is_quoted = np.logical_xor.accumulate(characters == ord('"'))
+    return int(np.count_nonzero((characters == ord(separator)) & ~is_quoted))
+
+
+def _as_cells(column: pd.Series) -> Floats | Objects:
+    if column.dtype.kind in "fiu":
+        return column.to_numpy(float)
+    if column.dtype.kind == "b":
+        column = column.astype(str)
+    return column.to_numpy(object, na_value="")
 
 
 def read_carefully(found: FoundTable, faults: Faults, notes: Notes) -> Body:

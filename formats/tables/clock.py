@@ -5,7 +5,7 @@ import re
 from typing import NamedTuple
 
 DAY = 1440
-_HOUR = 60
+HOUR = 60
 _LATEST_HOUR = 47  # A service day runs on past 24:00.
 _NOON = 12
 
@@ -45,19 +45,19 @@ def clock_of(text: str) -> float | None:
         return None
     hours = int(match["hours"] or match["military_hours"])
     minutes = int(match["minutes"] or match["military_minutes"] or 0)
-    if minutes >= _HOUR or hours > (_NOON if match["half"] else _LATEST_HOUR):
+    if minutes >= HOUR or hours > (_NOON if match["half"] else _LATEST_HOUR):
         return None
     if match["half"]:
         hours = hours % _NOON + (_NOON if match["half"] == "p" else 0)
     seconds = float((match["seconds"] or "0").replace(",", "."))
-    return int(match["days"] or 0) * DAY + hours * _HOUR + minutes + round(seconds) / _HOUR
+    return int(match["days"] or 0) * DAY + hours * HOUR + minutes + round(seconds) / HOUR
 
 
 def _without_rounding_error(minutes: float, digits: int) -> float:
     """0.2917 is 7:00, and not three seconds later."""
     if abs(minutes - round(minutes)) <= DAY * 10.0**-digits:
         return round(minutes)
-    return round(minutes * _HOUR) / _HOUR
+    return round(minutes * HOUR) / HOUR
 
 
 def interval_in(text: str) -> Interval | None:
@@ -70,7 +70,7 @@ def interval_in(text: str) -> Interval | None:
         return None
     if end is None:
         return Interval(start, math.nan)
-    afternoon = start + _NOON * _HOUR
+    afternoon = start + _NOON * HOUR
     if _HALF.search(match["end"]) and not _HALF.search(match["start"]) and afternoon < end:  # 4-6 PM
         start = afternoon
     return interval_between(start, end)
@@ -78,12 +78,12 @@ def interval_in(text: str) -> Interval | None:
 
 def interval_between(start: float, end: float) -> Interval:
     """An end of 7:14 or 7:14:59 is the last moment before 7:15."""
-    end = math.ceil(end) if round(end % 1 * _HOUR) == _HOUR - 1 else end
+    end = math.ceil(end) if round(end % 1 * HOUR) == HOUR - 1 else end
     if start % 5 == 0 and end % 5 == 4:
         end += 1
     return Interval(start, end if end > start else end + DAY)
 
 
 def clock_text(minutes: float) -> str:
-    hours, rest = divmod(round(minutes), _HOUR)
+    hours, rest = divmod(round(minutes), HOUR)
     return f"{hours:02}:{rest:02}"

@@ -56,6 +56,7 @@ _ROLES = {  # The first that fits wins.
         needs_one_of=({"inode", "line", "segment", "group"},),
         optional=(*SEGMENT_KEYS, "mode", "type", "weight", "error", "use"),
     ),
+    "matches": _Role(needs=("file", "row", "line", "inode"), optional=("visit",)),  # an edited copy of our output
     "segments": _Role(needs=("line", "inode", "jnode", "minutes"), optional=("board", "alight")),
     "lines": _Role(needs=("line", "headway"), optional=("mode", "capacity")),
     "attributes": _Role(
@@ -123,6 +124,11 @@ def as_role(cells: Sequence[str], role: str) -> Header | None:
     if role == "lookup" and _lists_links_or_nodes(names, columns):
         return None
     return Header(definition.read_as or role, tuple(cells), columns, matrix_columns=matrix_columns, faults=faults)
+
+
+def known_columns(cells: Sequence[str], role: str) -> dict[str, int]:
+    """The columns of a role that the row has, whether or not they are all that it needs."""
+    return _find_columns([normalised(cell) for cell in cells], _ROLES[role].columns)
 
 
 class _Match(NamedTuple):

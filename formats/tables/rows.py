@@ -66,7 +66,7 @@ def split_rows(name: str, text: str, separator: str, first_row: int = 1) -> Iter
 
 def _csv_rows(name: str, text: str, separator: str, first_row: int) -> Iterator[Row]:
     stream = io.StringIO(text.replace("\0", "?"))
-    reader = csv.reader(stream, delimiter=separator, quotechar=_quote_of(text, separator), skipinitialspace=True)
+    reader = csv.reader(stream, delimiter=separator, quotechar=quote_of(text, separator), skipinitialspace=True)
     number = first_row
     try:
         for cells in reader:
@@ -80,7 +80,7 @@ def _csv_rows(name: str, text: str, separator: str, first_row: int) -> Iterator[
         raise InputError(f"{name}, row {number}: a cell is far too long; perhaps {_OPEN_QUOTE}") from None
 
 
-def _quote_of(text: str, separator: str) -> str:
+def quote_of(text: str, separator: str) -> str:
     """EMME puts its text in single quotes, spreadsheets in double ones."""
     first_cell_in_single_quotes = r"\s*'[^'\n]*' *" + re.escape(separator)
     if '"' not in text and re.match(first_cell_in_single_quotes, text):

@@ -67,7 +67,7 @@ class Table:
         if column not in self:
             return np.full(len(self), "", object)
         which, distinct = pd.factorize(self.cells[column])
-        texts = [_unquoted(cell) for cell in distinct]
+        texts = [unquoted(cell) for cell in distinct]
         return np.array([*texts, ""], object)[which]  # A missing value is -1, and takes the blank.
 
     def flags(self, column: str, *, default: bool) -> Flags:
@@ -109,6 +109,13 @@ class Table:
             self._warn_of_words({position: blank}, blank_means)
         return in_range
 
+    def numbers_at(self, position: int, blank_means: str) -> Floats:
+        """As `numbers`, for a column that has no name of ours."""
+        label = shown(self.found.header.cells[position])
+        values, unreadable = self._parse_column(position, label)
+        self._warn_of_words({position: np.isnan(values) & ~unreadable}, blank_means)
+        return self._in_range(values, label, least=0)
+
     def matrix_values(self, positions: list[int]) -> Floats:
         """[row, column]: as `numbers`, for the columns of a matrix, which have no name of ours and may be negative."""
         columns = []
@@ -127,7 +134,9 @@ class Table:
         firsts = []  # of each column: the row of its first word, and its position
         for position, rows in blanks.items():
             cells = self.by_position[position]
-            words = [cell for cell in pd.unique(cells[rows]) if _unquoted(cell)]
+            if cells.dtype != object:
+                continue
+            words = [cell for cell in pd.unique(cells[rows]) if unquoted(cell)]
             if words:
                 with_word = np.flatnonzero(rows & np.isin(cells, words))
                 total += len(with_word)
@@ -214,7 +223,7 @@ def _flag(text: str) -> bool | None:
     return _FLAGS.get(_ZERO_DECIMALS.sub("", text.lower()))
 
 
-def _unquoted(cell: Cell) -> str:
+def unquoted(cell: Cell) -> str:
     text = as_text(cell)
     if text.startswith('="') and text.endswith('"'):  # how some programs keep Excel from dropping zeros
         text = text.removeprefix("=")

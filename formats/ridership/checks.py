@@ -1,0 +1,111 @@
+"""Signs that a table's figures are not what they seem."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from formats.arrays import Floats, Ints
+from formats.errors import listed, shown
+from formats.ridership.choices import Choices, Questions
+from formats.ridership.dates import dates_of
+from formats.ridership.days import DATE, mixes_day_types
+from formats.ridership.grid import Grid
+from formats.ridership.headings import ALIGHTINGS, BOARDINGS
+from formats.ridership.layout import Layout
+from formats.ridership.stops import STOP
+from formats.ridership.when import When
+from formats.ridership.words import words_in
+from formats.tables.clock import DAY
+
+_ROUNDING = 0.01  # of a total, as the rounding of its rows may leave it
+_MAX_IMBALANCE = 0.05  # of the larger of a route's ons and offs. Passenger counters are accepted to about this.
+_MIN_IMBALANCE = 2.0  # riders
+_MIN_SHARE_OF_TRIPS = 0.8  # of a route's trips on its best day, which another day should have
+
+
+def drop_unnamed_totals(grid: Grid, figures: Mapping[str, Floats]) -> int:
+    """Drop the rows that name no route and no stop, if they are the sum of the others. Returns their number."""
+    unnamed = ~grid["route"].filled & (grid[STOP].codes == 0) & ~grid["mode"].filled
+    if not unnamed.any():
+        return 0
+    for column in figures.values():
+        values = np.nan_to_num(column[grid.kept])
+        if not np.isclose(values[unnamed].sum(), values[~unnamed].sum(), rtol=_ROUNDING):
+            return 0
+    grid.keep(~unnamed)
+    return int(unnamed.sum())
+
+
+def ask_of_date_ranges(grid: Grid, layout: Layout, questions: Questions) -> None:
+    """In GTFS-ride, a row is the total of all the days from its first date to its last."""
+    columns = layout.first("date", "last_date")
+    if len(columns) < 2 or questions.choices.scale:
+        return
+    firsts, lasts = (grid[position] for position in columns)
+    for row in np.unique(firsts.codes * len(lasts.texts) + lasts.codes, return_index=True)[1]:
+        first, last = dates_of([firsts.text(row), lasts.text(row)]) or (None, None)
+        if first and last and last > first:
+            days = (last - first).days + 1
+            questions.ask(
+                f"row {grid.rows[row]} is of the {days} days from {first} to {last}. If its figures are totals, "
+                "scale must make them one day's. If they are averages, it is 1."
+            )
+            questions.scale = 1 / days
+            return
+
+
+def was_counted(values: Floats, kind: str, layout: Layout, grid: Grid) -> bool:
+    """A column of nothing but 0 was not counted, as the alightings of a table of fares are not."""
+    if np.nansum(values) > 0:
+        return True
+    heading = grid.heading(layout.counts[kind].positions[0])
+    if len(grid):
+        grid.found.source.notes.warn(f"{grid.found.name}: {shown(heading)} has nothing but 0, so it is not used.")
+    return False
+
+
+def doubt_days(grid: Grid, layout: Layout, when: When, choices: Choices) -> None:
+    name, notes = grid.found.name, grid.found.source.notes
+    if mixes_day_types(grid[DATE].values) and not choices.days:
+        notes.doubt(
+            f"{name}: its dates are both weekdays and weekends, and the mean of them all is used. "
+            'Choose in a [[counts]] block with days = "weekdays", or "all" if that is meant.'
+        )
+    headings = [grid.heading(at) for columns in layout.counts.values() for at in columns.positions]
+    daily = [heading for heading in headings if "daily" in words_in(heading)]
+    if daily and not choices.scale and when.times is None and choices.period.minutes < DAY / 2:
+        notes.doubt(
+            f"{name}: {shown(daily[0])} seems to be a whole day's, but the period is {choices.period.text}. "
+            "Give the period's share of the day as scale in a [[counts]] block, or set period_minutes."
+        )
+    if "trip" in layout.fields and when.day.any():
+        _doubt_sampled_trips(grid, grid[layout.fields["trip"][0]].codes, when)
+
+
+def _doubt_sampled_trips(grid: Grid, trips: Ints, when: When) -> None:
+    frame = pd.DataFrame({"route": grid["route"].codes, "day": when.day, "trip": trips}).drop_duplicates()
+    by_route = frame.groupby(["route", "day"]).size().groupby("route")
+    if by_route.mean().sum() < _MIN_SHARE_OF_TRIPS * by_route.max().sum():
+        grid.found.source.notes.doubt(
+            f"{grid.found.name}: some dates have far fewer trips than others. A trip with no row is taken to have "
+            "no riders. If only a sample was counted, give a scale in a [[counts]] block."
+        )
+
+
+def imbalance(stops: pd.DataFrame, counts: Mapping[str, Floats]) -> str | None:
+    """What to say of the routes whose ons and offs, over all their stops, do not come to the same."""
+    if not counts.keys() >= {BOARDINGS, ALIGHTINGS}:
+        return None
+    rows = pd.DataFrame({"route": stops["route"], "ons": counts[BOARDINGS], "offs": counts[ALIGHTINGS]})
+    by_route = rows[(stops["route"] != "") & (stops["repeat"] == 0)].groupby("route", sort=False)
+    sums = by_route[["ons", "offs"]].sum(min_count=1)[by_route.size() > 1].dropna()
+    gap = (sums["ons"] - sums["offs"]).abs()
+    odd = gap[gap > np.maximum(_MAX_IMBALANCE * sums.max(axis=1), _MIN_IMBALANCE)].sort_values(ascending=False)
+    if odd.empty:
+        return None
+    routes = [f"{shown(name)} ({sums['ons'][name]:,.0f} on, {sums['offs'][name]:,.0f} off)" for name in odd.index]
+    return (
+        f"the ons and offs of {'route' if len(routes) == 1 else 'routes'} {listed(routes, 5)} do not balance. "
+        "If the table has all their stops, the counts are in error, or riders stay on into another route or period."
+    )

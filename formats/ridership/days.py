@@ -1,0 +1,99 @@
+"""The date of each row, and the rows that `where` and `days` keep."""
+
+import datetime
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from formats.arrays import Flags
+from formats.errors import BadValue, InputError, shown
+from formats.ridership.dates import date_of, dates_of, split_date_and_time
+from formats.ridership.grid import Coded, Grid
+from formats.tables.choosing import rows_with
+
+DATE = "date"  # the grid's column of dates: as 2025-08-01 where that is sure, and else as they are written
+
+_SATURDAY, _SUNDAY = 5, 6
+_DAYS = {"weekdays": range(_SATURDAY), "saturdays": [_SATURDAY], "sundays": [_SUNDAY], "weekends": [_SATURDAY, _SUNDAY]}
+_SAMPLE = 50  # of a column's values, by which it is told to hold dates
+
+
+def keep_where(grid: Grid, where: Mapping[int, Sequence[str]]) -> None:
+    """`where` is by position. A date may be given as 2025-08-01, however the table spells it."""
+    keep = np.ones(len(grid), bool)
+    for position, wanted in where.items():
+        keep &= _rows_with(grid, position, wanted)
+    if len(grid) and not keep.any():
+        raise InputError(f"{grid.found.name}: no row has all the values of [[counts]] where. Correct it.")
+    grid.keep(keep)
+
+
+def _rows_with(grid: Grid, position: int, wanted: Sequence[str]) -> Flags:
+    column = grid[position]
+    try:
+        if all(map(_is_iso, wanted)) and _holds_dates(column):
+            column = _as_dates(column)
+            if not any(map(_is_iso, column.values)):
+                raise BadValue(_unclear(column, grid.heading(position)))
+        present = np.unique(column.codes)
+        return np.isin(column.codes, present[rows_with(column.texts[present], wanted, grid.heading(position))])
+    except BadValue as error:
+        raise InputError(f"{grid.found.name}: {error} Correct [[counts]] where in emme-bridge.toml.") from None
+
+
+def read_dates(grid: Grid, candidates: Sequence[int], *, is_named: bool) -> int | None:
+    """Set the grid's DATE from the first of these columns that holds dates, and return its position."""
+    for position in candidates:
+        if _holds_dates(grid[position]):
+            grid[DATE] = _as_dates(grid[position])
+            return position
+        if is_named:  # Any labels will tell the days apart.
+            grid[DATE] = grid[position]
+            return position
+    grid[DATE] = Coded.blank(len(grid))
+    return None
+
+
+def keep_days(grid: Grid, days: str | None, position: int | None) -> None:
+    if days not in _DAYS:
+        return
+    if position is None:
+        raise InputError(f"{grid.found.name}: has no dates, which [[counts]] days needs. Choose rows with where.")
+    if not all(map(_is_iso, grid[DATE].values)):
+        raise InputError(f"{grid.found.name}: {_unclear(grid[DATE], grid.heading(position))}")
+    keep = grid[DATE].rows_where(lambda text: _is_iso(text) and _weekday(text) in _DAYS[days])
+    if not keep.any():
+        raise InputError(f"{grid.found.name}: none of its dates are {days}. Correct [[counts]] days.")
+    grid.keep(keep)
+
+
+def mixes_day_types(dates: Sequence[str]) -> bool:
+    return len({_weekday(date) >= _SATURDAY for date in dates if _is_iso(date)}) > 1
+
+
+def _holds_dates(column: Coded) -> bool:
+    days = [split_date_and_time(text)[0] for text in column.values[:_SAMPLE]]
+    return 2 * sum(bool(date_of(day) or date_of(day, day_first=False)) for day in days) > len(days)
+
+
+def _as_dates(column: Coded) -> Coded:
+    days = column.mapped(lambda text: split_date_and_time(text)[0])
+    dates = dates_of(days.texts.tolist())
+    if dates is None:
+        return days
+    spelt = {text: date.isoformat() for text, date in zip(days.texts, dates, strict=True) if date}
+    return days.mapped(lambda text: spelt.get(text, text))
+
+
+def _unclear(dates: Coded, heading: str) -> str:
+    example = next(text for text in dates.values if not _is_iso(text))
+    return f"in column {shown(heading)}, which day {shown(example)} is cannot be told. Save the dates as 2025-08-31."
+
+
+def _is_iso(text: str) -> bool:
+    date = date_of(text)
+    return date is not None and date.isoformat() == text
+
+
+def _weekday(text: str) -> int:
+    return datetime.date.fromisoformat(text).weekday()

@@ -1,0 +1,105 @@
+"""Tables laid out for the eye, as a pivot table is: a name stands once for its rows, and subtotals lie among them."""
+
+import re
+from collections.abc import Collection
+
+import numpy as np
+
+from formats.arrays import Flags
+from formats.ridership.grid import Coded, Grid
+from formats.ridership.layout import Layout
+from formats.tables.rows import TOTAL
+
+_LEVELS = (("route", "route_name"), ("direction",), ("stop", "stop_name", "street", "sequence", "lat", "x"))
+_KEYS = ("route", "route_name", "direction", "stop", "stop_name", "street", "date", "start", "trip")
+_SAYS_TOTAL = re.compile(
+    r"(.*[\s-])?(grand |sub-? ?)?totals?\W*|(grand |sub-? ?)?totals? (for|of|route|line|all)\b.*|sum|summe|gesamt|totaal",
+    re.I,
+)
+_SAYS_ALL = re.compile(r"\(?(all|both)( (stop|station|route|line|direction|day|date|period|hour|trip)s?)?\)?", re.I)
+_MIN_BLANK_SHARE = 1 / 4  # of a column whose names each stand for several rows
+
+
+def fill_down(grid: Grid, layout: Layout) -> list[int]:
+    """Give each row the name that stands above it, in the columns where one is written once. Returns those."""
+    keys = layout.first(*_KEYS, "sequence")
+    if not len(grid) or not keys or (layout.is_plain and not _labelled_totals(grid, keys).any()):
+        return []
+    has_key = np.any([grid[position].filled for position in keys], axis=0)
+    may_be_blank = np.ones(len(grid), bool)  # Where an outer name changes, the inner ones are given again.
+    filled_down = []
+    for position in range(max(keys)):
+        if _is_written_once(grid, position, _alike(position, layout), has_key, may_be_blank):
+            may_be_blank = may_be_blank & ~grid[position].filled
+            filled_down.append(position)
+    has_name = np.zeros(len(grid), bool)
+    for position in filled_down:
+        column = grid[position]
+        has_name |= column.filled
+        above = np.maximum.accumulate(np.where(has_name, np.arange(len(grid)), 0))
+        grid[position] = Coded(np.where(has_key, column.codes[above], column.codes), column.texts)
+    return filled_down
+
+
+def _alike(position: int, layout: Layout) -> list[int]:
+    """The columns that name the same thing, as a stop's id and its name do."""
+    for names in _LEVELS:
+        if position in layout.first(*names):
+            return layout.first(*names)
+    return [position]
+
+
+def _is_written_once(grid: Grid, position: int, alike: list[int], has_key: Flags, may_be_blank: Flags) -> bool:
+    if not grid.has_blanks(position):
+        return False
+    column = grid[position].only(has_key)
+    filled = column.filled
+    if not filled[:2].any() or (~filled).mean() < _MIN_BLANK_SHARE:
+        return False
+    is_repeated = filled[1:] & (column.codes[1:] == column.codes[:-1]) & may_be_blank[has_key][1:]
+    lacks_its_like = any((grid[other].filled[has_key] & ~filled).any() for other in alike)
+    return not (is_repeated.any() or lacks_its_like)
+
+
+def drop_totals(grid: Grid, layout: Layout, chosen: Collection[int]) -> int:
+    """Drop the subtotals and repeats of the header, and return their number. `chosen` are the columns of `where`."""
+    keys = [position for position in layout.first(*_KEYS) if position not in chosen]
+    totals = _labelled_totals(grid, keys)
+    for position in keys:
+        heading = grid.heading(position).casefold()
+        totals |= grid[position].rows_where(lambda text, heading=heading: text.casefold() == heading)
+    if not layout.is_plain:
+        totals |= _summaries(grid, layout, keys, others=~totals)
+    grid.keep(~totals)
+    return int(totals.sum())
+
+
+def _labelled_totals(grid: Grid, keys: list[int]) -> Flags:
+    """ "Total Wine" is a stop, but not on a row that leaves the other names blank."""
+    totals = np.zeros(len(grid), bool)
+    lacks_a_name = np.zeros(len(grid), bool)
+    for position in keys:
+        lacks_a_name |= ~grid[position].filled
+    for position in keys:
+        column = grid[position]
+        totals |= column.rows_where(_SAYS_TOTAL.fullmatch)
+        totals |= lacks_a_name & column.rows_where(lambda text: TOTAL.match(text) and text[:3].lower() != "all")
+    if keys and 0 not in keys and grid.has_few_values(0, most=len(grid) // 2):  # The label may stand at the very left.
+        totals |= lacks_a_name & grid[0].rows_where(_SAYS_TOTAL.fullmatch)
+    return totals
+
+
+def _summaries(grid: Grid, layout: Layout, keys: list[int], others: Flags) -> Flags:
+    """Rows for "all" directions, routes or stops, or for no stop, where `others` give them one by one."""
+    summaries = np.zeros(len(grid), bool)
+    route = grid[layout.fields["route"][0]] if "route" in layout.fields else Coded.blank(len(grid))
+    for position in keys:
+        says_all = grid[position].rows_where(_SAYS_ALL.fullmatch)
+        if says_all.any():
+            within = np.zeros(len(grid), np.int64) if grid[position] is route else route.codes
+            summaries |= says_all & np.isin(within, within[others & ~says_all & grid[position].filled])
+            grid[position] = grid[position].mapped(lambda text: "" if _SAYS_ALL.fullmatch(text) else text)
+    if stops := layout.first(*_LEVELS[-1]):
+        has_stop = np.any([grid[position].filled for position in stops], axis=0)
+        summaries |= ~has_stop & np.isin(route.codes, route.codes[has_stop & others])
+    return summaries

@@ -1,0 +1,116 @@
+"""Columns that tell several tables apart within one, such as a period, a day type or a season."""
+
+import re
+from collections.abc import Sequence
+from enum import Enum, auto
+
+import numpy as np
+
+from formats.arrays import Ints
+from formats.errors import shown
+from formats.ridership.choices import Questions
+from formats.ridership.grid import Grid, combined
+from formats.ridership.words import words_in
+from formats.tables.choosing import shown_all
+
+
+class Slice(Enum):
+    PERIOD = auto()  # of the day. Several add up.
+    DAY_TYPE = auto()  # Several of these, or of the others below, give their mean.
+    WEEKDAY = auto()  # Monday to Friday, which are as good as dates
+    CALENDAR = auto()  # a month, a season or a year
+    UNKNOWN = auto()  # Several add up, as types of fare do.
+
+
+AVERAGED = (Slice.DAY_TYPE, Slice.WEEKDAY, Slice.CALENDAR)
+
+_WORD = r"(?<![a-z])(?:{})(?![a-z])"
+_WEEKDAY = re.compile(r"(mon|tues?|wed(nes)?|thu(rs?)?|fri)(day)?\.?", re.I)
+_LOOKS = {
+    Slice.DAY_TYPE: re.compile(
+        _WORD.format(r"week ?(day|end)s?|wk(dy?|nd)?|wd|workday|m-?f|mtwt|(sat(ur)?|sun|holi)(days?)?|sa|su|hol")
+        + f"|^{_WEEKDAY.pattern}$",
+        re.I,
+    ),
+    Slice.PERIOD: re.compile(
+        _WORD.format(r"[ap]\.?m|mid(day)?|md|(am|pm|off|inter)?peak|ip|op|eve?|evening|night|nite|owl|early|late")
+        + "|morning|afternoon|^\\d\\d?:\\d\\d",
+        re.I,
+    ),
+}
+_USUAL = re.compile(r"^(wk|wd|week ?day|m-?f)|^a\.?m\.?([\W_]*peak)?\b|morning peak", re.I)  # for the printed block
+_MAX_VALUES = 400  # of such a column: more than the days of a year
+_FEW_REPEATS = 0.1  # of the rows. So many may be the ends of loops, or the stops that two patterns share.
+
+
+def slice_of(grid: Grid, position: int) -> Slice:
+    values = grid[position].values
+    if values and all(map(_WEEKDAY.fullmatch, values)):
+        return Slice.WEEKDAY
+    return _by_values(values) or _by_heading(grid.heading(position)) or Slice.UNKNOWN
+
+
+def _by_values(values: Sequence[str]) -> Slice | None:
+    for kind in (Slice.PERIOD, Slice.DAY_TYPE):
+        if 2 * sum(bool(_LOOKS[kind].search(value)) for value in values) > len(values):
+            return kind
+    return None
+
+
+def _by_heading(heading: str) -> Slice | None:
+    words = words_in(heading)
+    if words & {"count", "number", "total", "average", "other"} - ({"number"} if "period" in words else set()):
+        return None  # day_count
+    if "period" in words or words == {"time", "day"}:
+        return Slice.PERIOD
+    if "calendar" in words:
+        return Slice.CALENDAR
+    return Slice.DAY_TYPE if "day" in words or words == {"service", "id"} else None
+
+
+def slicing_columns(grid: Grid, others: Sequence[int]) -> dict[int, Slice]:
+    """Those of the columns `others` that have a few values. Names come before the codes that go with them."""
+    columns = [at for at in others if grid.has_few_values(at, _MAX_VALUES) and len(grid[at].values) > 1]
+    columns.sort(key=lambda position: _by_values(grid[position].values) is None)
+    return {position: slice_of(grid, position) for position in columns}
+
+
+def ask_of_known(grid: Grid, position: int, keys: Sequence[int | str], questions: Questions) -> None:
+    """Ask which value is wanted, if one key has several, or if the heading and the values both say what they are."""
+    values = grid[position].values
+    is_plainly_so = _by_values(values) is not None and _by_heading(grid.heading(position)) is not None
+    if len(values) > 1 and (is_plainly_so or _repeats(grid, [*keys, position]) < _repeats(grid, keys)):
+        kinds = {Slice.PERIOD: "periods", Slice.DAY_TYPE: "day types", Slice.CALENDAR: "months, seasons or years"}
+        _ask(grid, position, f"holds several {kinds[slice_of(grid, position)]}", questions)
+
+
+def ask_of_repeats(grid: Grid, columns: Sequence[int], keys: Sequence[int | str], questions: Questions) -> None:
+    """Where many keys have several rows, ask of the columns that tell those apart."""
+    for position in sorted(columns, key=lambda at: (grid.cells(at).dtype != object, len(grid[at].values))):
+        repeats = _repeats(grid, keys)
+        if repeats <= _FEW_REPEATS * len(grid):
+            return
+        values = grid[position].values
+        told_apart = repeats - _repeats(grid, [*keys, position])
+        is_a_measure = all(re.fullmatch(r"[\d.,]+", value) for value in values) and 2 * len(values) > len(grid)
+        if told_apart > _FEW_REPEATS * repeats and not is_a_measure:
+            _ask(grid, position, "has several rows for one place", questions, "Values that are listed together add up.")
+
+
+def _ask(grid: Grid, position: int, what: str, questions: Questions, remark: str = "") -> None:
+    """The rows of the answer that is printed are kept, so that the next question is of those."""
+    column, heading = grid[position], grid.heading(position)
+    values = column.values
+    questions.ask(f"{what}, told apart by column {shown(heading)}: {shown_all(values)}. {remark}".strip())
+    weekdays = list(filter(_WEEKDAY.fullmatch, values))
+    answer = weekdays or [min(values, key=lambda value: not _USUAL.search(value.replace("_", " ")))]
+    questions.where[heading] = answer
+    grid.keep(column.rows_where(answer.__contains__))
+
+
+def key_of(grid: Grid, keys: Sequence[int | str]) -> Ints:
+    return combined((grid[key].codes for key in keys), len(grid))
+
+
+def _repeats(grid: Grid, keys: Sequence[int | str]) -> int:
+    return len(grid) - int(np.max(key_of(grid, keys), initial=-1)) - 1

@@ -1,0 +1,39 @@
+"""What to say of a table that seems to hold counts, under headings that are not known."""
+
+from typing import NoReturn
+
+from formats.ridership.choices import Questions
+from formats.ridership.find import RidershipTable, count_columns
+from formats.ridership.headings import BOARDINGS, RIDERS, fields_in
+from formats.tables.choosing import shown_all
+from formats.tables.roles import known_columns
+
+_ASKED_FOR = "its heading"  # in the printed block, where no column is likelier than another
+
+
+def ask_of_headings(table: RidershipTable, questions: Questions) -> NoReturn:
+    """The block that is printed takes the last of the unknown columns for the counts."""
+    ours = known_columns(table.short_headings, "counts")
+    fields = fields_in(table.short_headings)
+    known = {*ours.values(), *(position for positions in fields.values() for position in positions)}
+    unknown = [heading for position, heading in enumerate(table.headings) if heading and position not in known]
+    counts = count_columns(table)
+    is_between_nodes = "jnode" in ours or "segment" in ours
+    has_place = is_between_nodes or fields.keys() & {"route", "route_name", "stop", "stop_name", "street", "lat"}
+
+    lacking = []
+    if not has_place and not questions.columns.keys() & {"route", "line", "stop", "inode"}:
+        lacking.append("the route or the stop")
+        questions.columns |= {"route": [_ASKED_FOR], "stop": [_ASKED_FOR]}
+    if is_between_nodes or not counts or not lacking:
+        lacking.append("the counts")
+        position, meaning = next(iter(counts.items()), (None, None))
+        heading = table.headings[position] if position is not None else (unknown or [_ASKED_FOR])[-1]
+        kind = meaning.kind.replace(RIDERS, BOARDINGS) if meaning else BOARDINGS
+        questions.columns["count" if is_between_nodes else kind] = [heading]
+    others = f" These headings are not known: {shown_all(unknown)}." if unknown else ""
+    questions.ask(
+        f"cannot tell which column holds {', or '.join(lacking)}.{others} "
+        "Counts may be boardings, alightings, entries, exits or load; between two nodes, count."
+    )
+    raise questions.error()
