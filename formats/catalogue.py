@@ -8,6 +8,7 @@ from formats.emme.records import sections_in
 from formats.errors import InputError, Notes
 from formats.matrices import batch, binary, omx, tabular
 from formats.matrices.candidates import MatrixCandidate
+from formats.ridership.find import Head, RidershipTable, is_lookup_too, ridership_in, text_heads
 from formats.source import Source, gunzipped, open_archive, package_members
 from formats.tables.finder import FoundTable, attribute_defaults, find_tables, workbook_tables
 from formats.tables.header import MATRIX_ROLES
@@ -58,6 +59,9 @@ class Contents:
     sections: frozenset[str] = frozenset()  # as the file names them, such as nodes or links
     binary: Literal["mtx", "emx", "omx"] | None = None
     tables: list[FoundTable] = field(default_factory=list)
+    # By the title of a sheet, or by None for a text:
+    heads: dict[str | None, list[Head]] = field(default_factory=dict)  # its first rows, for a block to explain
+    ridership: dict[str | None, RidershipTable] = field(default_factory=dict)  # its table, if that is an operator's
     defaults: dict[str, str] = field(default_factory=dict)  # of extra attributes
     is_specification: bool = False  # plainly so, which lets it be used without being named
     unread: Unread | None = None  # of a file that may have been meant for us, and of which nothing is read
@@ -144,14 +148,15 @@ def _look_into_archive(source: Source) -> list[Contents]:
 
 def _look_into_workbook(source: Source) -> Contents:
     workbook = workbook_tables(source)
-    if not workbook.tables:
-        return Contents(source, unread=unread_workbook(source, workbook))
-    return Contents(
-        source,
-        tables=workbook.tables,
-        unknown_sheets=unread_sheets(source, workbook),
-        hidden_sheets=workbook.hidden_sheets,
-    )
+    heads: dict[str | None, list[Head]] = {
+        title: [Head(source, rows, sheet=title)] for title, rows in workbook.heads.items()
+    }
+    contents = _with_ridership(Contents(source, tables=workbook.tables), heads)
+    if not contents.tables:
+        return replace(contents, unread=unread_workbook(source, workbook))
+    unknown_sheets = {title: rows for title, rows in workbook.unknown_sheets.items() if title not in contents.ridership}
+    workbook = workbook._replace(tables=contents.tables, unknown_sheets=unknown_sheets)
+    return replace(contents, unknown_sheets=unread_sheets(source, workbook), hidden_sheets=workbook.hidden_sheets)
 
 
 def _look_into_newly_read_workbook(source: Source) -> Contents:
@@ -172,4 +177,21 @@ def _look_into_text(source: Source) -> Contents:
         return Contents(source, batch_roles=roles, sections=frozenset(sections))
     if head.lstrip().startswith("{") and "_TRANSIT_ASSIGNMENT" in head:
         return Contents(source, is_specification=True)
-    return Contents(source, tables=find_tables(source), defaults=attribute_defaults(source))
+    contents = Contents(source, tables=find_tables(source), defaults=attribute_defaults(source))
+    is_in_a_package = "/" in source.name and not source.path
+    return contents if is_in_a_package else _with_ridership(contents, {None: text_heads(source)})
+
+
+def _with_ridership(contents: Contents, heads: dict[str | None, list[Head]]) -> Contents:
+    """An operator's table takes the place of what it would otherwise pass for, unless that is a counts table."""
+    known = {table.sheet: table for table in contents.tables}
+    tables, ridership = [], {}
+    for sheet, readings in heads.items():
+        other = known.get(sheet)
+        operators = None if other and other.review else ridership_in(readings, other)
+        if other and (not operators or operators.as_before or is_lookup_too(other)):
+            tables.append(other)
+        if operators:
+            ridership[sheet] = operators
+            tables += [] if operators.as_before else [operators.found]
+    return replace(contents, tables=tables, heads=heads, ridership=ridership)

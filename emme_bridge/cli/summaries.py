@@ -98,13 +98,21 @@ def show_inspection(found: Inspection) -> None:
         "cells": found.cells,
         "trips": found.trips,
         "counts": found.counts,
+        "counted boardings": found.counted_boardings or None,
+        "unmatched rows": found.unmatched_rows if found.understood else None,
+        "rows used": found.table_rows,
+        "boardings": found.table_boardings,
     }
     rows = []
     for name, size in sizes.items():
         if size is not None:
-            rows.append((name, f"{size:,.1f}" if name == "trips" else f"{size:,}"))
+            rows.append((name, f"{size:,.1f}" if isinstance(size, float) else f"{size:,}"))
     if rows:
         print(f"\n{aligned(rows)}")
+
+    for name, understood in (found.understood or {}).items():
+        print(f"\n{printable(name)} is a ridership table, and is read so:")
+        print(aligned([(key.replace("_", " "), text) for key, text in understood.items()], text_columns=2))
 
     for heading, settings in (found.specification or {}).items():
         print(f"\nSettings with the specification ({printable(heading)}):")

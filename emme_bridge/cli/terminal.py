@@ -19,8 +19,8 @@ _MAX_WIDTH = 110
 
 
 def wrapped(text: str, prefix: str = "") -> str:
-    """Wrapped for a console only: a log keeps each message on one line."""
-    if not sys.stderr.isatty():
+    """Wrapped for a console only: a log keeps each message on one line, and settings to paste keep theirs."""
+    if not sys.stderr.isatty() or "\n" in text:
         return prefix + printable(text)
     return textwrap.fill(
         printable(text),

@@ -20,7 +20,7 @@ def prepare_assignment(request: Request, threads: int, progress: Progress) -> Ro
 def prepare_adjustment(request: Request, threads: int, progress: Progress) -> tuple[AdjustmentScenario, Router]:
     with progress.stage("read", "Reading the folder"):
         scenario = read_for_adjustment(request, Notes())
-        require_counts(scenario.folder, scenario.counts)
+        require_counts(scenario.folder, scenario.settings, scenario.counts)
         require_suitable_method(scenario)
         return scenario, checked_router(scenario, threads, progress)
 

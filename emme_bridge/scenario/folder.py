@@ -94,7 +94,11 @@ class Folder:
 
     def everything(self) -> list[Contents]:
         """The files of all the folders, but for those that the settings ignore, and tables that give way to others."""
-        return without_rivals(self._contents_of(self._paths))
+        return without_rivals(self.files())
+
+    def files(self) -> list[Contents]:
+        """As `everything`, with the tables that give way too."""
+        return self._contents_of(self._paths)
 
     def _contents_of(self, paths: list[Path]) -> list[Contents]:
         found: list[Contents] = []
@@ -273,7 +277,7 @@ class Folder:
 
     def unused(self) -> list[str]:
         """The names of the files that play no role. Warns of those that look as if they should."""
-        files = self._contents_of(self._paths)
+        files = self.files()
         warn_of_unused(files, self.roles, self.notes)
         warn_of_newly_read(files, self.roles, self.notes, named=self._named)
         used = {source.path for source in self.used.values()}

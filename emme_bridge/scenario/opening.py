@@ -7,7 +7,7 @@ from emme_bridge.scenario.request import Request
 from emme_bridge.scenario.settings.find import settings_path
 from emme_bridge.scenario.settings.layers import read_layer, settings_from
 from emme_bridge.scenario.settings.model import Settings
-from formats.errors import Notes
+from formats.errors import InputError, Notes
 from formats.source import from_path
 
 
@@ -19,6 +19,15 @@ def open_folder(request: Request, notes: Notes) -> tuple[Folder, Settings]:
     for path in reversed(paths):
         folder.use(folder.source(path), "settings")
     return folder, settings
+
+
+def settings_beside(path: Path, notes: Notes) -> Settings:
+    """For a file that is read by itself. That needs no settings, so faulty ones are passed over with a warning."""
+    try:
+        return read_settings(Request(path.parent), Notes())[0]
+    except InputError as error:
+        notes.warn(f"The settings beside {path.name} are not used. {error}")
+        return settings_from([])
 
 
 def read_settings(request: Request, notes: Notes) -> tuple[Settings, list[Path]]:

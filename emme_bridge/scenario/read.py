@@ -94,7 +94,7 @@ def read_for_adjustment(request: Request, notes: Notes) -> AdjustmentScenario:
         network=network,
         demand=demand,
         coordinates=basis.coordinates,
-        counts=read_counts(folder, network, request.counts, notes),
+        counts=read_counts(folder, settings, network, request.counts),
         sectors=sectors,
         totals=read_totals(sources, demand),
         limits=limits_on(demand, sources, limit_files),

@@ -9,6 +9,7 @@ from emme_bridge.scenario.settings.layers import Layer, layer_of
 
 # A file or its text, or what a Modeller script holds: a dict, or a list of them.
 GivenSpecification: TypeAlias = str | Path | Mapping[str, Any] | Sequence[Mapping[str, Any]]
+GivenCounts: TypeAlias = str | Path | Mapping[str, Any]  # a file, or a block like [[counts]]
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ class Request:
         folder: str | Path,
         *,
         matrix: str | Path | None = None,
-        counts: str | Path | Sequence[str | Path] | None = None,
+        counts: GivenCounts | Sequence[GivenCounts] | None = None,
         volumes: str | Path | None = None,
         assigned_matrix: str | Path | Sequence[str | Path] | None = None,
         specification: GivenSpecification | None = None,
@@ -39,17 +40,25 @@ class Request:
         **settings: object,
     ) -> "Request":
         """From flags or keywords. Any that is not a file names a setting or a section, and None leaves it alone."""
+        items = [counts] if isinstance(counts, str | Path | Mapping) else list(counts or ())
+        blocks = [_block(item) for item in items if isinstance(item, Mapping)]
+        files = [item for item in items if item and not isinstance(item, Mapping)]
+        files += dict.fromkeys(block["file"] for block in blocks if isinstance(block.get("file"), str))
         return Request(
             folder=Path(folder),
-            overrides=[layer_of(**settings)],
+            overrides=[layer_of(counts=blocks or None, **settings)],
             matrix=matrix,
-            counts=_as_list(counts),
+            counts=files,
             volumes=volumes,
             assigned_matrix=_as_list(assigned_matrix),
             specification=None if specification == "" else specification,
             over=over,
             under=under,
         )
+
+
+def _block(given: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: str(value) if isinstance(value, Path) else value for key, value in given.items()}
 
 
 def _as_list(files: str | Path | Sequence[str | Path] | None) -> Sequence[str | Path]:

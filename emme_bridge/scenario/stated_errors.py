@@ -8,6 +8,14 @@ from formats.arrays import Floats, Objects
 from formats.tables.header import unit_of
 from formats.tables.table import Table
 
+# A count whose stated error is no more than either of these is insisted on, and so gets no route error.
+_INSISTED_SHARE = 0.01
+_INSISTED_PASSENGERS = 1.0
+
+
+def insisted_error(counts: Floats) -> Floats:
+    return np.maximum(_INSISTED_SHARE * counts, _INSISTED_PASSENGERS)
+
 
 class StatedErrors(NamedTuple):
     standard_error: Floats  # by row, in the unit of the row's value; NaN where none is stated

@@ -16,7 +16,7 @@ from formats.ridership.layout import Layout
 from formats.ridership.stops import STOP
 from formats.ridership.when import When
 from formats.ridership.words import words_in
-from formats.tables.clock import DAY
+from formats.tables.clock import DAY, Period
 
 _ROUNDING = 0.01  # of a total, as the rounding of its rows may leave it
 _MAX_IMBALANCE = 0.05  # of the larger of a route's ons and offs. Passenger counters are accepted to about this.
@@ -72,15 +72,26 @@ def doubt_days(grid: Grid, layout: Layout, when: When, choices: Choices) -> None
             f"{name}: its dates are both weekdays and weekends, and the mean of them all is used. "
             'Choose in a [[counts]] block with days = "weekdays", or "all" if that is meant.'
         )
-    headings = [grid.heading(at) for columns in layout.counts.values() for at in columns.positions]
-    daily = [heading for heading in headings if "daily" in words_in(heading)]
-    if daily and not choices.scale and when.times is None and choices.period.minutes < DAY / 2:
-        notes.doubt(
-            f"{name}: {shown(daily[0])} seems to be a whole day's, but the period is {choices.period.text}. "
-            "Give the period's share of the day as scale in a [[counts]] block, or set period_minutes."
-        )
+    if not choices.scale and when.times is None:
+        _doubt_long_totals(grid, layout, choices.period)
     if "trip" in layout.fields and when.day.any():
         _doubt_sampled_trips(grid, grid[layout.fields["trip"][0]].codes, when)
+
+
+def _doubt_long_totals(grid: Grid, layout: Layout, period: Period) -> None:
+    heading = grid.heading(next(iter(layout.counts.values())).positions[0])
+    words = words_in(heading)
+    is_by_month = any("calendar" in words_in(other) for other in grid.found.header.cells) and not grid[DATE].values
+    if is_by_month and words & {"total", "calendar"} and "average" not in words:
+        span = "a month's or a season's"
+    elif "daily" in words and period.minutes < DAY / 2:
+        span = "a whole day's"
+    else:
+        return
+    grid.found.source.notes.doubt(
+        f"{grid.found.name}: {shown(heading)} seems to be {span}, but the period is {period.text}. "
+        "Give the period's share of it as scale in a [[counts]] block; 1 if it is the period's."
+    )
 
 
 def _doubt_sampled_trips(grid: Grid, trips: Ints, when: When) -> None:

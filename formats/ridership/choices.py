@@ -6,20 +6,8 @@ from pathlib import PurePath
 
 from formats.errors import InputError
 from formats.tables.choosing import Where, block_to_paste
-from formats.tables.clock import clock_text
+from formats.tables.clock import Period, clock_text
 from formats.tables.finder import FoundTable
-
-
-@dataclass(frozen=True)
-class Period:
-    start: float | None  # in minutes after midnight
-    minutes: float
-
-    @property
-    def text(self) -> str:
-        if self.start is None:
-            return f"{self.minutes:g} minutes"
-        return f"{clock_text(self.start)}-{clock_text(self.start + self.minutes)}"
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from formats.source import Source
 from formats.tables.choosing import joined_headings, position_named
 from formats.tables.clock import Interval, clock_of
 from formats.tables.columns import COLUMNS, normalised
-from formats.tables.finder import FoundTable
+from formats.tables.finder import FoundTable, text_rows
 from formats.tables.header import Header
 from formats.tables.numerals import NO_VALUE, NUMBER_LIKE, tidy
 from formats.tables.rows import Row, has_numbers
@@ -52,6 +52,12 @@ class RidershipTable:
     def position(self, name: str) -> int:
         return position_named(name, self.headings, self.short_headings)
 
+    def has(self, names: Sequence[str]) -> bool:
+        try:
+            return bool([self.position(name) for name in names])
+        except BadValue:
+            return False
+
 
 def ridership_in(heads: Sequence[Head], known: FoundTable | None) -> RidershipTable | None:
     """`heads` are the readings of one text or sheet, and `known` the table that it is otherwise taken for."""
@@ -73,14 +79,7 @@ def as_ridership(found: FoundTable) -> RidershipTable:
 
 def table_with(heads: Sequence[Head], names: Sequence[str]) -> RidershipTable | None:
     """The first header that has columns of these names."""
-
-    def has_them(table: RidershipTable, below: list[Row]) -> bool:
-        try:
-            return bool([table.position(name) for name in names])
-        except BadValue:
-            return False
-
-    return _first_table(heads, has_them)
+    return _first_table(heads, lambda table, _: table.has(names))
 
 
 def likeliest_table(heads: Sequence[Head]) -> RidershipTable | None:
@@ -118,7 +117,20 @@ def _may_be_ridership(header: Header) -> bool:
     if header.role == "lookup":
         return True
     is_of_stops = header.columns.keys() <= {"line", "inode", "segment", "volume", "boardings"}
-    return header.role == "attributes" and is_of_stops and normalised(header.heading_of("volume")) == "load"
+    has_load = "volume" in header.columns and normalised(header.heading_of("volume")) == "load"
+    return header.role == "attributes" and is_of_stops and has_load
+
+
+def is_lookup_too(known: FoundTable) -> bool:
+    """Of an operator's table: whether it also gives the network's node for a stop, or its line for a route."""
+    columns = known.header.columns
+    if known.role != "lookup" or "node" in columns:
+        return known.role == "lookup"
+    return "stop_id" not in columns and "line" in words_in(known.header.heading_of("line"))
+
+
+def text_heads(source: Source) -> list[Head]:
+    return [Head(source, rows, separator) for separator, rows in text_rows(source.head()).items()]
 
 
 def _first_table(heads: Sequence[Head], suits: Callable[[RidershipTable, list[Row]], bool]) -> RidershipTable | None:
@@ -151,7 +163,9 @@ def _headers_in(head: Head) -> Iterator[tuple[RidershipTable, list[Row]]]:
 
 def _table(head: Head, row: int, headings: list[str], short: list[str], title: str) -> RidershipTable:
     header = Header(ROLE, tuple(headings), columns={})
-    return RidershipTable(FoundTable(head.source, header, row, head.separator, head.sheet), tuple(short), title)
+    return RidershipTable(
+        FoundTable(head.source, header, row, head.separator, head.sheet, newly_read=True), tuple(short), title
+    )
 
 
 def _are_two_rows(upper: list[str], lower: list[str]) -> bool:

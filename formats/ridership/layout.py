@@ -136,9 +136,9 @@ def _counts_by_heading(
     by_kind: dict[str, list[int]] = {}
     for position, meaning in meanings.items():
         by_kind.setdefault(meaning.kind, []).append(position)
-    if riders := by_kind.pop(RIDERS, None):
-        if not by_kind.keys() & {BOARDINGS, ENTRIES}:
-            by_kind[_kind_of_unnamed(table, fields, questions)] = riders
+    riders = by_kind.pop(RIDERS, None)
+    if riders and not by_kind.keys() & {BOARDINGS, ENTRIES}:
+        by_kind[_kind_of_unnamed(table, fields, questions)] = riders
     if _load_is_on_arrival(table, grid):
         by_kind.pop(LOAD, None)
 

@@ -13,7 +13,8 @@ from formats.tables.rows import TOTAL
 _LEVELS = (("route", "route_name"), ("direction",), ("stop", "stop_name", "street", "sequence", "lat", "x"))
 _KEYS = ("route", "route_name", "direction", "stop", "stop_name", "street", "date", "start", "trip")
 _SAYS_TOTAL = re.compile(
-    r"(.*[\s-])?(grand |sub-? ?)?totals?\W*|(grand |sub-? ?)?totals? (for|of|route|line|all)\b.*|sum|summe|gesamt|totaal",
+    r"(.*[\s-])?(grand |sub-? ?)?totals?\W*"
+    r"|(grand |sub-? ?)?totals? (for|of|route|line|all)\b.*|sum|summe|gesamt|totaal",
     re.I,
 )
 _SAYS_ALL = re.compile(r"\(?(all|both)( (stop|station|route|line|direction|day|date|period|hour|trip)s?)?\)?", re.I)

@@ -103,7 +103,8 @@ def _header(table: RidershipTable, named: Mapping[str, list[int]]) -> Header:
     for name, column in (_OUR_PLACES | _OUR_COUNTS).items():
         if name in named:
             columns.pop(column, None)
-            columns |= {column: position for position in named[name][:1]}
+            if named[name]:
+                columns[column] = named[name][0]
     if "count" in columns and len(named.keys() & _OUR_COUNTS.keys()) > 1:
         raise InputError(
             f"{table.found.name}: [[counts]] columns names count or load beside another kind of count. "

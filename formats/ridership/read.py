@@ -1,6 +1,6 @@
 """Read an operator's table, and reduce it to the period's counts at each stop."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -22,13 +22,14 @@ from formats.ridership.unknown import ask_of_headings
 from formats.ridership.when import Keys, When, lacking_intervals, sort_by_time
 from formats.source import Source
 from formats.tables import unread_columns
+from formats.tables.finder import FoundTable
 
 _NUMBERS = ("sequence", "lat", "lon", "x", "y")  # Other fields keep their spelling.
 
 
 @dataclass(frozen=True)
 class Ridership:
-    name: str
+    found: FoundTable
     # A row for each stop of each route and direction: stops.TEXTS and stops.NUMBERS; `row`, its first in the file;
     # and `repeat`, which counts from 0 the rows that are further observations of one place.
     stops: pd.DataFrame
@@ -41,12 +42,26 @@ class Ridership:
     trips_from: Source | None  # the file that gave the routes of its trips
 
     @property
+    def name(self) -> str:
+        return self.found.name
+
+    @property
+    def size(self) -> int:
+        """The number of its counts, before any add up on the network."""
+        return sum(int(np.count_nonzero(~np.isnan(values))) for values in self.counts.values())
+
+    @property
+    def riders(self) -> Floats:
+        """Of each stop: its boardings, or else the first of its other kinds of count."""
+        return np.nan_to_num(self.counts.get(BOARDINGS, self.counts.get(ENTRIES, next(iter(self.counts.values())))))
+
+    @property
     def boardings(self) -> Floats:
         """Of each stop; its entries, in a table of gates."""
         return np.nan_to_num(self.counts.get(BOARDINGS, self.counts.get(ENTRIES, np.zeros(len(self.stops)))))
 
 
-def read_ridership(table: RidershipTable, choices: Choices, beside: Sequence[Source] = ()) -> Ridership:
+def read_ridership(table: RidershipTable, choices: Choices, beside: Iterable[Source] = ()) -> Ridership:
     """`beside` are the files that may give the routes of trips. Raises InputError with all that must be asked."""
     questions = Questions(table.found, choices)
     named = named_columns(table, choices)
@@ -80,7 +95,7 @@ def read_ridership(table: RidershipTable, choices: Choices, beside: Sequence[Sou
     if imbalance := checks.imbalance(distinct, counts):
         table.found.source.notes.warn(f"{table.found.name}: {imbalance}")
     return Ridership(
-        name=table.found.name,
+        found=table.found,
         stops=distinct,
         counts=counts,
         variances=variances,

@@ -38,7 +38,7 @@ _LOOKS = {
         re.I,
     ),
 }
-_USUAL = re.compile(r"^(wk|wd|week ?day|m-?f)|^a\.?m\.?([\W_]*peak)?\b|morning peak", re.I)  # for the printed block
+_USUAL = re.compile(r"^(wk|wd|week ?day|m-?f)|^a\.?m\.?$|(^a\.?m\.?|morning)\W*peak", re.I)  # for the printed block
 _MAX_VALUES = 400  # of such a column: more than the days of a year
 _FEW_REPEATS = 0.1  # of the rows. So many may be the ends of loops, or the stops that two patterns share.
 
@@ -47,10 +47,10 @@ def slice_of(grid: Grid, position: int) -> Slice:
     values = grid[position].values
     if values and all(map(_WEEKDAY.fullmatch, values)):
         return Slice.WEEKDAY
-    return _by_values(values) or _by_heading(grid.heading(position)) or Slice.UNKNOWN
+    return slice_by_values(values) or _by_heading(grid.heading(position)) or Slice.UNKNOWN
 
 
-def _by_values(values: Sequence[str]) -> Slice | None:
+def slice_by_values(values: Sequence[str]) -> Slice | None:
     for kind in (Slice.PERIOD, Slice.DAY_TYPE):
         if 2 * sum(bool(_LOOKS[kind].search(value)) for value in values) > len(values):
             return kind
@@ -71,14 +71,14 @@ def _by_heading(heading: str) -> Slice | None:
 def slicing_columns(grid: Grid, others: Sequence[int]) -> dict[int, Slice]:
     """Those of the columns `others` that have a few values. Names come before the codes that go with them."""
     columns = [at for at in others if grid.has_few_values(at, _MAX_VALUES) and len(grid[at].values) > 1]
-    columns.sort(key=lambda position: _by_values(grid[position].values) is None)
+    columns.sort(key=lambda position: slice_by_values(grid[position].values) is None)
     return {position: slice_of(grid, position) for position in columns}
 
 
 def ask_of_known(grid: Grid, position: int, keys: Sequence[int | str], questions: Questions) -> None:
     """Ask which value is wanted, if one key has several, or if the heading and the values both say what they are."""
     values = grid[position].values
-    is_plainly_so = _by_values(values) is not None and _by_heading(grid.heading(position)) is not None
+    is_plainly_so = slice_by_values(values) is not None and _by_heading(grid.heading(position)) is not None
     if len(values) > 1 and (is_plainly_so or _repeats(grid, [*keys, position]) < _repeats(grid, keys)):
         kinds = {Slice.PERIOD: "periods", Slice.DAY_TYPE: "day types", Slice.CALENDAR: "months, seasons or years"}
         _ask(grid, position, f"holds several {kinds[slice_of(grid, position)]}", questions)
@@ -103,9 +103,14 @@ def _ask(grid: Grid, position: int, what: str, questions: Questions, remark: str
     values = column.values
     questions.ask(f"{what}, told apart by column {shown(heading)}: {shown_all(values)}. {remark}".strip())
     weekdays = list(filter(_WEEKDAY.fullmatch, values))
-    answer = weekdays or [min(values, key=lambda value: not _USUAL.search(value.replace("_", " ")))]
+    answer = weekdays or [usual_value(values)]
     questions.where[heading] = answer
     grid.keep(column.rows_where(answer.__contains__))
+
+
+def usual_value(values: Sequence[str]) -> str:
+    """For the block that is printed: a weekday's morning peak, or else the first."""
+    return min(values, key=lambda value: not _USUAL.search(value.replace("_", " ")))
 
 
 def key_of(grid: Grid, keys: Sequence[int | str]) -> Ints:

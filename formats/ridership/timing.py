@@ -9,12 +9,12 @@ import pandas as pd
 
 from formats.arrays import Flags, Floats, Ints
 from formats.errors import InputError, counted, shown
-from formats.ridership.choices import Period, Questions
+from formats.ridership.choices import Questions
 from formats.ridership.dates import split_date_and_time
 from formats.ridership.grid import Grid, combined
 from formats.ridership.words import words_in
 from formats.tables.choosing import shown_all
-from formats.tables.clock import DAY, HOUR, Interval, clock_of, clock_text, interval_between, interval_in
+from formats.tables.clock import DAY, HOUR, Interval, Period, clock_of, clock_text, interval_between, interval_in
 from formats.tables.numerals import NO_VALUE
 
 _SAMPLE = 200  # of a column's values, by which it is told to hold times

@@ -1,30 +1,28 @@
 """GTFS-ride and TIDES count by trip, and leave the route of each trip to another file."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 
 import numpy as np
 
 from formats.arrays import Ints
 from formats.errors import InputError, counted, shown
-from formats.ridership.find import Head, table_with
+from formats.ridership.find import table_with, text_heads
 from formats.ridership.grid import Grid, read_grid
 from formats.ridership.layout import Layout
 from formats.ridership.slices import key_of
 from formats.source import Source
 from formats.tables.choosing import simplified
-from formats.tables.finder import text_rows
 
 _ROUTE, _DIRECTION, _DATE = "routeid", "directionid", "servicedate"
 
 
-def add_routes_of_trips(grid: Grid, layout: Layout, beside: Sequence[Source]) -> Source | None:
+def add_routes_of_trips(grid: Grid, layout: Layout, beside: Iterable[Source]) -> Source | None:
     """Where rows have a trip but no route, give the grid the columns route and direction. Returns their file."""
     if "trip" not in layout.fields or "route" in layout.fields:
         return None
     trip = layout.fields["trip"][0]
     for source in beside:
-        heads = [Head(source, rows, separator) for separator, rows in text_rows(source.head()).items()]
-        table = table_with(heads, [grid.heading(trip), _ROUTE])
+        table = table_with(text_heads(source), [grid.heading(trip), _ROUTE])
         if table and simplified(grid.heading(trip)) in map(simplified, table.headings):
             _join(grid, trip, read_grid(table.found, range(len(table.headings))))
             return source

@@ -1,14 +1,23 @@
 """What to say of a table that seems to hold counts, under headings that are not known."""
 
+from collections.abc import Mapping, Sequence
 from typing import NoReturn
 
-from formats.ridership.choices import Questions
-from formats.ridership.find import RidershipTable, count_columns
+from formats.ridership.choices import Choices, Questions
+from formats.ridership.find import Head, RidershipTable, count_columns, likeliest_table
 from formats.ridership.headings import BOARDINGS, RIDERS, fields_in
 from formats.tables.choosing import shown_all
+from formats.tables.clock import Period
 from formats.tables.roles import known_columns
 
 _ASKED_FOR = "its heading"  # in the printed block, where no column is likelier than another
+
+
+def refuse_unknown(heads: Mapping[str | None, Sequence[Head]], period: Period) -> None:
+    """Of a file that seems meant as counts, by sheet. Nothing happens if it has no table at all."""
+    for readings in heads.values():
+        if table := likeliest_table(readings):
+            ask_of_headings(table, Questions(table.found, Choices(period)))
 
 
 def ask_of_headings(table: RidershipTable, questions: Questions) -> NoReturn:

@@ -59,7 +59,7 @@ _SPELLINGS = {
     # When
     "date": "date datum fecha",
     "day": "day days dow weekday weekend",
-    "calendar": "month year season quarter week signup pick booking",
+    "calendar": "month monthly year yearly annual season quarter week signup pick booking",
     "period": "period periods timeperiod timeband band daypart part tod peak offpeak slot interval bin",
     "time": "time timestamp datetime zeit heure hora",
     "hour": "hour hours hr hrs",

@@ -22,7 +22,8 @@ _FRACTION_OF_DAY = re.compile(r"[01]?[.,]\d+(e-\d+)?", re.A)
 _WORDS = {"noon": "12:00", "midnight": "0:00"}
 _ONE_END = r"(?:\d{1,4}(?:[:.h]\d\d){0,2}\ *(?:[ap]\.?m\b\.?|[ap]\b|hrs?\b\.?|h\b|uhr)?|noon|midnight)"
 _INTERVAL = re.compile(
-    rf"(?<![\d:./-])(?P<start>{_ONE_END})\s*(?:[-–—~_]|to|till|until|bis|à|a\ )\s*(?P<end>{_ONE_END}|last\b.*|close|end)"
+    rf"(?<![\d:./-])(?P<start>{_ONE_END})\s*(?:[-–—~_]|to|till|until|bis|à|a\ )\s*"
+    rf"(?P<end>{_ONE_END}|last\b.*|close|end)"
     r"(?![\d:/-])"
 )
 _HALF = re.compile(r"[ap]\.?m?\.?$")
@@ -31,6 +32,17 @@ _HALF = re.compile(r"[ap]\.?m?\.?$")
 class Interval(NamedTuple):
     start: float
     end: float  # later than the start, and so perhaps past 24:00; NaN where it is open, as in "23:00 to last train"
+
+
+class Period(NamedTuple):
+    start: float | None  # in minutes after midnight
+    minutes: float
+
+    @property
+    def text(self) -> str:
+        if self.start is None:
+            return f"{self.minutes:g} minutes"
+        return f"{clock_text(self.start)}-{clock_text(self.start + self.minutes)}"
 
 
 def clock_of(text: str) -> float | None:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from emme_bridge.scenario.model import Scenario
+from emme_bridge.scenario.stated_errors import insisted_error
 from formats.arrays import Flags, Floats, Ints
 from solvers.adjustment.problem import Problem
 from solvers.assignment.routes import ALIGHTINGS, BOARDINGS, ENTRIES, EXITS, VOLUME
@@ -16,9 +17,6 @@ ROUTED_LOADS = (VOLUME, BOARDINGS, ALIGHTINGS)  # Entries and exits hardly depen
 ON_BOARD, AT_STOPS, AT_GATES = range(3)  # the families of counts, each with an error of its own
 _FAMILY = {VOLUME: ON_BOARD, BOARDINGS: AT_STOPS, ALIGHTINGS: AT_STOPS, ENTRIES: AT_GATES, EXITS: AT_GATES}
 
-# A count whose stated error is no more than either of these is insisted on, and so gets no route error.
-_INSISTED_SHARE = 0.01
-_INSISTED_PASSENGERS = 1.0
 _ROUNDING = 1 + 1e-9
 
 # Ons and offs are summed along a line, over this many stops for each of the stops that it has in a zone beyond one.
@@ -81,8 +79,7 @@ class CountedLoads:
     def routed(self, problem: Problem) -> Flags:
         """[count]: whether it has a say, and may differ from the model's load because riders take other routes."""
         counts = slice(self.observed.shape[0])
-        tight = np.maximum(_INSISTED_SHARE * problem.counts[counts], _INSISTED_PASSENGERS)
-        insisted = problem.errors[counts] <= _ROUNDING * tight
+        insisted = problem.errors[counts] <= _ROUNDING * insisted_error(problem.counts[counts])
         routed: Flags = np.isin(self.load, ROUTED_LOADS) & (problem.weights[counts] > 0) & ~insisted
         return routed
 

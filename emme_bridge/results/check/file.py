@@ -4,13 +4,12 @@ from pathlib import Path
 
 import numpy as np
 
+from emme_bridge.results.check.counts import check_counts
 from emme_bridge.results.check.model import Inspection
 from emme_bridge.results.check.specification import understood
-from emme_bridge.scenario.counts.rows import rows_of_table
 from emme_bridge.scenario.folder import Folder
-from emme_bridge.scenario.lone_matrix import folder_for, groups_in
-from emme_bridge.scenario.matching.lookup import Lookup
-from emme_bridge.scenario.network.line_names import LineNames
+from emme_bridge.scenario.lone_matrix import groups_in
+from emme_bridge.scenario.opening import settings_beside
 from emme_bridge.scenario.settings.layers import read_layer, settings_from
 from emme_bridge.scenario.specifications.alone import sections_of
 from emme_bridge.scenario.specifications.find import ROLE
@@ -34,7 +33,8 @@ _MAX_MATRICES_LOADED = 8  # A file of skims may hold many hundreds.
 
 def check_file(path: Path, matrix_name: str | None) -> Inspection:
     notes = Notes()
-    folder = folder_for(path, notes)
+    settings = settings_beside(path, notes)
+    folder = Folder(path.parent, [], settings.files, notes)
     found = Inspection()
     if path.suffix.lower() == ".toml":
         settings_from([read_layer(folder.source(path))])
@@ -44,12 +44,13 @@ def check_file(path: Path, matrix_name: str | None) -> Inspection:
     for contents in members:
         _check_batch_file(contents, found, notes)
         for table in contents.tables:
-            if table.role not in MATRIX_ROLES:
+            if table.role not in (*MATRIX_ROLES, "counts", "ridership"):
                 _check_table(read_table(table, notes), found)
         if _may_be_specification(contents):
             found.specification = understood(sections_of(contents.source, notes))
         if played := _roles_of(contents):
             found.roles[contents.source.name] = played
+        check_counts(contents, settings, folder, path, found)
     if any(contents.has_matrix for contents in members):
         _check_matrices(folder, path, matrix_name, found)
 
@@ -64,7 +65,7 @@ def check_file(path: Path, matrix_name: str | None) -> Inspection:
 
 
 def _roles_of(contents: Contents) -> list[str]:
-    played = [*sorted(contents.sections), *(table.role for table in contents.tables)]
+    played = [*sorted(contents.sections), *(table.role for table in contents.tables if table.role != "ridership")]
     if contents.binary:
         played.append("matrix")
     if _may_be_specification(contents):
@@ -102,9 +103,7 @@ def _check_batch_file(contents: Contents, found: Inspection, notes: Notes) -> No
 
 def _check_table(table: Table, found: Inspection) -> None:
     role = table.found.role
-    if role == "counts":
-        found.counts = _number_of_counts(table)
-    elif role != "limits":  # Its zones may be words, such as "all".
+    if role != "limits":  # Its zones may be words, such as "all".
         for column in table.cells:
             is_network_field = column.startswith("#")  # These may hold text.
             if kind_of(column) is not Kind.TEXT and not is_network_field:
@@ -116,19 +115,6 @@ def _check_table(table: Table, found: Inspection) -> None:
         found.segments = len(table)
     elif role == "nodes":
         found.nodes = len(table)
-
-
-def _number_of_counts(table: Table) -> int:
-    # The agency's own stop ids can be told from mistakes only with its lookup table.
-    stop_ids = {text for text in (*table.text("inode"), *table.text("jnode")) if text[:1].isalpha()}
-    lookup = Lookup(stops={stop: [] for stop in stop_ids}, routes={})
-    rows = rows_of_table(table, LineNames([], table.notes), lookup)
-    if stop_ids:
-        table.notes.warn(
-            f"{table.found.name}: these stops are not node numbers, and need a lookup table: "
-            f"{listed(sorted(stop_ids))}."
-        )
-    return int(rows["count"].count())
 
 
 def _check_matrices(folder: Folder, path: Path, name: str | None, found: Inspection) -> None:

@@ -9,7 +9,8 @@ from emme_bridge.pipeline.unassigned import unassigned_trips
 from emme_bridge.results.check.model import Inspection
 from emme_bridge.results.check.specification import understood_in
 from emme_bridge.results.provenance import weights_sentence
-from emme_bridge.scenario.counts.model import is_used
+from emme_bridge.scenario.counts.find import refuse_unknown_headings
+from emme_bridge.scenario.counts.model import Counts, is_used
 from emme_bridge.scenario.counts.read import read_counts
 from emme_bridge.scenario.folder import Folder
 from emme_bridge.scenario.network.model import Network
@@ -48,11 +49,15 @@ def _check_whole(request: Request, progress: Progress) -> Inspection:
     found.trips = float(scenario.demand.seed.sum())
     found.unassigned_trips = unassigned_trips(scenario, routing)
     if len(scenario.counts):
-        found.counts = len(scenario.counts)
+        _add_counts(found, scenario.counts)
         doubt_counts(scenario, routing)
         if not is_used(scenario.counts.table).any():
             notes.warn("Each count has use = no or a weight of 0, so the folder cannot be adjusted.")
     else:
+        try:
+            refuse_unknown_headings(scenario.folder, scenario.settings)
+        except InputError as error:
+            notes.warn(str(error))
         notes.warn(
             "The folder has no counts, so it can be assigned but not adjusted. "
             "'emme-bridge init FOLDER' writes a table to fill in."
@@ -73,12 +78,20 @@ def _check_in_spite_of(error: InputError, request: Request) -> Inspection:
     if isinstance(error, NoMatrix):
         notes.warn(str(error))
         with_specifications(settings, request.specification, folder, network)
-        found.counts = len(read_counts(folder, network, (), notes)) or None
+        if len(counts := read_counts(folder, settings, network, ())):
+            _add_counts(found, counts)
         found.unused_files = folder.unused()
     else:
         found.error = str(error)
     found.warnings = notes.warnings
     return found
+
+
+def _add_counts(found: Inspection, counts: Counts) -> None:
+    found.counts = len(counts)
+    found.counted_boardings = counts.boardings
+    found.unmatched_rows = counts.matches.unmatched_rows if counts.matches else 0
+    found.understood = counts.understood or None
 
 
 def _sizes_of(network: Network, folder: Folder) -> Inspection:

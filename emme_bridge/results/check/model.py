@@ -22,6 +22,11 @@ class Inspection:
     trips: float | None = None
     unassigned_trips: float | None = None
     counts: int | None = None
+    counted_boardings: float | None = None  # the sum of those that found a place
+    unmatched_rows: int | None = None  # of operators' tables
+    table_rows: int | None = None  # of an operator's table by itself: those that are used
+    table_boardings: float | None = None  # in the period, of those rows
+    understood: dict[str, dict[str, str]] | None = None  # of each operator's table: which column gave what
     weights: str | None = None
     specification: dict[str, dict[str, Any]] | None = None  # the settings that it comes to, under their headings
     roles: dict[str, list[str]] = field(default_factory=dict)  # by the file's name

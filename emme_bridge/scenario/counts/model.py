@@ -1,6 +1,6 @@
 """The records of a scenario's counts."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import pandas as pd
@@ -77,6 +77,8 @@ class Counts:
     members: pd.DataFrame  # COUNT_KEY, and `of`: a position in `table`
     observed: sparse.csr_matrix  # [count, flattened table of loads]
     matches: Matches | None = None  # None unless an operator's table was read
+    boardings: float = 0.0  # the sum of those that found a place
+    understood: dict[str, dict[str, str]] = field(default_factory=dict)  # of each operator's table, by its name
 
     def __len__(self) -> int:
         return len(self.table)

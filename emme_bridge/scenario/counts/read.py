@@ -7,17 +7,28 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from emme_bridge.scenario.counts.find import COUNTED_DOMAINS, NEEDED_HEADER, find_counts
+from emme_bridge.scenario.counts.find import (
+    COUNTED_DOMAINS,
+    NEEDED_HEADER,
+    find_counts,
+    passed_over,
+    refuse_unknown_headings,
+)
 from emme_bridge.scenario.counts.grouping import Count, counts_of, with_distinct_group
 from emme_bridge.scenario.counts.model import COUNT_KEY, CountRow, Counts, is_used
+from emme_bridge.scenario.counts.operators import OperatorsTables
 from emme_bridge.scenario.counts.places import PlaceFinder
 from emme_bridge.scenario.counts.rows import as_records, rows_of_attribute, rows_of_table
+from emme_bridge.scenario.counts.sources import CountSource
 from emme_bridge.scenario.folder import Folder
 from emme_bridge.scenario.matching.lookup import read_lookup
 from emme_bridge.scenario.network.attributes import Attributes
 from emme_bridge.scenario.network.line_names import LineNames
 from emme_bridge.scenario.network.model import Network
+from emme_bridge.scenario.settings.model import Settings
 from formats.errors import Faults, InputError, Notes, counted, listed
+from formats.ridership.headings import BOARDINGS
+from formats.ridership.own_form import read_own_form
 from formats.tables.attributes import domain_of
 from formats.tables.finder import FoundTable
 from formats.tables.table import read_table
@@ -26,43 +37,74 @@ from solvers.assignment.routes import LOAD_KINDS
 _MAX_DUPLICATES_LISTED = 3
 
 
-def read_counts(folder: Folder, network: Network, given: Sequence[str | Path], notes: Notes) -> Counts:
+def read_counts(folder: Folder, settings: Settings, network: Network, given: Sequence[str | Path]) -> Counts:
     """`given` is what --counts names. The result has no rows if the folder has no counts at all."""
-    line_names = LineNames(network.lines["line"], notes)
-    attributes = Attributes(folder, line_names, notes)
-    lookup = read_lookup(folder, line_names, notes)
-    finder = PlaceFinder(network, line_names, lookup, notes)
-    faults = Faults()
-    counts: list[Count] = []
-    for source in find_counts(folder, given, attributes):
-        folder.use(source.table.source, "counts")
-        table = read_table(source.table, notes)
-        if source.attribute:
-            _require_counted_domain(source.table, source.attribute)
-            rows = rows_of_attribute(table, source.attribute, attributes.default(source.attribute), line_names)
+    reader = _Reader(folder, network)
+    sources = find_counts(folder, settings, given, reader.attributes)
+    counts = reader.counts_in(sources)
+    if not (counts or given or folder.settings.counts):
+        counts = reader.counts_in([source for source in passed_over(folder, settings) if source not in sources])
+
+    _warn_of_duplicates(counts, folder.notes)
+    return Counts(
+        table=_table(counts) if counts else pd.DataFrame(),
+        members=_members(counts) if counts else pd.DataFrame(),
+        observed=_observed(counts, load_columns=LOAD_KINDS * len(network.segments)),
+        matches=reader.operators.matches(),
+        boardings=reader.own_boardings + reader.operators.placed_boardings(),
+        understood=reader.operators.understood(),
+    )
+
+
+class _Reader:
+    def __init__(self, folder: Folder, network: Network) -> None:
+        self._folder = folder
+        self._line_names = LineNames(network.lines["line"], folder.notes)
+        self._lookup = read_lookup(folder, self._line_names, folder.notes)
+        self._finder = PlaceFinder(network, self._line_names, self._lookup, folder.notes)
+        self.attributes = Attributes(folder, self._line_names, folder.notes)
+        self.operators = OperatorsTables(folder, network, self._line_names, self._lookup)
+        self.own_boardings = 0.0  # in the tables of our own form
+
+    def counts_in(self, sources: Sequence[CountSource]) -> list[Count]:
+        faults = Faults()
+        counts: list[Count] = []
+        for source in sources:
+            self._folder.use(source.table.source, "counts")
+            earlier_groups = {count.row.group for count in counts}
+            if source.headed and source.is_operators:
+                found = self.operators.counts_in(source.headed, source.choices)
+            else:
+                found = self._in_own_form(source, faults)
+            counts += [with_distinct_group(count, earlier_groups) for count in found]
+        faults.raise_any()
+        return counts
+
+    def _in_own_form(self, source: CountSource, faults: Faults) -> list[Count]:
+        notes = self._folder.notes
+        if source.headed:
+            own = read_own_form(source.headed, source.choices)
+            table, rows = own.table, rows_of_table(own, self._line_names, self._lookup)
         else:
-            rows = rows_of_table(table, line_names, lookup)
+            name = str(source.attribute)
+            table = read_table(source.table, notes)
+            _require_counted_domain(source.table, name)
+            rows = rows_of_attribute(table, name, self.attributes.default(name), self._line_names)
         faults.include(table.faults)
-        earlier_groups = {count.row.group for count in counts}
-        records = [row for row in as_records(rows) if not finder.is_zero_on_hidden_segment(row)]
-        for count in counts_of(records, finder, faults, notes):
-            counts.append(with_distinct_group(count, earlier_groups))
-    faults.raise_any()
-
-    _warn_of_duplicates(counts, notes)
-    observed = _observed(counts, load_columns=LOAD_KINDS * len(network.segments))
-    if not counts:
-        return Counts(table=pd.DataFrame(), members=pd.DataFrame(), observed=observed)
-    return Counts(table=_table(counts), members=_members(counts), observed=observed)
+        records = [row for row in as_records(rows) if not self._finder.is_zero_on_hidden_segment(row)]
+        counts = counts_of(records, self._finder, faults, notes)
+        self.own_boardings += sum(count.row.count for count in counts if count.row.use and count.row.type == BOARDINGS)
+        return counts
 
 
-def require_counts(folder: Folder, counts: Counts) -> None:
+def require_counts(folder: Folder, settings: Settings, counts: Counts) -> None:
     """Refuses a scenario that has no count to adjust to."""
     if not len(counts):
         files = [name for name, roles in folder.roles.items() if "counts" in roles]
         if files:
             cause = f"{listed(files)}: has no count filled in."
         else:
+            refuse_unknown_headings(folder, settings)
             cause = f"{folder.path}: lacks a counts table. {NEEDED_HEADER}."
         raise InputError(
             f"{cause}{folder.hints()} 'emme-bridge init FOLDER' writes a table to fill in; "

@@ -15,6 +15,7 @@ from emme_bridge.scenario.network.table_keys import keys_of
 from emme_bridge.scenario.stated_errors import stated_errors
 from formats.arrays import Flags, Objects
 from formats.errors import counted, shown, suggestion
+from formats.ridership.own_form import OwnRows
 from formats.tables.numerals import NO_VALUE
 from formats.tables.rows import as_text
 from formats.tables.table import Table
@@ -28,8 +29,9 @@ def as_records(rows: pd.DataFrame) -> list[CountRow]:
     return [CountRow(*values) for values in rows[columns].itertuples(index=False, name=None)]
 
 
-def rows_of_table(table: Table, line_names: LineNames, lookup: Lookup) -> pd.DataFrame:
+def rows_of_table(own: OwnRows, line_names: LineNames, lookup: Lookup) -> pd.DataFrame:
     """The rows that have a count or a group. Faults gather in the table."""
+    table = own.table
     if "count" in table:
         rows = _rows_of_column(table, "count", line_names, lookup)
     else:
@@ -41,7 +43,24 @@ def rows_of_table(table: Table, line_names: LineNames, lookup: Lookup) -> pd.Dat
         table.faults.add(
             table.found.name, "a fit.csv does not list the members of its groups. Use review.xlsx instead."
         )
-    return rows
+    return _added_up(rows, own)
+
+
+def _added_up(rows: pd.DataFrame, own: OwnRows) -> pd.DataFrame:
+    """Scaled, with one row for the intervals of a place. An error in per cent holds for their sum."""
+    position = np.searchsorted(own.table.rows, rows["row"].to_numpy())
+    factor = own.factor[position]
+    keys = [own.sum[position], rows["type"].to_numpy()]
+    is_further = pd.MultiIndex.from_arrays(keys).duplicated()
+    if (factor == 1).all() and not is_further.any():
+        return rows
+    error = rows["standard_error"] * factor
+    is_percent = rows["error"].map(type).eq(str)
+    count, in_step, squared = (
+        values.groupby(keys).transform("sum", min_count=1) for values in (rows["count"] * factor, error, error**2)
+    )
+    error = in_step.where(is_percent, np.sqrt(squared))
+    return rows.assign(count=count, standard_error=error, error=rows["error"].where(is_percent, error))[~is_further]
 
 
 def rows_of_attribute(table: Table, name: str, default: float, line_names: LineNames) -> pd.DataFrame:

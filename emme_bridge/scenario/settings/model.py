@@ -21,6 +21,7 @@ from emme_bridge.scenario.settings.values import (
     Zone,
 )
 from formats.emme.units import CoordinateUnit, LengthUnit
+from formats.tables.clock import Period, clock_of
 
 Method = Literal["auto", "exact", "msd", "mcg", "damm"]
 NetworkForm = Literal["emme", "tables", "proportions"]
@@ -166,6 +167,10 @@ class Settings(Section):
     classes: list[ClassSettings] = []
     crowding: CrowdingSettings = Field(default_factory=CrowdingSettings)
     acceptance: AcceptanceSettings = Field(default_factory=AcceptanceSettings)
+
+    @property
+    def period(self) -> Period:
+        return Period(clock_of(self.period_start) if self.period_start else None, self.period_minutes)
 
     def assignment_of(self, demand_class: ClassSettings) -> AssignmentSettings:
         """The values under [assignment], with those that the class states in their place."""

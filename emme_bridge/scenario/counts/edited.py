@@ -1,0 +1,115 @@
+"""An edited copy of matches.csv, which overrides the matching."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from emme_bridge.scenario.counts.visits import Visits
+from emme_bridge.scenario.folder import Folder
+from emme_bridge.scenario.matching.model import ALL_LINES, BY_HAND, UNMATCHED, Placement
+from emme_bridge.scenario.network.line_names import LineNames
+from formats.arrays import Ints
+from formats.errors import listed, shown
+from formats.ridership.read import Ridership
+from formats.tables.choosing import simplified, value_key
+from formats.tables.table import Table, read_table, unquoted
+
+LEFT_OUT = "the edited matches leave it out."
+
+_PLACE = ["line", "node", "visit"]
+_NO_PLACE = (ALL_LINES, 0, 0)
+
+
+class Edits(NamedTuple):
+    table: Table
+    rows: pd.DataFrame  # by the table's row: file, row, and _PLACE, with the line as its position
+
+
+def read_edits(folder: Folder, line_names: LineNames, visits: Visits) -> Edits | None:
+    found = folder.table("matches")
+    if found is None:
+        return None
+    table = read_table(found, folder.notes)
+    which, names = pd.factorize(table.text("line"))
+    restored = [line_names.restored(name, found.name) for name in names]
+    line = np.array([line_names.index.get(name, ALL_LINES) for name in restored], np.int64)[which]
+    unknown = (line == ALL_LINES) & (names[which] != "")
+    table.refuse(unknown, lambda k: line_names.unknown_line_message(names[which[k]]))
+    rows = pd.DataFrame(
+        {
+            "file": pd.Series(table.text("file"), dtype=object),
+            "row": table.wholes("row"),
+            "line": line,
+            "node": table.wholes("inode", needed=False),
+            "visit": table.wholes("visit", needed=False),
+        }
+    )
+
+    def nowhere(k: int) -> str:
+        subject = f"line {shown(names[which[k]])} does not pass" if line[k] != ALL_LINES else "no line passes"
+        times = f" {rows['visit'][k]} times" if rows["visit"][k] > 1 else ""
+        return f"{subject} node {rows['node'][k]}{times}. Correct it, or clear line and inode to leave the row out."
+
+    table.refuse(~unknown & ~visits.exist(rows), nowhere)
+    table.faults.raise_any()
+    return Edits(table, rows)
+
+
+def warn_of_other_files(edits: Edits, names: list[str]) -> None:
+    """`names` are those of the operators' tables that were read."""
+    known = set(map(simplified, names))
+    if others := [file for file in edits.rows["file"].unique() if simplified(file) not in known]:
+        edits.table.notes.warn(
+            f"{edits.table.found.name}: its rows for {listed(map(shown, others))} are not used, "
+            f"since the operators' tables are {listed(map(shown, names))}."
+        )
+
+
+def with_edits(placement: Placement, ridership: Ridership, edits: Edits) -> Placement:
+    """An edit of one row holds for its stop, on all dates and at all times. Blank places leave it out."""
+    which, files = pd.factorize(edits.rows["file"])
+    is_of_table = np.array([simplified(file) == simplified(ridership.name) for file in files], bool)[which]
+    rows = edits.rows[is_of_table].reset_index(names="position").merge(ridership.rows, on="row")
+    _refuse_stale(rows, ridership, edits.table)
+    ours = _places_by(placement.places, "stop")
+    edited: dict[int, frozenset[tuple[int, ...]]] = {}
+    by_row = _places_by(rows, "row")
+    for stop, row, position in rows.drop_duplicates("row")[["of", "row", "position"]].itertuples(index=False):
+        if by_row[row] != ours.get(stop, frozenset()) and edited.setdefault(stop, by_row[row]) != by_row[row]:
+            message = "gives another place than an earlier row of the same stop. Give them one."
+            edits.table.faults.add(edits.table.place(position), message)
+    edits.table.faults.raise_any()
+
+    given = [(stop, *place) for stop, places in edited.items() for place in sorted(places)]
+    kept = placement.places[~placement.places["stop"].isin(list(edited))]
+    places = pd.concat([kept, pd.DataFrame(given, columns=["stop", *_PLACE], dtype=np.int64)], ignore_index=True)
+    stops = placement.stops.copy()
+    stops.loc[list(edited), "metres"] = np.nan
+    stops.loc[list(edited), ["how", "why"]] = [BY_HAND, ""]
+    stops.loc[[stop for stop, places in edited.items() if not places], ["how", "why"]] = [UNMATCHED, LEFT_OUT]
+    return Placement(places=places.sort_values("stop", kind="stable", ignore_index=True), stops=stops)
+
+
+def _places_by(rows: pd.DataFrame, key: str) -> dict[int, frozenset[tuple[int, ...]]]:
+    places: dict[int, set[tuple[int, ...]]] = {}
+    for each, *place in rows[[key, *_PLACE]].to_numpy().tolist():
+        places.setdefault(each, set()).add(tuple(place))
+    return {each: frozenset(found - {_NO_PLACE}) for each, found in places.items()}
+
+
+def _refuse_stale(rows: pd.DataFrame, ridership: Ridership, table: Table) -> None:
+    """The copy names each row's route and stop too. If those differ, the table has changed since."""
+    for name in ("route", "stop", "stop_name"):
+        if name in table.unread:
+            positions: Ints = rows["position"].to_numpy()
+            pairs = pd.DataFrame({"then": table.unread[name][positions], "of": rows["of"], "row": rows["row"]})
+            for k, then, of, row in pairs.drop_duplicates(["then", "of"]).itertuples():
+                now = ridership.stops[name].iat[of]
+                if unquoted(then) and value_key(unquoted(then)) != value_key(now):
+                    table.faults.add(
+                        table.place(positions[k]),
+                        f"row {row} of {ridership.name} had the {name} {shown(unquoted(then))}, and now has "
+                        f"{shown(now)}. The table has changed: remove this copy, run again, and edit the new one.",
+                    )
+            table.faults.raise_any()
