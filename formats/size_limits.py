@@ -11,6 +11,7 @@ MAX_UNPACKED_BYTES = 2 * 1024**3
 MAX_WORKBOOK_UNPACKED_BYTES = 1024**3
 MAX_ARCHIVE_MEMBERS = 10_000
 MAX_TABLE_CELLS = 100_000_000
+MAX_SPARSE_CELLS = 2**24  # of a workbook whose cells are mostly empty or repeats. A full .xls sheet has so many.
 MAX_EXPRESSION_DEPTH = 100  # well within Python's limit on recursion
 MAX_EXPRESSION_TOKENS = 20_000
 MAX_MAGNITUDE = 1e15  # of a count, a time or a number of trips

@@ -9,14 +9,15 @@ WorkbookKind: TypeAlias = Literal["xlsx", "xlsb", "xls", "ods"]
 ZIP_SIGNATURE = b"PK\x03\x04"
 _OLD_OFFICE_SIGNATURE = b"\xd0\xcf\x11\xe0"
 _ODS_TYPE = b"application/vnd.oasis.opendocument.spreadsheet"
+_ODS_TYPE_WITHIN = 200  # bytes. The standard puts it first in the archive, and unpacked.
 
 
 def workbook_kind(source: Source) -> WorkbookKind | None:
     """Any old Office file passes for an .xls here, as does a newer one that has a password."""
-    start = source.read(len(ZIP_SIGNATURE))
-    if start == _OLD_OFFICE_SIGNATURE:
+    start = source.read(_ODS_TYPE_WITHIN)
+    if start.startswith(_OLD_OFFICE_SIGNATURE):
         return "xls"
-    if start != ZIP_SIGNATURE:
+    if not start.startswith(ZIP_SIGNATURE):
         return None
     with open_archive(source) as archive:
         names = archive.namelist()
@@ -24,5 +25,5 @@ def workbook_kind(source: Source) -> WorkbookKind | None:
         return "xlsx"
     if "xl/workbook.bin" in names:
         return "xlsb"
-    is_open_document = "mimetype" in names and "content.xml" in names
-    return "ods" if is_open_document and _ODS_TYPE in source.read(200) else None
+    is_spreadsheet = _ODS_TYPE in start or source.suffix == ".ods"
+    return "ods" if is_spreadsheet and "content.xml" in names else None
