@@ -47,6 +47,7 @@ class Unread:
     why: str
     roles: frozenset[str] = frozenset()  # those that its name or its layout suggests
     may_be_table: bool = False  # It has rows of numbers, or is a table that cannot be looked into.
+    refusal: str | None = None  # why it cannot be opened, which is an error only if the user names the file
 
 
 def sounds_like_an_input(source: Source) -> bool:
@@ -103,8 +104,9 @@ def unopened_workbook(source: Source, error: InputError) -> Unread | None:
     """None unless it is named like a workbook, since other Office files start with the same bytes."""
     if source.suffix not in _WORKBOOK_SUFFIXES:
         return unread_format(source)
-    why = str(error).removeprefix(f"{source.name}: ").removesuffix(".")
-    return Unread(f"it {why}" if why.startswith(("is ", "has ")) else why, _roles_in_name(source), may_be_table=True)
+    fault = str(error).removeprefix(f"{source.name}: ").removesuffix(".")
+    why = f"it {fault}" if fault.startswith(("is ", "has ")) else fault
+    return Unread(why, _roles_in_name(source), may_be_table=True, refusal=str(error))
 
 
 def unread_format(source: Source) -> Unread | None:

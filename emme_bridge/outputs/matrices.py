@@ -42,6 +42,8 @@ class EmmeTarget(NamedTuple):
 
 
 def form_of(path: Path) -> str:
+    if path.suffix.lower() in (".xls", ".xlsb", ".ods"):
+        raise InputError(f"{path}: such a workbook can be read, but not written. End the name with .xlsx.")
     if path.suffix.lower() not in _FORMS:
         endings = listed(_FORMS, len(_FORMS))
         raise InputError(f"{path}: cannot tell which format to write. End the name with one of {endings}.")

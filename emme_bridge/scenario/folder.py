@@ -63,7 +63,13 @@ class Folder:
         return self._on_disk.setdefault(name, source)
 
     def open(self, path: Path) -> list[Contents]:
-        """What a file holds: one entry, or one for each file of a network package."""
+        """What a file holds that the user has named: one entry, or one for each file of a network package."""
+        for contents in self._look_into(path):
+            if contents.unread and contents.unread.refusal:
+                raise InputError(contents.unread.refusal)
+        return self._look_into(path)
+
+    def _look_into(self, path: Path) -> list[Contents]:
         if path not in self._contents:
             source = self.source(path)
             self._contents[path] = [self._as_included(contents) for contents in look_into(source)]
@@ -104,7 +110,7 @@ class Folder:
         found: list[Contents] = []
         for path in paths:
             if not self._is_ignored(path.name):
-                found += [contents for contents in self.open(path) if not self._is_ignored(contents.source.name)]
+                found += [each for each in self._look_into(path) if not self._is_ignored(each.source.name)]
         return found
 
     def _is_ignored(self, name: str) -> bool:

@@ -9,7 +9,7 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from itertools import islice
 from typing import TYPE_CHECKING, NamedTuple, Protocol, cast
@@ -157,7 +157,7 @@ def _filled_rows(sheet: _Sheet, last: int | None = None) -> Iterator[tuple[int, 
 
 
 def _value(cell: ReadOnlyCell) -> str | float:
-    value = cell_of(cell.value)
+    value = cell_of(cast(Hashable, cell.value))  # Only rich text is not, and that is not asked for.
     if isinstance(value, float) and "%" in (cell.number_format or ""):
         return percentage(value)
     return value

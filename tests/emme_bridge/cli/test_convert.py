@@ -2,6 +2,7 @@ import pandas as pd
 import pytest
 
 from tests.support.files import SAMPLES, STORED, table, write
+from tests.support.workbooks import ods
 
 MATRIX = "origin,destination,trips|1,2,5|2,1,7.5"
 NOT_MATRICES = {
@@ -60,3 +61,15 @@ def test_an_empty_file_and_our_own_matrix_are_replaced(tmp_path, run, matrix, en
 
 def zones_for(ending, folder):
     return ["--zones", write(folder, base_211="t nodes|a* 1 0 0|a* 2 1 1") / "base.211"] if ending == "emx" else []
+
+
+@pytest.mark.parametrize("ending", ["xls", "xlsb", "ods"])
+def test_the_other_workbooks_are_read_but_not_written(tmp_path, run, ending):
+    book = tmp_path / f"in.{ending}"
+    book.write_bytes(ods(Trips="origin,destination,trips|1,3,55"))
+    run("convert", book, tmp_path / "out.csv")
+    assert (tmp_path / "out.csv").read_text().split() == ["origin,destination,trips", "1,3,55"]
+    out = tmp_path / f"out.{ending}"
+    for words in (["convert", book, out], ["apply", tmp_path, book, out]):
+        assert "can be read, but not written" in run(*words, code=2).err
+    assert not out.exists()

@@ -129,5 +129,5 @@ def test_a_damaged_workbook_of_the_old_kind_stops_no_run(town, name):
     (town / name).write_bytes(b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(range(256)) * 9)
     counts, _, notes = read(town)
     assert counts == [120] and warned(notes, f"{name}: is not used", "damaged")
-    with pytest.raises(InputError, match=name):
+    with pytest.raises(InputError, match=f"{name}: is a damaged workbook"):
         read(town, counts=[name])
