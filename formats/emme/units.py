@@ -10,8 +10,8 @@ LengthUnit: TypeAlias = Literal["km", "m", "mi", "ft"]
 CoordinateUnit: TypeAlias = Literal["km", "m", "mi", "ft", "degrees"]
 Point: TypeAlias = tuple[float, float]  # x and y, or longitude and latitude
 
-_METRES = {"km": 1000.0, "m": 1.0, "mi": 1609.344, "ft": 0.3048}
-_EARTH_RADIUS = 6_371_000.0  # metres
+METRES = {"km": 1000.0, "m": 1.0, "mi": 1609.344, "ft": 0.3048}
+EARTH_RADIUS = 6_371_000.0  # metres
 _MAX_LATITUDE = 90
 _MAX_LONGITUDE = 360  # Some count it from 0, and some from -180.
 
@@ -28,12 +28,12 @@ class Units:
         """What multiplies a length that the file gives."""
         if self.length is None:
             return 1.0
-        return _METRES[self.length] / self._metres_in_unit_of_speeds
+        return METRES[self.length] / self._metres_in_unit_of_speeds
 
     @property
     def _metres_in_unit_of_speeds(self) -> float:
         is_imperial = (self.length or self.coordinates) in ("mi", "ft")
-        return _METRES["mi" if is_imperial else "km"]
+        return METRES["mi" if is_imperial else "km"]
 
     def distance(self, start: Point, end: Point) -> float:
         """The straight one. Coordinates whose unit is not stated have that of the lengths."""
@@ -42,7 +42,7 @@ class Units:
         if self.coordinates == "degrees":
             metres = _great_circle(start, end)
         else:
-            metres = math.dist(start, end) * _METRES[self.coordinates]
+            metres = math.dist(start, end) * METRES[self.coordinates]
         return metres / self._metres_in_unit_of_speeds
 
 
@@ -53,4 +53,4 @@ def _great_circle(start: Point, end: Point) -> float:
             raise BadValue(f"x {x:g} and y {y:g} are no longitude and latitude. Correct [files] coordinate_unit.")
     x1, y1, x2, y2 = map(math.radians, (*start, *end))
     haversine = math.sin((y2 - y1) / 2) ** 2 + math.cos(y1) * math.cos(y2) * math.sin((x2 - x1) / 2) ** 2
-    return 2 * _EARTH_RADIUS * math.asin(math.sqrt(min(haversine, 1.0)))
+    return 2 * EARTH_RADIUS * math.asin(math.sqrt(min(haversine, 1.0)))

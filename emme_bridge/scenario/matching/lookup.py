@@ -1,6 +1,7 @@
 """The agency's own ids for stops and routes, from the folder's lookup tables."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -17,6 +18,15 @@ class Lookup:
 
     stops: dict[str, list[int]]
     routes: dict[str, list[str]]
+    directions: dict[tuple[str, str], list[str]] = field(default_factory=dict)  # by route, and direction in small letters
+
+    def restored(self, stop: str) -> str:
+        """A spreadsheet turns the id 0011 into 11. This turns it back."""
+        return stop if stop in self.stops else self._by_unpadded.get(stop, stop)
+
+    @cached_property
+    def _by_unpadded(self) -> dict[str, str]:
+        return {stop.lstrip("0"): stop for stop in self.stops if stop.isdigit()}
 
     def nodes(self, stop: int | str) -> list[int]:
         """The nodes that a count's inode or jnode stands for: it is an id, a node's number, or 0 for none."""
@@ -50,7 +60,10 @@ def _add_stops(lookup: Lookup, table: Table) -> None:
 
 def _add_routes(lookup: Lookup, table: Table, line_names: LineNames) -> None:
     lines = [line_names.restored(name, table.found.name) for name in table.text("line")]
+    directions = table.text("direction")
     for k, (route, line) in enumerate(zip(_ids(table, "route_id"), lines, strict=True)):
+        if route and line and directions[k]:
+            lookup.directions.setdefault((route, directions[k].casefold()), []).append(line)
         if route and line and line not in lookup.routes.get(route, []):
             lookup.routes.setdefault(route, []).append(line)
             if line not in line_names.index:

@@ -14,7 +14,7 @@ _WITHOUT_KIND = 0.8  # One lacks only a word such as Street.
 _PART = 0.7  # One has further words.
 _CUT = 0.6  # The known name is the start of the other, as EMME cuts a label.
 
-_LABEL_LENGTH = 4  # of EMME's labels
+LABEL_LENGTH = 4  # of EMME's labels
 _MIN_ABBREVIATION = 3  # letters
 _MIN_MISSPELT = 5  # In a shorter word, another letter makes another word.
 _LETTERS_PER_SLIP = 10  # A word may have one slip, and one more for each so many letters.
@@ -157,7 +157,7 @@ def _claims(names: list[str], known: dict[str, str]) -> dict[str, dict[str, floa
     from rapidfuzz import fuzz, process
 
     spellings = list(known)
-    labels = {name.casefold(): spelling for spelling, name in known.items() if len(name) == _LABEL_LENGTH}
+    labels = {name.casefold(): spelling for spelling, name in known.items() if len(name) == LABEL_LENGTH}
     claims: dict[str, dict[str, float]] = {}
     for name in names:
         near = process.extract(normalised(name), spellings, scorer=fuzz.token_set_ratio, limit=_CANDIDATES)
@@ -173,5 +173,5 @@ def _claims(names: list[str], known: dict[str, str]) -> dict[str, dict[str, floa
 
 def _starts(name: str) -> set[str]:
     """The labels that EMME could have cut it to. Digits are an id, which is not cut."""
-    starts = {name.casefold()[:_LABEL_LENGTH], "".join(_words(name))[:_LABEL_LENGTH]}
+    starts = {name.casefold()[:LABEL_LENGTH], "".join(_words(name))[:LABEL_LENGTH]}
     return {start for start in starts if start.isalpha()}

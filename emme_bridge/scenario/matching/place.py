@@ -1,49 +1,147 @@
-"""Place each stop of a table on the network."""
+"""Place each stop of a table on the network: find each route's lines, the way that its stops go, and their nodes."""
 
-import numpy as np
-import pandas as pd
+from collections import Counter
 
+from emme_bridge.scenario.matching.directions import Course, find_courses
+from emme_bridge.scenario.matching.ids import find_stop_ids
 from emme_bridge.scenario.matching.lookup import Lookup
-from emme_bridge.scenario.matching.model import (
-    ALL_LINES,
-    ALL_VISITS,
-    BY_ID,
-    BY_LOOKUP,
-    UNMATCHED,
-    WHOLE_LINE,
-    Placement,
-)
+from emme_bridge.scenario.matching.model import Placement
+from emme_bridge.scenario.matching.no_route import place_without_route
+from emme_bridge.scenario.matching.outcomes import Outcomes
+from emme_bridge.scenario.matching.positions import find_positions
+from emme_bridge.scenario.matching.route_lines import LineFinder, RouteLines
+from emme_bridge.scenario.matching.route_names import RouteNames
+from emme_bridge.scenario.matching.route_stops import choose_calls
+from emme_bridge.scenario.matching.stop_table import StopTable
+from emme_bridge.scenario.matching.surroundings import Surroundings
+from emme_bridge.scenario.matching.whole_routes import place_whole_route
 from emme_bridge.scenario.network.line_names import LineNames
 from emme_bridge.scenario.network.model import Network
 from emme_bridge.scenario.settings.model import FileSettings
-from formats.errors import Notes, shown
+from formats.arrays import Ints
+from formats.errors import BadValue, Notes, listed, shown
+import numpy as np
+import pandas as pd
 
 
 def place_stops(
     stops: pd.DataFrame, network: Network, lookup: Lookup, settings: FileSettings, file: str, notes: Notes
 ) -> Placement:
-    names = LineNames(network.lines["line"], notes)
-    segments = network.segments
-    passes = {pair for end in ("inode", "jnode") for pair in zip(segments["line_index"], segments[end], strict=True)}
-    passes |= {(ALL_LINES, node) for _, node in passes}
-    unpadded = {stop.lstrip("0"): stop for stop in lookup.stops if stop.isdigit()}
-    is_whole = (stops[["stop", "stop_name"]] == "").all(axis=1) & stops[["sequence", "lat", "x"]].isna().all(axis=1)
-    places, outcomes = [], []
-    for k, (route, stop, whole) in enumerate(zip(stops["route"], stops["stop"], is_whole, strict=True)):
-        named = lookup.routes.get(route) or [names.restored(route, file)]
-        if route and named[0] not in names.index:
-            outcomes.append((UNMATCHED, names.unknown_line_message(route)))
-            continue
-        lines = [names.index[name] for name in named] if route else [ALL_LINES]
-        stop = stop if stop in lookup.stops else unpadded.get(stop, stop)
-        nodes = lookup.stops.get(stop) or ([int(stop)] if stop.isdecimal() else [])
-        found = [(line, node) for line in lines for node in nodes if (line, node) in passes]
-        if whole:
-            found = [(line, WHOLE_LINE) for line in lines]
-        places += [(k, line, node, ALL_VISITS) for line, node in found]
-        how = BY_LOOKUP if stop in lookup.stops or (whole and route in lookup.routes) else BY_ID
-        outcomes.append((how, "") if found else (UNMATCHED, f"stop {shown(stop)} is no node of the route."))
-    return Placement(
-        places=pd.DataFrame(places, columns=["stop", "line", "node", "visit"], dtype=np.int64),
-        stops=pd.DataFrame(outcomes, columns=["how", "why"]).assign(metres=np.nan, x=np.nan, y=np.nan),
-    )
+    """`stops` is as matching/model.py describes it. A stop that finds no place is no error, and gets a reason."""
+    around = Surroundings(stops, network, find_positions(stops, network, settings, file, notes))
+    if around.positions.fault:
+        notes.warn(f"{file}: {around.positions.fault}")
+    return _Placer(StopTable(stops), around, lookup, file, notes).placement()
+
+
+class _Placer:
+    def __init__(self, table: StopTable, around: Surroundings, lookup: Lookup, file: str, notes: Notes) -> None:
+        self.table = table
+        self.around = around
+        self.lookup = lookup
+        self.file = file
+        self.notes = notes
+        self.line_names = LineNames(around.line_names, notes)
+        self.route_names = RouteNames(table.titles, around.network, self.line_names, lookup, file)
+        lines = {route: found.likely_lines or None for route, found in self.route_names.candidates.items()}
+        self.ids = find_stop_ids(table.id.tolist(), [lines.get(route) for route in table.route], lookup, around)
+        self.finder = LineFinder(table, self.route_names, self.line_names, self.ids, around, file, notes)
+        self.outcomes = Outcomes(table, self.ids, around)
+
+    def placement(self) -> Placement:
+        taken = set(self.route_names.taken)
+        unnamed = []
+        for route, stops in self.table.by_route.items():
+            if not route:
+                place_without_route(stops, self.ids, self.around, self.outcomes)
+            elif not self._place_as_named(route, stops):
+                directions = len(set(self.table.direction[stops]))
+                try:
+                    found = self.finder.by_name(route, self._at_stops(stops), directions=directions)
+                except BadValue as error:
+                    self.outcomes.refuse(stops, str(error))
+                    continue
+                if found:
+                    taken.update(found.lines)
+                    self._place_route(route, found)
+                else:
+                    unnamed.append(route)
+        self._place_by_fit(unnamed, taken)
+        return self.outcomes.placement()
+
+    def _at_stops(self, stops: Ints) -> Ints:
+        return stops[~self.table.is_whole_route[stops]]
+
+    def _place_as_named(self, route: str, stops: Ints) -> bool:
+        """A row that only names its lines and its node means just those, as in a table of counts. True if all do."""
+        lines = self.route_names.candidates[route].sure
+        plain = stops[self.table.has_only_id[stops]] if lines else stops[:0]
+        numbered = self.table.id[plain[np.isfinite(self.table.sequence[plain])]]
+        if len(set(numbered)) < len(numbered):
+            return False  # Their sequence tells one visit from another.
+        placed = 0
+        for stop in plain.tolist():
+            lines_at = self.around.itineraries.lines_at
+            nodes = self.ids.nodes.get(stop, [])
+            if pairs := [(line, node) for line in lines for node in nodes if line in lines_at.get(node, ())]:
+                self.outcomes.place(stop, pairs, self.ids.how[stop])
+                placed += 1
+        return placed == len(stops)
+
+    def _place_by_fit(self, routes: list[str], taken: set[int]) -> None:
+        fitted = {}
+        for route in routes:
+            stops = self.table.by_route[route]
+            try:
+                fitted[route] = self.finder.by_fit(route, self._at_stops(stops), taken)
+            except BadValue as error:
+                self.outcomes.refuse(stops, str(error))
+        claims = Counter(line for found in fitted.values() for line in found.lines)
+        for route, found in fitted.items():
+            names = listed(self.around.line_names[line] for line in found.lines)
+            if any(claims[line] > 1 for line in found.lines):
+                self.outcomes.refuse(
+                    self.table.by_route[route],
+                    f"route {shown(route)} fits {names}, but so does another. Add a lookup table of route_id and line.",
+                )
+                continue
+            self.notes.warn(
+                f"{self.file}: route {shown(route)} has no line of its name, and is taken as {names}, which its stops "
+                "follow. Other routes may be likewise: see matches.csv.",
+                topic=f"{self.file} routes by fit",
+            )
+            self._place_route(route, found)
+
+    def _place_route(self, route: str, found: RouteLines) -> None:
+        table, stops = self.table, self.table.by_route[route]
+        lines_of = {}
+        for direction in set(table.direction[stops]):
+            if names := self.lookup.directions.get((route, direction.casefold())):
+                lines_of[direction] = [self.line_names.index[name] for name in names]
+
+        courses: list[Course] = []
+        if not len(found.gains.calls):
+            self.outcomes.refuse(stops, f"the lines of route {shown(route)} stop nowhere. Check their itineraries.")
+        elif len(found.gains.stops):
+            courses = find_courses(found.gains, lines_of, table, self.around)
+            choice = choose_calls(courses, found.gains, self.around)
+            self.outcomes.add(choice, found.gains, found.lines)
+            self._warn_of_no_direction(route, courses, found, are_stations=choice.are_stations)
+        if wholes := {stop: table.direction[stop] for stop in stops[table.is_whole_route[stops]].tolist()}:
+            place_whole_route(
+                wholes, found, lines_of=lines_of, courses=courses, around=self.around, outcomes=self.outcomes
+            )
+
+    def _warn_of_no_direction(self, route: str, courses: list[Course], found: RouteLines, are_stations: bool) -> None:
+        """One row for each stop may be of one direction, or of both."""
+        ways = {course.way for course in courses if not course.run.direction}
+        if are_stations:
+            meaning = "both directions. If they are of one, add a direction and a sequence"
+        elif ways in ({1}, {-1}) and found.gains.calls.runs_both_ways:
+            meaning = "the one direction that their sequence follows. If they are of both, remove the sequence"
+        else:
+            return
+        self.notes.warn(
+            f"{self.file}: the rows of route {shown(route)} have no direction, and are taken to be of {meaning}.",
+            topic=f"{self.file} {meaning}",
+        )

@@ -1,5 +1,6 @@
 """Values from attribute and result tables, laid on the network."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ from formats.tables.table import Table, read_table
 # EMME's other names for its results, and the column that each stands for.
 _ALIASES = {"transit_time": "timtr", "auto_time": "timau", "voltr": "volume", "transit_volume": "volume"}
 _MAX_NAMES_LISTED = 12
+_NO_TEXT = ("0", "None")  # as EMME exports a field that was not filled in
 
 
 def _column_name(attribute: str) -> str:
@@ -102,6 +104,21 @@ class Attributes:
         by_row = table.numbers(column, least=-np.inf)
         table.faults.raise_any()
         return self._with_default(values_at(by_row, rows_for(keys, items)), column, found.name)
+
+    def texts(self, items: pd.DataFrame, pattern: re.Pattern[str]) -> list[list[str]]:
+        """For each attribute of these items whose name has the pattern, its text for each item. "" where it has none.
+
+        They are only evidence, which nobody asked for, so a fault in their table does not stop the run.
+        """
+        columns = []
+        for name in dict.fromkeys(filter(pattern.search, self.names())):
+            for found in self.tables_with(name):
+                if KEY_COLUMNS[domain_of(found)] == tuple(items.columns):
+                    table, keys = self._keyed_table(found)
+                    self._folder.use(found.source, f"attribute {name}")
+                    texts = np.append(table.text(name), "")[rows_for(keys, items)]
+                    columns.append(["" if text in _NO_TEXT else text for text in texts])
+        return columns
 
     def _keyed_table(self, found: FoundTable) -> _KeyedTable:
         if found.name not in self._read:

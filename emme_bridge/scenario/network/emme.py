@@ -78,6 +78,7 @@ def read_emme_network(folder: Folder, settings: Settings, notes: Notes) -> Netwo
         walk_modes=emme.walk_modes,
         has_attribute=emme.has,
         is_node_attribute=emme.is_of_nodes,
+        texts_of=emme.attributes.texts,
     )
 
 

@@ -1,5 +1,6 @@
 """The transit network, whichever source it came from."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -38,6 +39,8 @@ class Network:
     walk_modes: Sequence[str] = ()  # those of them by which links are walked
     has_attribute: Callable[[str], bool] = lambda name: False  # or keyword, by its name in small letters
     is_node_attribute: Callable[[str], bool] = lambda name: False
+    # (nodes as inode, or lines; a pattern) -> for each attribute whose name has the pattern, its text for each
+    texts_of: Callable[[pd.DataFrame, re.Pattern[str]], list[list[str]]] = lambda items, pattern: []
     proportions: pd.DataFrame | None = None  # origin, destination, segment, share, row
 
     def coordinates(self, numbers: Ints) -> Floats | None:

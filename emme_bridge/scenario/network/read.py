@@ -37,7 +37,7 @@ def read_network(folder: Folder, settings: Settings, notes: Notes) -> Network:
 def _warn_of_settings_for_exports(settings: Settings, form: NetworkForm, notes: Notes) -> None:
     if form == "emme":
         return
-    stated = settings.files.model_dump(include={"length_unit", "coordinate_unit"}, exclude_defaults=True)
+    stated = settings.files.model_dump(include={"length_unit"}, exclude_defaults=True)
     stated |= settings.assignment.model_dump(include={"parameters"}, exclude_defaults=True)
     if stated:
         notes.warn(f"The network is not from EMME's exports, so these settings change nothing: {listed(stated)}.")

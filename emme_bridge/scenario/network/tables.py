@@ -51,6 +51,7 @@ def read_table_network(folder: Folder, settings: Settings, notes: Notes) -> Netw
         walk_modes=tables.walk_modes,
         has_attribute=lambda name: bool(tables.attributes.tables_with(name)),
         is_node_attribute=tables.attributes.is_of_nodes,
+        texts_of=tables.attributes.texts,
     )
 
 

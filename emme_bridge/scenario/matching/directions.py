@@ -1,0 +1,109 @@
+"""Which way each run of a route goes: by the lookup, its order, its stops, its name, or the other direction."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from emme_bridge.scenario.matching.direction_words import way_called
+from emme_bridge.scenario.matching.gains import Gains
+from emme_bridge.scenario.matching.in_order import align_run
+from emme_bridge.scenario.matching.itineraries import BOTH_WAYS, RouteCalls
+from emme_bridge.scenario.matching.stop_table import Run, StopTable
+from emme_bridge.scenario.matching.surroundings import Surroundings
+from formats.arrays import Flags, Floats
+
+_MIN_ORDERED_CALLS = 4  # Fewer rows are often in order by chance.
+_ROWS_PER_STRAY = 8  # Of rows in order of travel, one in so many may be out of it.
+_MIN_LEAD = 0.5  # of gain, by which a stop is nearer to one way
+_SIGNIFICANT = 3.0  # standard deviations of the number of stops that are
+
+
+@dataclass(frozen=True)
+class Course:
+    run: Run
+    gain: Floats  # [row of the run, call]; only on the lines that the lookup allows
+    way: int | None = None  # None if it cannot be told
+    taken: Flags | None = None  # [row of the run, call], if its stops are in order of travel
+
+
+def find_courses(
+    gains: Gains, lines_of: dict[str, list[int]], table: StopTable, around: Surroundings
+) -> list[Course]:
+    """`lines_of` has the lines of each direction that the lookup names."""
+    calls = gains.calls
+    courses = []
+    for run in table.runs(gains.stops):
+        gain = gains.gain[run.rows]
+        if run.direction in lines_of:
+            gain = gain * np.isin(calls.line, lines_of[run.direction])
+        courses.append(Course(run, gain))
+    if around.itineraries.are_in_order:
+        courses = _by_order(courses, calls, table)
+
+    ways = {course.run.direction: course.way for course in courses if course.way is not None}
+    for course in courses:
+        direction = course.run.direction
+        if direction and ways.get(direction) is None:
+            way = way_of_lines(lines_of[direction], calls) if direction in lines_of else _by_stops(course, calls)
+            ways[direction] = way_called(direction, calls, around) if way is None else way
+    ordered = {course.run.direction for course in courses if course.way is not None}
+    ways = settled({name: way for name, way in ways.items() if name}, sure=ordered | lines_of.keys())
+    return [replace(course, way=ways.get(course.run.direction)) if course.way is None else course for course in courses]
+
+
+def way_of_lines(lines: list[int], calls: RouteCalls) -> int | None:
+    ways = {leg.way for leg in calls.legs if leg.line in lines}
+    return ways.pop() if len(ways) == 1 else None
+
+
+def settled(ways: dict[str, int | None], sure: set[str]) -> dict[str, int | None]:
+    """Of two directions, each runs against the other. If both seem to run one way, only a `sure` one is believed."""
+    if len(ways) != 2:
+        return ways
+    if len(set(ways.values())) == 1:
+        ways = {name: way if name in sure else None for name, way in ways.items()}
+    told = [way for way in ways.values() if way]
+    return {name: -told[0] if way is None and told else way for name, way in ways.items()}
+
+
+def _by_order(courses: list[Course], calls: RouteCalls, table: StopTable) -> list[Course]:
+    """As they were, where their order is not that of travel."""
+    aligned = []
+    for course in courses:
+        run = course.run
+        alignment = align_run(run, course.gain, calls)
+        recognised = np.count_nonzero(course.gain.any(axis=1))
+        strays = recognised - np.count_nonzero(alignment.taken.any(axis=1))
+        if alignment.way is not None and (run.is_numbered or strays <= recognised // _ROWS_PER_STRAY):
+            course = replace(course, way=alignment.way, taken=alignment.taken)
+        elif alignment.is_against and run.is_numbered and not calls.runs_both_ways:
+            course = replace(course, way=-1)
+        aligned.append(course)
+
+    ordered = [course for course in aligned if course.taken is not None]
+    ways = {course.way for course in ordered}
+    goes_both_ways = BOTH_WAYS in ways or len(ways) > 1
+    reached = [course.taken.any(axis=0) for course in aligned if course.taken is not None]
+    directions = {course.run.direction for course in ordered}
+    if len(directions) > 1 and not goes_both_ways and np.logical_and.reduce(reached).sum() > 2:
+        return courses  # Both directions are listed from the same end.
+    if all(course.run.is_numbered for course in ordered):
+        return aligned
+
+    is_telling = sum(own.sum() for own in reached) >= _MIN_ORDERED_CALLS
+    # A list of stations with no direction is in their order too, but is of both directions.
+    if is_telling and (goes_both_ways or not calls.runs_both_ways or ("" not in directions and not table.may_be_sorted)):
+        return aligned
+    return [new if old.run.is_numbered else old for old, new in zip(courses, aligned, strict=True)]
+
+
+def _by_stops(course: Course, calls: RouteCalls) -> int | None:
+    """Where the two ways have their own nodes, as on one-way streets or on each side of a street."""
+    if not calls.runs_both_ways:
+        return None
+    one, other = (course.gain[:, calls.way != -way].max(axis=1) for way in (1, -1))
+    wins, losses = int((one > other + _MIN_LEAD).sum()), int((other > one + _MIN_LEAD).sum())
+    is_plain = max(wins, losses) > 1 and min(wins, losses) == 0
+    if is_plain or abs(wins - losses) > _SIGNIFICANT * (wins + losses) ** 0.5:
+        return 1 if wins > losses else -1
+    return None

@@ -1,0 +1,160 @@
+"""Where each line calls, and which way it runs. A node is a position in the network's nodes."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from emme_bridge.scenario.network.model import Network
+from formats.arrays import Flags, Floats, Ints
+
+BOTH_WAYS = 0  # The two ways of a route are 1 and -1.
+_MIN_RETRACED = 0.3  # A line runs out and back if it comes again to this share of its nodes. A loop's stem is shorter.
+
+
+class Itineraries:
+    """The calls of all the lines, one line after another. A line calls at every node, even one that it only passes."""
+
+    def __init__(self, network: Network) -> None:
+        segments = network.segments
+        line, inode, jnode = (segments[column].to_numpy() for column in ("line_index", "inode", "jnode"))
+        board, alight = (
+            segments[column].to_numpy(bool) if column in segments else np.ones(len(segments), bool)
+            for column in ("board", "alight")
+        )
+        goes_on = (line[1:] == line[:-1]) & (inode[1:] == jnode[:-1])
+        ends = np.flatnonzero(np.r_[~goes_on, True])
+        stops = board | np.r_[False, goes_on & alight[:-1]]
+
+        self.numbers: Ints = network.nodes["node"].to_numpy()  # by node
+        # By call:
+        self.line: Ints = np.insert(line, ends + 1, line[ends])
+        self.node: Ints = np.searchsorted(self.numbers, np.insert(inode, ends + 1, jnode[ends]))
+        self.stops: Flags = np.insert(stops, ends + 1, alight[ends])
+
+        self.are_in_order = network.form != "proportions"
+        self._stopping = np.flatnonzero(self.stops)
+        self._starts = np.searchsorted(self.line[self._stopping], np.arange(len(network.lines) + 1)).tolist()
+
+    def stopping(self, line: int) -> Ints:
+        """The calls at which riders may get on or off."""
+        return self._stopping[self._starts[line] : self._starts[line + 1]]
+
+    @cached_property
+    def visit(self) -> Ints:
+        """By call: 1 the first time that its line comes to its node, 2 the second time, and so on."""
+        pairs = pd.Series(self.line * len(self.numbers) + self.node)
+        return pairs.groupby(pairs).cumcount().to_numpy() + 1
+
+    @cached_property
+    def lines_at(self) -> dict[int, set[int]]:
+        """By node, the lines that stop or pass."""
+        lines: dict[int, set[int]] = {}
+        for node, line in zip(self.node.tolist(), self.line.tolist(), strict=True):
+            lines.setdefault(node, set()).add(line)
+        return lines
+
+    @cached_property
+    def served(self) -> Ints:
+        """The nodes at which any line stops."""
+        return np.unique(self.node[self.stops])
+
+
+@dataclass(frozen=True)
+class Leg:
+    """A line, or one half of a line that runs out and back."""
+
+    line: int
+    calls: slice
+    way: int
+
+
+class RouteCalls:
+    """The calls at which the lines of one route stop, one line after another."""
+
+    def __init__(self, lines: list[int], itineraries: Itineraries, points: Floats) -> None:
+        """`points` is [node, 2], in metres."""
+        self.spans: dict[int, slice] = {}  # by line, of those that stop anywhere
+        calls = [np.zeros(0, np.int64)]
+        start = 0
+        for line in lines:
+            calls.append(itineraries.stopping(line))
+            if len(calls[-1]):
+                self.spans[line] = slice(start, start + len(calls[-1]))
+                start += len(calls[-1])
+        # By call:
+        self.in_network: Ints = np.concatenate(calls)
+        self.node: Ints = itineraries.node[self.in_network]
+        self.line: Ints = itineraries.line[self.in_network]
+        self.point: Floats = points[self.node]
+
+    def __len__(self) -> int:
+        return len(self.node)
+
+    def is_closed(self, line: int) -> bool:
+        span = self.spans[line]
+        return bool(self.node[span.start] == self.node[span.stop - 1])
+
+    @cached_property
+    def legs(self) -> list[Leg]:
+        """The longest runs way 1."""
+        parts = [(line, part) for line, span in self.spans.items() for part in self._halves(span)]
+        legs: list[Leg] = []
+        for line, part in sorted(parts, key=lambda item: item[1].start - item[1].stop):
+            legs.append(Leg(line, part, self._way_beside(legs, line, part)))
+        return legs
+
+    @cached_property
+    def way(self) -> Ints:
+        """By call. Where a line turns back, it is of BOTH_WAYS."""
+        way = np.zeros(len(self), np.int64)
+        for leg in self.legs:
+            way[leg.calls] += leg.way
+        return way
+
+    @property
+    def runs_both_ways(self) -> bool:
+        return any(leg.way < 0 for leg in self.legs)
+
+    def heading(self, part: slice) -> Floats:
+        """From its first call to its last."""
+        heading: Floats = self.point[part.stop - 1] - self.point[part.start]
+        return heading
+
+    def _halves(self, span: slice) -> list[slice]:
+        nodes = self.node[span].tolist()
+        distinct = len(set(nodes))
+        repeats = len(nodes) - distinct
+        is_plain_loop = repeats == 1 and distinct > 2
+        if repeats >= _MIN_RETRACED * distinct and not is_plain_loop:
+            turn = _turn(nodes)
+            if turn is not None:
+                return [slice(span.start, span.start + turn + 1), slice(span.start + turn, span.stop)]
+        return [span]
+
+    def _way_beside(self, legs: list[Leg], line: int, part: slice) -> int:
+        """From the order of the nodes that it shares with the others, or else from its heading."""
+        for leg in legs:
+            if leg.line == line:
+                return -leg.way
+        nodes = self.node[part].tolist()
+        for leg in legs:
+            position = {node: k for k, node in enumerate(self.node[leg.calls].tolist())}
+            shared = [position[node] for node in nodes if node in position]
+            if agreement := np.sign(np.diff(shared)).sum():
+                return leg.way if agreement > 0 else -leg.way
+        return 1 if not legs or self.heading(part) @ self.heading(legs[0].calls) > 0 else -1
+
+
+def _turn(nodes: list[int]) -> int | None:
+    """The call at which a line turns back. None if it comes to its nodes again in the same order, as on a second lap."""
+    first: dict[int, int] = {}
+    repeats = []  # each the earlier call and the later
+    for k, node in enumerate(nodes):
+        if first.setdefault(node, k) != k:
+            repeats.append((first[node], k))
+    if np.sign(np.diff([earlier for earlier, _ in repeats])).sum() > 0:
+        return None
+    earlier, later = max(repeats)
+    return (earlier + later) // 2

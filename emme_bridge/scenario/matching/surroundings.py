@@ -1,0 +1,118 @@
+"""What the network offers as evidence of where a table's stops are. A node is a position in the network's nodes."""
+
+import re
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from emme_bridge.scenario.matching.itineraries import Itineraries
+from emme_bridge.scenario.matching.model import BY_LABEL, BY_NAME
+from emme_bridge.scenario.matching.names import LABEL_LENGTH, clear_matches, likeness
+from emme_bridge.scenario.matching.positions import Positions
+from emme_bridge.scenario.network.model import Network
+from formats.arrays import Floats, Ints
+
+if TYPE_CHECKING:
+    from scipy.spatial import KDTree
+
+# In metres:
+REACH = 400.0  # A stop may go to a node within five minutes' walk.
+FAR = 1000.0  # Beyond this, an id or a name that is the same is so by chance.
+_ONE_STATION = 500.0  # Nodes of one name are one stop within this, and two stops beyond it.
+
+# The attributes of nodes, by their names.
+_HOLDS_NAMES = re.compile(r"name|label|nom|desc")
+_HOLDS_IDS = re.compile(r"(?:stop|station|stn|gtfs)_?(?:id|code|no|nr|num|number)?$|[@#_](?:id|code)$")
+_MIN_NAMED = 3  # stops with both an id and a name, to tell whether the two agree
+_SAMPLE = 200  # of them, which is enough to tell
+
+
+class Surroundings:
+    def __init__(self, stops: pd.DataFrame, network: Network, positions: Positions) -> None:
+        self.network = network
+        self.line_names: list[str] = network.lines["line"].tolist()
+        self.itineraries = Itineraries(network)
+        self.positions = positions
+        self.labels = {node: label for node, label in enumerate(network.nodes["label"].tolist()) if label}
+        # By stop. Where it has no name, its id may be one.
+        self.names: list[str] = [
+            name or ("" if stop.isdecimal() else stop)
+            for name, stop in zip(stops["stop_name"].tolist(), stops["stop"].tolist(), strict=True)
+        ]
+
+    @cached_property
+    def node_ids(self) -> list[dict[int, str]]:
+        """Each attribute that may hold the operator's ids, by node."""
+        return self._node_texts(_HOLDS_IDS)
+
+    @cached_property
+    def node_names(self) -> dict[int, list[str]]:
+        """By node, from its label and its attributes. A label that is cut short is of no use beside a full name."""
+        names: dict[int, list[str]] = {}
+        for texts in (*self._node_texts(_HOLDS_NAMES), self.labels):
+            for node, name in texts.items():
+                if not name.isdecimal() and (node not in names or len(name) > LABEL_LENGTH):
+                    names.setdefault(node, []).append(name)
+        return names
+
+    def _node_texts(self, pattern: re.Pattern[str]) -> list[dict[int, str]]:
+        columns = self.network.texts_of(self.network.nodes[["node"]].rename(columns={"node": "inode"}), pattern)
+        return [{node: text for node, text in enumerate(column) if text} for column in columns]
+
+    def named_nodes(self, stops: list[int], nodes: Ints) -> dict[int, list[int]]:
+        """By stop, those of these nodes that clearly have its name."""
+        names = [self.names[stop] for stop in stops if self.names[stop]]
+        if not names or not self.node_names:
+            return {}
+        pairs = [(node, name) for node in dict.fromkeys(nodes.tolist()) for name in self.node_names.get(node, [])]
+        matches = clear_matches(names, [name for _, name in pairs])
+        return {
+            stop: list(dict.fromkeys(pairs[k][0] for k in matches[self.names[stop]]))
+            for stop in stops
+            if self.names[stop] in matches
+        }
+
+    def how_named(self, node: int) -> str:
+        return BY_LABEL if len(self.node_names[node][0]) <= LABEL_LENGTH and node in self.labels else BY_NAME
+
+    def names_differ(self, found: dict[int, list[int]]) -> bool:
+        """Whether most of these stops are named otherwise than their nodes, where both have a full name."""
+        alike = []
+        for stop in [stop for stop in found if self.names[stop]][:_SAMPLE]:
+            known = [name for node in found[stop] for name in self.node_names.get(node, [])]
+            if any(len(name) > LABEL_LENGTH for name in known):
+                alike.append(any(likeness(self.names[stop], name) for name in known))
+        return len(alike) >= _MIN_NAMED and sum(alike) < len(alike) / 2
+
+    @cached_property
+    def _tree(self) -> tuple["KDTree", Ints]:
+        """Of the nodes at which lines stop, and those nodes."""
+        from scipy.spatial import KDTree  # Slow to import, and seldom needed.
+
+        served = self.itineraries.served
+        served = served[np.isfinite(self.positions.nodes[served]).all(axis=1)]
+        return KDTree(self.positions.nodes[served]), served
+
+    def served_within(self, points: Floats, metres: float) -> list[int]:
+        """The nodes at which lines stop, near any of these."""
+        points = points[np.isfinite(points[:, 0])]
+        if not len(points):
+            return []
+        tree, served = self._tree
+        nodes: list[int] = served[[k for near in tree.query_ball_point(points, metres) for k in near]].tolist()
+        return nodes
+
+    def nearest_served(self, points: Floats) -> tuple[Floats, Ints]:
+        """By point: how far it is from a node at which a line stops, and which. Infinite where that is unknown."""
+        metres, nodes = np.full(len(points), np.inf), np.zeros(len(points), np.int64)
+        located = np.isfinite(points[:, 0])
+        if located.any() and len(self._tree[1]):
+            tree, served = self._tree
+            metres[located], nearest = tree.query(points[located])
+            nodes[located] = served[nearest]
+        return metres, nodes
+
+    def are_apart(self, nodes: Ints) -> bool:
+        return bool(np.hypot(*np.ptp(self.positions.nodes[nodes], axis=0)) > _ONE_STATION)
