@@ -92,6 +92,7 @@ COLUMNS = {
     "confidence": Column(NUMBER, ("confidence",)),
     "stop_id": Column(TEXT, ("stopid", "agencystop", "stopcode", "stop")),
     "route_id": Column(TEXT, ("routeid", "agencyroute", "routecode", "route")),
+    "direction": Column(TEXT, ("direction", "directionid", "dir")),
     "agency_id": Column(TEXT, ("agencyid", "id")),
     "volume": Column(NUMBER, ("voltr", "transitvolume", "volume", "load", "result")),
     "boardings": Column(NUMBER, ("transitboardings", "boardings", "board")),

@@ -74,7 +74,7 @@ _ROLES = {  # The first that fits wins.
     "matrix": _Role(needs=("origin", "destination"), needs_one_of=({"trips", _ANY_MATRIX},)),
     # One of our own outputs. Unless this role is asked for, it is a matrix.
     "changes": _Role(needs=("origin", "destination", "seed", "trips"), optional=("class",)),
-    "lookup": _Role(needs_one_of=({"stop_id", "route_id", "agency_id"}, {"node", "line"})),
+    "lookup": _Role(needs_one_of=({"stop_id", "route_id", "agency_id"}, {"node", "line"}), optional=("direction",)),
     "nodes": _Role(needs=("node", "x", "y"), optional=("label",)),
     "vector": _Role(needs=("zone", "trips")),
     "user data": _Role(

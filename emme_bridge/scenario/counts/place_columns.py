@@ -58,7 +58,7 @@ def read_place_columns(table: Table, wanted: Flags, line_names: LineNames, looku
 
 def _nodes(table: Table, column: str, wanted: Flags, lookup: Lookup) -> Objects:
     """Node numbers, and the agency's ids as text."""
-    texts = _with_leading_zeros(table.text(column), lookup)
+    texts = np.array([lookup.restored(text) for text in table.text(column)], object)
     is_agency_id = np.array([text in lookup.stops for text in texts], bool)
     numbers = table.wholes(column, needed=False, only=wanted & ~is_agency_id)
 
@@ -70,12 +70,6 @@ def _nodes(table: Table, column: str, wanted: Flags, lookup: Lookup) -> Objects:
             "and numbers that the lookup lacks as nodes. Check that both are meant."
         )
     return np.where(is_agency_id, texts, numbers.astype(object))
-
-
-def _with_leading_zeros(texts: Objects, lookup: Lookup) -> Objects:
-    """A spreadsheet turns the id 0011 into 11. This turns it back."""
-    by_unpadded = {stop.lstrip("0"): stop for stop in lookup.stops if stop.isdigit()}
-    return np.array([text if text in lookup.stops else by_unpadded.get(text, text) for text in texts], object)
 
 
 def _header_says_node(table: Table, column: str) -> bool:

@@ -26,9 +26,7 @@ class Course:
     taken: Flags | None = None  # [row of the run, call], if its stops are in order of travel
 
 
-def find_courses(
-    gains: Gains, lines_of: dict[str, list[int]], table: StopTable, around: Surroundings
-) -> list[Course]:
+def find_courses(gains: Gains, lines_of: dict[str, list[int]], table: StopTable, around: Surroundings) -> list[Course]:
     """`lines_of` has the lines of each direction that the lookup names."""
     calls = gains.calls
     courses = []
@@ -91,8 +89,9 @@ def _by_order(courses: list[Course], calls: RouteCalls, table: StopTable) -> lis
         return aligned
 
     is_telling = sum(own.sum() for own in reached) >= _MIN_ORDERED_CALLS
+    has_no_choice = goes_both_ways or not calls.runs_both_ways
     # A list of stations with no direction is in their order too, but is of both directions.
-    if is_telling and (goes_both_ways or not calls.runs_both_ways or ("" not in directions and not table.may_be_sorted)):
+    if is_telling and (has_no_choice or ("" not in directions and not table.may_be_sorted)):
         return aligned
     return [new if old.run.is_numbered else old for old, new in zip(courses, aligned, strict=True)]
 

@@ -148,7 +148,7 @@ class RouteCalls:
 
 
 def _turn(nodes: list[int]) -> int | None:
-    """The call at which a line turns back. None if it comes to its nodes again in the same order, as on a second lap."""
+    """The call at which a line turns back. None if it comes to its nodes again in the same order: a second lap."""
     first: dict[int, int] = {}
     repeats = []  # each the earlier call and the later
     for k, node in enumerate(nodes):

@@ -18,7 +18,8 @@ class Lookup:
 
     stops: dict[str, list[int]]
     routes: dict[str, list[str]]
-    directions: dict[tuple[str, str], list[str]] = field(default_factory=dict)  # by route, and direction in small letters
+    # The lines of a route and a direction, which is in small letters.
+    directions: dict[tuple[str, str], list[str]] = field(default_factory=dict)
 
     def restored(self, stop: str) -> str:
         """A spreadsheet turns the id 0011 into 11. This turns it back."""

@@ -71,7 +71,7 @@ class Outcomes:
 
         self._how[stops[rows]] = np.where(choice.by_order[rows], BY_ORDER, BY_POSITION)
         known = gains.known[rows, columns]
-        for stop, node in dict(zip(stops[rows[known]].tolist(), calls.node[columns[known]].tolist(), strict=True)).items():
+        for stop, node in zip(stops[rows[known]].tolist(), calls.node[columns[known]].tolist(), strict=True):
             self._how[stop] = self._ids.how.get(stop) or self._around.how_named(node)
         for row in np.flatnonzero(self._how[stops] == UNMATCHED).tolist():
             nearest = gains.metres[row].min(initial=np.inf)

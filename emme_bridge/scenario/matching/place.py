@@ -2,6 +2,9 @@
 
 from collections import Counter
 
+import numpy as np
+import pandas as pd
+
 from emme_bridge.scenario.matching.directions import Course, find_courses
 from emme_bridge.scenario.matching.ids import find_stop_ids
 from emme_bridge.scenario.matching.lookup import Lookup
@@ -20,8 +23,6 @@ from emme_bridge.scenario.network.model import Network
 from emme_bridge.scenario.settings.model import FileSettings
 from formats.arrays import Ints
 from formats.errors import BadValue, Notes, listed, shown
-import numpy as np
-import pandas as pd
 
 
 def place_stops(

@@ -45,7 +45,7 @@ class LineFinder:
             found = self._with_gains(stops, candidates.sure, candidates.how)
             # Line 10 may have a line 10r for its way back.
             others = [kin.line for guess in candidates.guesses for kin in guess if kin.is_ordinary]
-            others = [line for line in others if stem(self.around.line_names[line]) == stem(self.around.line_names[found.lines[0]])]
+            others = [line for line in others if self._stem(line) == self._stem(found.lines[0])]
             if others and directions > 1 and not found.gains.calls.runs_both_ways:
                 return self._with_gains(stops, candidates.sure + others, candidates.how)
             return found
@@ -77,14 +77,17 @@ class LineFinder:
         for way in {leg.way for leg in legs}:
             own = {leg.line: fits[leg.line] for leg in legs if leg.way == way}
             rivals = [line for line, fit in own.items() if fit >= _CLEAR * max(own.values())]
-            if len({stem(self.around.line_names[line]) for line in rivals}) > 1:
+            if len({self._stem(line) for line in rivals}) > 1:
                 raise BadValue(f"the stops of route {shown(route)} fit lines {self._listed(rivals)} alike. {_REMEDY}")
-            stems.add(stem(self.around.line_names[rivals[0]]))
-        kin = [line for line in gains.calls.spans if stem(self.around.line_names[line]) in stems]
+            stems.add(self._stem(rivals[0]))
+        kin = [line for line in gains.calls.spans if self._stem(line) in stems]
         return self._with_gains(stops, [k for k in kin if _share_of_calls(gains, k) >= _CLOSE_SHARE], BY_POSITION)
 
     def _with_gains(self, stops: Ints, lines: list[int], how: str) -> RouteLines:
         return RouteLines(lines, how, find_gains(stops, lines, self.ids, self.around))
+
+    def _stem(self, line: int) -> tuple[str, str]:
+        return stem(self.around.line_names[line])
 
     def _listed(self, lines: list[int]) -> str:
         return listed(self.around.line_names[line] for line in lines)
