@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from emme_bridge.pipeline.own_arrays import problem_of_arrays
 from emme_bridge.pipeline.prepare import prepare_adjustment, prepare_assignment
 from emme_bridge.pipeline.run import adjust_from
 from emme_bridge.results.assemble import adjustment_result, assignment_result
+from emme_bridge.results.matches import match_table
 from emme_bridge.results.result import AdjustmentResult, AdjustmentTables, AssignmentResult
 from emme_bridge.results.verdict.model import Verdict
 from emme_bridge.scenario.demand import Demand
@@ -77,6 +79,11 @@ class Result(_PublicResult, AdjustmentTables):
     def findings(self) -> list[str]:
         findings: list[str] = self.summary["findings"]
         return findings
+
+    @cached_property
+    def matches(self) -> pd.DataFrame:
+        """As matches.csv. It is empty unless an operator's table was read, and is built when first asked for."""
+        return match_table(self._record.matching)
 
     def write(self, directory: str | Path, output_matrix: str | None = None) -> Path:
         """Write all the files or none. Returns the folder that they are in, which differs if `directory` is locked.

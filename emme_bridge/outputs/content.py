@@ -4,11 +4,13 @@ from typing import Literal, NamedTuple
 
 import pandas as pd
 
+from emme_bridge.results.matches import Matching
 from emme_bridge.results.result import AdjustmentResult
 from emme_bridge.scenario.counts.model import is_used
 from formats.errors import counted
 
 MARKS = {"pass": "✓ pass", "fail": "✗ fail", "not applicable": "– not applicable"}
+_NEARLY_ALL = 0.999  # A larger share would be shown as 100.0%.
 
 
 class KeyFigure(NamedTuple):
@@ -53,6 +55,19 @@ def key_figures(result: AdjustmentResult) -> list[KeyFigure]:
     if result.unassigned_trips:
         figures.append(KeyFigure("Trips with no path", result.unassigned_trips, result.unassigned_trips, "whole"))
     return figures
+
+
+def placed_rows(matching: Matching) -> str:
+    rows = len(matching.rows)
+    if not matching.unmatched_rows:
+        return f"Every row of the operator's data found a place on the network ({counted(rows, 'row')})."
+    placed_share = 1 - matching.unmatched_share
+    if matching.unmatched_share:
+        placed_share = min(placed_share, _NEARLY_ALL)
+    return (
+        f"Of {counted(rows, 'row')} of the operator's data, {rows - matching.unmatched_rows:,} found a place on the "
+        f"network, with {placed_share:.1%} of the riders."
+    )
 
 
 def route_notes(result: AdjustmentResult) -> list[str]:

@@ -9,6 +9,7 @@ from typing import IO, Any
 
 import pandas as pd
 
+from emme_bridge.outputs.matches import write_matches
 from emme_bridge.outputs.matrices import emme_targets, matrix_writer
 from emme_bridge.outputs.publish import Published, publish, require_apart
 from emme_bridge.outputs.safe_write import Writer
@@ -58,13 +59,16 @@ def adjusted_files(result: AdjustmentResult, output_matrix: str | None) -> dict[
     from emme_bridge.outputs.page.report import write_report
     from emme_bridge.outputs.workbook.book import write_workbook
 
-    return {
+    files: dict[str, Writer] = {
         "review.xlsx": partial(write_workbook, result=result),
         "adjusted.311": emme_matrices(result, output_matrix),
         **_further_matrices(result),
         **csv_files(_csv_tables(result.tables)),
         "report.html": partial(write_report, result=result),
     }
+    if result.matching:
+        files["matches.csv"] = partial(write_matches, matching=result.matching)
+    return files
 
 
 def emme_matrices(result: AdjustmentResult, output_matrix: str | None) -> Writer:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from emme_bridge.results.matches import Matching
 from emme_bridge.results.result import AdjustmentResult, AssignmentResult, JobResult
 from emme_bridge.support.progress import Timings
 
@@ -74,6 +75,14 @@ def _riders(result: AdjustmentResult) -> dict[str, object]:
     return {"routes_trusted": not gaps.allowed, "route_share": gaps.share, "learnt_weights": weights}
 
 
+def _matches(matching: Matching) -> dict[str, float]:
+    return {
+        "rows": len(matching.rows),
+        "unmatched_rows": matching.unmatched_rows,
+        "unmatched_share": matching.unmatched_share,
+    }
+
+
 def adjustment_summary(result: AdjustmentResult) -> dict[str, Any]:
     convergence, fit, change, evidence = result.convergence, result.fit, result.change, result.evidence
     figures = {
@@ -108,6 +117,7 @@ def adjustment_summary(result: AdjustmentResult) -> dict[str, Any]:
         "sectors": change.sector_source,
         "host": asdict(result.agreement) if result.agreement else None,
         "riders": _riders(result),
+        "matches": _matches(result.matching) if result.matching else None,
     }
     summary = {
         **json_ready(figures),

@@ -30,6 +30,7 @@ from emme_bridge.results.fit.misfits import warn_of_misfits
 from emme_bridge.results.fit.model import fit_of
 from emme_bridge.results.fit.route_gaps import route_gaps, route_table
 from emme_bridge.results.fit.table import control_table, count_table, with_blanks
+from emme_bridge.results.matches import matching_of
 from emme_bridge.results.matrix_table import long_table
 from emme_bridge.results.provenance import provenance_of
 from emme_bridge.results.result import AdjustmentResult, AdjustmentTables, AssignmentResult
@@ -135,6 +136,7 @@ def adjustment_result(run: Run, progress: Progress) -> AdjustmentResult:
         convergence=convergence,
         fit=fit,
         route_gaps=gaps,
+        matching=matching_of(scenario.counts.matches) if scenario.counts.matches else None,
         change=change,
         evidence=evidence,
         agreement=run.agreement,

@@ -10,6 +10,7 @@ from emme_bridge.results.convergence import Convergence
 from emme_bridge.results.evidence.model import Evidence
 from emme_bridge.results.fit.model import Fit
 from emme_bridge.results.fit.route_gaps import RouteGaps
+from emme_bridge.results.matches import Matching
 from emme_bridge.results.provenance import Provenance
 from emme_bridge.results.verdict.acceptance import AcceptanceTest, tests_in
 from emme_bridge.results.verdict.model import Verdict
@@ -68,6 +69,7 @@ class AdjustmentResult(JobResult):
     convergence: Convergence
     fit: Fit
     route_gaps: RouteGaps
+    matching: Matching | None  # if an operator's table was read
     change: Change
     evidence: Evidence
     agreement: Agreement | None  # with a host's loads

@@ -1,5 +1,6 @@
 """CSV files that Excel opens safely."""
 
+from collections.abc import Iterator
 from itertools import groupby
 from typing import IO
 
@@ -14,28 +15,32 @@ _NEED_QUOTES = (",", ";", '"', "\n", "\r")
 def write_csv(out: IO[bytes], table: pd.DataFrame) -> None:
     """Numbers are plain decimals, and NaN is blank. Text beyond ASCII gets the byte-order mark that Excel needs."""
     header = ",".join(_text_cell(str(name)) for name in table) + "\n"
-    numeric = [_is_numeric(table[name]) for name in table]
-    if all(numeric):
-        out.write(header.encode(_encoding_for(header)))
+    if all(_is_numeric(table[name]) for name in table):
+        out.write(header.encode(encoding_for(header)))
         for begin in range(0, len(table), _ROWS_AT_ONCE):
             out.write(_number_rows(table.iloc[begin : begin + _ROWS_AT_ONCE]))
         return
+    text = header + "".join(line + "\n" for line in csv_lines(table))
+    out.write(text.encode(encoding_for(text), "replace"))
 
+
+def csv_lines(table: pd.DataFrame) -> Iterator[str]:
+    """Each row, without its line end."""
+    numeric = [_is_numeric(table[name]) for name in table]
     pieces = []  # For each column of text, and each run of columns of numbers: its part of every row.
     for is_numeric, run in groupby(range(len(numeric)), key=lambda position: numeric[position]):
         if is_numeric:
             pieces.append(_number_rows(table.iloc[:, list(run)]).decode().splitlines())
         else:
             pieces += [_text_cells(table.iloc[:, position]) for position in run]
-    text = header + "".join(",".join(row) + "\n" for row in zip(*pieces, strict=True))
-    out.write(text.encode(_encoding_for(text), "replace"))
+    return map(",".join, zip(*pieces, strict=True))
 
 
 def _is_numeric(column: pd.Series) -> bool:
     return column.dtype.kind in "fiu" or str(column.dtype) == "Int64"
 
 
-def _encoding_for(text: str) -> str:
+def encoding_for(text: str) -> str:
     return "ascii" if text.isascii() else "utf-8-sig"
 
 

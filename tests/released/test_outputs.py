@@ -87,6 +87,25 @@ def test_adjust_with_a_host(town, run, tmp_path):
     assert list(summary(town / "adjusted")["host"]["best_weights_by_class"]) == ["demand"]
 
 
+def test_adjust_with_an_operators_table(town, run):
+    first = table(town / "counts.csv").iloc[0]
+    rows = f"{first['line']},{first['inode']},Mill,90|{first['line']},999999,Nowhere,10"
+    write(town, counts_csv="route,stop_id,stop_name,ons|" + rows)
+    run("adjust", town, "--method", "exact")
+    columns = ["file", "row", "line", "inode", "how", "metres"]
+    columns += ["why", "visit", "route", "direction", "stop", "stop_name"]
+    matches = table(town / "adjusted/matches.csv")
+    assert list(matches)[: len(columns)] == columns
+    assert matches["how"].tolist() == ["id", "none"]
+    assert summary(town / "adjusted")["matches"] == {"rows": 2, "unmatched_rows": 1, "unmatched_share": 0.1}
+    assert "Matches" in headings(town / "adjusted/review.xlsx")
+
+    shutil.copy(STORED / "town/counts.csv", town)
+    run("adjust", town, "--method", "exact")
+    assert not (town / "adjusted/matches.csv").exists()
+    assert summary(town / "adjusted")["matches"] is None
+
+
 def test_assign(town, run):
     run("assign", town, "--costs")
     assert_holds_all_of(RESULTS / "assigned", town / "assigned")

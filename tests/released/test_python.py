@@ -51,6 +51,7 @@ WRITTEN_TABLES = {
 OTHER_TABLES = {
     "largest_changes": {"origin", "destination", "seed", "trips", "difference", "change", "driven_by"},
     "members": {"type", "line", "inode", "jnode", "loop_idx", "group", "of"},
+    "matches": {"file", "row", "line", "inode", "how", "metres", "why", "visit", "route", "direction", "stop"},
     "nodes": {"node", "x", "y"},
     "counted_segments": {"count", "segment", "end"},
 }

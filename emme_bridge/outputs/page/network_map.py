@@ -1,7 +1,8 @@
 """The data of the map, which `templates/network.js` draws. Each layer is a set of lists of equal length."""
 
+import textwrap
 from collections.abc import Sequence
-from typing import TypeAlias, TypedDict
+from typing import NamedTuple, TypeAlias, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ import pandas as pd
 from emme_bridge.outputs.content import used_counts
 from emme_bridge.outputs.page.figures import plotly_text, short_numbers
 from emme_bridge.results.result import AdjustmentResult, AdjustmentTables
-from formats.arrays import Ints
+from formats.arrays import Floats, Ints
 
 _MAX_LINKS = 20_000
 _MAX_MARKERS = 3000
@@ -22,6 +23,8 @@ _MAX_DEGREES_SPANNED = 3
 # How far along its segment a count's marker stands, by the end that it counts. One of riders on board stands off the
 # middle, so that the two directions can be told apart.
 _ALONG = {"": 0.4, "inode": 0.0, "jnode": 1.0}
+_MARGIN = 0.1 * _SIZE  # A stop that lies further outside the network is drawn at the edge, lest it shrink the map.
+_HOVER_WIDTH = 60  # characters
 
 MapLayer: TypeAlias = dict[str, Sequence[float | str | None]]
 
@@ -31,15 +34,28 @@ class NetworkMap(TypedDict):
     links: MapLayer
     counts: MapLayer
     zones: MapLayer
+    unmatched: MapLayer  # the operator's stops that found no place
     geh: float  # the limit by which counts are coloured
     cut: str  # what was left out, in words
 
 
+class _Scale(NamedTuple):
+    """From the network's coordinates to the map's."""
+
+    origin: Floats  # x and y
+    factors: Floats
+
+    def __call__(self, points: pd.DataFrame) -> pd.DataFrame:
+        return (points[["x", "y"]].astype(float) - self.origin) * self.factors
+
+
 def network_map(result: AdjustmentResult) -> NetworkMap | None:
     """None if the nodes have no coordinates."""
-    coordinates = _scaled_coordinates(result.tables.nodes)
-    if coordinates is None:
+    known = result.tables.nodes.dropna().set_index("node")
+    scale = _scale_of(known)
+    if scale is None:
         return None
+    coordinates = scale(known)
     cut = []
 
     links = result.tables.segments.groupby(["inode", "jnode"], as_index=False)[["seed_volume", "volume"]].sum()
@@ -55,6 +71,17 @@ def network_map(result: AdjustmentResult) -> NetworkMap | None:
         cut.append(f"The worst {_MAX_MARKERS:,} of {len(counts):,} counts are drawn; fit.csv has all.")
         counts = counts.tail(_MAX_MARKERS)
 
+    unmatched: MapLayer = {"x": [], "y": [], "far": [], "text": []}
+    if result.matching:
+        stops = result.matching.unmatched
+        drawn = stops[np.isfinite(scale(stops)).all(axis=1)].head(_MAX_MARKERS)
+        if len(drawn) < len(stops):
+            cut.append(
+                f"Unmatched stops are drawn if they have a position: {len(drawn):,} of {len(stops):,}. "
+                "matches.csv has all."
+            )
+        unmatched = _unmatched_layer(drawn, scale(drawn), extent=coordinates.max())
+
     return NetworkMap(
         nodes=_node_layer(nodes, coordinates),
         links={
@@ -65,24 +92,24 @@ def network_map(result: AdjustmentResult) -> NetworkMap | None:
         },
         counts=_count_layer(counts),
         zones=_zone_layer(result.tables.trip_ends, coordinates),
+        unmatched=unmatched,
         geh=result.provenance.settings.acceptance.geh,
         cut=" ".join(cut),
     )
 
 
-def _scaled_coordinates(nodes: pd.DataFrame) -> pd.DataFrame | None:
-    """x and y by node, in the map's units."""
-    known = nodes.dropna().set_index("node")
-    if len(known) < 2:
+def _scale_of(nodes: pd.DataFrame) -> _Scale | None:
+    """None unless the nodes lie at two places or more."""
+    if len(nodes) < 2:
         return None
-    span = float(np.ptp(known.to_numpy(), axis=0).max())
+    span = float(np.ptp(nodes.to_numpy(), axis=0).max())
     if not span:
         return None
-    scaled = (known - known.min()) / span * _SIZE
+    factors = np.full(2, _SIZE / span)
     on_the_globe = nodes["x"].abs().max() <= _MAX_LONGITUDE and nodes["y"].abs().max() < _MAX_LATITUDE
     if on_the_globe and span < _MAX_DEGREES_SPANNED:
-        scaled["x"] *= np.cos(np.radians(nodes["y"].mean()))  # Degrees of longitude shrink toward the poles.
-    return scaled
+        factors[0] *= np.cos(np.radians(nodes["y"].mean()))  # Degrees of longitude shrink toward the poles.
+    return _Scale(origin=nodes.min().to_numpy(), factors=factors)
 
 
 def _marker_coordinates(tables: AdjustmentTables, coordinates: pd.DataFrame) -> pd.DataFrame:
@@ -108,6 +135,23 @@ def _count_layer(counts: pd.DataFrame) -> MapLayer:
     for column in ("label", "flags"):
         layer[column] = [plotly_text(text) for text in counts[column]]
     return layer
+
+
+def _unmatched_layer(stops: pd.DataFrame, spots: pd.DataFrame, extent: pd.Series) -> MapLayer:
+    within = spots.clip(lower=-_MARGIN).clip(upper=extent + _MARGIN, axis=1)
+    is_far = (within != spots).any(axis=1)
+    texts = []
+    for stop, far in zip(stops.to_dict("records"), is_far, strict=True):
+        lines = [stop["stop_name"] or stop["stop"] or "A stop"]
+        if stop["route"]:
+            lines.append(f"route {stop['route']} {stop['direction']}")
+        lines.append(f"{stop['riders']:,.1f} riders; {stop['file']}, row {stop['row']}")
+        lines += textwrap.wrap(f"Unmatched: {stop['why']}", _HOVER_WIDTH)
+        if far:
+            lines.append("It lies further out than it is drawn.")
+        texts.append("<br>".join(map(plotly_text, lines)))
+    x, y = short_numbers(within["x"]), short_numbers(within["y"])
+    return {"x": x, "y": y, "far": is_far.astype(int).tolist(), "text": texts}
 
 
 def _zone_layer(trip_ends: pd.DataFrame, coordinates: pd.DataFrame) -> MapLayer:

@@ -45,6 +45,7 @@ def write_report(out: IO[bytes], result: AdjustmentResult) -> None:
         subtitle=content.subtitle(result),
         key_figures=content.key_figures(result),
         remarks=content.remarks(result),
+        placed_rows=content.placed_rows(result.matching) if result.matching else "",
         marks=content.MARKS,
         choices=CHOICES,
         glossary=GLOSSARY,

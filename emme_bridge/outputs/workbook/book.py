@@ -14,6 +14,7 @@ from emme_bridge.outputs.workbook.sheets import (
     count_next,
     counts,
     glossary,
+    matches,
     matrix,
     methods,
     routes,
@@ -46,6 +47,7 @@ def _contents(result: AdjustmentResult) -> list[_Entry]:
         about_cells += " The whole matrix is too large to show: see adjusted.csv."
     entries = [
         _Entry(REVIEW_SHEETS.counts, "Each count, worst first. Edit it here to run again.", counts.fill),
+        _Entry("Matches", "Where each of the operator's stops went.", matches.fill, result.matching is not None),
         _Entry("Totals", "Groups, screenlines and lines.", totals.fill),
         _Entry(
             "Routes", "Each counted line, and the gap that is put down to routes.", routes.fill, len(tables.routes) > 0

@@ -1,6 +1,13 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
 import pytest
 
 import emme_bridge
+from emme_bridge.outputs.summary import adjustment_summary
+from emme_bridge.results.matches import matching_of
+from emme_bridge.scenario.counts.matches import Matches
 from tests.support.files import HOSTILE, SAMPLES, corridor, line
 
 
@@ -9,6 +16,31 @@ def city_results(tmp_path_factory):
     return emme_bridge.adjust(SAMPLES / "city", compare=True, period_minutes=30).write(
         tmp_path_factory.mktemp("review") / "out"
     )
+
+
+@pytest.fixture(scope="session")
+def matched(tmp_path_factory):
+    """A result with a made-up record of matches, and the folder that it is written to. The network spans x 1 to 4."""
+    stops = [
+        ("on.csv", "7", "in", "s1", "Mühle, west", 60, "position", 12.34, "", 1, 0),
+        ("on.csv", "7", "in", "s2", "=1+1", 5, "none", np.nan, "it is <b>far</b> from any node.", 2.5, 0.5),
+        ("on.csv", "", "", "s3", "", 15, "name", 80, "", 3, 0),
+        ("on.csv", "8", "", "s4", "Null Island", 10, "none", np.nan, "it is off the map.", -9e6, 0),
+        ("more.csv", "7", "", "", "", 9, "id", np.nan, "", np.nan, np.nan),
+        ("more.csv", "9", "", "", "", 1, "none", np.nan, "no such route.", np.nan, np.nan),
+    ]
+    names = ["file", "route", "direction", "stop", "stop_name", "riders", "how", "metres", "why", "x", "y"]
+    places = [(2, "", 13, 0), (0, "A", 11, 0), (4, "A", 0, 0), (0, "B", 11, 2)]
+    record = Matches(
+        stops=pd.DataFrame(stops, columns=names),
+        places=pd.DataFrame(places, columns=["of", "line", "inode", "visit"]),
+        rows=pd.DataFrame({"of": [0, 0, 1, 1, 2, 3, 4, 5], "row": [2, 6, 3, 7, 4, 5, 2, 3]}),
+    )
+    folder = corridor(tmp_path_factory.mktemp("matched"), line("A"), counts="line,inode,jnode,count|A,11,12,90")
+    result = emme_bridge.adjust(folder, method="exact")
+    whole = replace(result._record, matching=matching_of(record))
+    result = replace(result, _record=whole, summary=adjustment_summary(whole))
+    return result, result.write(folder / "out")
 
 
 @pytest.fixture

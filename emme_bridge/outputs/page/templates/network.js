@@ -60,10 +60,20 @@ function zoneTraces({ zones }) {
   });
 }
 
+function unmatchedTraces({ unmatched }) {
+  return [[0, "Unmatched stop", "square"], [1, "Unmatched stop, far off the map", "square-open"]].map(([far, name, symbol]) => {
+    const at = unmatched.x.map((_, k) => k).filter((k) => unmatched.far[k] === far);
+    return {
+      name: `${name} (${at.length})`, x: pick(unmatched.x, at), y: pick(unmatched.y, at), text: pick(unmatched.text, at), mode: "markers", hoverinfo: "text", meta: "unmatched",
+      marker: { symbol, color: "#c800c8", size: unmatched.x.length > 500 ? 8 : 12, line: { color: "#222", width: far ? 2.5 : 1.2 } },
+    };
+  }).filter((trace) => trace.x.length);
+}
+
 function drawMap() {
   const when = document.querySelector("input[name=when]:checked").value;
-  const layers = [["show-loads", linkTraces], ["show-zones", zoneTraces], ["show-counts", countTraces]];
-  const traces = layers.filter(([id]) => chosen(id).checked).flatMap(([, layer]) => layer(network.map, when));
+  const layers = [["show-loads", linkTraces], ["show-zones", zoneTraces], ["show-counts", countTraces], ["show-unmatched", unmatchedTraces]];
+  const traces = layers.filter(([id]) => chosen(id)?.checked).flatMap(([, layer]) => layer(network.map, when));
   const layout = layoutOf({
     dragmode: "pan", uirevision: "kept", showlegend: true, margin: { l: 4, r: 4, t: 4, b: 4 },
     legend: { x: 0, y: 0, yanchor: "top", orientation: "h", itemclick: false, itemdoubleclick: false },

@@ -22,6 +22,8 @@ def fill(sheet: Sheet, result: AdjustmentResult, other_sheets: dict[str, str]) -
     sheet.widths = dict(enumerate(_WIDTHS, 1))
     sheet.open_with(f"Review of the adjusted matrix: {result.provenance.scenario}", [content.subtitle(result)], _SPAN)
     _verdict(sheet, result)
+    if result.matching:
+        sheet.paragraph(f"{content.placed_rows(result.matching)} See the sheet Matches.", _SPAN)
 
     sheet.heading("What changed", _SPAN)
     sheet.paragraph(" ".join(result.findings), _SPAN)

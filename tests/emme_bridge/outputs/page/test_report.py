@@ -29,9 +29,9 @@ def browse():
     assert faults == []
 
 
-def hover_over_a_count(page):
+def hover_over_the_first_marker(page, hidden=("#show-loads", "#show-zones")):
     page.locator("#map").scroll_into_view_if_needed()
-    for layer in ("#show-loads", "#show-zones"):
+    for layer in hidden:
         page.uncheck(layer)
     box = page.locator("#map .scatterlayer .point").first.bounding_box()
     x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
@@ -45,7 +45,7 @@ def test_the_map_pans_zooms_and_hovers_offline(city_results, browse):
     assert summary(city_results)["verdict"]["headline"] in page.inner_text(".verdict")
     assert page.locator(".chart.js-plotly-plot").count() == 5
     assert page.locator("#map .scatterlayer .js-line").count() > 1000
-    x, y, text = hover_over_a_count(page)
+    x, y, text = hover_over_the_first_marker(page)
     assert "counted" in text
     assert "GEH" in text
 
@@ -77,4 +77,15 @@ def test_hostile_names_stay_text_in_the_page(hostile, browse):
     assert sorted(page.locator("#line option").all_inner_texts()) == sorted(HOSTILE)
     assert page.locator("img").count() == 0
     assert "=x&y" in page.inner_text("h1")
-    assert "counted" in hover_over_a_count(page)[2]
+    assert "counted" in hover_over_the_first_marker(page)[2]
+
+
+def test_unmatched_stops_are_on_the_map_and_a_far_one_does_not_shrink_it(matched, browse):
+    page = browse(matched[1])
+    assert "4 found a place on the network, with 84.0% of the riders" in page.inner_text("body")
+    assert "if they have a position: 2 of 3" in page.inner_text("body")
+    legend = page.text_content("#map .legend")
+    assert "Unmatched stop (1)" in legend and "far off the map (1)" in legend
+    assert np.ptp(page.evaluate("document.getElementById('map')._fullLayout.xaxis.range")) < 1500  # The network: 1000
+    *_, text = hover_over_the_first_marker(page, hidden=("#show-loads", "#show-zones", "#show-counts"))
+    assert all(words in text for words in ("=1+1", "route 7 in", "5.0 riders", "<b>far</b> from any node"))
