@@ -23,7 +23,7 @@ _MAX_DEGREES_SPANNED = 3
 # How far along its segment a count's marker stands, by the end that it counts. One of riders on board stands off the
 # middle, so that the two directions can be told apart.
 _ALONG = {"": 0.4, "inode": 0.0, "jnode": 1.0}
-_MARGIN = 0.1 * _SIZE  # A stop that lies further outside the network is drawn at the edge, lest it shrink the map.
+_MARGIN = 0.25 * _SIZE  # A stop that lies further outside the network is drawn at the edge, lest it shrink the map.
 _HOVER_WIDTH = 60  # characters
 
 MapLayer: TypeAlias = dict[str, Sequence[float | str | None]]
@@ -74,7 +74,8 @@ def network_map(result: AdjustmentResult) -> NetworkMap | None:
     unmatched: MapLayer = {"x": [], "y": [], "far": [], "text": []}
     if result.matching:
         stops = result.matching.unmatched
-        drawn = stops[np.isfinite(scale(stops)).all(axis=1)].head(_MAX_MARKERS)
+        with_position = np.flatnonzero(np.isfinite(scale(stops).to_numpy()).all(axis=1))
+        drawn = stops.iloc[with_position[:_MAX_MARKERS]]
         if len(drawn) < len(stops):
             cut.append(
                 f"Unmatched stops are drawn if they have a position: {len(drawn):,} of {len(stops):,}. "
@@ -138,8 +139,11 @@ def _count_layer(counts: pd.DataFrame) -> MapLayer:
 
 
 def _unmatched_layer(stops: pd.DataFrame, spots: pd.DataFrame, extent: pd.Series) -> MapLayer:
-    within = spots.clip(lower=-_MARGIN).clip(upper=extent + _MARGIN, axis=1)
-    is_far = (within != spots).any(axis=1)
+    """A far stop is drawn in its true direction from the middle of the network."""
+    middle = extent / 2
+    times_too_far = ((spots - middle).abs() / (middle + _MARGIN)).max(axis=1).clip(lower=1)
+    within = middle + (spots - middle).div(times_too_far, axis=0)
+    is_far = times_too_far > 1
     texts = []
     for stop, far in zip(stops.to_dict("records"), is_far, strict=True):
         lines = [stop["stop_name"] or stop["stop"] or "A stop"]

@@ -28,7 +28,8 @@ _COLUMNS = (
 _ALWAYS_SHOWN = ("line", "inode")
 _NOTES = (
     "A row for each stop and each place that it went to: first those with none, by their riders, then the farthest. "
-    "Riders are the stop's in the period, and are repeated for each of its places. A blank line is all lines.",
+    "Riders are its boardings in the period, or else its other count, and are repeated for each of its places. "
+    "A blank line is all lines.",
     "To override a match, copy matches.csv into the scenario folder, edit line and inode there, and run again.",
 )
 
