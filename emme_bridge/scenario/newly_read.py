@@ -24,7 +24,7 @@ _FILLED_BY = dict.fromkeys(_NETWORK_ROLES, _NETWORK_ROLES) | {  # besides a file
 }
 _HOW_TO_NAME = {
     "matrix": "--matrix, or [files] matrix",
-    "counts": "--counts, or [files] counts, which takes a list of files",
+    "counts": "--counts, or in a [[counts]] block",
 }
 
 
@@ -94,7 +94,8 @@ def _warn_of_idle(tables: list[FoundTable], roles: Mapping[str, list[str]], note
         f"{place}: is not used, since the folder has its {role} in {listed(holders)}. "
         f"To use it, name it with {_HOW_TO_NAME.get(role, remedy)}."
     )
-    (notes.doubt if role == "counts" and sounds_like_counts(file) else notes.warn)(message)
+    seems_meant = tables[0].role == "ridership" or sounds_like_counts(file)
+    (notes.doubt if role == "counts" and seems_meant else notes.warn)(message)
 
 
 def _role_of(table: FoundTable) -> str:

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from formats.errors import BadValue
-from formats.ridership.headings import CountHeading, count_heading, fields_in, times_across
+from formats.ridership.headings import RIDERS, CountHeading, count_heading, fields_in, times_across
 from formats.ridership.words import words_in
 from formats.source import Source
 from formats.tables.choosing import joined_headings, position_named
@@ -23,7 +24,16 @@ _MAX_COLUMNS = 400  # Each quarter of an hour, for three kinds of count
 _OUR_COLUMNS = {"jnode", "loop_idx", "group", "type", "weight", "error", "use"}
 _WORDS_FOR_STOPS = {"stop", "stopid", "station"}  # Our other names for inode are the network's.
 _WORDS_FOR_RIDERS = {"passengers", "pax", "ridership", "passengercount"}  # Our other names for count are ours alone.
-_SECOND_PLACES = {*COLUMNS["jnode"].names, "segment", "segmentid", "tostation", "tostopname"} - {"to", "b"}
+_SECOND_PLACES = {
+    *COLUMNS["jnode"].names,
+    "segment",
+    "segmentid",
+    "tostation",
+    "tostopname",
+    "nach",
+    "naar",
+    "hasta",
+} - {"to", "b"}
 
 
 @dataclass(frozen=True)
@@ -48,6 +58,13 @@ class RidershipTable:
     @property
     def headings(self) -> tuple[str, ...]:
         return self.found.header.cells
+
+    @cached_property
+    def fields(self) -> dict[str, list[int]]:
+        """As `fields_in`. Under "Boardings", a column "Weekday" holds counts."""
+        meanings = [count_heading(heading) for heading in self.headings]
+        is_count = [meaning is not None and meaning.kind != RIDERS for meaning in meanings]
+        return fields_in(["" if count else short for short, count in zip(self.short_headings, is_count, strict=True)])
 
     def position(self, name: str) -> int:
         return position_named(name, self.headings, self.short_headings)
@@ -184,7 +201,7 @@ def _is_figure(text: str) -> bool:
 
 def _is_ridership(table: RidershipTable, below: list[Row]) -> bool:
     """It names a route or a stop, but no second stop, and has figures under a heading of counts or a time."""
-    if not _PLACES & fields_in(table.short_headings).keys() or _has_two_places(table.short_headings):
+    if not _PLACES & table.fields.keys() or _has_two_places(table.short_headings):
         return False
     positions = [*count_columns(table), *timed_columns(table)]
     rows = (row.texts() for row in below)
@@ -197,7 +214,7 @@ def _has_two_places(headings: Sequence[str]) -> bool:
 
 def count_columns(table: RidershipTable) -> Mapping[int, CountHeading]:
     """By position, what the headings of counts say. A column of places under "Ridership report" holds none."""
-    places = {position for positions in fields_in(table.short_headings).values() for position in positions}
+    places = {position for positions in table.fields.values() for position in positions}
     meanings = {}
     for position, (heading, short) in enumerate(zip(table.headings, table.short_headings, strict=True)):
         meaning = count_heading(heading) or count_heading(short)

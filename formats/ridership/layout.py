@@ -16,7 +16,6 @@ from formats.ridership.headings import (
     LOAD,
     RIDERS,
     CountHeading,
-    fields_in,
 )
 from formats.ridership.headings import count_heading as meaning_of
 from formats.ridership.words import words_in
@@ -80,7 +79,7 @@ def position_in(table: RidershipTable, name: str, key: str) -> int:
 def candidate_fields(table: RidershipTable, named: Mapping[str, list[int]]) -> dict[str, list[int]]:
     taken = {position for positions in named.values() for position in positions}
     fields = {}
-    for name, positions in fields_in(table.short_headings).items():
+    for name, positions in table.fields.items():
         fields[name] = [position for position in positions if position not in taken]
     before = table.as_before.header.columns if table.as_before else {}
     for ours, name in (("line", "route"), ("inode", "stop")):

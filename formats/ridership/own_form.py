@@ -18,10 +18,10 @@ from formats.ridership.unknown import ask_of_headings
 from formats.ridership.when import Keys, lacking_intervals, occurrences, sort_by_time
 from formats.tables import unread_columns
 from formats.tables.body import Body
-from formats.tables.finder import FoundTable
+from formats.tables.choosing import value_key
 from formats.tables.header import Header
 from formats.tables.roles import known_columns
-from formats.tables.table import Table, read_table
+from formats.tables.table import Table, flag_of, read_table
 
 _OUR_COUNTS = {COUNT: "count", LOAD: "count", BOARDINGS: "ons", ALIGHTINGS: "offs", ENTRIES: ENTRIES, EXITS: EXITS}
 _OUR_PLACES = {"route": "line", "stop": "inode", "mode": "mode"} | {name: name for name in OWN_NAMES}
@@ -62,8 +62,8 @@ def read_own_form(table: RidershipTable, choices: Choices) -> OwnRows:
     keep_where(grid, where)
 
     wanted = grid.kept
-    active = _is_active(whole)
-    grid.keep(active[wanted])  # The others are only reported, so they may be of any time.
+    active = _is_active(grid)
+    grid.keep(active)  # The others are only reported, so they may be of any time.
     fields = {name: positions for name, positions in fields_in(header.cells).items() if name in _TIMES}
     fields = {name: [at for at in positions if at not in header.kinds] for name, positions in fields.items()}
     fields |= {name: named[name] for name in (*_TIMES, "trip") if name in named}
@@ -86,7 +86,7 @@ def read_own_form(table: RidershipTable, choices: Choices) -> OwnRows:
     factor[grid.kept] *= when.share
     sums = -1 - np.arange(len(whole))
     sums[grid.kept] = series
-    rows = np.union1d(grid.kept, wanted[~active[wanted]])
+    rows = np.union1d(grid.kept, wanted[~active])
     read = {*where, *when.columns.values(), *fields.get("trip", []), *_further_counts(named)}
     unread_columns.warn_of(replace(found, read_before=frozenset(read)), whole.by_position, found.source.notes)
     return OwnRows(_with_sums(whole, rows, named), factor[rows], sums[rows])
@@ -117,18 +117,23 @@ def _further_counts(named: Mapping[str, list[int]]) -> list[int]:
     return [position for name in _OUR_COUNTS for position in named.get(name, [])[1:]]
 
 
-def _is_active(table: Table) -> Flags:
+def _is_active(grid: Grid) -> Flags:
     """The rows that have a count or a group, and a say in the result."""
-    quiet = Table(table.found, table.by_position, table.rows, table.notes)  # Its faults are reported later.
-    filled = [quiet.text(column) != "" for column in (*_OUR_COUNTS.values(), "group")]
-    active: Flags = np.any(filled, axis=0) & quiet.flags("use", default=True) & (quiet.text("weight") != "0")
+    columns = grid.found.header.columns
+    filled = [grid[columns[column]].filled for column in (*_OUR_COUNTS.values(), "group") if column in columns]
+    active: Flags = np.any(filled, axis=0)
+    if "use" in columns:
+        active &= grid[columns["use"]].rows_where(lambda text: flag_of(text) is not False)
+    if "weight" in columns:
+        active &= grid[columns["weight"]].rows_where(lambda text: value_key(text) != "0")
     return active
 
 
 def _with_sums(whole: Table, rows: Ints, named: Mapping[str, list[int]]) -> Table:
     """The table of these rows. Where the block names several columns for a count, the first holds their sum."""
-    found: FoundTable = whole.found
-    table = Table(found, [column[rows] for column in whole.by_position], whole.rows[rows], whole.notes, whole.faults)
+    table = whole
+    if len(rows) < len(whole):
+        table = replace(whole, by_position=[column[rows] for column in whole.by_position], rows=whole.rows[rows])
     for name in _OUR_COUNTS:
         if len(named.get(name, [])) > 1:
             parts = [table.numbers_at(position, blank_means="no count") for position in named[name]]

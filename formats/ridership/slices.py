@@ -39,6 +39,10 @@ _LOOKS = {
     ),
 }
 _USUAL = re.compile(r"^(wk|wd|week ?day|m-?f)|^a\.?m\.?$|(^a\.?m\.?|morning)\W*peak", re.I)  # for the printed block
+_HOW_TO_USE_ALL = (
+    "Values that where lists together add up. "
+    "If the column holds the stop, direction, date or trip, name it so under columns instead."
+)
 _MAX_VALUES = 400  # of such a column: more than the days of a year
 _FEW_REPEATS = 0.1  # of the rows. So many may be the ends of loops, or the stops that two patterns share.
 
@@ -94,7 +98,7 @@ def ask_of_repeats(grid: Grid, columns: Sequence[int], keys: Sequence[int | str]
         told_apart = repeats - _repeats(grid, [*keys, position])
         is_a_measure = all(re.fullmatch(r"[\d.,]+", value) for value in values) and 2 * len(values) > len(grid)
         if told_apart > _FEW_REPEATS * repeats and not is_a_measure:
-            _ask(grid, position, "has several rows for one place", questions, "Values that are listed together add up.")
+            _ask(grid, position, "has several rows for one place", questions, _HOW_TO_USE_ALL)
 
 
 def _ask(grid: Grid, position: int, what: str, questions: Questions, remark: str = "") -> None:

@@ -100,10 +100,11 @@ def _report_repeats(grid: Grid, layout: Layout, call: Ints) -> None:
     notes = grid.found.source.notes
     if len(again) <= _FEW_REPEATS * len(grid):
         notes.warn(f"{what}. They are taken as further calls at that stop, and add up.")
-    elif call.max() < _MAX_CALLS and not layout.first("direction", "sequence"):
+    elif call.max() < _MAX_CALLS and grid[STOP].codes.all() and not layout.first("direction", "sequence"):
         notes.doubt(f"{what}. They are taken as the other direction, and add up. Check that they are not another day.")
     else:
         raise InputError(
             f"{what}, and no column says how they differ. Remove the repeats; or name the column that tells them "
-            'apart in a [[counts]] block, as with columns = { trip = "NAME" } to add them up, or date for their mean.'
+            'apart in a [[counts]] block, as with columns = { trip = "NAME" } to add them up, date for their mean, '
+            "or stop."
         )

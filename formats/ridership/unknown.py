@@ -5,7 +5,7 @@ from typing import NoReturn
 
 from formats.ridership.choices import Choices, Questions
 from formats.ridership.find import Head, RidershipTable, count_columns, likeliest_table
-from formats.ridership.headings import BOARDINGS, RIDERS, fields_in
+from formats.ridership.headings import BOARDINGS, RIDERS
 from formats.tables.choosing import shown_all
 from formats.tables.clock import Period
 from formats.tables.roles import known_columns
@@ -23,7 +23,7 @@ def refuse_unknown(heads: Mapping[str | None, Sequence[Head]], period: Period) -
 def ask_of_headings(table: RidershipTable, questions: Questions) -> NoReturn:
     """The block that is printed takes the last of the unknown columns for the counts."""
     ours = known_columns(table.short_headings, "counts")
-    fields = fields_in(table.short_headings)
+    fields = table.fields
     known = {*ours.values(), *(position for positions in fields.values() for position in positions)}
     unknown = [heading for position, heading in enumerate(table.headings) if heading and position not in known]
     counts = count_columns(table)

@@ -73,7 +73,7 @@ class Table:
     def flags(self, column: str, *, default: bool) -> Flags:
         """Yes or no, in several spellings and languages. A blank is `default`."""
         texts = self.text(column)
-        meanings = np.array([_flag(text) if text else default for text in texts], object)
+        meanings = np.array([flag_of(text) if text else default for text in texts], object)
         self.refuse(pd.isna(meanings), lambda k: f"{column} is {shown(texts[k])}. Write yes or no, or 1 or 0.")
         return meanings.astype(bool)
 
@@ -219,7 +219,7 @@ def _not_whole(cell: Cell, column: str) -> str:
     return message
 
 
-def _flag(text: str) -> bool | None:
+def flag_of(text: str) -> bool | None:
     return _FLAGS.get(_ZERO_DECIMALS.sub("", text.lower()))
 
 

@@ -38,6 +38,8 @@ def _hint_for_unknown(path: KeyPath) -> str:
 
 def _broken_rule(error: ErrorDetails) -> str:
     """Turns "Input should be a valid number, unable to parse ..." into "must be a valid number"."""
+    if error["type"] in ("list_type", "model_type") and error["loc"][0] == "counts" and len(error["loc"]) <= 2:
+        return 'must be a block headed [[counts]], with two brackets, that has file = "NAME".'
     if error["type"] == "model_type":
         return "must be a [section]"
     rule = re.sub(r"^(Input|String) should|^Value error, must", "must", error["msg"])

@@ -26,11 +26,9 @@ def run_job(tmp_path, **files):
         ({"herbst_csv": "Linie;Von;Nach;Fahrgaeste|A;11;12;70"}, "counts.csv"),
         ({"autumn_txt": "line inode jnode riders|A 11 12 70"}, "counts.csv"),
         ({"autumn_csv": "line,inode,jnode,load|A,11,12,70"}, "counts.csv"),
-        ({"autumn_csv": "route,riders|A,70"}, "counts.csv"),
         ({"autumn_csv": "line,inode,jnode,@riders|A,11,12,70"}, "counts.csv"),
         ({"autumn_csv": '"line,inode,jnode,count"|"A,11,12,70"'}, "counts.csv"),
         ({"autumn_txt": "Linie\tvon\tnach\tAnzahl|A\t11\t12\t70"}, "counts.csv"),
-        ({"autumn_csv": "stop_id,line,riders|12,A,70"}, "counts.csv"),
         ({"counts_csv": COUNTS, "od_csv": "zone,A,B|A,0,5|B,7,0"}, "demand.311"),
         ({"counts_pdf": "%PDF"}, "counts.csv"),
         ({"counts_csv": COUNTS, "am_mtx": ""}, "demand.311"),
@@ -57,6 +55,11 @@ def test_a_job_with_an_unrelated_file_still_runs(tmp_path, files):
     assert run_job(tmp_path, **files).fit.counts_used == 1
 
 
+@pytest.mark.parametrize("table", ["route,riders|A,70", "stop_id,line,riders|11,A,70"])
+def test_a_jobs_ridership_table_goes_before_the_shared_counts(tmp_path, table):
+    assert run_job(tmp_path, autumn_csv=table).tables.fit["count"].tolist() == [70]
+
+
 def test_the_watcher_leaves_a_note_in_such_a_job(tmp_path, run):
     inbox = corridor(tmp_path, line("A"), counts=COUNTS)
     job = write(inbox / "job", settings="period_minutes = 30", counts_csv="line,inode,jnode,x9|A,11,12,70")
@@ -77,7 +80,7 @@ def test_a_guessed_attribute_does_not_stand_in_for_counts(tmp_path):
         ({"more_txt": "line inode jnode @cnt|A 12 13 70"}, "may have counts under '@cnt'", "accept"),
         ({"spec_json": '{"modes": ["*"], "waiting_time": {'}, "looks like a Modeller specification", "accept"),
         ({"more_csv": "route,riders|A,70"}, "more.csv: is not used", "explain"),
-        ({"more_csv": "stop_id,line,riders|12,A,70"}, "may have counts under 'riders'", "accept"),
+        ({"more_csv": "stop_id,line,riders|12,A,70"}, "more.csv: is not used", "explain"),
         ({"links_csv": "inode,jnode,length|11,12,1|12,13,1"}, "links.csv: is not used", "accept"),
         ({"budget_csv": "item,2025,2026|fuel,1,2"}, "budget.csv: is not used", "accept"),
     ],

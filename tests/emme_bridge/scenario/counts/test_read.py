@@ -31,7 +31,7 @@ def test_counts_in_an_attribute_whose_default_is_no_count(tmp_path):
         (f"{SEGMENT_HEADER}|A,11,12,", "has no count filled in"),
         (f"{SEGMENT_HEADER},use|A,11,12,5,no", "no count is usable"),
         (f"{TYPED_HEADER}|alightings,,12,,5,", "no count is usable"),
-        ("line,inode,jnode,riders|A,11,12,5", "counts.csv is not used: its header"),
+        ("line,inode,jnode,riders|A,11,12,5", 'columns = { count = "riders" }'),
     ],
 )
 def test_a_folder_with_no_usable_count_is_refused(tmp_path, counts, message):

@@ -27,7 +27,7 @@ def test_so_may_the_settings_file_the_flags_and_the_keywords(tmp_path, run):
 
 
 def test_modes_and_names_keep_their_case():
-    settings = settings_from([layer_of(modes="bB", matrix_name="AM", counts=["Counts.csv"])])
+    settings = settings_from([layer_of(modes="bB", matrix_name="AM", files={"counts": ["Counts.csv"]})])
     assert (settings.assignment.modes, settings.files.matrix_name, settings.files.counts) == (
         "bB",
         "AM",

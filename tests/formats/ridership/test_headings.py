@@ -1,0 +1,142 @@
+"""What a table's headings and layout are taken to mean."""
+
+import pytest
+
+from formats.ridership.headings import count_heading, fields_in
+from tests.support.ridership import asked, checked, pasted
+
+
+@pytest.mark.parametrize("spell", [str, str.upper, str.lower])
+@pytest.mark.parametrize(
+    ("heading", "kind"),
+    [
+        ("Avg Weekday Ons", "boardings"),
+        ("DailyBoardings", "boardings"),
+        ("PSGR_ON", "boardings"),
+        ("Off-peak boardings", "boardings"),
+        ("Einsteiger", "boardings"),
+        ("ALIGHT_ALL", "alightings"),
+        ("Passengers off", "alightings"),
+        ("Station Entries", "entries"),
+        ("Tap outs", "exits"),
+        ("On board", "load"),
+        ("avg_riders", "riders"),
+        ("ON_STREET", None),
+        ("On time", None),
+        ("Off peak", None),
+        ("Entry Station", None),
+        ("MAX_LOAD", None),
+        ("Boardings per hour", None),
+        ("% of boardings", None),
+        ("bike_boardings", None),
+        ("wheelchair_boarding", None),
+        ("ridership_start_date", None),
+        ("Ons + Offs", None),
+        ("Arriving load", None),
+    ],
+)
+def test_a_heading_of_counts(heading, kind, spell):
+    meaning = count_heading(spell(heading))
+    assert (meaning and meaning.kind) == kind
+
+
+@pytest.mark.parametrize("spell", [str, str.upper])
+def test_the_headings_of_places_and_times(spell):
+    headings = ["RouteShortName", "route_long_name", "Dir", "StopID", "Stop Name", "SORT_ORDER", "TIME_PERIOD_SORT"]
+    fields = fields_in([spell(heading) for heading in [*headings, "Long", "service_date", "TripNo", "TRIPS_ALL"]])
+    expected = ["route", "route_name", "direction", "stop", "stop_name", "sequence", None, "lon", "date", "trip"]
+    assert fields == {name: [position] for position, name in enumerate(expected) if name}
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Ridership by stop|October 2025||Route,Stop name,Avg Ons|1,Quay,10|1,Total Wine,20|Source: counters",
+        "Route,Stop name,Avg Ons|1,Quay,10|1,All Saints,20|1 Total,,30|Grand Total,,30",
+        "Route,Stop name,Avg Ons|1,Quay,10|1,Mill,20|1,,30|,,30",
+        "Route,Stop name,Avg Ons|1,All stops,30|1,Quay,10|1,Mill,20",
+        "Route,Dir,Stop name,Avg Ons|1,N,Quay,10|1,S,Quay,15|1,Both,Quay,25|2,Both,Quay,5",
+        "Route,Stop name,Avg Ons|1,Quay,10|Route,Stop name,Avg Ons|2,Mill,20",
+        "Route,Stop name,Avg Ons|,,(persons)|1,Quay,10|1,Mill,20",
+        "Route,Stop name,Ons per trip,Ons|1,Quay,1,10|1,Mill,2,20",
+        "Route,Stop,Weekday,|,,Ons,Offs|1,Quay,10,0|1,Mill,20,30",
+        ",,Boardings,Alightings|Route,Stop,Weekday,Weekday|1,Quay,10,0|1,Mill,20,30",
+    ],
+)
+def test_titles_subtotals_and_values_for_one_trip_are_not_counted(tmp_path, table):
+    assert checked(tmp_path, table).table_boardings == 30
+
+
+def test_a_name_that_is_written_once_holds_for_the_rows_below(tmp_path):
+    table = "Period,Route,Stop name,Avg Ons|AM,1,Quay,1|,,Mill,2|,2,Quay,4|,,Dock,8|PM,1,Quay,16|,,Mill,32"
+    assert checked(tmp_path, table, block="where = { period = 'AM', route = 2 }").table_boardings == 12
+
+
+def test_a_missing_id_is_not_taken_from_the_row_above(tmp_path):
+    found = checked(tmp_path, "stop_id,stop_name,date,avg_ons|1,Quay,2025-08-01,10|,Mill,2025-08-01,20")
+    assert (found.counts, found.table_boardings) == (2, 30)
+
+
+@pytest.mark.parametrize(
+    ("table", "words", "boardings"),
+    [
+        ("route,stop name,AM ons,PM ons|1,Quay,10,20", ["'AM ons', 'PM ons'"], 10),
+        ("route,stop name,tod,avg ons|1,Quay,1,10|1,Quay,2,20", ["'tod': '1', '2'"], 10),
+        ("route,stop name,x7,avg ons|1,Quay,Sat,10|1,Quay,Weekday,20", ["day types", "'x7'"], 20),
+        ("route,stop name,fare,avg ons|1,Quay,adult,10|1,Quay,child,20", ["'fare': 'adult', 'child'"], 10),
+        ("route,stop name,year,avg ons|1,Quay,2024,10|1,Quay,2025,20", ["'2024', '2025'"], 10),
+        ("route,stop name,ons per trip|1,Quay,10", ["one vehicle", "scale"], 10),
+        ("route,stop,AVG_APC|1,11,10|1,12,20", ["'AVG_APC'"], 30),
+    ],
+)
+def test_nothing_is_guessed_and_the_printed_block_runs(tmp_path, table, words, boardings):
+    message = asked(tmp_path, table)
+    assert [word for word in words if word not in message] == []
+    assert checked(tmp_path, table, settings=pasted(message)).table_boardings == boardings
+
+
+@pytest.mark.parametrize(
+    ("column", "values", "boardings"),
+    [("period", ["AM", "PM"], 30), ("fare", ["adult", "child"], 30), ("day", ["Tue", "Sat"], 15), ("year", [1, 2], 15)],
+)
+def test_listed_periods_add_up_and_listed_days_give_their_mean(tmp_path, column, values, boardings):
+    table = f"route,stop name,{column},avg ons|1,Quay,{values[0]},10|1,Quay,{values[1]},20"
+    assert checked(tmp_path, table, block=f"where = {{ {column} = {values} }}").table_boardings == boardings
+
+
+def test_once_a_block_names_counts_no_other_column_is_any(tmp_path):
+    block = "columns = { route = 'svc', stop = 'P', boardings = ['front', 'REAR door'] }|scale = 2"
+    found = checked(tmp_path, "SvcKey7,Place,Front door,Rear door,offs|1,Quay,10,5,99", block=block)
+    assert (found.counts, found.table_boardings) == (1, 30)
+
+
+@pytest.mark.parametrize(
+    ("block", "words"),
+    [
+        ("where = { peroid = 'AM' }", ["no column 'peroid'", "Did you mean 'period'"]),
+        ("where = { period = 'MID' }", ["no value 'MID'", "'AM', 'PM'"]),
+        ("columns = { boardings = 'avg' }", ["'avg ons', 'avg offs'"]),
+        ("columns = { bordings = 'avg ons' }", ["Did you mean 'boardings'"]),
+        ("sheet = 'AM'", ["is no workbook"]),
+        ("days = 'weekdays'", ["has no dates"]),
+    ],
+)
+def test_a_faulty_block_is_refused(tmp_path, block, words):
+    message = asked(tmp_path, "route,stop name,period,avg ons,avg offs|1,Quay,AM,1,1|1,Quay,PM,1,1", block=block)
+    assert [word for word in words if word not in message] == []
+
+
+def test_a_bad_count_names_its_row_but_only_among_the_rows_that_are_kept(tmp_path):
+    table = "route,stop name,period,avg ons|1,Quay,AM,1|1,Quay,PM,<5"
+    assert checked(tmp_path, table, block="where = { period = 'AM' }").table_boardings == 1
+    assert "table.csv, row 3: 'avg ons' is '<5'" in asked(tmp_path, table, block="where = { period = 'PM' }")
+
+
+def test_rows_that_nothing_tells_apart_are_refused(tmp_path):
+    assert "no column says how they differ" in asked(tmp_path, "route,dir,stop name,avg ons" + "|1,N,Quay,5" * 3)
+
+
+def test_a_route_whose_ons_and_offs_do_not_balance_is_reported(tmp_path):
+    table = "route,stop name,avg ons,avg offs|1,Quay,100,0|1,Mill,0,98|2,Quay,100,0|2,Mill,0,70"
+    (warning,) = checked(tmp_path, table).warnings
+    assert "route '2' (100 on, 70 off) do not balance" in warning
