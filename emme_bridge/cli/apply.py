@@ -39,15 +39,17 @@ def apply(
             f"{out}: is an input or a result of the base year, and must stay as it is. Choose another name."
         )
 
-    forecast = read_lone_matrix(matrix, matrix_name, base.zones, notes)
+    forecast = read_lone_matrix(matrix, matrix_name, base.zones, notes, known=base.ids)
     require_trips(forecast.matrix)
     if output_matrix and matrix_number(output_matrix) == forecast.matrix.number:
         raise InputError(
             f"--output-matrix {output_matrix} is the forecast's own number, so importing would delete it. "
             "Choose another."
         )
-    cells = carry_over(base, forecast.cells, by, notes)
+    cells = carry_over(base, forecast.cells, by, notes, forecast.matrix.ids)
     name = free_name("fut", taken={forecast.matrix.name})
-    write_lone_matrix(out, cells, notes, name=name, output_matrix=output_matrix, inputs=[matrix, base.path])
+    write_lone_matrix(
+        out, cells, notes, name=name, output_matrix=output_matrix, inputs=[matrix, base.path], ids=forecast.matrix.ids
+    )
     say(f"The adjustment is that of {base.path.parent}")
     say_matrix_written(out, cells, notes.warnings)

@@ -15,6 +15,7 @@ from emme_bridge.outputs.publish import Published, publish, require_apart
 from emme_bridge.outputs.safe_write import Writer
 from emme_bridge.outputs.summary import adjustment_summary, assignment_summary, seconds_of
 from emme_bridge.results.result import AdjustmentResult, AdjustmentTables, AssignmentResult, JobResult
+from formats.matrices.zones_file import FILE_NAME as ZONES_FILE
 from formats.tables.csv_out import write_csv
 
 # By the form of a binary seed, the form in which it comes back. An .emx file cannot hold zone numbers.
@@ -50,7 +51,7 @@ def assigned_files(result: AssignmentResult, *, costs: bool) -> dict[str, Writer
     tables = {"segments": result.segments}
     if costs:
         tables["costs"] = result.costs
-    return csv_files(tables)
+    return csv_files(tables) | _zones_file(result)
 
 
 def adjusted_files(result: AdjustmentResult, output_matrix: str | None) -> dict[str, Writer]:
@@ -64,11 +65,16 @@ def adjusted_files(result: AdjustmentResult, output_matrix: str | None) -> dict[
         "adjusted.311": emme_matrices(result, output_matrix),
         **_further_matrices(result),
         **csv_files(_csv_tables(result.tables)),
+        **_zones_file(result),
         "report.html": partial(write_report, result=result),
     }
     if result.matching:
         files["matches.csv"] = partial(write_matches, matching=result.matching)
     return files
+
+
+def _zones_file(result: JobResult) -> dict[str, Writer]:
+    return {ZONES_FILE: partial(write_csv, table=result.zone_ids.table())} if result.zone_ids else {}
 
 
 def emme_matrices(result: AdjustmentResult, output_matrix: str | None) -> Writer:
@@ -99,7 +105,9 @@ def _further_matrices(result: AdjustmentResult) -> dict[str, Writer]:
             name = f"adjusted_{each.name}"
             forms.append("csv")
         for form in forms:
-            files[f"{name}.{form}"] = matrix_writer(form, demand.cells(result.trips, k), name, description="")
+            files[f"{name}.{form}"] = matrix_writer(
+                form, demand.cells(result.trips, k), name, description="", ids=demand.ids
+            )
     return files
 
 

@@ -6,19 +6,22 @@ from pathlib import Path
 from typing import IO, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from emme_bridge.outputs.safe_write import Writer, write_file
-from emme_bridge.results.matrix_table import long_table
+from emme_bridge.outputs.zones_beside import zones_file_for
+from emme_bridge.results.matrix_table import long_table, with_ids
 from emme_bridge.scenario.demand import DemandClass
 from emme_bridge.support.failure import explain
 from formats.catalogue import Contents, look_into
-from formats.errors import InputError, Notes, listed, shown
+from formats.errors import InputError, Notes, listed, printable, shown
 from formats.matrices import binary, omx
 from formats.matrices.batch_out import write_311
 from formats.matrices.cells import Cells
+from formats.matrices.zone_ids import ZoneIds
 from formats.source import from_path
 from formats.tables.csv_out import write_csv
-from formats.tables.header import Header
+from formats.tables.header import NAME_COLUMNS, Header
 
 _EXCEL_ROWS = 1_048_575  # below the header
 _FORMS = {
@@ -33,6 +36,7 @@ _FORMS = {
     ".mdf": "mtx",
     ".emxd": "mtx",
 }
+_OUR_COLUMNS = ("origin", "destination", "trips")
 _NAME_LENGTH = 6  # of a matrix in EMME
 
 
@@ -50,13 +54,16 @@ def form_of(path: Path) -> str:
     return _FORMS[path.suffix.lower()]
 
 
-def matrix_writer(form: str, cells: Cells, name: str, description: str, replaces: int | None = None) -> Writer:
+def matrix_writer(
+    form: str, cells: Cells, name: str, description: str, replaces: int | None = None, *, ids: ZoneIds | None = None
+) -> Writer:
+    """A table shows the zones' `ids`. The other formats can hold only their numbers."""
     if form in ("mtx", "emx") and (np.abs(cells.values) > np.finfo(np.float32).max).any():
         raise InputError("The matrix has a value too large for EMME's binary formats. Write it as .csv or .omx.")
     writers: dict[str, Writer] = {
         "311": lambda out: write_311(out, cells, name, description, replaces),
-        "csv": lambda out: write_csv(out, long_table(cells)),
-        "xlsx": lambda out: _write_xlsx(out, cells),
+        "csv": lambda out: write_csv(out, with_ids(long_table(cells), ids)),
+        "xlsx": lambda out: _write_xlsx(out, with_ids(long_table(cells), ids)),
         "omx": lambda out: omx.write_omx(out, cells, name),
         "mtx": lambda out: binary.write_mtx(out, cells),
         "emx": lambda out: binary.write_emx(out, cells),
@@ -64,28 +71,39 @@ def matrix_writer(form: str, cells: Cells, name: str, description: str, replaces
     return writers[form]
 
 
-def _write_xlsx(out: IO[bytes], cells: Cells) -> None:
-    if len(cells.values) > _EXCEL_ROWS:
-        raise InputError(
-            f"The matrix has {len(cells.values):,} cells, more than a sheet has rows. Write it as .csv or .omx."
-        )
+def _write_xlsx(out: IO[bytes], table: pd.DataFrame) -> None:
+    if len(table) > _EXCEL_ROWS:
+        raise InputError(f"The matrix has {len(table):,} cells, more than a sheet has rows. Write it as .csv or .omx.")
     # openpyxl is slow to import, and only this format needs it.
     from openpyxl import Workbook
+    from openpyxl.cell import Cell, WriteOnlyCell
 
     from emme_bridge.outputs.workbook.saving import save
 
-    table = long_table(cells)
+    def as_text(text: str) -> Cell:
+        """An id such as =1+1 must not become a formula."""
+        cell = WriteOnlyCell(sheet, value=printable(text))
+        cell.data_type = "s"
+        return cell
+
     book = Workbook()
     sheet = book.worksheets[0]
     sheet.title = "matrix"
     sheet.append(list(table.columns))
     for row in table.itertuples(index=False, name=None):
-        sheet.append(row)
+        sheet.append([as_text(value) if isinstance(value, str) else value for value in row])
     save(book, out)
 
 
 def write_lone_matrix(
-    out: Path, cells: Cells, notes: Notes, *, name: str, output_matrix: str | None, inputs: list[Path]
+    out: Path,
+    cells: Cells,
+    notes: Notes,
+    *,
+    name: str,
+    output_matrix: str | None,
+    inputs: list[Path],
+    ids: ZoneIds | None = None,
 ) -> None:
     """One matrix as one file, whose ending picks the format. It replaces only a matrix, and none of `inputs`."""
     form = form_of(out)
@@ -101,7 +119,10 @@ def write_lone_matrix(
             f"size is exactly {len(cells.zones):,} zones."
         )
     replaces = matrix_number(output_matrix) if output_matrix else None
-    write_file(out, matrix_writer(form, cells, name, "from emme-bridge", replaces))
+    zones_file = zones_file_for(out, ids) if ids and not ids.are_numbers else None
+    write_file(out, matrix_writer(form, cells, name, "from emme-bridge", replaces, ids=ids))
+    if zones_file:
+        zones_file.write(out, notes)
 
 
 def _may_be_replaced(path: Path) -> bool:
@@ -126,7 +147,9 @@ def _is_only_matrices(contents: Contents) -> bool:
 
 
 def _is_plain_matrix(header: Header) -> bool:
-    """Any table by origin and destination can be read as a matrix, such as one of limits or of changes."""
+    """Any table by origin and destination can be read as a matrix, such as one of limits or an operator's own."""
+    if header.is_published:
+        return header.cells in (_OUR_COLUMNS, (*_OUR_COLUMNS, *NAME_COLUMNS.values()))
     is_of_trips = header.role == "matrix" and "trips" in header.columns and not header.matrix_columns
     return is_of_trips or header.role == "square matrix"
 

@@ -31,7 +31,7 @@ from emme_bridge.results.fit.model import fit_of
 from emme_bridge.results.fit.route_gaps import route_gaps, route_table
 from emme_bridge.results.fit.table import control_table, count_table, with_blanks
 from emme_bridge.results.matches import matching_of
-from emme_bridge.results.matrix_table import long_table
+from emme_bridge.results.matrix_table import long_table, with_ids
 from emme_bridge.results.provenance import provenance_of
 from emme_bridge.results.result import AdjustmentResult, AdjustmentTables, AssignmentResult
 from emme_bridge.results.segments import counted_segments, segment_table, with_class_volumes
@@ -58,8 +58,9 @@ def assignment_result(scenario: Scenario, routing: Routing, progress: Progress) 
         unassigned_trips=unassigned,
         warnings=scenario.notes.warnings,
         timings=progress.timings,
+        zone_ids=demand.ids,
         segments=segments,
-        costs=cost_table(demand, routing),
+        costs=with_ids(cost_table(demand, routing), demand.ids),
         converged=provenance.crowding is None or provenance.crowding.gap <= scenario.settings.crowding.gap,
         trips=float(demand.seed.sum()),
         boardings=float(segments["boardings"].sum(min_count=1)),
@@ -94,18 +95,19 @@ def adjustment_result(run: Run, progress: Progress) -> AdjustmentResult:
         methods = compare_methods(run, progress) if scenario.settings.adjustment.compare else None
         fit_tests = tests_of_fit(counts[is_used(counts)], scenario.settings)
         change_tests = tests_of_change(cells, ends, sectors, lengths.change, scenario.settings)
+        ids = scenario.demand.ids
         tables = AdjustmentTables(
-            matrix=long_table(scenario.demand.cells(run.trips)),
-            changes=cells,
+            matrix=with_ids(long_table(scenario.demand.cells(run.trips)), ids),
+            changes=with_ids(cells, ids),
             segments=segments,
             fit=counts,
             members=with_blanks(scenario.counts.members),
             routes=route_table(run, counts, gaps),
             controls=controls,
-            trip_ends=ends,
+            trip_ends=with_ids(ends, ids),
             sectors=sectors,
             trip_lengths=lengths.table,
-            largest_changes=largest_changes(run),
+            largest_changes=with_ids(largest_changes(run), ids),
             next_counts=next_counts(segments, errors),
             history=pd.DataFrame(run.estimate.solution.history),
             acceptance=pd.DataFrame(map(asdict, [*fit_tests, *change_tests])),
@@ -130,6 +132,7 @@ def adjustment_result(run: Run, progress: Progress) -> AdjustmentResult:
         unassigned_trips=run.unassigned_trips,
         warnings=scenario.notes.warnings,
         timings=progress.timings,
+        zone_ids=ids,
         demand=scenario.demand,
         trips=run.trips,
         tables=tables,

@@ -1,7 +1,7 @@
 """Carry a base year's adjustment over to a forecast matrix."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +12,9 @@ from emme_bridge.scenario.listing import results_in
 from formats.arrays import Flags, Floats, Ints
 from formats.errors import InputError, Notes, counted, listed, shown
 from formats.matrices.cells import Cells, positions
+from formats.matrices.zone_ids import ZoneIds, id_key
+from formats.matrices.zones_file import FILE_NAME as ZONES_FILE
+from formats.matrices.zones_file import read_zones_file
 from formats.source import from_path
 from formats.tables.finder import find_tables
 from formats.tables.table import Table, read_table
@@ -29,6 +32,7 @@ class BaseYear:
     changes: pd.DataFrame  # origin, destination, seed, trips: one row for each cell, in rising order
     zones: Ints
     new_zones: Ints  # those that the seed lacked, and whose trips the adjustment made
+    ids: ZoneIds | None = None  # from its zones.csv
 
 
 def adjusted_forecast(seed: Floats, adjusted: Floats, forecast: Floats, rule: str) -> Floats:
@@ -52,9 +56,34 @@ def read_base_year(result: Path, demand_class: str | None, notes: Notes) -> Base
         raise InputError(
             f"{result}: has no {_CHANGES} with origin, destination, seed and trips. Give the folder that adjust wrote."
         )
-    changes = _changes_in(read_table(tables[0], notes), demand_class, notes)
-    zones = _zones_of(changes, path.with_name("trip_ends.csv"), notes)
-    return BaseYear(path, changes, zones, new_zones=_new_zones(changes, path.with_name("summary.json")))
+    ids = _ids_beside(path)
+    by_id = ids if ids and ids.are_one_to_one else None  # Otherwise its tables have the numbers.
+    found = replace(tables[0], header=replace(tables[0].header, has_codes=bool(by_id)))
+    changes = _changes_in(read_table(found, notes), by_id, demand_class, notes)
+    zones = np.unique(ids.numbers) if ids else _zones_of(changes, path.with_name("trip_ends.csv"), notes)
+    return BaseYear(path, changes, zones, new_zones=_new_zones(changes, path.with_name("summary.json")), ids=ids)
+
+
+def _ids_beside(changes: Path) -> ZoneIds | None:
+    """The summary tells whether the run wrote a zones.csv. Without one that it wrote, ids would pass for numbers."""
+    path = changes.with_name(ZONES_FILE)
+    ids = read_zones_file(path)
+    try:
+        was_written = ZONES_FILE in json.loads(changes.with_name("summary.json").read_bytes())["outputs"]
+    except (OSError, ValueError, KeyError, TypeError):
+        return ids
+    if was_written and not ids:
+        raise InputError(f"{path}: is missing or changed, and {_CHANGES} needs it. Restore it, or run adjust again.")
+    return ids if was_written else None
+
+
+def _zones_under(table: Table, column: str, ids: ZoneIds | None) -> Ints:
+    if not ids:
+        return table.wholes(column)
+    which, texts = pd.factorize(table.text(column))
+    zones: Ints = np.array([ids.number_by_key.get(id_key(text), 0) for text in texts], np.int64)[which]
+    table.refuse(zones == 0, lambda k: f"{column} is {shown(texts[which[k]])}, which {ZONES_FILE} lacks. Restore both.")
+    return zones
 
 
 def _changes_file(result: Path, notes: Notes) -> Path | None:
@@ -78,11 +107,11 @@ def _new_zones(changes: pd.DataFrame, summary: Path) -> Ints:
     return np.union1d(unseeded, np.array(stated, np.int64))
 
 
-def _changes_in(table: Table, demand_class: str | None, notes: Notes) -> pd.DataFrame:
+def _changes_in(table: Table, ids: ZoneIds | None, demand_class: str | None, notes: Notes) -> pd.DataFrame:
     changes = pd.DataFrame(
         {
-            "origin": table.wholes("origin"),
-            "destination": table.wholes("destination"),
+            "origin": _zones_under(table, "origin", ids),
+            "destination": _zones_under(table, "destination", ids),
             "seed": table.numbers("seed", needed=True),
             "trips": table.numbers("trips", needed=True),
         }
@@ -109,14 +138,13 @@ def _zones_of(changes: pd.DataFrame, trip_ends: Path, notes: Notes) -> Ints:
     return zones
 
 
-def carry_over(base: BaseYear, forecast: Cells, rule: str, notes: Notes) -> Cells:
-    """`forecast` has all the zones of the base year, and may have more."""
+def carry_over(base: BaseYear, forecast: Cells, rule: str, notes: Notes, ids: ZoneIds | None = None) -> Cells:
+    """`forecast` has all the zones of the base year, and may have more. `ids` are its own."""
     zones = forecast.zones
     new_zones = np.setdiff1d(zones, base.zones)
     if len(new_zones):
-        notes.warn(
-            f"The base year lacks {counted(len(new_zones), 'zone')}, whose trips stay as forecast: {listed(new_zones)}."
-        )
+        names = listed(map(ids.id_of, new_zones) if ids else new_zones)
+        notes.warn(f"The base year lacks {counted(len(new_zones), 'zone')}, whose trips stay as forecast: {names}.")
     origins = positions(zones, base.changes["origin"].to_numpy())
     destinations = positions(zones, base.changes["destination"].to_numpy())
     seed_cells = Cells(zones, origins, destinations, base.changes["seed"].to_numpy())

@@ -17,6 +17,7 @@ from emme_bridge.results.verdict.model import Verdict
 from emme_bridge.scenario.demand import Demand
 from emme_bridge.support.progress import Timings
 from formats.arrays import Floats
+from formats.matrices.zone_ids import ZoneIds
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -50,6 +51,7 @@ class JobResult:
     unassigned_trips: float
     warnings: list[str]
     timings: Timings
+    zone_ids: ZoneIds | None = None  # None where zones have nothing but their numbers
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

@@ -1,6 +1,7 @@
 """The demand classes, and the list of cells that a run works on."""
 
 from dataclasses import dataclass
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from formats.arrays import Flags, Floats, Ints, Objects
 from formats.errors import InputError
 from formats.matrices.cells import Cells, positions
 from formats.matrices.model import Matrix
+from formats.matrices.zone_ids import ZoneIds
 from solvers.arrays import sums_by
 
 
@@ -19,6 +21,7 @@ class DemandClass:
     assignment: AssignmentSettings
     seed: Cells  # its nonzero cells
     matrix: Matrix  # what the seed's file says of it: form, number and name. Its entries are dropped.
+    ids: ZoneIds | None = None  # of the zones, if the seed's file does not give just the network's numbers
 
     @property
     def origin(self) -> Matrix:
@@ -67,6 +70,12 @@ class Demand:
             memory.for_cells(cells * len(classes)), "every cell of the matrix", memory.fewer_cells(complete=True)
         )
         return Demand.of(classes, np.arange(cells))
+
+    @cached_property
+    def ids(self) -> ZoneIds | None:
+        """The id and the name of each zone, if there are any. Every output takes them from here."""
+        known = [each.ids for each in self.classes if each.ids]
+        return reduce(ZoneIds.joined, known).covering(self.zones) if known else None
 
     @property
     def keys(self) -> Ints:

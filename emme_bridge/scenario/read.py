@@ -24,10 +24,12 @@ from emme_bridge.scenario.request import Request
 from emme_bridge.scenario.seeds import read_classes, trips_on
 from emme_bridge.scenario.settings.model import Settings
 from emme_bridge.scenario.specifications.apply import with_specifications
+from emme_bridge.scenario.zones.known import on_known_zones
 from formats.arrays import Floats, Ints
 from formats.emme.groups import Groups, read_groups
 from formats.errors import InputError, Notes
 from formats.matrices.candidates import MatrixCandidate
+from formats.matrices.model import Matrix
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,7 @@ def read_for_adjustment(request: Request, notes: Notes) -> AdjustmentScenario:
     assigned = []
     if basis.assigned_matrices:
         for candidate in in_class_order(basis.assigned_matrices, basis.classes, notes):
-            assigned.append(trips_on(folder.load(candidate, "assigned matrix"), zones, basis.groups, notes))
+            assigned.append(trips_on(_assigned_matrix(basis, candidate), zones, basis.groups, notes))
         if not any(len(cells.values) for cells in assigned):
             raise InputError(
                 f"{candidate.file}: the assigned matrix has no trips. Check that the right one was exported."
@@ -100,6 +102,13 @@ def read_for_adjustment(request: Request, notes: Notes) -> AdjustmentScenario:
         limits=limits_on(demand, sources, limit_files),
         host_loads=host_loads,
     )
+
+
+def _assigned_matrix(basis: _Basis, candidate: MatrixCandidate) -> Matrix:
+    """It may have the seed's ids, as our own adjusted.csv has."""
+    matrix = basis.folder.load(candidate, "assigned matrix")
+    known = Demand.of(basis.classes).ids
+    return on_known_zones(matrix, known, basis.folder.notes).matrix if known else matrix
 
 
 def _read_basis(request: Request, notes: Notes) -> _Basis:

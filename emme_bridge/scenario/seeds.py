@@ -9,8 +9,11 @@ import numpy as np
 from emme_bridge.scenario.demand import DemandClass
 from emme_bridge.scenario.folder import Folder
 from emme_bridge.scenario.network.model import Network
+from emme_bridge.scenario.seed_block import choice_of, matrices_given, matrices_that_fit, offering_a_block
 from emme_bridge.scenario.settings.assignment import AssignmentSettings
-from emme_bridge.scenario.settings.model import ControlSettings, FileSettings, Settings
+from emme_bridge.scenario.settings.model import ControlSettings, Settings
+from emme_bridge.scenario.zones.leads import ZoneSystem
+from emme_bridge.scenario.zones.placing import Placed, on_network
 from formats.arrays import Ints
 from formats.catalogue import Contents
 from formats.emme.groups import Groups
@@ -18,6 +21,7 @@ from formats.errors import InputError, Notes, listed
 from formats.matrices.candidates import MatrixCandidate, choose
 from formats.matrices.cells import Cells
 from formats.matrices.model import Matrix, require_trips
+from formats.matrices.table_choice import TableChoice, how_to_name_columns
 from formats.matrices.zoning import cells_of
 
 # A table's column with one of these names is taken for the seed only if the user names it.
@@ -49,23 +53,31 @@ def read_classes(
     Each class of the `settings` has its whole assignment settings by now.
     """
     if not settings.classes:
-        chosen = [_ChosenSeed("demand", settings.assignment, _only_seed(folder, settings.files, given, taken))]
+        chosen = [_ChosenSeed("demand", settings.assignment, _only_seed(folder, settings, given, taken))]
     elif given:
         raise InputError("--matrix cannot be used with [[classes]], which name their own matrices. Remove one of them.")
     else:
         chosen = _seeds_of_classes(folder, settings)
-    matrices = [folder.load(seed.candidate, "matrix") for seed in chosen]
+    placed = [_on_its_zones(seed, folder, network, choice_of(settings)) for seed in chosen]
     zones = network.zones
     if zones is None:
-        zones = _zones_named_in(matrices, network, settings.controls)
+        zones = _zones_named_in([matrix for matrix, _ in placed], network, settings.controls)
 
     classes = []
-    for seed, matrix in zip(chosen, matrices, strict=True):
+    for seed, (matrix, ids) in zip(chosen, placed, strict=True):
         cells = trips_on(matrix, zones, groups, folder.notes)
         if not len(cells.values):
             raise InputError(f"{matrix.file}: the matrix has no trips. Check that the right one was exported.")
-        classes.append(DemandClass(seed.name, seed.assignment, cells, replace(matrix, parts=())))
+        classes.append(DemandClass(seed.name, seed.assignment, cells, replace(matrix, parts=()), ids))
     return classes
+
+
+def _on_its_zones(seed: _ChosenSeed, folder: Folder, network: Network, choice: TableChoice) -> Placed:
+    matrix = folder.load(seed.candidate, "matrix")
+    if matrix.form != "table":
+        return Placed(matrix)
+    require_trips(matrix)  # while a message can still name the zones as the table does
+    return on_network(matrix, ZoneSystem.of(network, seed.assignment), folder, choice)
 
 
 def trips_on(matrix: Matrix, zones: Ints, groups: Groups, notes: Notes) -> Cells:
@@ -86,25 +98,30 @@ def _seeds_of_classes(folder: Folder, settings: Settings) -> list[_ChosenSeed]:
         raise InputError("Two [[classes]] have one name. Rename one.")
     chosen = []
     for each in settings.classes:
-        candidate = folder.matrix_named(each.matrix, f"class {each.name}: matrix", name=each.matrix_name)
+        setting = f"class {each.name}: matrix"
+        candidate = folder.matrix_named(each.matrix, setting, name=each.matrix_name, choice=choice_of(settings))
         chosen.append(_ChosenSeed(each.name, each.assignment, candidate))
     return chosen
 
 
-def _only_seed(
-    folder: Folder, files: FileSettings, given: Path | None, taken: list[MatrixCandidate]
-) -> MatrixCandidate:
+def _only_seed(folder: Folder, settings: Settings, given: Path | None, taken: list[MatrixCandidate]) -> MatrixCandidate:
     """The seed of a scenario without classes: as given, as set, or the one matrix that the folder holds."""
-    name = files.matrix_name
+    name, choice = settings.files.matrix_name, choice_of(settings)
+    others = {(candidate.file, candidate.kind, candidate.label) for candidate in taken}
+
+    def is_free(candidate: MatrixCandidate) -> bool:
+        return (candidate.file, candidate.kind, candidate.label) not in others
+
     if given:
-        held = folder.matrices_in(given)
-        free = [candidate for candidate in held if candidate not in taken]
-        return choose(free or held, name, _HOW_TO_NAME)
-    if files.matrix:
-        return folder.matrix_named(files.matrix, "[files] matrix", name=name)
+        held = matrices_given(folder, given, settings)
+        with offering_a_block(choice):
+            return choose(list(filter(is_free, held)) or held, name, _HOW_TO_NAME)
+    if settings.files.matrix:
+        with offering_a_block(choice):
+            return folder.matrix_named(settings.files.matrix, "[files] matrix", name=name, choice=choice)
 
     def could_be_the_seed(candidate: MatrixCandidate) -> bool:
-        if candidate.kind != "mf" or candidate in taken:
+        if candidate.kind != "mf" or not is_free(candidate):
             return False
         if name:
             return True
@@ -113,23 +130,30 @@ def _only_seed(
     def seeds_in(files: list[Contents]) -> list[MatrixCandidate]:
         return list(filter(could_be_the_seed, folder.matrices(files)))
 
-    candidates = seeds_in(folder.having(lambda contents: contents.has_matrix and seeds_in([contents])))
+    if choice:
+        candidates = list(filter(could_be_the_seed, matrices_that_fit(folder, choice)))
+    else:
+        candidates = seeds_in(folder.having(lambda contents: contents.has_matrix and seeds_in([contents])))
     if not candidates:
-        raise _no_matrix(folder)
+        raise _no_matrix(folder, choice)
     holders = list(dict.fromkeys(candidate.file for candidate in candidates))
     if len(holders) > 1 and not name:
         raise InputError(f"{listed(holders)}: each holds a matrix. Choose one with --matrix, or with [files] matrix.")
-    return choose(candidates, name, _HOW_TO_NAME)
+    with offering_a_block(choice):
+        return choose(candidates, name, _HOW_TO_NAME)
 
 
-def _no_matrix(folder: Folder) -> NoMatrix:
+def _no_matrix(folder: Folder, choice: TableChoice) -> NoMatrix:
     hints = folder.hints()
     counts_tables = folder.tables("counts")
     if len(counts_tables) > 1:  # The second may have been meant for the matrix.
         hints += f" {counts_tables[1].name} is read as counts."
+    unknown = [file for file in folder.everything() if file.unread and file.unread.may_be_table]
+    likely = [file for file in unknown if file.unread and "matrix" in file.unread.roles] or unknown
     return NoMatrix(
         f"{folder.path}: lacks a demand matrix.{hints} Add one as an EMME .311, .mtx or .emx file, "
         "an OMX file, or a table with the columns origin, destination and trips."
+        + (how_to_name_columns(likely[0].source, choice) if len(likely) == 1 else "")
     )
 
 

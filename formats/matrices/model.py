@@ -1,6 +1,6 @@
 """A matrix as a file gives it: entries by zone number, not yet on a zone system."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from formats import size_limits
 from formats.arrays import Flags, Floats, Ints
 from formats.errors import Faults, InputError, Notes, counted, listed
+from formats.matrices.cells import positions
+from formats.matrices.zone_ids import ZoneIds
 
 Form: TypeAlias = Literal["311", "table", "omx", "mtx", "emx"]
 
@@ -59,6 +61,9 @@ class Matrix:
     zones: Ints | None = None  # (zones,) where the file declares its zone system
     positional: bool = False  # the file has no zone numbers: `zones` is 1, 2, 3, ...
     groups: tuple[str, ...] = ()  # such as gb01
+    # Of a table whose zones are codes, or have names. Until they are put on a network, codes have numbers of our own.
+    ids: ZoneIds | None = None
+    is_published: bool = False  # It is in an operator's layout, or needed a [seed] block.
 
     def named_zones(self) -> Ints:
         """The zones that the file declares, or else those that its entries use, in rising order."""
@@ -69,6 +74,42 @@ class Matrix:
             used += [_distinct(part.origins), _distinct(part.destinations)]
         numbers = np.unique(np.concatenate(used))
         return numbers[numbers > 0]
+
+    @property
+    def ids_to_show(self) -> ZoneIds | None:
+        """Names beside our own columns of zone numbers add no column to an output."""
+        if self.ids and (not self.ids.are_numbers or (self.is_published and any(self.ids.names))):
+            return self.ids
+        return None
+
+    def zone_name(self, number: int) -> str:
+        """As the file gives it."""
+        if number == ALL:
+            return "all"
+        return self.ids.id_of(number) if self.ids else str(number)
+
+    def zones_with_values(self) -> Ints:
+        return replace(self, parts=tuple(part.only(part.values != 0) for part in self.parts), zones=None).named_zones()
+
+    def renumbered(self, numbers: Ints) -> "Matrix":
+        """Of a table: with `numbers` in place of its `named_zones`. 0 drops a zone, and zones that merge add up."""
+        named = self.named_zones()
+        kept = numbers[numbers > 0]
+        zones = np.unique(kept)
+        parts = []
+        for part in self.parts:
+            origins, destinations = (numbers[positions(named, ends)] for ends in (part.origins, part.destinations))
+            moved = Entries(origins, destinations, part.values, part.rows, part.additive or len(zones) < len(kept))
+            parts.append(moved.only((origins > 0) & (destinations > 0)))
+        return replace(self, parts=tuple(parts), zones=zones, ids=None)
+
+    def place_of_zone(self, zone: int) -> str:
+        """Where the file first gives it a value."""
+        for part in self.parts:
+            uses = np.flatnonzero(((part.origins == zone) | (part.destinations == zone)) & (part.values != 0))
+            if len(uses):
+                return self.place(part, uses[0])
+        return self.file
 
     def place(self, part: Entries, k: int) -> str:
         """Where the file gives entry `k` of this part."""
@@ -155,7 +196,7 @@ def require_trips(matrix: Matrix) -> None:
 def _not_trips(matrix: Matrix, part: Entries, k: int) -> tuple[str, str]:
     """The place and message for an entry that cannot be a number of trips."""
     value = part.values[k]
-    origin, destination = ("all" if end == ALL else end for end in (part.origins[k], part.destinations[k]))
+    origin, destination = (matrix.zone_name(end) for end in (part.origins[k], part.destinations[k]))
     remedy = "1e20 is EMME's infinity: is this a matrix of times?" if value >= _NEAR_EMME_INFINITY else "Correct it."
     message = f"cell {origin} -> {destination} is {value:g}, which cannot be a number of trips. {remedy}"
     return matrix.place(part, k), message

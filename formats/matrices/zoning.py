@@ -48,6 +48,10 @@ def vector_of(matrix: Matrix, zones: Ints, groups: Groups, notes: Notes) -> Floa
 
 def _by_position(matrix: Matrix, zones: Ints, notes: Notes) -> list[Entries]:
     """The matrix's parts, with positions in `zones` for zone numbers, and the other codes shifted."""
+    if matrix.ids and not matrix.ids.are_numbers:
+        raise InputError(
+            f"{matrix.file}: its zones are codes, which only a matrix of trips may have. Give their numbers."
+        )
     if matrix.positional:
         _require_size_of_zones(matrix, len(zones), notes)
         zones = np.arange(1, len(zones) + 1)  # Its rows and columns are numbered from 1.
@@ -64,7 +68,7 @@ def _by_position(matrix: Matrix, zones: Ints, notes: Notes) -> list[Entries]:
 def _require_size_of_zones(matrix: Matrix, zone_count: int, notes: Notes) -> None:
     """Of a file that has no zone numbers. It may be larger than the network, as a database is, if the rest is empty."""
     size = len(matrix.named_zones())
-    last_used = int(_with_values(matrix).named_zones().max(initial=0))
+    last_used = int(matrix.zones_with_values().max(initial=0))
     if not last_used <= zone_count <= size:
         raise InputError(
             f"{matrix.file}: has no zone numbers, and its size of {size} (data up to position {last_used}) does not "
@@ -81,9 +85,8 @@ def _without_spare_zones(matrix: Matrix, zones: Ints, notes: Notes) -> Matrix:
     spare = np.setdiff1d(matrix.named_zones(), zones)
     if not len(spare):
         return matrix
-    filled = _with_values(matrix)
     faults = Faults()
-    faults.add_each(np.intersect1d(spare, filled.named_zones()), partial(_unknown_zone, filled, zones))
+    faults.add_each(np.intersect1d(spare, matrix.zones_with_values()), partial(_unknown_zone, matrix, zones))
     faults.raise_any()
     if not matrix.positional:
         notes.warn(
@@ -94,20 +97,13 @@ def _without_spare_zones(matrix: Matrix, zones: Ints, notes: Notes) -> Matrix:
     return replace(matrix, parts=tuple(parts))
 
 
-def _with_values(matrix: Matrix) -> Matrix:
-    """Its entries that are not 0, and their zones."""
-    return replace(matrix, parts=tuple(part.only(part.values != 0) for part in matrix.parts), zones=None)
-
-
 def _unknown_zone(matrix: Matrix, zones: Ints, zone: int) -> tuple[str, str]:
     """The place and message for a zone that is not among `zones`."""
     span = f"its {len(zones):,} zones run from {zones[0]} to {zones[-1]}" if len(zones) else "it has none"
     message = f"zone {zone} is not a zone of the network ({span}). Export both from the same scenario."
-    for part in matrix.parts:
-        uses = np.flatnonzero((part.origins == zone) | (part.destinations == zone))
-        if len(uses):
-            return matrix.place(part, uses[0]), message
-    return matrix.file, message
+    if matrix.form == "table":
+        message += " If it is an operator's code, add a lookup table with the columns station and zone."
+    return matrix.place_of_zone(zone), message
 
 
 def _covers_many(part: Entries) -> Flags:

@@ -91,6 +91,9 @@ COLUMNS = {
     "frozen": Column(TEXT, ("frozen", "freeze", "fixed")),
     "confidence": Column(NUMBER, ("confidence",)),
     "stop_id": Column(TEXT, ("stopid", "agencystop", "stopcode", "stop")),
+    "station": Column(
+        TEXT, ("station", "stationid", "stationcode", "stationno", "zonecode", "nlc", "code", "zonename")
+    ),
     "route_id": Column(TEXT, ("routeid", "agencyroute", "routecode", "route")),
     "direction": Column(TEXT, ("direction", "directionid", "dir")),
     "agency_id": Column(TEXT, ("agencyid", "id")),

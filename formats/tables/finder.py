@@ -1,7 +1,7 @@
 """Find the tables in a file: where each header stands, how its cells are separated, and what it is."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -10,6 +10,7 @@ from formats.source import Source
 from formats.tables import roles, xlsx
 from formats.tables.header import Header
 from formats.tables.numerals import NUMBER_LIKE
+from formats.tables.published import HeaderRow, Said, published_header
 from formats.tables.rows import Row, split_rows, zone_of
 from formats.tables.square import square_header
 from formats.workbooks.kinds import workbook_kind
@@ -82,20 +83,37 @@ class WorkbookTables(NamedTuple):
     heads: dict[str, list[Row]]  # the first rows of each visible sheet
 
 
-class _HeaderRow(NamedTuple):
-    header: Header
-    number: int
-
-
 def find_tables(source: Source, role: str | None = None) -> list[FoundTable]:
     """One table for a text file, and one for each sheet. With `role`, only headers that can play it."""
     if workbook_kind(source):
         return workbook_tables(source, role).tables
+    return _text_table(source, lambda rows: _first_header(rows, role))
+
+
+def find_matrix_tables(source: Source, said: Said) -> list[FoundTable]:
+    """Of a file that the user says holds a matrix, so that less must show it, and whatever else it may look like."""
+    if not workbook_kind(source):
+        return _text_table(source, lambda rows: published_header(rows, said=said))
+    firsts = {title: published_header(rows, said=said) for title, rows in first_rows_of(source).items()}
+    return [_found(source, first, sheet=title) for title, first in firsts.items() if first]
+
+
+def first_rows_of(source: Source) -> dict[str, list[Row]]:
+    """By each visible sheet of a workbook, or by each separator of a text."""
+    return xlsx.first_rows(source, _HEAD_ROWS).visible if workbook_kind(source) else text_rows(source.head())
+
+
+def _found(source: Source, first: HeaderRow, *, separator: str = "", sheet: str | None = None) -> FoundTable:
+    header = first.header
+    return FoundTable(source, header, first.number, separator=separator, sheet=sheet, newly_read=header.is_published)
+
+
+def _text_table(source: Source, header_in: Callable[[list[Row]], HeaderRow | None]) -> list[FoundTable]:
     readings = []
     for separator, rows in text_rows(source.head()).items():
-        first = _first_header(rows, role)
+        first = header_in(rows)
         if first and not (separator == " " and _is_prose(first, rows)):
-            readings.append(FoundTable(source, first.header, row=first.number, separator=separator))
+            readings.append(_found(source, first, separator=separator))
     if not readings:
         return []
     # Blanks are the last resort, since any title has them. Otherwise the earliest header wins.
@@ -119,7 +137,7 @@ def workbook_tables(source: Source, role: str | None = None) -> WorkbookTables:
     unknown_sheets = {}
     for title, rows in sheets.items():
         if first := _first_header(rows, role):
-            tables.append(FoundTable(source, first.header, row=first.number, sheet=title, review=review))
+            tables.append(replace(_found(source, first, sheet=title), review=review))
         else:
             unknown_sheets[title] = rows
     hidden_sheets = [title for title, rows in hidden.items() if _first_header(rows, role)]
@@ -143,7 +161,12 @@ def _split_each(lines: list[str], separator: str) -> list[Row]:
     return rows
 
 
-def _first_header(rows: list[Row], role: str | None) -> _HeaderRow | None:
+def _first_header(rows: list[Row], role: str | None) -> HeaderRow | None:
+    own = _first_own_header(rows, role)
+    return own if role else published_header(rows, own=own) or own
+
+
+def _first_own_header(rows: list[Row], role: str | None) -> HeaderRow | None:
     data_rows = 0
     for index, row in enumerate(rows):
         cells = row.texts()
@@ -156,7 +179,7 @@ def _first_header(rows: list[Row], role: str | None) -> _HeaderRow | None:
             below = rows[index + 1 : index + 1 + _ROWS_BELOW]
             header = roles.recognise(cells) or square_header(cells, above=rows[:index], below=below)
         if header:
-            return _HeaderRow(_with_word_of_data_above(header, rows[:index]), row.number)
+            return HeaderRow(_with_word_of_data_above(header, rows[:index]), row.number)
         if _has_several_zones(cells):
             data_rows += 1
         if data_rows > _MAX_DATA_ROWS_ABOVE:
@@ -179,7 +202,7 @@ def _is_mostly_numbers(row: Row) -> bool:
     return numbers > 1 and 2 * numbers >= len(filled)
 
 
-def _is_prose(first: _HeaderRow, rows: list[Row]) -> bool:
+def _is_prose(first: HeaderRow, rows: list[Row]) -> bool:
     """A sentence may have the words "trips", "from" and "to". But it has others too, and no figures below it."""
     header = first.header
     positions = header.value_positions or header.key_positions

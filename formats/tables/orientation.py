@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from formats.errors import shown
-from formats.tables.rows import TOTAL, Row, zone_of
+from formats.tables.rows import Row, zone_of
+from formats.tables.trip_words import may_be_margin, says_code
 
 _WORD = re.compile(
     r"""
@@ -16,7 +17,7 @@ _WORD = re.compile(
       | (?P<across>col(?:umn)?s?|across|horizontal(?:ly)?)
       | (?P<filler>
             (?:zone|station|stop|taz|district|sector|centroid|trip|id|code|number|label|run)s?
-          | no|nr|val|are|is|in|on|as|of|and|the|an?|each|shown|listed
+          | no|nr|sta|stn|nlc|name|val|are|is|in|on|as|of|and|the|an?|each|shown|listed
         )
       | (?P<other>[a-z]+|\d+)
     ) (?![a-z])
@@ -29,6 +30,9 @@ _IN_OUR_WORDS = {
     re.compile(r"\b(along|across|at|on) the top\b", re.I): "across",
     re.compile(r"\b(along|down|at|on) the (left side|left|side)\b", re.I): "down",
     re.compile(r"\bby (?=row|col)|\(\d+\)", re.I): "",
+    re.compile(r"\b\w+[- ]letter\b", re.I): "",  # Two-Letter Code
+    re.compile(r"\bstart(?=[ _]*(sta|stn|stop|zone|[\\/] *end))|(?<=[\\/]) *start\b", re.I): "origin ",
+    re.compile(r"\bend(?=[ _]*(sta|stn|stop|zone|[\\/] *origin))|(?<=[\\/]) *end\b", re.I): "destination ",
     re.compile(r"\bA\s*[\\/]\s*P\b"): "D/O",
 }
 _IS_ORIGIN = {"origins": True, "destinations": False}
@@ -43,6 +47,7 @@ class Orientation(NamedTuple):
     origins_across: bool = False
     warning: str = ""  # where we had to choose, or the table is not the usual way round
     fault: str = ""
+    sign: str = ""  # the words that tell, if any do
 
 
 class _Sign(NamedTuple):
@@ -86,9 +91,15 @@ class _Words(NamedTuple):
         return len(set(self.ends)) == 2
 
 
-def orientation_of(corner: Sequence[str], *, side: int, above: Sequence[Row], below: Sequence[Row]) -> Orientation:
-    """`corner` has the headings ahead of the zones, and `side` is the position of the column of zones."""
+def orientation_of(
+    corner: Sequence[str], *, side: int, above: Sequence[Row], below: Sequence[Row], margin: str = ""
+) -> Orientation:
+    """`corner` has the headings ahead of the zones, and `side` is the position of the column of zones.
+
+    `margin` is the heading of the column that holds each row's sum.
+    """
     signs = [*_signs_in_corner(corner), *_signs_above(above, len(corner)), *_signs_at_side(below, side)]
+    signs = signs or list(_signs_of_rows(corner[side], margin))
     across = [sign.text for sign in signs if sign.origins_across]
     down = [sign.text for sign in signs if not sign.origins_across]
     if across and down:
@@ -96,9 +107,9 @@ def orientation_of(corner: Sequence[str], *, side: int, above: Sequence[Row], be
         return Orientation(fault=f"{both}. {_HOW_TO_SAY}, and remove the words that disagree.")
     if across:
         warning = f"it says {shown(across[0])}, so the columns are read as origins, and the rows as destinations."
-        return Orientation(origins_across=True, warning=warning)
+        return Orientation(origins_across=True, warning=warning, sign=across[0])
     if down:
-        return Orientation()
+        return Orientation(sign=down[0])
 
     for words in map(_Words.of, corner):
         if words.leading is False and (words.is_label or _PLAIN_END.search(words.text)):
@@ -162,9 +173,16 @@ def _signs_at_side(below: Sequence[Row], side: int) -> Iterator[_Sign]:
     rows = [row.texts() for row in below]
     for position in range(side + 1):
         column = {cells[position] for cells in rows if len(cells) > position}
-        texts = [text for text in column if text and zone_of(text) is None and not TOTAL.match(text)]
+        texts = [text for text in column if text and zone_of(text) is None and not may_be_margin(text)]
         if len(texts) == 1:
             words = _Words.of(texts[0])
             yield from _stated(words.text)
             if words.is_one_end:
                 yield _Sign(words.text, origins_across=not words.ends[0])
+
+
+def _signs_of_rows(side_heading: str, margin: str) -> Iterator[_Sign]:
+    """Where nothing else tells. "Exit station code" heads the codes below it, and a row's sum is its zone's "Exits"."""
+    for words in map(_Words.of, [side_heading if says_code(side_heading) else "", margin]):
+        if words.is_one_end:
+            yield _Sign(words.text, origins_across=not words.ends[0])

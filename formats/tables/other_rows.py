@@ -17,6 +17,8 @@ _DIGIT = re.compile(r"\d")
 
 def is_not_data(texts: list[str], header: Header, *, above_data: bool) -> bool:
     """Whether a row is one of those that are passed over. `texts` are at least as many as the headings."""
+    if _has_codes_and_trips(texts, header):
+        return False
     filled = [text for text in texts if text]
     if _is_layout(filled, header):
         return True
@@ -27,6 +29,8 @@ def is_not_data(texts: list[str], header: Header, *, above_data: bool) -> bool:
         if _REMARK.search(text):
             return not _UNSPLIT_NUMBERS.search(text)
 
+    if header.has_codes and not any(texts[position] for position in header.code_positions):
+        return True
     if any(_NODE_OR_ZONE.fullmatch(texts[position]) for position in header.key_positions):
         return _is_total_of_keys_too(texts, header)
     if "type" in header.columns and texts[header.columns["type"]]:
@@ -45,6 +49,17 @@ def may_have_been_data(texts: list[str], header: Header, *, is_short: bool) -> b
     if len(filled) == 1:  # One word may be all that is left of a row.
         return is_short and _ONE_WORD.fullmatch(filled[0]) is not None
     return any(texts[position] for position in header.value_positions)
+
+
+def _has_codes_and_trips(texts: list[str], header: Header) -> bool:
+    """Any word may be a zone's code, so only the reader of the whole matrix can tell its totals."""
+    if not header.has_codes or any(
+        texts[position] in ("", header.cells[position]) for position in header.code_positions
+    ):
+        return False
+    if len(header.code_positions) == 1 and texts[header.code_positions[0]] in header.cells:
+        return True  # It heads a column of the square too, though its row may be empty.
+    return any(_DIGIT.search(texts[position]) for position in header.value_positions)
 
 
 def _is_layout(filled: list[str], header: Header) -> bool:

@@ -26,6 +26,7 @@ class _Role:
     needs_one_of: tuple[set[str], ...] = ()  # and at least one from each of these sets
     optional: tuple[str, ...] = ()
     read_as: str | None = None  # the role of which it is another layout
+    only_if_asked: bool = False  # Too many other tables have its columns.
 
     @property
     def columns(self) -> set[str]:
@@ -76,6 +77,9 @@ _ROLES = {  # The first that fits wins.
     "changes": _Role(needs=("origin", "destination", "seed", "trips"), optional=("class",)),
     "lookup": _Role(needs_one_of=({"stop_id", "route_id", "agency_id"}, {"node", "line"}), optional=("direction",)),
     "nodes": _Role(needs=("node", "x", "y"), optional=("label",)),
+    "zone lookup": _Role(
+        needs_one_of=({"station", "stop_id", "agency_id", "label"}, {"zone", "node"}), only_if_asked=True
+    ),
     "vector": _Role(needs=("zone", "trips")),
     "user data": _Role(
         needs=(_ANY_USER_DATA,),
@@ -90,8 +94,8 @@ def recognise(cells: Sequence[str]) -> Header | None:
     """The row as the header of the first role that it fits."""
     if not 2 <= len(cells) <= _MAX_COLUMNS or KNOWN_NAMES.isdisjoint(map(normalised, cells)):
         return None
-    for role in _ROLES:
-        if header := as_role(cells, role):
+    for role, definition in _ROLES.items():
+        if not definition.only_if_asked and (header := as_role(cells, role)):
             return header
     return None
 

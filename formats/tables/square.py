@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 
-from formats import size_limits
 from formats.errors import shown
 from formats.tables.header import Header
 from formats.tables.orientation import orientation_of
@@ -31,28 +30,19 @@ def square_header(cells: list[str], *, above: Sequence[Row], below: Sequence[Row
         return None
 
     shift = 1 if lacks_corner else 0
-    zone_columns = {zone: position + shift for position, zone in zones.items()}
     faults = []
-    if len(zone_columns) < len(zones):
-        faults.append("a zone heads two columns. Give each once.")
-    if max(zone_columns) > size_limits.MAX_NODE_NUMBER:
-        faults.append(size_limits.over_node_limit("a column's zone", max(zone_columns)))
     for position in range(side + 1, first_zone):  # Only names may stand between the zones and their trips.
         if has_numbers(row.cells[position] for row in sample if len(row.cells) > position):
             heading = shown(cells[position])
             faults.append(f"column {heading} holds numbers, but is not a zone. Correct its heading, or remove it.")
     headings = ("", *cells) if lacks_corner else tuple(cells)
-    way = orientation_of(headings[: first_zone + shift], side=side, above=above, below=sample)
-    if way.fault:
-        faults.append(way.fault)
     return Header(
         "square matrix",
         headings,
         columns={"origin": side},
-        zone_columns=zone_columns,
-        origins_across=way.origins_across,
+        zone_columns=tuple(position + shift for position in zones),
+        orientation=orientation_of(headings[: first_zone + shift], side=side, above=above, below=sample),
         faults=faults,
-        warnings=(way.warning,) if way.warning else (),
     )
 
 

@@ -27,7 +27,7 @@ def warn_of(found: FoundTable, columns: Sequence[Floats | Objects], notes: Notes
         return
     others = []
     for position, heading in found.header.unread.items():
-        if position in found.read_before:
+        if position in found.read_before or position in found.header.explained:
             continue
         if advice := _advice(found, heading):
             notes.warn(f"{found.name}: {advice}")

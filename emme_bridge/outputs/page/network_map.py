@@ -92,7 +92,7 @@ def network_map(result: AdjustmentResult) -> NetworkMap | None:
             "after": short_numbers(links["volume"], LOAD_DIGITS),
         },
         counts=_count_layer(counts),
-        zones=_zone_layer(result.tables.trip_ends, coordinates),
+        zones=_zone_layer(result.demand.zones, result.tables.trip_ends, coordinates),
         unmatched=unmatched,
         geh=result.provenance.settings.acceptance.geh,
         cut=" ".join(cut),
@@ -158,8 +158,9 @@ def _unmatched_layer(stops: pd.DataFrame, spots: pd.DataFrame, extent: pd.Series
     return {"x": x, "y": y, "far": is_far.astype(int).tolist(), "text": texts}
 
 
-def _zone_layer(trip_ends: pd.DataFrame, coordinates: pd.DataFrame) -> MapLayer:
-    layer = _node_layer(trip_ends["zone"].to_numpy(), coordinates)
+def _zone_layer(zones: Ints, trip_ends: pd.DataFrame, coordinates: pd.DataFrame) -> MapLayer:
+    layer = _node_layer(zones, coordinates)
+    layer["id"] = [plotly_text(zone) if isinstance(zone, str) else zone for zone in trip_ends["zone"].tolist()]
     for when in ("before", "after"):
         layer[when] = short_numbers(trip_ends[f"productions_{when}"] + trip_ends[f"attractions_{when}"])
     return layer

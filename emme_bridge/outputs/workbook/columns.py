@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
+import pandas as pd
+
 from emme_bridge.outputs.workbook.styles import NUMBER_FORMATS, PLAIN, Look, NumberKind
 
 _LETTER_WIDTH = 1.1
@@ -47,6 +49,12 @@ def _length_on_two_lines(title: str) -> int:
     for cut in range(len(words) + 1):
         lengths.append(max(len(" ".join(words[:cut])), len(" ".join(words[cut:]))))
     return min(lengths)
+
+
+def zone_columns(table: pd.DataFrame, *keys: str) -> list[Column]:
+    """The zones, as numbers or as codes, and then any names that the table has for them."""
+    zones = [Column(key, key, "id" if table[key].dtype.kind == "i" else "text") for key in keys]
+    return zones + [Column(f"{key}_name", f"{key} name", "text") for key in keys if f"{key}_name" in table]
 
 
 # Those that several sheets have.

@@ -3,7 +3,7 @@
 import datetime
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, field_validator
 
 from emme_bridge.scenario.settings.section import Section
 from emme_bridge.scenario.settings.values import Positive
@@ -30,6 +30,16 @@ class CountsBlock(Section):
 
 
 class SeedBlock(Section):
+    sheet: str | None = None
     where: dict[str, Texts] = {}
-    columns: dict[Literal["origin", "destination", "trips"], str] = {}
+    columns: dict[Literal["origin", "destination", "trips"], Texts] = {}  # Several columns of trips add up.
     origins: Literal["across", "down"] | None = None
+    scale: Positive | None = None
+    zones: Literal["numbers", "codes"] | None = None
+
+    @field_validator("columns")
+    @classmethod
+    def _has_one_column_for_each_end(cls, columns: dict[str, list[str]]) -> dict[str, list[str]]:
+        if any(len(columns.get(end, ())) > 1 for end in ("origin", "destination")):
+            raise ValueError("must name one column as origin, and one as destination")
+        return columns

@@ -29,7 +29,7 @@ def run_job(tmp_path, **files):
         ({"autumn_csv": "line,inode,jnode,@riders|A,11,12,70"}, "counts.csv"),
         ({"autumn_csv": '"line,inode,jnode,count"|"A,11,12,70"'}, "counts.csv"),
         ({"autumn_txt": "Linie\tvon\tnach\tAnzahl|A\t11\t12\t70"}, "counts.csv"),
-        ({"counts_csv": COUNTS, "od_csv": "zone,A,B|A,0,5|B,7,0"}, "demand.311"),
+        ({"counts_csv": COUNTS, "od_csv": "zone,A,B|C,0,5|D,7,0"}, "demand.311"),
         ({"counts_pdf": "%PDF"}, "counts.csv"),
         ({"counts_csv": COUNTS, "am_mtx": ""}, "demand.311"),
         ({"autumn_csv": ""}, "counts.csv"),

@@ -1,13 +1,13 @@
 """Cell changes: the largest, and the counts behind them."""
 
-from emme_bridge.outputs.workbook.columns import Column
+from emme_bridge.outputs.workbook.columns import Column, zone_columns
 from emme_bridge.outputs.workbook.sheet import Sheet
 from emme_bridge.results.result import AdjustmentResult
 
 
 def fill(sheet: Sheet, result: AdjustmentResult) -> None:
     table = result.tables.largest_changes
-    columns = [Column("origin", "origin", "id"), Column("destination", "destination", "id")]
+    columns = zone_columns(table, "origin", "destination")
     if "class" in table:
         columns.append(Column("class", "class", "text"))
     columns += [

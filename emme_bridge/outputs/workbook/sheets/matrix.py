@@ -16,6 +16,8 @@ def fill(sheet: Sheet, result: AdjustmentResult) -> None:
     note = "Trips from the zone at the side to the zone at the top. Blank is none."
     sheet.open_with("The adjusted matrix", [note], max(_MIN_SPAN, min(len(cells.zones), _MAX_SPAN)))
     trips = cells.dense()
-    first = sheet.grid([str(zone) for zone in cells.zones], np.where(trips > 0, trips, np.nan), "tenths")
+    first = sheet.grid(
+        [str(zone) for zone in result.tables.trip_ends["zone"]], np.where(trips > 0, trips, np.nan), "tenths"
+    )
     sheet.keep_in_view(first - 1, with_names=True)
     sheet.repeat_header(first - 1)

@@ -1,13 +1,13 @@
 """Trip ends: the productions and attractions of each zone."""
 
-from emme_bridge.outputs.workbook.columns import Column
+from emme_bridge.outputs.workbook.columns import Column, zone_columns
 from emme_bridge.outputs.workbook.sheet import Sheet
 from emme_bridge.results.result import AdjustmentResult
 
 
 def fill(sheet: Sheet, result: AdjustmentResult) -> None:
     table = result.tables.trip_ends
-    columns = [Column("zone", "zone", "id"), Column("sector", "sector", "text")]
+    columns = [*zone_columns(table, "zone"), Column("sector", "sector", "text")]
     for side in ("productions", "attractions"):
         columns += [
             Column(f"{side}_before", f"{side} before"),

@@ -1,0 +1,1 @@
+"""The zones of a matrix in a table, put on the network."""

@@ -1,0 +1,58 @@
+"""The nodes that the folder's lookup tables give for the ids and names of a matrix's zones."""
+
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+
+from emme_bridge.scenario.folder import Folder
+from formats.errors import InputError, Notes
+from formats.matrices.zone_ids import id_key, number_in
+from formats.tables.finder import FoundTable, find_tables
+from formats.tables.roles import as_role
+from formats.tables.table import read_table
+
+ROLE = "zone lookup"
+_KEYS = ("station", "stop_id", "agency_id", "label")
+
+
+@dataclass(frozen=True)
+class ZoneLookup:
+    """Each dict is by `id_key`."""
+
+    nodes: dict[str, set[int]] = field(default_factory=dict)
+    tables: dict[str, FoundTable] = field(default_factory=dict)  # the first that has it
+
+
+def read_zone_lookup(folder: Folder) -> ZoneLookup:
+    """The tables may be meant for counts, or for nothing. So a row that leads nowhere is no fault of theirs.
+
+    One that gives zones goes before one that gives nodes.
+    """
+    lookup = ZoneLookup()
+    for target in ("zone", "node"):
+        settled = set(lookup.nodes)
+        for found in _tables_in(folder):
+            if target != ("zone" if "zone" in found.header.columns else "node"):
+                continue
+            table = read_table(found, Notes())
+            nodes = [number_in(text) for text in table.text(target)]
+            for column in filter(table.__contains__, _KEYS):
+                for key, node in zip(map(id_key, table.text(column)), nodes, strict=True):
+                    if key and node and key not in settled:
+                        lookup.nodes.setdefault(key, set()).add(node)
+                        lookup.tables.setdefault(key, found)
+    return lookup
+
+
+def _tables_in(folder: Folder) -> list[FoundTable]:
+    """The lookups of the counts, and tables such as `station, zone` that have no other role."""
+    tables = []
+    for found in folder.tables("lookup"):
+        if header := as_role(found.header.cells, ROLE):
+            tables.append(replace(found, header=header))
+    for contents in folder.everything():
+        is_idle = contents.unread and contents.is_empty and contents.source.path
+        if is_idle or contents.unknown_sheets:
+            taken = {found.sheet for found in contents.tables}
+            with suppress(InputError):  # It may be no table at all.
+                tables += [found for found in find_tables(contents.source, ROLE) if found.sheet not in taken]
+    return [found for found in tables if not found.header.faults]

@@ -1,0 +1,92 @@
+"""Recognise a square matrix whose zones are codes or names, or whose margins are its entries and exits."""
+
+from collections.abc import Sequence
+
+from formats.tables.header import NAME_COLUMNS, Header
+from formats.tables.orientation import orientation_of
+from formats.tables.rows import Row, zone_of
+from formats.tables.samples import Sample
+from formats.tables.trip_words import is_margin, says_code
+
+_MAX_LABELS = 6  # columns ahead of the zones, such as year, period, code and name
+_MIN_SHARED = 2  # zones that have both a row and a column
+
+
+def coded_square_header(cells: list[str], *, above: Sequence[Row], below: Sequence[Row]) -> Header | None:
+    """The row as such a header, if most of its zones also stand down the side."""
+    if sum(map(bool, cells)) < _MIN_SHARED or not below:
+        return None
+    sample = Sample(below)
+    for side in range(min(_MAX_LABELS, len(cells) - _MIN_SHARED)):
+        down = {_key(text) for text in sample.column(side) if not is_margin(text)}
+        if len(down.intersection(map(_key, cells[side + 1 :]))) < _MIN_SHARED:
+            continue
+        zones = _zone_columns(cells, side, sample, down)
+        shared = down & {_key(cells[position]) for position in zones}
+        # A row of numbers shares some with any column of numbers, by chance.
+        is_telling = any(isinstance(key, str) for key in shared) or any(map(is_margin, cells[side + 1 :]))
+        if is_telling and len(shared) >= max(_MIN_SHARED, min(len(down), len(zones)) / 2):
+            return _header(cells, side, zones, sample, above=above, below=below)
+    return None
+
+
+def stated_square_header(
+    cells: list[str], *, above: Sequence[Row], below: Sequence[Row], is_square: bool
+) -> Header | None:
+    """Of a matrix whose rows and columns are different zones. Its own words, or the user, must say that it is one."""
+    sample = Sample(below)
+    if not sample.rows or not sample.rows[0][0]:
+        return None
+    zones = _zone_columns(cells, 0, sample, down=set())
+    if len(zones) < _MIN_SHARED or 2 * len(zones) < len(sample.rows[0]) - 1:
+        return None
+    header = _header(cells, 0, zones, sample, above=above, below=below)
+    has_both_ends = header.orientation.sign and any(slash in cells[0] for slash in "\\/")
+    return header if is_square or has_both_ends else None
+
+
+def _key(text: str) -> int | str:
+    return (zone_of(text) if text[:1].isdigit() else None) or text.casefold()
+
+
+def _zone_columns(cells: list[str], side: int, sample: Sample, down: set[int | str]) -> list[int]:
+    """They end at the margin, or at a gap that no zone follows. Beyond, a sheet may have other tables."""
+    known = [position for position in range(side + 1, len(cells)) if _key(cells[position]) in down]
+    zones: list[int] = []
+    for position in range(side + 1, len(cells)):
+        if not cells[position] or is_margin(cells[position]):
+            if zones and position > max(known, default=0):
+                break
+        elif zones or sample.has_numbers(position):
+            zones.append(position)
+    return zones if zones and sample.has_numbers(zones[-1]) else []
+
+
+def _header(
+    cells: list[str], side: int, zones: list[int], sample: Sample, *, above: Sequence[Row], below: Sequence[Row]
+) -> Header:
+    margins = [position for position in range(side + 1, len(cells)) if is_margin(cells[position])]
+    columns = {"origin": side}
+    for position in range(max(side - 1, 0), min(side + 2, zones[0])):
+        if position != side and _goes_with(position, side, sample):
+            if says_code(cells[position]) and not says_code(cells[side]):
+                columns = {"origin": position, NAME_COLUMNS["origin"]: side}
+            elif not sample.has_numbers(position):
+                columns = {"origin": side, NAME_COLUMNS["origin"]: position}
+    margin = cells[margins[0]] if margins else ""
+    return Header(
+        "square matrix",
+        tuple(cells),
+        columns,
+        zone_columns=tuple(zones),
+        orientation=orientation_of(cells[: zones[0]], side=side, above=above, below=below, margin=margin),
+        is_published=True,
+        has_codes=True,
+        explained=frozenset(margins),
+    )
+
+
+def _goes_with(position: int, side: int, sample: Sample) -> bool:
+    """Whether a column has a value of its own for each zone, as a name has and a year has not."""
+    pairs = {(row[side], row[position]) for row in sample.rows if len(row) > max(position, side) and row[position]}
+    return len(pairs) > 1 and len(pairs) == len({zone for zone, _ in pairs}) == len({other for _, other in pairs})
