@@ -78,6 +78,14 @@ class Source:
         )
         return _unpadded(text)
 
+    def utf8(self) -> bytes:
+        """The same text as bytes. Most large files need no decoding."""
+        data = self.read()
+        if not data.isascii() or b"\0" in data or data.endswith(b"\x1a"):
+            return self.text().encode()
+        _require_short_lines(self.name, data)
+        return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
+
     def head(self) -> str:
         """The first whole lines."""
         data = self.read(_HEAD_BYTES)

@@ -14,7 +14,8 @@ _INSISTED_PASSENGERS = 1.0
 
 
 def insisted_error(counts: Floats) -> Floats:
-    return np.maximum(_INSISTED_SHARE * counts, _INSISTED_PASSENGERS)
+    error: Floats = np.maximum(_INSISTED_SHARE * counts, _INSISTED_PASSENGERS)
+    return error
 
 
 class StatedErrors(NamedTuple):

@@ -8,6 +8,7 @@ import pandas as pd
 from formats.arrays import Floats, Ints
 from formats.errors import listed, shown
 from formats.ridership.choices import Choices, Questions
+from formats.ridership.coded import combined, first_rows
 from formats.ridership.dates import dates_of
 from formats.ridership.days import DATE, mixes_day_types
 from formats.ridership.grid import Grid
@@ -43,7 +44,7 @@ def ask_of_date_ranges(grid: Grid, layout: Layout, questions: Questions) -> None
     if len(columns) < 2 or questions.choices.scale:
         return
     firsts, lasts = (grid[position] for position in columns)
-    for row in np.unique(firsts.codes * len(lasts.texts) + lasts.codes, return_index=True)[1]:
+    for row in first_rows(combined([firsts.codes, lasts.codes], len(grid))):
         first, last = dates_of([firsts.text(row), lasts.text(row)]) or (None, None)
         if first and last and last > first:
             days = (last - first).days + 1
@@ -95,7 +96,8 @@ def _doubt_long_totals(grid: Grid, layout: Layout, period: Period) -> None:
 
 
 def _doubt_sampled_trips(grid: Grid, trips: Ints, when: When) -> None:
-    frame = pd.DataFrame({"route": grid["route"].codes, "day": when.day, "trip": trips}).drop_duplicates()
+    first = first_rows(combined([grid["route"].codes, when.day, trips], len(grid)))
+    frame = pd.DataFrame({"route": grid["route"].codes[first], "day": when.day[first]})
     by_route = frame.groupby(["route", "day"]).size().groupby("route")
     if by_route.mean().sum() < _MIN_SHARE_OF_TRIPS * by_route.max().sum():
         grid.found.source.notes.doubt(

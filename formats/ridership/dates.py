@@ -2,7 +2,13 @@
 
 import datetime
 import re
+import warnings
 from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from formats.arrays import Objects
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _DAY_NAME = re.compile(r"\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b[.,]*")
@@ -19,6 +25,8 @@ _DATE_AND_TIME = re.compile(
     r"(?P<date>.*\d[-/. ].*?\d|\d{8})[T ,]+(?P<time>\d\d?:\d\d.*?) ?(?P<zone>Z|[+-]\d\d:?\d\d|\+\d\d)?"
 )
 _NO_DATE = re.compile(r"1899|190[04]")  # A spreadsheet's bare time may come with its first day.
+_STAMP = re.compile(r"20\d\d-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?! ?[ap])", re.A | re.I)
+_STAMP_LENGTH = 19
 _CENTURY = 2000
 
 
@@ -29,6 +37,21 @@ def split_date_and_time(text: str) -> tuple[str, str]:
     if (match := _SERIAL.fullmatch(text)) and match["fraction"]:
         return match["days"], f"0{match['fraction']}"
     return text, text
+
+
+def time_stamps(texts: Objects) -> NDArray[np.datetime64] | None:
+    """Quickly, if all are blank or like 2025-08-01T07:00:00. A table may have a million. Any offset is dropped."""
+    if not _STAMP.match(next(filter(None, texts), "")):
+        return None
+    starts = texts.astype(f"U{_STAMP_LENGTH}")
+    if not np.isin(np.char.str_len(starts), (0, _STAMP_LENGTH)).all():
+        return None
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("error")  # of an offset where the seconds should be
+            return starts.astype("datetime64[s]")
+    except (ValueError, Warning):
+        return None
 
 
 def date_of(text: str, *, day_first: bool = True) -> datetime.date | None:

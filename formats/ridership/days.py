@@ -7,8 +7,9 @@ import numpy as np
 
 from formats.arrays import Flags
 from formats.errors import BadValue, InputError, shown
-from formats.ridership.dates import date_of, dates_of, split_date_and_time
-from formats.ridership.grid import Coded, Grid
+from formats.ridership.coded import Coded
+from formats.ridership.dates import date_of, dates_of, split_date_and_time, time_stamps
+from formats.ridership.grid import Grid
 from formats.tables.choosing import rows_with
 
 DATE = "date"  # the grid's column of dates: as 2025-08-01 where that is sure, and else as they are written
@@ -31,7 +32,7 @@ def keep_where(grid: Grid, where: Mapping[int, Sequence[str]]) -> None:
 def _rows_with(grid: Grid, position: int, wanted: Sequence[str]) -> Flags:
     column = grid[position]
     try:
-        if all(map(_is_iso, wanted)) and _holds_dates(column):
+        if all(map(_is_iso, wanted)) and _holds_dates(grid.sample(position)):
             column = _as_dates(column)
             if not any(map(_is_iso, column.values)):
                 raise BadValue(_unclear(column, grid.heading(position)))
@@ -44,7 +45,7 @@ def _rows_with(grid: Grid, position: int, wanted: Sequence[str]) -> Flags:
 def read_dates(grid: Grid, candidates: Sequence[int], *, is_named: bool) -> int | None:
     """Set the grid's DATE from the first of these columns that holds dates, and return its position."""
     for position in candidates:
-        if _holds_dates(grid[position]):
+        if _holds_dates(grid.sample(position)):
             grid[DATE] = _as_dates(grid[position])
             return position
         if is_named:  # Any labels will tell the days apart.
@@ -71,12 +72,15 @@ def mixes_day_types(dates: Sequence[str]) -> bool:
     return len({_weekday(date) >= _SATURDAY for date in dates if _is_iso(date)}) > 1
 
 
-def _holds_dates(column: Coded) -> bool:
-    days = [split_date_and_time(text)[0] for text in column.values[:_SAMPLE]]
+def _holds_dates(values: list[str]) -> bool:
+    days = [split_date_and_time(text)[0] for text in values[:_SAMPLE]]
     return 2 * sum(bool(date_of(day) or date_of(day, day_first=False)) for day in days) > len(days)
 
 
 def _as_dates(column: Coded) -> Coded:
+    if (stamps := time_stamps(column.texts)) is not None:
+        distinct, codes = np.unique(stamps.astype("datetime64[D]"), return_inverse=True)
+        return Coded(codes[column.codes], np.where(np.isnat(distinct), "", distinct.astype(str)).astype(object))
     days = column.mapped(lambda text: split_date_and_time(text)[0])
     dates = dates_of(days.texts.tolist())
     if dates is None:

@@ -53,8 +53,8 @@ def _units(grid: Grid, positions: list[int]) -> Flags:
     """A first row that has words in place of all its figures."""
     units = np.zeros(len(grid), bool)
     if len(grid) > 1:
-        first = [grid.cells(position)[0] for position in positions]
-        units[0] = all(isinstance(cell, str) and not any(map(str.isdigit, cell)) for cell in first)
+        first = [None if grid.is_numeric(position) else grid[position].text(0) for position in positions]
+        units[0] = all(cell is not None and not any(map(str.isdigit, cell)) for cell in first)
     return units
 
 

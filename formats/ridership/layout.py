@@ -92,7 +92,7 @@ def candidate_fields(table: RidershipTable, named: Mapping[str, list[int]]) -> d
 def layout_of(table: RidershipTable, grid: Grid, named: Mapping[str, list[int]], questions: Questions) -> Layout:
     fields = {}
     for name, positions in candidate_fields(table, named).items():
-        if filled := [position for position in positions if grid.has_any(position)]:
+        if filled := [position for position in positions if grid.sample(position)]:
             fields[name] = filled
     for name in ("route", "stop"):
         _sort_ids_from_names(fields, name, table)
@@ -125,7 +125,7 @@ def _sort_ids_from_names(fields: dict[str, list[int]], name: str, table: Ridersh
 def _counts_by_heading(
     table: RidershipTable, grid: Grid, fields: dict[str, list[int]], taken: set[int], questions: Questions
 ) -> dict[str, CountColumns]:
-    meanings = {at: meaning for at, meaning in count_columns(table).items() if at not in taken and grid.has_any(at)}
+    meanings = {at: meaning for at, meaning in count_columns(table).items() if at not in taken and grid.sample(at)}
     across = {at: interval for at, interval in timed_columns(table).items() if at not in taken}
     if across and not any(meanings[at].kind != RIDERS for at in across if at in meanings):
         unnamed = CountHeading(_kind_of_unnamed(table, fields, questions), of_one_trip=False, is_average=False)

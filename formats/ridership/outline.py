@@ -6,7 +6,8 @@ from collections.abc import Collection
 import numpy as np
 
 from formats.arrays import Flags
-from formats.ridership.grid import Coded, Grid
+from formats.ridership.coded import Coded
+from formats.ridership.grid import Grid
 from formats.ridership.layout import Layout
 from formats.tables.rows import TOTAL
 
@@ -17,6 +18,8 @@ _SAYS_TOTAL = re.compile(
     r"|(grand |sub-? ?)?totals? (for|of|route|line|all)\b.*|sum|summe|gesamt|totaal",
     re.I,
 )
+_STARTS_AS_TOTAL = re.compile(f"(?!all){TOTAL.pattern}", re.I)
+_IN_TOTALS = ("tota", "sum", "som", "gesamt")  # Each of those has one of these.
 _SAYS_ALL = re.compile(r"\(?(all|both)( (stop|station|route|line|direction|day|date|period|hour|trip)s?)?\)?", re.I)
 _MIN_BLANK_SHARE = 1 / 4  # of a column whose names each stand for several rows
 
@@ -67,8 +70,7 @@ def drop_totals(grid: Grid, layout: Layout, chosen: Collection[int]) -> int:
     keys = [position for position in layout.first(*_KEYS) if position not in chosen]
     totals = _labelled_totals(grid, keys)
     for position in keys:
-        heading = grid.heading(position).casefold()
-        totals |= grid[position].rows_where(lambda text, heading=heading: text.casefold() == heading)
+        totals |= (grid[position].texts == grid.heading(position))[grid[position].codes]
     if not layout.is_plain:
         totals |= _summaries(grid, layout, keys, others=~totals)
     grid.keep(~totals)
@@ -83,10 +85,10 @@ def _labelled_totals(grid: Grid, keys: list[int]) -> Flags:
         lacks_a_name |= ~grid[position].filled
     for position in keys:
         column = grid[position]
-        totals |= column.rows_where(_SAYS_TOTAL.fullmatch)
-        totals |= lacks_a_name & column.rows_where(lambda text: TOTAL.match(text) and text[:3].lower() != "all")
-    if keys and 0 not in keys and grid.has_few_values(0, most=len(grid) // 2):  # The label may stand at the very left.
-        totals |= lacks_a_name & grid[0].rows_where(_SAYS_TOTAL.fullmatch)
+        totals |= column.rows_where(_SAYS_TOTAL.fullmatch, _IN_TOTALS)
+        totals |= lacks_a_name & column.rows_where(_STARTS_AS_TOTAL.match, _IN_TOTALS)
+    if lacks_a_name.any() and 0 not in keys and not grid.is_numeric(0):  # The label may stand at the very left.
+        totals |= lacks_a_name & grid[0].rows_where(_SAYS_TOTAL.fullmatch, _IN_TOTALS)
     return totals
 
 
@@ -95,7 +97,7 @@ def _summaries(grid: Grid, layout: Layout, keys: list[int], others: Flags) -> Fl
     summaries = np.zeros(len(grid), bool)
     route = grid[layout.fields["route"][0]] if "route" in layout.fields else Coded.blank(len(grid))
     for position in keys:
-        says_all = grid[position].rows_where(_SAYS_ALL.fullmatch)
+        says_all = grid[position].rows_where(_SAYS_ALL.fullmatch, ("all", "both"))
         if says_all.any():
             within = np.zeros(len(grid), np.int64) if grid[position] is route else route.codes
             summaries |= says_all & np.isin(within, within[others & ~says_all & grid[position].filled])

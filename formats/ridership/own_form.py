@@ -8,16 +8,16 @@ import numpy as np
 from formats.arrays import Flags, Floats, Ints
 from formats.errors import InputError
 from formats.ridership.choices import Choices, Questions
+from formats.ridership.coded import combined
 from formats.ridership.days import keep_where
 from formats.ridership.find import RidershipTable, is_own_form
-from formats.ridership.grid import Grid, combined
+from formats.ridership.grid import Grid
 from formats.ridership.headings import ALIGHTINGS, BOARDINGS, ENTRIES, EXITS, LOAD, fields_in
 from formats.ridership.layout import COUNT, OWN_NAMES, named_columns, position_in
 from formats.ridership.slices import Slice, key_of
 from formats.ridership.unknown import ask_of_headings
 from formats.ridership.when import Keys, lacking_intervals, occurrences, sort_by_time
 from formats.tables import unread_columns
-from formats.tables.body import Body
 from formats.tables.choosing import value_key
 from formats.tables.header import Header
 from formats.tables.roles import known_columns
@@ -57,7 +57,7 @@ def read_own_form(table: RidershipTable, choices: Choices) -> OwnRows:
         ask_of_headings(table, questions)
     found = replace(table.found, header=header)
     whole = read_table(replace(found, read_before=frozenset(range(len(header.cells)))), found.source.notes)
-    grid = Grid(found, Body(whole.by_position, whole.rows))
+    grid = Grid(found, whole.by_position, whole.rows)
     where = {position_in(table, name, "where"): values for name, values in choices.where.items()}
     keep_where(grid, where)
 

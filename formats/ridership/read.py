@@ -10,10 +10,11 @@ from formats.arrays import Floats, Ints
 from formats.errors import InputError, counted, shown
 from formats.ridership import checks, outline, stops
 from formats.ridership.choices import Choices, Questions
+from formats.ridership.coded import combined
 from formats.ridership.days import DATE, keep_where
 from formats.ridership.figures import read_figures
 from formats.ridership.find import RidershipTable
-from formats.ridership.grid import Grid, combined, read_grid
+from formats.ridership.grid import Grid, read_grid
 from formats.ridership.headings import BOARDINGS, ENTRIES
 from formats.ridership.layout import Layout, candidate_fields, layout_of, named_columns, position_in
 from formats.ridership.slices import Slice

@@ -9,7 +9,8 @@ import numpy as np
 from formats.arrays import Ints
 from formats.errors import shown
 from formats.ridership.choices import Questions
-from formats.ridership.grid import Grid, combined
+from formats.ridership.coded import combined
+from formats.ridership.grid import Grid
 from formats.ridership.words import words_in
 from formats.tables.choosing import shown_all
 
@@ -90,7 +91,7 @@ def ask_of_known(grid: Grid, position: int, keys: Sequence[int | str], questions
 
 def ask_of_repeats(grid: Grid, columns: Sequence[int], keys: Sequence[int | str], questions: Questions) -> None:
     """Where many keys have several rows, ask of the columns that tell those apart."""
-    for position in sorted(columns, key=lambda at: (grid.cells(at).dtype != object, len(grid[at].values))):
+    for position in sorted(columns, key=lambda at: (grid.is_numeric(at), len(grid[at].values))):
         repeats = _repeats(grid, keys)
         if repeats <= _FEW_REPEATS * len(grid):
             return

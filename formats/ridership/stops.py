@@ -7,7 +7,8 @@ import pandas as pd
 
 from formats.arrays import Floats, Ints, Objects
 from formats.errors import InputError, counted
-from formats.ridership.grid import Coded, Grid, combined
+from formats.ridership.coded import Coded, combined, first_rows
+from formats.ridership.grid import Grid
 from formats.ridership.layout import Layout
 from formats.ridership.slices import key_of
 from formats.ridership.when import When, occurrences
@@ -32,7 +33,7 @@ def code_places(grid: Grid, layout: Layout) -> list[int | str]:
             grid[name] = grid[layout.fields[name][0]] if name in layout.fields else Coded.blank(len(grid))
     if "stop_name" not in layout.fields and (streets := layout.first("street", "cross_street")):
         corners = key_of(grid, streets)
-        first = np.unique(corners, return_index=True)[1]
+        first = first_rows(corners)
         names = [" & ".join(filter(None, (grid[street].text(row) for street in streets))) for row in first]
         grid["stop_name"] = Coded.of(np.array(names, object)).only(corners)
     grid["mode"] = _only_without_route(grid["mode"], grid["route"])
@@ -45,7 +46,7 @@ def code_places(grid: Grid, layout: Layout) -> list[int | str]:
             named = unnamed & grid[keys[0]].filled
             parts.append(np.where(named, key_of(grid, keys) + 1, 0))
             unnamed &= ~named
-    grid[STOP] = Coded(np.where(unnamed, 0, combined(parts, len(grid)) + 1), np.zeros(0, object))
+    grid[STOP] = Coded.of_codes(np.where(unnamed, 0, combined(parts, len(grid)) + 1))
     return ["route", "direction", "mode", STOP]
 
 
@@ -68,7 +69,7 @@ def distinct_stops(grid: Grid, layout: Layout, place: Sequence[int | str], when:
         _report_repeats(grid, layout, call)
 
     of = combined([key, call], len(grid))
-    first = np.unique(of, return_index=True)[1]
+    first = first_rows(of)
     columns: dict[str, Objects | Floats | Ints] = {name: grid[name].texts[grid[name].codes[first]] for name in TEXTS}
     for name, values in numbers.items():
         by_stop = pd.Series(values).groupby(of)
@@ -84,8 +85,9 @@ def _numbers(grid: Grid, layout: Layout, name: str) -> Floats:
     if name not in layout.fields:
         return np.full(len(grid), np.nan)
     position = layout.fields[name][0]
-    values = grid.cells(position)
-    if values.dtype == object or position in grid:
+    if grid.is_numeric(position):
+        values = grid.cells(position)
+    else:
         column = grid[position]
         texts = pd.Series([tidy(text).replace(",", ".") for text in column.texts], dtype=object)
         values = pd.to_numeric(texts, errors="coerce").to_numpy(float)[column.codes]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -10,8 +11,9 @@ import pandas as pd
 from formats.arrays import Flags, Floats, Ints
 from formats.errors import InputError, counted, shown
 from formats.ridership.choices import Questions
-from formats.ridership.dates import split_date_and_time
-from formats.ridership.grid import Grid, combined
+from formats.ridership.coded import combined, first_rows
+from formats.ridership.dates import split_date_and_time, time_stamps
+from formats.ridership.grid import Grid
 from formats.ridership.words import words_in
 from formats.tables.choosing import shown_all
 from formats.tables.clock import DAY, HOUR, Interval, Period, clock_of, clock_text, interval_between, interval_in
@@ -41,14 +43,16 @@ class Times:
     def only(self, chosen: Flags | Ints) -> "Times":
         return Times(self.start[chosen], self.end[chosen], self.source)
 
-    @property
+    @cached_property
     def codes(self) -> Ints:
-        return combined([pd.factorize(each, use_na_sentinel=False)[0] for each in (self.start, self.end)], len(self))
+        """The same for times that are the same to the second."""
+        seconds = [np.nan_to_num(HOUR * each + 1.5).astype(np.int64) for each in (self.start, self.end - self.start)]
+        return combined(seconds, len(self))
 
-    @property
+    @cached_property
     def distinct(self) -> "Times":
         """In order, without NaN."""
-        times = self.only(np.unique(self.codes, return_index=True)[1])
+        times = self.only(first_rows(self.codes))
         times = times.only(~np.isnan(times.start))
         return times.only(np.lexsort((times.end, times.start)))
 
@@ -70,7 +74,7 @@ def time_columns(grid: Grid, fields: Mapping[str, list[int]], named: bool) -> li
 
 def _holds_times(grid: Grid, position: int, *, bare_numbers: bool) -> bool:
     """A period may be numbered 1, 2, 3, and a running time be 12, so only some headings make a number an hour."""
-    values = grid[position].values[:_SAMPLE]
+    values = grid.sample(position)[:_SAMPLE]
     words = words_in(grid.heading(position))
     if bare_numbers and words & {"hour", "start", "departing", "arriving"}:
         return 2 * sum(not math.isnan(_interval_of(text).start) for text in values) > len(values)
@@ -112,7 +116,11 @@ def read_times(grid: Grid, starts: Sequence[int], ends: Sequence[int], *, of_veh
 def _column_of_times(grid: Grid, position: int) -> Times:
     column, heading = grid[position].compacted(), grid.heading(position)
     source = f"column {shown(heading)}"
-    times = Times.of([_interval_of(text) for text in column.texts], source)
+    if (stamps := time_stamps(column.texts)) is None:
+        times = Times.of([_interval_of(text) for text in column.texts], source)
+    else:
+        minutes = (stamps - stamps.astype("datetime64[D]")) / np.timedelta64(1, "m")
+        times = Times(minutes, minutes, source)
     for code in np.flatnonzero(np.isnan(times.start)):
         if column.texts[code].lower() in NO_VALUE:
             continue
@@ -127,7 +135,7 @@ def _column_of_times(grid: Grid, position: int) -> Times:
 
 def _with_ends(starts: Times, ends: Times) -> Times:
     codes = Times(starts.start, ends.start, "").codes
-    first = np.unique(codes, return_index=True)[1]
+    first = first_rows(codes)
     pairs = zip(starts.start[first], ends.start[first], strict=True)
     intervals = [Interval(*pair) if math.isnan(sum(pair)) else interval_between(*pair) for pair in pairs]
     return Times.of(intervals, f"{starts.source} with {ends.source}").only(codes)
@@ -147,7 +155,7 @@ def shares_in_period(times: Times, places: Ints, questions: Questions, *, is_cho
     if period.start is None:
         _require_one_period(times, places, questions, is_chosen=is_chosen)
         return np.ones(len(times))
-    shares = _shares(times, period.start, period.minutes)
+    shares = _shares(times.only(first_rows(times.codes)), period.start, period.minutes)[times.codes]
     distinct = times.distinct
     within = _shares(distinct, period.start, period.minutes)
     name, notes = questions.found.name, questions.found.source.notes
@@ -192,7 +200,8 @@ def _covered(distinct: Times, start: float, minutes: float) -> float:
 def _require_one_period(times: Times, places: Ints, questions: Questions, *, is_chosen: bool) -> None:
     """Without period_start, the times must leave no choice."""
     period, distinct = questions.choices.period, times.distinct
-    frame = pd.DataFrame({"start": times.start, "end": times.end, "place": places}).dropna().drop_duplicates()
+    first = first_rows(combined([places, times.codes], len(times)))
+    frame = pd.DataFrame({"start": times.start[first], "end": times.end[first], "place": places[first]}).dropna()
     by_place = frame.groupby("place")
     spans = (by_place["end"].max() - by_place["start"].min()).to_numpy()
     span = distinct.end.max() - distinct.start.min()
@@ -210,9 +219,9 @@ def _require_one_period(times: Times, places: Ints, questions: Questions, *, is_
         f"holds counts from {clock_text(distinct.start.min())} to {clock_text(distinct.end.max())}, but the period "
         f"is {period.text}. The times of {times.source} are {shown_all(distinct.texts)}."
     )
-    first = np.argmin(np.abs(distinct.start - _USUAL_START))
-    start = _USUAL_START if are_instants and distinct.start[0] < _USUAL_START else distinct.start[first]
-    questions.period = Period(start, max(period.minutes, distinct.end[first] - distinct.start[first]))
+    usual = np.argmin(np.abs(distinct.start - _USUAL_START))
+    start = _USUAL_START if are_instants and distinct.start[0] < _USUAL_START else distinct.start[usual]
+    questions.period = Period(start, max(period.minutes, distinct.end[usual] - distinct.start[usual]))
 
 
 def refuse_overlaps(times: Times, series: Ints, place_of: Callable[[int], str]) -> None:

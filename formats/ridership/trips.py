@@ -6,6 +6,7 @@ import numpy as np
 
 from formats.arrays import Ints
 from formats.errors import InputError, counted, shown
+from formats.ridership.coded import first_rows
 from formats.ridership.find import table_with, text_heads
 from formats.ridership.grid import Grid, read_grid
 from formats.ridership.layout import Layout
@@ -42,7 +43,7 @@ def _join(grid: Grid, trip: int, trips: Grid) -> None:
     known = {key: row for row, key in enumerate(_keys(trips, [theirs.index(name) for name in names], slice(None)))}
     positions = [ours.index(name) for name in names]
     codes = key_of(grid, positions)
-    first = np.unique(codes, return_index=True)[1]
+    first = first_rows(codes)
     rows = np.array([known.get(key, -1) for key in _keys(grid, positions, first)], np.int64)
     if (lacking := first[rows < 0]).size:
         raise InputError(

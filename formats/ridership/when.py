@@ -10,8 +10,9 @@ from formats.arrays import Floats, Ints
 from formats.errors import counted
 from formats.ridership import slices
 from formats.ridership.choices import Questions
+from formats.ridership.coded import Coded, combined
 from formats.ridership.days import DATE, keep_days, read_dates
-from formats.ridership.grid import Coded, Grid, combined
+from formats.ridership.grid import Grid
 from formats.ridership.slices import Slice, key_of
 from formats.ridership.timing import Times, read_times, refuse_overlaps, shares_in_period, time_columns
 
@@ -55,14 +56,14 @@ def sort_by_time(grid: Grid, keys: Keys, questions: Questions) -> When:
     times = read_times(grid, starts, ends, of_vehicles=bool(trips)) if starts and len(grid) else None
     if times is not None and np.isnan(times.start).all():
         times = None
-    grid[_TIME] = Coded.blank(len(grid)) if times is None else Coded(times.codes, np.zeros(0, object))
+    grid[_TIME] = Coded.blank(len(grid)) if times is None else Coded.of_codes(times.codes)
     read = {*starts, *ends, *trips, dated}
     kinds = slices.slicing_columns(grid, [position for position in keys.others if position not in read])
     days, slots = _ask_of_slices(grid, keys, kinds, questions, is_timed=times is not None)
 
-    share = np.ones(len(grid))
+    share: Floats = np.ones(len(grid))
     if times is not None:
-        times = times.only(np.searchsorted(positions, grid.kept))
+        times = times if len(grid) == len(times) else times.only(np.searchsorted(positions, grid.kept))
         series = key_of(grid, [*keys.place, *days])
         share = shares_in_period(times, series, questions, is_chosen=not set(keys.chosen).isdisjoint(starts))
     questions.raise_any()
@@ -111,7 +112,9 @@ def lacking_intervals(grid: Grid, when: When, series: Ints) -> str | None:
     """What to say of the `series`, each a place on a day, that were counted for less long than others."""
     if when.times is None or not len(series):
         return None
-    first = occurrences([series, when.times.codes]) == 0
+    if not (when.times.end > when.times.start).any():
+        return None
+    first = occurrences([series, grid[_TIME].codes]) == 0
     minutes = np.bincount(series, np.nan_to_num(when.times.end - when.times.start) * when.share * first)
     short = (minutes > 0) & ~np.isclose(minutes, minutes.max())
     if not short.any():

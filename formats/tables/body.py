@@ -38,22 +38,41 @@ def read_fast(found: FoundTable) -> Body | None:
     return None
 
 
-def read_regular(found: FoundTable, dtypes: Mapping[int, type], *, blanks: bool = False) -> Body | None:
-    """A large text whose rows all have a line each, and as many cells as the header. None for any other.
+def read_regular(found: FoundTable, dtypes: Mapping[int, type]) -> Body | None:
+    """As `regular_frame`. A column with no dtype comes as numbers if it has nothing else."""
+    data = bytes_below(found)
+    frame = None if data is None else regular_frame(found, data, dtypes, blanks=False)
+    if frame is None:
+        return None
+    return Body([cells_of(frame[position]) for position in frame.columns], np.arange(len(frame)) + found.row + 1)
 
-    A column with no dtype comes as numbers if it has nothing else. With `blanks`, a blank among them is NaN.
-    """
-    source, width = found.source, len(found.header.cells)
+
+def bytes_below(found: FoundTable) -> bytes | None:
+    """The rows below the header of a large text, as UTF-8. None for any other table, or one that needs care."""
+    source = found.source
     if found.separator in ("", " ") or len(source.read(_MIN_FAST_BYTES)) < _MIN_FAST_BYTES:
         return None
-    text = source.text()
-    text = text[_start_of_row(text, found.row) :].rstrip("\n")
-    if "\0" in text or quote_of(text, found.separator) != '"':
+    data = source.utf8()
+    start = 0
+    for _ in range(found.row):
+        start = data.find(b"\n", start) + 1 or len(data)
+    end = len(data)
+    while end > start and data[end - 1] == ord("\n"):
+        end -= 1
+    if b"\0" in data or quote_of(data[start : start + _MIN_FAST_BYTES].decode(errors="ignore"), found.separator) != '"':
         return None
-    data = text.encode()
-    del text
-    lines = data.count(b"\n") + 1
+    return data[start:end]
+
+
+def regular_frame(
+    found: FoundTable, data: bytes, dtypes: Mapping[int, type | str], *, blanks: bool
+) -> pd.DataFrame | None:
+    """None unless each row has a line, and as many cells as the header. With `blanks`, an empty cell is NaN."""
+    width = len(found.header.cells)
+    lines = int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n"))) + 1
     size_limits.require(found.name, lines * width, size_limits.MAX_TABLE_CELLS, "cells")
+    if _separators_in(data, found.separator) != lines * (width - 1):  # pandas pads a short row.
+        return None
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of mixed types
@@ -66,33 +85,24 @@ def read_regular(found: FoundTable, dtypes: Mapping[int, type], *, blanks: bool 
                 skipinitialspace=True,
                 na_filter=blanks,
                 keep_default_na=False,
-                na_values={position: [""] for position in range(width) if blanks and position not in dtypes},
+                na_values=[""],
+                low_memory="category" not in dtypes.values(),  # Else each chunk's categories are sorted and joined.
             )
     except (ValueError, IndexError):
         return None
-    if frame.shape != (lines, width) or _separators_in(data, found.separator) != lines * (width - 1):
-        return None  # pandas pads a short row.
-    return Body([_as_cells(frame[position]) for position in frame.columns], rows=np.arange(lines) + found.row + 1)
-
-
-def _start_of_row(text: str, row: int) -> int:
-    """Rows count from 0."""
-    start = 0
-    for _ in range(row):
-        start = text.find("\n", start) + 1 or len(text)
-    return start
+    return frame if frame.shape == (lines, width) else None
 
 
 def _separators_in(data: bytes, separator: str) -> int:
     """Those outside quotes."""
-    if b'"' not in data:
-        return data.count(separator.encode())
     characters = np.frombuffer(data, np.uint8)
-    is_quoted = np.logical_xor.accumulate(characters == ord('"'))
-    return int(np.count_nonzero((characters == ord(separator)) & ~is_quoted))
+    is_separator = characters == ord(separator)
+    if b'"' in data:
+        is_separator &= ~np.logical_xor.accumulate(characters == ord('"'))
+    return int(np.count_nonzero(is_separator))
 
 
-def _as_cells(column: pd.Series) -> Floats | Objects:
+def cells_of(column: pd.Series) -> Floats | Objects:
     if column.dtype.kind in "fiu":
         return column.to_numpy(float)
     if column.dtype.kind == "b":

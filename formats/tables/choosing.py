@@ -68,11 +68,11 @@ def rows_with(cells: Floats | Objects, wanted: Sequence[str], heading: str) -> F
     Values match as names do, but only in full; and 7, 007 and 7.0 are one number.
     """
     which, distinct = pd.factorize(cells, use_na_sentinel=False)
-    texts = ["" if pd.isna(cell) else as_text(cell) for cell in distinct]
-    keys = np.array([value_key(text) for text in texts], object)
+    texts: list[str] = ["" if pd.isna(cell) else as_text(cell) for cell in distinct.tolist()]
+    keys = [value_key(text) for text in texts]
     keep = np.zeros(len(texts), bool)
     for value in wanted:
-        same = keys == value_key(value)
+        same = np.array(keys, object) == value_key(value)
         if not same.any():
             values = [text for text in dict.fromkeys(texts) if text]
             raise BadValue(

@@ -3,7 +3,11 @@
 import math
 from dataclasses import dataclass, replace
 
-from emme_bridge.scenario.counts.model import CountRow
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from emme_bridge.scenario.counts.model import COUNT_KEY, CountRow, Counts
 from emme_bridge.scenario.counts.places import PlaceFinder
 from formats.errors import BadValue, Faults, Notes, listed, shown
 
@@ -34,15 +38,15 @@ def counts_of(rows: list[CountRow], finder: PlaceFinder, faults: Faults, notes: 
     return counts
 
 
-def with_distinct_group(count: Count, taken: set[str]) -> Count:
-    """Groups of different files are different counts, so a name that is `taken` gets plus signs until it is not."""
-    name = count.row.group
-    if not name or name not in taken:
-        return count
-    while name in taken:
-        name += "+"
-    members = [replace(member, group=name) for member in count.members]
-    return replace(count, row=replace(count.row, group=name), members=members)
+def as_frames(counts: list[Count], load_columns: int) -> Counts:
+    members = [vars(member) | {"of": position} for position, count in enumerate(counts) for member in count.members]
+    row_starts = np.cumsum([0, *(len(count.loads) for count in counts)])
+    columns = np.array([load for count in counts for load in count.loads], np.int64)
+    return Counts(
+        table=pd.DataFrame([vars(count.row) for count in counts]),
+        members=pd.DataFrame(members, columns=[*COUNT_KEY, "of"]),
+        observed=sparse.csr_matrix((np.ones(len(columns)), columns, row_starts), shape=(len(counts), load_columns)),
+    )
 
 
 def _grouped(rows: list[CountRow]) -> list[list[CountRow]]:

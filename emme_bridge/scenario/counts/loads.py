@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from formats.arrays import Flags, Floats
+from formats.arrays import Flags
 from formats.errors import Notes, listed, shown
 from formats.ridership.headings import ALIGHTINGS, BOARDINGS, LOAD
 from formats.ridership.read import Ridership
@@ -33,7 +33,7 @@ def own_loads(ridership: Ridership, leaving: pd.DataFrame, notes: Notes) -> Flag
     by_order = [
         _steps(rows.sort_values(["run", order, "as_given"]), ridership.scale) for order in ("as_given", "on_network")
     ]
-    agreeing = np.maximum(*(steps.groupby("run")["agrees"].mean() for steps in by_order))
+    agreeing = pd.concat([steps.groupby("run")["agrees"].mean() for steps in by_order], axis=1).max(axis=1)
     is_sum = rows["run"].map(agreeing >= _MIN_SHARE_OF_STEPS).to_numpy(bool)
     if is_sum.any():
         routes = stops["route"][rows.index[is_sum]].unique()
@@ -55,10 +55,10 @@ def own_loads(ridership: Ridership, leaving: pd.DataFrame, notes: Notes) -> Flag
 
 def _steps(rows: pd.DataFrame, scale: float) -> pd.DataFrame:
     """Of rows in their order along each run: whether the step in the load agrees, and the least that is on board."""
-    has_both = (rows["ons"].notna() | rows["offs"].notna()) & rows[["ons", "offs"]].notna().any().all()
+    has_both = (rows["ons"].notna() | rows["offs"].notna()) & bool(rows[["ons", "offs"]].notna().any().all())
     ons, offs = rows["ons"].fillna(0), rows["offs"].fillna(0)
     step = rows["load"] - rows.groupby("run")["load"].shift(fill_value=0)
-    allowed: Floats = np.maximum(_SHARE_OF_LOAD * rows["load"], _SHARE_OF_ACTIVITY * (ons + offs)).to_numpy()
+    allowed = np.maximum(_SHARE_OF_LOAD * rows["load"], _SHARE_OF_ACTIVITY * (ons + offs))
     agrees = has_both & ((step - ons + offs).abs() <= np.maximum(allowed, _ROUNDING * scale))
     running = ((ons - offs) * has_both).groupby(rows["run"]).cumsum()
     return pd.DataFrame({"run": rows["run"], "agrees": agrees, "on_board": np.maximum(running, ons)})

@@ -36,22 +36,6 @@ class CountRow:
     def file_and_row(self) -> str:
         return f"{self.file}, row {self.row}"
 
-    @property
-    def label(self) -> str:
-        """The count in a few words, such as "R12 1043-1047" or "boardings at 1043"."""
-        if self.group:
-            return f"group {self.group}"
-        where = ""
-        if self.jnode:
-            where = f"{self.inode}-{self.jnode}"
-        elif self.inode:
-            where = f"at {self.inode}"
-        if self.loop_idx > 1:
-            where += f" ({self.loop_idx})"
-        kind = "" if self.type == SEGMENT.name else self.type
-        lines = f"mode {self.mode}" if self.mode else self.line
-        return " ".join(word for word in (kind, lines, where) if word)
-
 
 class Place(NamedTuple):
     """A row's place in the network's own terms. One of the agency's ids may stand for several lines or nodes."""
@@ -82,6 +66,20 @@ class Counts:
 
     def __len__(self) -> int:
         return len(self.table)
+
+
+def labels_of(counts: pd.DataFrame) -> list[str]:
+    """Each count in a few words, such as "R12 1043-1047" or "boardings at 1043"."""
+    labels = []
+    for kind, line, inode, jnode, loop_idx, group, mode in zip(
+        *(counts[key].tolist() for key in COUNT_KEY), strict=True
+    ):
+        where = f"{inode}-{jnode}" if jnode else f"at {inode}" if inode else ""
+        if loop_idx > 1:
+            where += f" ({loop_idx})"
+        words = ("" if kind == SEGMENT.name else kind, f"mode {mode}" if mode else line, where)
+        labels.append(f"group {group}" if group else " ".join(filter(None, words)))
+    return labels
 
 
 def is_used(counts: pd.DataFrame) -> pd.Series:

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from emme_bridge.scenario.counts.edited import LEFT_OUT, Edits, read_edits, warn_of_other_files, with_edits
-from emme_bridge.scenario.counts.grouping import Count
 from emme_bridge.scenario.counts.matches import Matches
+from emme_bridge.scenario.counts.model import Counts
 from emme_bridge.scenario.counts.placed import PlacedTable
 from emme_bridge.scenario.counts.visits import Visits
 from emme_bridge.scenario.folder import Folder
@@ -60,7 +60,7 @@ class OperatorsTables:
     def _edits(self) -> Edits | None:
         return read_edits(self._folder, self._line_names, self._visits)
 
-    def counts_in(self, table: RidershipTable, choices: Choices) -> list[Count]:
+    def counts_in(self, table: RidershipTable, choices: Choices) -> list[Counts]:
         folder = self._folder
         beside = [contents.source for contents in folder.everything() if None in contents.heads]
         ridership = read_ridership(table, choices, [source for source in beside if source != table.found.source])
@@ -97,7 +97,7 @@ class OperatorsTables:
         whole_modes = pd.DataFrame({"stop": of_modes, "line": ALL_LINES, "node": WHOLE_LINE, "visit": ALL_VISITS})
         outcomes = found.stops.set_axis(named).reindex(stops.index)
         outcomes.loc[~is_named, ["how", "why"]] = [UNMATCHED, _NO_PLACE_NAMED]
-        outcomes.loc[of_modes, ["how", "why"]] = [BY_ID, ""]
+        outcomes.loc[of_modes.tolist(), ["how", "why"]] = [BY_ID, ""]
         places = pd.concat([found.places.assign(stop=named[found.places["stop"]]), whole_modes], ignore_index=True)
         return Placement(places=places, stops=outcomes)
 

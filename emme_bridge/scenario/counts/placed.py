@@ -1,29 +1,30 @@
 """From an operator's stops and their places to counts. Stops that share a place add up to one count."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from emme_bridge.scenario.counts.grouping import Count
 from emme_bridge.scenario.counts.kinds import KIND_BY_NAME, SEGMENT, CountKind
 from emme_bridge.scenario.counts.loads import own_loads
-from emme_bridge.scenario.counts.model import CountRow, Place
+from emme_bridge.scenario.counts.model import COUNT_KEY, CountRow, Counts, Place
 from emme_bridge.scenario.counts.modes import LineModes
+from emme_bridge.scenario.counts.sharing import shared_counts
 from emme_bridge.scenario.counts.visits import Visits
 from emme_bridge.scenario.matching.lookup import Lookup
-from emme_bridge.scenario.matching.model import ALL_LINES, ALL_VISITS, WHOLE_LINE
+from emme_bridge.scenario.matching.model import ALL_VISITS, WHOLE_LINE
 from emme_bridge.scenario.network.model import Network
 from emme_bridge.scenario.stated_errors import insisted_error
-from formats.arrays import Ints
+from formats.arrays import Flags, Ints, Objects
 from formats.errors import BadValue, InputError, Notes, counted
+from formats.ridership.coded import first_rows
 from formats.ridership.headings import LOAD
 from formats.ridership.read import Ridership
+from solvers.assignment.routes import LOAD_KINDS
 
 _ABOVE_INSISTED = 1.1  # Days that happen to agree must not make a count one that is insisted on.
-
-_Key = tuple[str, int | str, int | str, int]  # a CountRow's line, inode, jnode and loop_idx
+_NO_SEGMENT = -1
 
 
 @dataclass(frozen=True)
@@ -35,10 +36,11 @@ class PlacedTable:
     lookup: Lookup
     notes: Notes
 
-    def counts(self) -> list[Count]:
-        return [count for name in self.ridership.counts for count in self._of_kind(name)]
+    def counts(self) -> list[Counts]:
+        """Of each kind."""
+        return [self._of_kind(name) for name in self.ridership.counts]
 
-    def _of_kind(self, name: str) -> list[Count]:
+    def _of_kind(self, name: str) -> Counts:
         ridership = self.ridership
         kind = SEGMENT if name == LOAD else KIND_BY_NAME[name]
         values = ridership.counts[name]
@@ -47,21 +49,22 @@ class PlacedTable:
         if name == LOAD:
             found = found[found["node"] != WHOLE_LINE]
             is_counted &= own_loads(ridership, found, self.notes)
-        found = found[is_counted[found["stop"]]].sort_values(["stop", "segment"])
-        at_ends = self.places[is_counted[self.places["stop"]] & ~self.places["stop"].isin(found["stop"])]
+        found = found[is_counted[found["stop"]]]
+        is_counted[found["stop"]] = False
+        at_ends = self.places[is_counted[self.places["stop"]]]
         if ridership.is_plain and name != LOAD:  # They stay, and are reported as out of reach.
-            found = pd.concat([found, at_ends.assign(segment=-1)])
+            found = pd.concat([found, at_ends.assign(segment=_NO_SEGMENT)])
         elif name != LOAD:
             self._warn_of_ends(name, at_ends["stop"].unique())
 
-        found = found.assign(count=_sharing(found, ridership.stops)).sort_values(["count", "stop"], kind="stable")
-        stops = ridership.stops.iloc[found["stop"].unique()].assign(
-            count=found.groupby("stop", sort=False)["count"].first()
-        )
+        found = found.iloc[np.lexsort((found["segment"], found["stop"]))]
+        found = found.assign(count=shared_counts(found, ridership.stops))
+        stops = found[["stop", "count"]].drop_duplicates("stop")
         if name == LOAD:  # Of several stops at one node, the last has the load on leaving it.
-            stops = stops.sort_values(["sequence", "row"]).drop_duplicates(["count", "route", "direction"], keep="last")
-        stops = stops.assign(value=values[stops.index], variance=ridership.variances[name][stops.index])
-        return self._counts(kind, stops, found)
+            own = ridership.stops[["route", "direction", "sequence"]].iloc[stops["stop"]].set_axis(stops.index)
+            ordered = stops.join(own).sort_values(["sequence", "stop"])
+            stops = ordered.drop_duplicates(["count", "route", "direction"], keep="last")
+        return self._counts(kind, name, stops["stop"].to_numpy(), stops["count"].to_numpy(), found)
 
     def _of_modes(self, found: pd.DataFrame) -> pd.DataFrame:
         """Of a stop with a mode, only the segments of that mode."""
@@ -85,114 +88,73 @@ class PlacedTable:
             end = "end" if KIND_BY_NAME[name].end == "inode" else "start"
             self.notes.warn(
                 f"{self.ridership.name}, row {row}: has {name} where its lines {end}, which no trip can make. "
-                f"They are not used ({values.sum():,.1f} at {counted(np.count_nonzero(values), 'such stop')})."
+                f"They are not used ({values.sum():,.1f} at {counted(int((values > 0).sum()), 'such stop')})."
             )
 
-    def _counts(self, kind: CountKind, stops: pd.DataFrame, found: pd.DataFrame) -> list[Count]:
-        """`stops` and `found` have the number of their `count`."""
-        by_count = stops.groupby("count")
-        firsts = by_count.head(1).set_index("count").sort_index()
-        firsts["value"], firsts["stops"] = by_count["value"].sum(), by_count.size()
-        spread = np.sqrt(by_count["variance"].sum(min_count=1).to_numpy())
-        firsts["error"] = np.maximum(spread, _ABOVE_INSISTED * insisted_error(firsts["value"].to_numpy()))
-        keys = self._keys(kind, found)
-        loads: dict[int, list[int]] = {}
-        columns = found[found["segment"] >= 0][["count", "segment"]].drop_duplicates().sort_values("segment")
-        for number, segment in columns.to_numpy().tolist():
-            loads.setdefault(number, []).append(kind.load * len(self.network.segments) + segment)
+    def _counts(self, kind: CountKind, name: str, stop: Ints, number: Ints, found: pd.DataFrame) -> Counts:
+        """The stops at the positions `stop` add up to the counts with their `number`, which `found` has too."""
+        ridership = self.ridership
+        first = ridership.stops.iloc[stop[first_rows(number)]].reset_index(drop=True)
+        values = np.bincount(number, ridership.counts[name][stop])
+        variances = pd.Series(ridership.variances[name][stop]).groupby(number).sum(min_count=1).to_numpy()
+        errors = np.maximum(np.sqrt(variances), _ABOVE_INSISTED * insisted_error(values))
 
-        counts = []
-        groups: set[str] = set()
-        for number, first in zip(firsts.index, firsts.to_dict("records"), strict=True):
-            places = (
-                self._as_written(first["route"], first["stop"], keys[number]) if first["stops"] == 1 else keys[number]
-            )
-            group = ""
-            if len(places) > 1:
-                where = " ".join(
-                    filter(None, (first["route"], first["direction"], first["stop_name"] or first["stop"]))
-                )
-                group = f"{LOAD if kind is SEGMENT else kind.name} {where}"
-                group += f", row {first['row']}" if group in groups else ""
-                groups.add(group)
-            row = CountRow(
-                kind.name,
-                *places[0],
-                mode=first["mode"],
-                group=group,
-                count=first["value"],
-                weight=np.nan,
-                error=first["error"],
-                standard_error=first["error"],
-                use=True,
-                file=self.ridership.name,
-                row=first["row"],
-            )
-            members = [replace(row, line=line, inode=i, jnode=j, loop_idx=loop) for line, i, j, loop in places[1:]]
-            counts.append(Count(row=row, members=members, loads=loads.get(number, [])))
-        return counts
+        places = self._places(kind, found)
+        if ridership.is_plain and kind is not SEGMENT:
+            places = self._as_written(places, first[np.bincount(number) == 1])
+        of = places["of"].to_numpy()
+        groups = _group_names(name, first, is_group=np.bincount(of) > 1)
+        places = places.assign(type=kind.name, mode=first["mode"].to_numpy()[of], group=groups[of])
+        is_member = places["of"].duplicated()
+        table = places[~is_member].sort_values("of", ignore_index=True)
+        table = table.assign(count=values, weight=np.nan, error=errors, standard_error=errors, use=True)
 
-    def _keys(self, kind: CountKind, found: pd.DataFrame) -> dict[int, list[_Key]]:
-        """The places of each count, as our own form gives them. A load, or one visit of several, needs its segment."""
-        segments = self.network.segments.iloc[found["segment"]]
-        is_of_a_visit = (found["visit"] != ALL_VISITS).groupby(found["count"]).transform("any").to_numpy()
-        by_segment = (is_of_a_visit | (kind is SEGMENT)) & (found["segment"].to_numpy() >= 0)
-        names = np.append(self.network.lines["line"].to_numpy(object), "")
-        line = np.where(found["line"] == ALL_LINES, len(names) - 1, found["line"])
-        columns = (
-            names[np.where(by_segment, segments["line_index"], line)],
-            np.where(by_segment, segments["inode"], found["node"]),
-            np.where(by_segment, segments["jnode"], 0),
-            np.where(by_segment, segments["loop_idx"], 0),
-        )
-        keys: dict[int, dict[_Key, None]] = {}
-        for number, key in zip(
-            found["count"].tolist(), zip(*(column.tolist() for column in columns), strict=True), strict=True
-        ):
-            keys.setdefault(number, {})[key] = None
-        return {number: list(distinct) for number, distinct in keys.items()}
-
-    def _as_written(self, route: str, stop: str, keys: list[_Key]) -> list[_Key]:
-        """Our own form takes a lookup table's ids too. A plain table keeps them, and so has no groups."""
-        if not self.ridership.is_plain or any(jnode for _, _, jnode, _ in keys):
-            return keys
-        is_route, is_stop = route in self.lookup.routes, stop in self.lookup.stops
-        if is_route and not {line for line, *_ in keys} <= set(self.lookup.routes[route]):
-            return keys
-        if is_stop and not {node for _, node, *_ in keys} <= set(self.lookup.stops[stop]):
-            return keys
-        return list(
-            dict.fromkeys((route if is_route else line, stop if is_stop else node, 0, 0) for line, node, *_ in keys)
+        segments = len(self.network.segments)
+        seen = found[found["segment"] != _NO_SEGMENT]
+        loads = (seen["count"].to_numpy(), kind.load * segments + seen["segment"].to_numpy())
+        observed = sparse.csr_matrix((np.ones(len(seen)), loads), (len(values), LOAD_KINDS * segments))
+        return Counts(
+            table=table.assign(file=ridership.name, row=first["row"])[[field.name for field in fields(CountRow)]],
+            members=places[is_member][[*COUNT_KEY, "of"]],
+            observed=observed.sign(),
         )
 
+    def _places(self, kind: CountKind, found: pd.DataFrame) -> pd.DataFrame:
+        """Those of each count, as our own form gives them. A load, or one visit of several, needs its segment."""
+        segments = self.network.segments[["line_index", "inode", "jnode", "loop_idx"]].to_numpy()[found["segment"]]
+        number = found["count"].to_numpy()
+        is_of_a_visit = np.bincount(number, found["visit"] != ALL_VISITS)[number] > 0
+        by_segment = (is_of_a_visit | (kind is SEGMENT)) & (found["segment"].to_numpy() != _NO_SEGMENT)
+        as_found = np.column_stack([found["line"], found["node"], np.zeros((len(found), 2), np.int64)])
+        line, inode, jnode, loop_idx = np.where(by_segment[:, None], segments, as_found).T
+        places = pd.DataFrame({"of": number, "line": line, "inode": inode, "jnode": jnode, "loop_idx": loop_idx})
+        places = places.drop_duplicates(ignore_index=True)
+        names = np.append(self.network.lines["line"].to_numpy(object), "")  # The last is that of ALL_LINES.
+        return places.assign(line=pd.Series(names[places["line"]], dtype=object))
 
-def _sharing(found: pd.DataFrame, stops: pd.DataFrame) -> Ints:
-    """A number for each row of `found`. Stops of one route share it if they share a segment, and any with the same."""
-    from scipy.sparse.csgraph import connected_components  # Slow to import, and needed only here.
+    def _as_written(self, places: pd.DataFrame, lone: pd.DataFrame) -> pd.DataFrame:
+        """Our own form takes a lookup table's ids too. A plain table keeps them, and so has no groups.
 
-    if found.empty:
-        return np.zeros(0, np.int64)
-    stop = found["stop"].to_numpy()
-    alike = pd.DataFrame(
-        {
-            "is_whole": found["node"].to_numpy() == WHOLE_LINE,
-            "of_all_lines": found["line"].to_numpy() == ALL_LINES,
-            "repeat": stops["repeat"].to_numpy()[stop],
-            "segment": np.where(found["segment"] < 0, -1 - stop, found["segment"]),
-        }
-    )
-    seen = alike.groupby(list(alike.columns), sort=False).ngroup().to_numpy()
-    route = pd.factorize(stops["route"])[0][stop]
-    of_route = pd.factorize(seen * (route.max() + 1) + route)[0]
-    size = len(stops) + of_route.max() + 1
-    links = sparse.csr_matrix((np.ones(len(stop)), (stop, len(stops) + of_route)), (size, size))
-    part = connected_components(links, directed=False)[1][stop]
+        `lone` has the stop of each count that has only one.
+        """
+        written = places[places["jnode"] == 0].join(lone[["route", "stop"]], on="of", how="inner")
+        for ours, theirs, known in (("line", "route", self.lookup.routes), ("inode", "stop", self.lookup.stops)):
+            if known:
+                pairs = zip(written[ours], written[theirs], strict=True)
+                is_known = pd.Series([own in known.get(name, ()) for own, name in pairs], written.index, bool)
+                rows = written[is_known.groupby(written["of"]).transform("all")]
+                places = places.astype({ours: object})
+                places.loc[rows.index, ours] = rows[theirs]
+        return places.drop_duplicates(ignore_index=True) if self.lookup.routes or self.lookup.stops else places
 
-    sets: dict[int, set[int]] = {}
-    for each, segment in zip(part.tolist(), seen.tolist(), strict=True):
-        sets.setdefault(each, set()).add(segment)
-    numbers: dict[frozenset[int], int] = {}
-    number_of = np.zeros(size, np.int64)
-    for each in sorted(sets):
-        number_of[each] = numbers.setdefault(frozenset(sets[each]), len(numbers))
-    return number_of[part]
+
+def _group_names(name: str, first: pd.DataFrame, is_group: Flags) -> Objects:
+    """For the counts of several places, from the first stop of each. "" for the others."""
+    names = np.full(len(first), "", object)
+    taken = set()
+    columns = [first[column][is_group].tolist() for column in ("route", "direction", "stop_name", "stop", "row")]
+    for k, route, direction, stop_name, stop, row in zip(np.flatnonzero(is_group), *columns, strict=True):
+        group = " ".join(filter(None, (name, route, direction, stop_name or stop)))
+        names[k] = f"{group}, row {row}" if group in taken else group
+        taken.add(group)
+    return names

@@ -1,11 +1,8 @@
 """Read a folder's counts, as sums of the network's loads."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
-
-import numpy as np
-import pandas as pd
-from scipy import sparse
 
 from emme_bridge.scenario.counts.find import (
     COUNTED_DOMAINS,
@@ -14,8 +11,9 @@ from emme_bridge.scenario.counts.find import (
     passed_over,
     refuse_unknown_headings,
 )
-from emme_bridge.scenario.counts.grouping import Count, counts_of, with_distinct_group
-from emme_bridge.scenario.counts.model import COUNT_KEY, CountRow, Counts, is_used
+from emme_bridge.scenario.counts.grouping import Count, as_frames, counts_of
+from emme_bridge.scenario.counts.joining import joined, warn_of_duplicates
+from emme_bridge.scenario.counts.model import Counts, is_used
 from emme_bridge.scenario.counts.operators import OperatorsTables
 from emme_bridge.scenario.counts.places import PlaceFinder
 from emme_bridge.scenario.counts.rows import as_records, rows_of_attribute, rows_of_table
@@ -26,7 +24,7 @@ from emme_bridge.scenario.network.attributes import Attributes
 from emme_bridge.scenario.network.line_names import LineNames
 from emme_bridge.scenario.network.model import Network
 from emme_bridge.scenario.settings.model import Settings
-from formats.errors import Faults, InputError, Notes, counted, listed
+from formats.errors import Faults, InputError, listed
 from formats.ridership.headings import BOARDINGS
 from formats.ridership.own_form import read_own_form
 from formats.tables.attributes import domain_of
@@ -34,22 +32,18 @@ from formats.tables.finder import FoundTable
 from formats.tables.table import read_table
 from solvers.assignment.routes import LOAD_KINDS
 
-_MAX_DUPLICATES_LISTED = 3
-
 
 def read_counts(folder: Folder, settings: Settings, network: Network, given: Sequence[str | Path]) -> Counts:
     """`given` is what --counts names. The result has no rows if the folder has no counts at all."""
     reader = _Reader(folder, network)
     sources = find_counts(folder, settings, given, reader.attributes)
-    counts = reader.counts_in(sources)
-    if not (counts or given or folder.settings.counts):
-        counts = reader.counts_in([source for source in passed_over(folder, settings) if source not in sources])
-
-    _warn_of_duplicates(counts, folder.notes)
-    return Counts(
-        table=_table(counts) if counts else pd.DataFrame(),
-        members=_members(counts) if counts else pd.DataFrame(),
-        observed=_observed(counts, load_columns=LOAD_KINDS * len(network.segments)),
+    parts = reader.counts_in(sources)
+    if not (any(parts) or given or folder.settings.counts):
+        parts = reader.counts_in([source for source in passed_over(folder, settings) if source not in sources])
+    counts = joined(parts, reader.load_columns)
+    warn_of_duplicates(counts, folder.notes)
+    return replace(
+        counts,
         matches=reader.operators.matches(),
         boardings=reader.own_boardings + reader.operators.placed_boardings(),
         understood=reader.operators.understood(),
@@ -64,21 +58,20 @@ class _Reader:
         self._finder = PlaceFinder(network, self._line_names, self._lookup, folder.notes)
         self.attributes = Attributes(folder, self._line_names, folder.notes)
         self.operators = OperatorsTables(folder, network, self._line_names, self._lookup)
+        self.load_columns = LOAD_KINDS * len(network.segments)
         self.own_boardings = 0.0  # in the tables of our own form
 
-    def counts_in(self, sources: Sequence[CountSource]) -> list[Count]:
+    def counts_in(self, sources: Sequence[CountSource]) -> list[Counts]:
         faults = Faults()
-        counts: list[Count] = []
+        parts = []
         for source in sources:
             self._folder.use(source.table.source, "counts")
-            earlier_groups = {count.row.group for count in counts}
             if source.headed and source.is_operators:
-                found = self.operators.counts_in(source.headed, source.choices)
+                parts += self.operators.counts_in(source.headed, source.choices)
             else:
-                found = self._in_own_form(source, faults)
-            counts += [with_distinct_group(count, earlier_groups) for count in found]
+                parts.append(as_frames(self._in_own_form(source, faults), self.load_columns))
         faults.raise_any()
-        return counts
+        return parts
 
     def _in_own_form(self, source: CountSource, faults: Faults) -> list[Count]:
         notes = self._folder.notes
@@ -120,44 +113,3 @@ def _require_counted_domain(table: FoundTable, attribute: str) -> None:
     domain = domain_of(table)
     if domain not in COUNTED_DOMAINS:
         raise InputError(f"{table.name}: {attribute} is given by {domain}, but counts must be by segment or link.")
-
-
-def _table(counts: list[Count]) -> pd.DataFrame:
-    table = pd.DataFrame([vars(count.row) for count in counts]).astype({"inode": object, "jnode": object})
-    return table.assign(weight=table["weight"].fillna(1.0), label=[count.row.label for count in counts])
-
-
-def _members(counts: list[Count]) -> pd.DataFrame:
-    rows = []
-    for position, count in enumerate(counts):
-        for member in count.members:
-            rows.append(vars(member) | {"of": position})
-    return pd.DataFrame(rows, columns=[*COUNT_KEY, "of"])
-
-
-def _observed(counts: list[Count], load_columns: int) -> sparse.csr_matrix:
-    """A row for each count, with a 1 for each load that it sums."""
-    shape = (len(counts), load_columns)
-    row_starts = np.cumsum([0, *(len(count.loads) for count in counts)])
-    columns = np.array([load for count in counts for load in count.loads], np.int64)
-    return sparse.csr_matrix((np.ones(len(columns)), columns, row_starts), shape=shape)
-
-
-def _warn_of_duplicates(counts: list[Count], notes: Notes) -> None:
-    first_with_loads: dict[tuple[int, ...], CountRow] = {}
-    cases = []
-    for count in counts:
-        if not count.row.use or not count.loads:
-            continue
-        first = first_with_loads.setdefault(tuple(count.loads), count.row)
-        again = count.row
-        if again is not first:
-            cases.append(
-                f"{again.label} ({first.count:g} in {first.file_and_row}; {again.count:g} in {again.file_and_row})"
-            )
-    if cases:
-        notes.warn(
-            f"Duplicates, of a place that is counted already: {counted(len(cases), 'count')}, "
-            f"{listed(cases, _MAX_DUPLICATES_LISTED)}. Each is kept as an observation of its own, "
-            "and they are not added up. Remove one, or set its use to no, if that is not meant."
-        )

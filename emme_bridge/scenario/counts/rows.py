@@ -55,7 +55,7 @@ def _added_up(rows: pd.DataFrame, own: OwnRows) -> pd.DataFrame:
     if (factor == 1).all() and not is_further.any():
         return rows
     error = rows["standard_error"] * factor
-    is_percent = rows["error"].map(type).eq(str)
+    is_percent = rows["error"].map(lambda written: isinstance(written, str)).astype(bool)
     count, in_step, squared = (
         values.groupby(keys).transform("sum", min_count=1) for values in (rows["count"] * factor, error, error**2)
     )
