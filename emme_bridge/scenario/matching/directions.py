@@ -13,6 +13,7 @@ from emme_bridge.scenario.matching.surroundings import Surroundings
 from formats.arrays import Flags, Floats
 
 _MIN_ORDERED_CALLS = 4  # Fewer rows are often in order by chance.
+_SURELY_ORDERED_CALLS = 12  # So many never are.
 _ROWS_PER_STRAY = 8  # Of rows in order of travel, one in so many may be out of it.
 _MIN_LEAD = 0.5  # of gain, by which a stop is nearer to one way
 _SIGNIFICANT = 3.0  # standard deviations of the number of stops that are
@@ -26,7 +27,24 @@ class Course:
     taken: Flags | None = None  # [row of the run, call], if its stops are in order of travel
 
 
-def find_courses(gains: Gains, lines_of: dict[str, list[int]], table: StopTable, around: Surroundings) -> list[Course]:
+@dataclass
+class RowOrder:
+    """What the routes so far have shown of the order of a table's rows. A short route cannot show it by itself."""
+
+    in_order: int = 0  # routes
+    out_of_order: int = 0
+
+    def is_of_travel(self, *, fits: bool, calls: int) -> bool:
+        """Of a route whose rows fit its lines in their order, at so many calls, or do not."""
+        if not fits or calls >= _MIN_ORDERED_CALLS:
+            self.in_order += fits
+            self.out_of_order += not fits
+        return fits and (calls >= _SURELY_ORDERED_CALLS or self.in_order > self.out_of_order)
+
+
+def find_courses(
+    gains: Gains, lines_of: dict[str, list[int]], table: StopTable, row_order: RowOrder, around: Surroundings
+) -> list[Course]:
     """`lines_of` has the lines of each direction that the lookup names."""
     calls = gains.calls
     courses = []
@@ -36,15 +54,15 @@ def find_courses(gains: Gains, lines_of: dict[str, list[int]], table: StopTable,
             gain = gain * np.isin(calls.line, lines_of[run.direction])
         courses.append(Course(run, gain))
     if around.itineraries.are_in_order:
-        courses = _by_order(courses, calls, table)
+        courses = _by_order(courses, calls, table, row_order)
 
-    ways = {course.run.direction: course.way for course in courses if course.way is not None}
+    ways: dict[str, int | None] = {course.run.direction: course.way for course in courses if course.way is not None}
+    ordered = set(ways)
     for course in courses:
         direction = course.run.direction
         if direction and ways.get(direction) is None:
             way = way_of_lines(lines_of[direction], calls) if direction in lines_of else _by_stops(course, calls)
             ways[direction] = way_called(direction, calls, around) if way is None else way
-    ordered = {course.run.direction for course in courses if course.way is not None}
     ways = settled({name: way for name, way in ways.items() if name}, sure=ordered | lines_of.keys())
     return [replace(course, way=ways.get(course.run.direction)) if course.way is None else course for course in courses]
 
@@ -64,7 +82,7 @@ def settled(ways: dict[str, int | None], sure: set[str]) -> dict[str, int | None
     return {name: -told[0] if way is None and told else way for name, way in ways.items()}
 
 
-def _by_order(courses: list[Course], calls: RouteCalls, table: StopTable) -> list[Course]:
+def _by_order(courses: list[Course], calls: RouteCalls, table: StopTable, row_order: RowOrder) -> list[Course]:
     """As they were, where their order is not that of travel."""
     aligned = []
     for course in courses:
@@ -85,10 +103,11 @@ def _by_order(courses: list[Course], calls: RouteCalls, table: StopTable) -> lis
     directions = {course.run.direction for course in ordered}
     if len(directions) > 1 and not goes_both_ways and np.logical_and.reduce(reached).sum() > 2:
         return courses  # Both directions are listed from the same end.
-    if all(course.run.is_numbered for course in ordered):
+    if all(course.run.is_numbered or not course.gain.any() for course in courses):
         return aligned
 
-    is_telling = sum(own.sum() for own in reached) >= _MIN_ORDERED_CALLS
+    fits = not all(course.run.is_numbered for course in ordered)
+    is_telling = row_order.is_of_travel(fits=fits, calls=sum(int(own.sum()) for own in reached))
     has_no_choice = goes_both_ways or not calls.runs_both_ways
     # A list of stations with no direction is in their order too, but is of both directions.
     if is_telling and (has_no_choice or ("" not in directions and not table.may_be_sorted)):

@@ -53,9 +53,10 @@ def find_gains(stops: Ints, lines: list[int], ids: StopIds, around: Surroundings
         rows = np.repeat(np.arange(len(stops)), [len(own) for own in nodes])
         pairs, columns = np.nonzero(np.array([node for own in nodes for node in own])[:, None] == calls.node)
         known[rows[pairs], columns] = True
-        known &= has_id[:, None] | (metres <= FAR) | np.isinf(metres)
-        is_settled = has_id | known.any(axis=1)
-        gain = np.where(known, gain + _KNOWN, np.where(is_settled[:, None], 0.0, gain))
+        # A name that is the same is so by chance, if the stop is far from that node, or is right at another.
+        is_at_a_node = metres.min(axis=1, initial=np.inf) <= slack
+        known &= has_id[:, None] | np.isinf(metres) | (metres <= np.where(is_at_a_node, REACH, FAR)[:, None])
+        gain = np.where(known, gain + _KNOWN, np.where(has_id[:, None], 0.0, gain))
     return Gains(stops, calls, gain=gain, metres=metres, known=known, slack=slack, testable=located | has_id)
 
 

@@ -10,6 +10,9 @@ from emme_bridge.scenario.matching.surroundings import FAR, Surroundings
 
 _MIN_ON_ROUTE = 0.5  # Few ids are by chance the numbers of nodes on their own routes,
 _MIN_AGREEING = 0.8  # but many may be those of some node or other.
+# A position agrees with an id whose node is at most so many times as far as the nearest node, and so many metres more.
+_FURTHER = 2.0
+_LEEWAY = 150.0
 
 
 @dataclass(frozen=True)
@@ -45,8 +48,8 @@ def find_stop_ids(ids: list[str], lines: list[set[int] | None], lookup: Lookup, 
     agreeing, found, by = max(sources, key=lambda source: source[0])
     if not agreeing:
         return StopIds(nodes, how, is_doubted=any(found for _, found, _ in sources))
-    far = _far_from_their_nodes(found, around)
-    found = {stop: found[stop] for stop in found if not far.get(stop)}
+    metres = _metres_to_nodes(found, around)
+    found = {stop: found[stop] for stop in found if metres.get(stop, 0.0) <= FAR}
     return StopIds(nodes | found, how | dict.fromkeys(found, by), is_doubted=False)
 
 
@@ -82,9 +85,10 @@ def _agreeing(
     if not any(ids[stop].isdecimal() for stop in found):
         return len(on_lines)  # Ids with letters are not the same by chance.
 
-    far = _far_from_their_nodes({stop: found[stop] for stop in on_lines}, around)
-    if far:
-        return len(on_lines) if _nearly_all(len(far) - sum(far.values()), len(far)) else 0
+    if metres := _metres_to_nodes({stop: found[stop] for stop in on_lines}, around):
+        nearest, _ = around.nearest_served(around.positions.stops[list(metres)])
+        agree = np.array(list(metres.values())) <= np.minimum(_FURTHER * nearest + _LEEWAY, FAR)
+        return len(on_lines) if _nearly_all(int(agree.sum()), len(agree)) else 0
     if around.names_differ({stop: found[stop] for stop in on_lines}):
         return 0
     numeric = [stop for stop, text in ids.items() if text.isdecimal()]
@@ -100,10 +104,10 @@ def _nearly_all(some: int, of: int) -> bool:
     return some >= max(min(_MIN_AGREEING * of, of - 1), 1)
 
 
-def _far_from_their_nodes(found: dict[int, list[int]], around: Surroundings) -> dict[int, bool]:
+def _metres_to_nodes(found: dict[int, list[int]], around: Surroundings) -> dict[int, float]:
     """By stop, of those that can be measured."""
     stops = np.array(list(found), np.int64)
     offsets = around.positions.stops[stops] - around.positions.nodes[[nodes[0] for nodes in found.values()]]
     metres = np.hypot(*offsets.T)
     measured = np.isfinite(metres)
-    return dict(zip(stops[measured].tolist(), (metres[measured] > FAR).tolist(), strict=True))
+    return dict(zip(stops[measured].tolist(), metres[measured].tolist(), strict=True))

@@ -76,7 +76,7 @@ class RouteCalls:
     def __init__(self, lines: list[int], itineraries: Itineraries, points: Floats) -> None:
         """`points` is [node, 2], in metres."""
         self.spans: dict[int, slice] = {}  # by line, of those that stop anywhere
-        calls = [np.zeros(0, np.int64)]
+        calls: list[Ints] = [np.zeros(0, np.int64)]
         start = 0
         for line in lines:
             calls.append(itineraries.stopping(line))

@@ -27,7 +27,7 @@ class Lookup:
 
     @cached_property
     def _by_unpadded(self) -> dict[str, str]:
-        return {stop.lstrip("0"): stop for stop in self.stops if stop.isdigit()}
+        return {stop.lstrip("0") or "0": stop for stop in self.stops if stop.isdigit()}
 
     def nodes(self, stop: int | str) -> list[int]:
         """The nodes that a count's inode or jnode stands for: it is an id, a node's number, or 0 for none."""

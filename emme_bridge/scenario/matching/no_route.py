@@ -26,7 +26,7 @@ def place_without_route(stops: Ints, ids: StopIds, around: Surroundings, outcome
         else:
             metres, node = nearest[stop]
             nodes = _named_nearby(stop, named[stop], around) if stop in named else []
-            if len(nodes) > 1 and around.are_apart(np.array(nodes)):
+            if around.stations(nodes) > 1:
                 outcomes.refuse(stop, Lack.SEVERAL_NODES)
                 continue
             how = around.how_named(nodes[0]) if nodes else BY_POSITION

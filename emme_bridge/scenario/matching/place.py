@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
-from emme_bridge.scenario.matching.directions import Course, find_courses
+from emme_bridge.scenario.matching.directions import Course, RowOrder, find_courses
 from emme_bridge.scenario.matching.ids import find_stop_ids
 from emme_bridge.scenario.matching.lookup import Lookup
 from emme_bridge.scenario.matching.model import Placement
@@ -47,12 +47,14 @@ class _Placer:
         lines = {route: found.likely_lines or None for route, found in self.route_names.candidates.items()}
         self.ids = find_stop_ids(table.id.tolist(), [lines.get(route) for route in table.route], lookup, around)
         self.finder = LineFinder(table, self.route_names, self.line_names, self.ids, around, file, notes)
+        self.row_order = RowOrder()
         self.outcomes = Outcomes(table, self.ids, around)
 
     def placement(self) -> Placement:
         taken = set(self.route_names.taken)
         unnamed = []
-        for route, stops in self.table.by_route.items():
+        longest_first = sorted(self.table.by_route.items(), key=lambda item: -len(item[1]))  # for `row_order`
+        for route, stops in longest_first:
             if not route:
                 place_without_route(stops, self.ids, self.around, self.outcomes)
             elif not self._place_as_named(route, stops):
@@ -124,7 +126,7 @@ class _Placer:
         if not len(found.gains.calls):
             self.outcomes.refuse(stops, f"the lines of route {shown(route)} stop nowhere. Check their itineraries.")
         elif len(found.gains.stops):
-            courses = find_courses(found.gains, lines_of, table, self.around)
+            courses = find_courses(found.gains, lines_of, table, self.row_order, self.around)
             choice = choose_calls(courses, found.gains, self.around)
             self.outcomes.add(choice, found.gains, found.lines)
             self._warn_of_no_direction(route, courses, found, are_stations=choice.are_stations)

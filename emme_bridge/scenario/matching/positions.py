@@ -18,9 +18,12 @@ if TYPE_CHECKING:
 
 _DEGREES = "EPSG:4326"
 _MARGIN = 0.25  # A stop is near the network within this share of its width from its edge.
+_SPOT = 0.02  # A degree is 50 km or more, so a city's degrees cover less than this share of its kilometres.
+_MIN_SPOT_STOPS = 5  # Fewer may truly be so close together.
 _MAX_LINK_DEGREES = 0.05  # The usual link is shorter than this in degrees, and longer in kilometres.
 _MAX_LINK_KM = 15  # Likewise in kilometres, and in metres.
 _FEET_PER_MILE = 5280
+_MIN_LENGTH = 1e-9  # in place of 0
 _SAME_UNIT = 1e-4  # The survey foot is within this share of the foot.
 
 _Convert = Callable[[Floats], Floats]
@@ -44,10 +47,11 @@ def find_positions(stops: pd.DataFrame, network: Network, settings: FileSettings
         fault = "the network has no coordinates, so positions cannot be used. Give its nodes an x and a y."
         return Positions(np.full_like(nodes, np.nan), nowhere, nowhere, given, fault if given.any() else "")
 
-    unit = settings.coordinate_unit or _likely_unit(network, nodes)
+    is_in_degrees = _are_own(degrees, nodes) and _may_be_degrees(degrees)
+    unit = settings.coordinate_unit or ("degrees" if is_in_degrees else _likely_unit(network, nodes))
     to_metres, from_degrees = _conversions(nodes, unit, settings)
     # Either pair of columns may be of either kind, whatever its headings say.
-    readings = [from_degrees(degrees), plain, from_degrees(plain), degrees]
+    readings = [from_degrees(degrees), from_degrees(plain), *(own for own in (plain, degrees) if _are_own(own, nodes))]
     usable = [reading for reading in readings if _is_near(reading, nodes)]
     on_network = nowhere
     for reading in usable:
@@ -86,6 +90,16 @@ def _is_near(points: Floats, nodes: Floats) -> bool:
     return bool(((points >= low - margin) & (points <= high + margin)).all(axis=1).any())
 
 
+def _are_own(points: Floats, nodes: Floats) -> bool:
+    """Whether they are in the network's coordinates. Degrees may fall among its kilometres, but all on one spot."""
+    if not _is_near(points, nodes):
+        return False
+    known = points[_known(points)]
+    width = np.ptp(nodes[_known(nodes)], axis=0).max()
+    is_one_spot = len(known) >= _MIN_SPOT_STOPS and np.ptp(known, axis=0).max() < _SPOT * width
+    return not (is_one_spot and _may_be_degrees(points))
+
+
 def _likely_unit(network: Network, nodes: Floats) -> CoordinateUnit:
     """From how far apart the ends of the usual segment are."""
     segments = network.segments
@@ -98,9 +112,8 @@ def _likely_unit(network: Network, nodes: Floats) -> CoordinateUnit:
     if usual < _MAX_LINK_KM:
         return "km"
     if "length" in segments and measured.any():
-        # Lengths in kilometres make this 1000 if the coordinates are metres.
-        is_in_feet = np.median(segments["length"][measured] / spans[measured]) * _FEET_PER_MILE
-        if 0.5 < is_in_feet < 2:
+        per_length = np.median(spans[measured] / np.maximum(segments["length"][measured], _MIN_LENGTH))
+        if _FEET_PER_MILE / 2 < per_length < _FEET_PER_MILE * 2:
             return "ft"
     return "m"
 
@@ -111,7 +124,7 @@ def _conversions(nodes: Floats, unit: CoordinateUnit, settings: FileSettings) ->
     if crs is not None and crs.is_projected:
         return _projections(nodes, crs, settings.coordinate_unit)
     if crs is not None or unit == "degrees":
-        middle = np.nanmedian(nodes[:, 0])
+        middle = float(np.nanmedian(nodes[:, 0]))
         return lambda points: _flattened(points, middle), lambda points: _round_meridian(points, middle)
     return lambda points: points * METRES[unit], lambda points: np.full_like(points, np.nan)
 
@@ -166,7 +179,7 @@ def _round_meridian(degrees: Floats, meridian: float) -> Floats:
 def _flattened(degrees: Floats, meridian: float) -> Floats:
     """Across a region, short distances on this plane are true to about 1%."""
     lon, lat = np.radians(_round_meridian(degrees, meridian) - (meridian, 0)).T
-    return EARTH_RADIUS * np.column_stack([lon * np.cos(lat), lat])
+    return np.column_stack([EARTH_RADIUS * lon * np.cos(lat), EARTH_RADIUS * lat])
 
 
 def _fault(points: Floats, nodes: Floats, from_degrees: _Convert, unit: CoordinateUnit, settings: FileSettings) -> str:

@@ -62,7 +62,7 @@ class LineFinder:
         gains = find_gains(stops, sorted(self._lines_near(stops) - taken), self.ids, self.around)
         directions = self.table.direction[stops]
         groups = [gains.testable & (directions == direction) for direction in dict.fromkeys(directions)]
-        fits = {}
+        fits: dict[int, float] = {}
         for line, span in gains.calls.spans.items():
             best = gains.gain[:, span].max(axis=1)
             if _share_of_calls(gains, line) >= _CLOSE_SHARE:
@@ -151,7 +151,7 @@ def _share_of_calls(gains: Gains, line: int) -> float:
 
 def _is_belied(gains: Gains) -> bool:
     """A network may have only a part of a route, and a table only some of its stops."""
-    fitting = gains.gain.any(axis=1)[gains.testable]
+    fitting = gains.gain[gains.testable].sum(axis=1) > 0
     if len(fitting) < _MIN_STOPS or fitting.mean() >= _MIN_SHARE:
         return False
     return all(_share_of_calls(gains, line) < _CLOSE_SHARE for line in gains.calls.spans)

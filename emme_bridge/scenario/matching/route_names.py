@@ -12,7 +12,7 @@ from emme_bridge.scenario.matching.names import normalised
 from emme_bridge.scenario.network.line_names import LineNames
 from emme_bridge.scenario.network.model import Network
 
-_NUMBERED = re.compile(r"(?P<prefix>\D*)0*(?P<number>\d+)(?P<rest>.*)", re.S)
+_NUMBERED = re.compile(r"(?P<prefix>\D*)(?P<zeros>0*)(?P<number>\d+)(?P<rest>.*)", re.S)
 _FILLER = re.compile(r"^(?:route|rte|rt|line|linie|ligne|l[ií]nea|bus)\b\W*(?=\w)|(?<=\w)\s+(?:line|route)$", re.I)
 _CODE_AND_TITLE = re.compile(r"([A-Za-z]{0,3}\d+[A-Za-z]{0,2})(?:\s*[-:–]\s*|\s+)[^\W\d]{3}.*", re.S)  # 1 - FREEPORT
 _SEPARATORS = re.compile(r"[\W_]+")
@@ -44,13 +44,18 @@ class Candidates:
 
 class _Parts(NamedTuple):
     prefix: str
+    zeros: str
     number: str
     rest: str
+
+    @property
+    def key(self) -> str:
+        return _squashed(self.prefix + self.number + self.rest).casefold()
 
 
 def _parts(name: str) -> _Parts:
     match = _NUMBERED.fullmatch(name)
-    return _Parts(**match.groupdict()) if match else _Parts(name, "", "")
+    return _Parts(**match.groupdict()) if match else _Parts(name, "", "", "")
 
 
 def _squashed(text: str) -> str:
@@ -106,7 +111,7 @@ class RouteNames:
     def _shared_out(self, codes: dict[str, str]) -> dict[str, list[Kin]]:
         """A line goes to the route that says most of its name: 10Xa to 10X, if the table has that beside 10."""
         found = {route: self._kin(code) if code else [] for route, code in codes.items()}
-        said = {route: len(_squashed("".join(_parts(code)))) for route, code in codes.items()}
+        said = {route: len(_parts(code).key) for route, code in codes.items()}
         most: dict[int, int] = {}
         for route, kins in found.items():
             for kin in kins:
@@ -120,24 +125,22 @@ class RouteNames:
         route = _parts(code)
         if not route.number:
             return self._kin_of_word(code)
-        kins, same_case = [], []
         ending = _squashed(route.rest)
+        found = []  # each with how far its spelling departs from the route's
         for line in self._by_number.get(route.number, []):
             parts = _parts(self._lines[line])
             words = _SEPARATORS.sub(" ", parts.prefix.casefold()).split() or [""]
             rest = _squashed(parts.rest)
             after = rest[len(ending) :].casefold()
-            if _squashed(route.prefix).casefold() not in ("", words[-1], "".join(words)):
-                continue
+            has_prefix = _squashed(route.prefix).casefold() in ("", words[-1], "".join(words))
             is_longer_number = ending[-1:].isdecimal() and after[:1].isdecimal()
-            if is_longer_number or not rest.casefold().startswith(ending.casefold()):
-                continue
-            kins.append(Kin(line, "".join(words), is_ordinary=bool(_ORDINARY.fullmatch(after))))
-            if rest.startswith(ending):
-                same_case.append(kins[-1])
-        kins = same_case or kins  # Beside 10Aa and 10Ab, line 10a is of route 10.
-        prefixes = {kin.prefix for kin in kins}
-        if len(prefixes) > 1 and prefixes <= _DIRECTIONS_IN_FRONT:
+            if has_prefix and rest.casefold().startswith(ending.casefold()) and not is_longer_number:
+                kin = Kin(line, "".join(words), is_ordinary=bool(_ORDINARY.fullmatch(after)))
+                found.append((kin, (not rest.startswith(ending)) + (parts.zeros != route.zeros)))
+        # Beside 10Aa and 10Ab, line 10a is not of route 10A.
+        least = {kin.prefix: departure for kin, departure in sorted(found, key=lambda item: -item[1])}
+        kins = [kin for kin, departure in found if departure == least[kin.prefix]]
+        if len(least) > 1 and least.keys() <= _DIRECTIONS_IN_FRONT:
             return [kin._replace(prefix="") for kin in kins]
         return kins
 
@@ -171,7 +174,7 @@ class RouteNames:
 
 def _keys(text: str) -> list[str]:
     """Its code, and its title. A line that runs back has its title the other way round."""
-    keys = [_squashed("".join(_parts(_code(text)))).casefold()]
+    keys = [_parts(_code(text)).key]
     if title := re.sub(r"^\w*\d\w*\W+|\s(?:[NSEWIO]B|inbound|outbound)$", "", text, flags=re.I):
         keys.append(" ".join(sorted(normalised(title).split())))
     return [key for key in keys if key]

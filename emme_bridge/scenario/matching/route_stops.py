@@ -9,7 +9,7 @@ from emme_bridge.scenario.matching.directions import Course
 from emme_bridge.scenario.matching.gains import Gains
 from emme_bridge.scenario.matching.in_order import close_loops, fill_gaps
 from emme_bridge.scenario.matching.surroundings import Surroundings
-from formats.arrays import Flags, Floats
+from formats.arrays import Flags, Floats, Ints, Objects
 
 _MAX_TWIN = 50.0  # metres by which another line's node may be further from a stop, and yet be a platform of it
 _MIN_PAIRED = 0.25  # With no direction, a table has a row for each side of the street if this share share their nodes.
@@ -42,24 +42,23 @@ def choose_calls(courses: list[Course], gains: Gains, around: Surroundings) -> C
     for course in courses:
         rows = course.run.rows
         directions[rows] = course.run.direction
+        allowed = course.gain * (calls.way != -course.way) if course.way else course.gain
         if course.taken is None:
-            chosen[rows] = _one_by_one(course, gains, _allowed(course, gains))
+            chosen[rows] = _one_by_one(course, gains, allowed)
             untold[rows] = course.way is None
-            for row in rows[(chosen[rows] & gains.known[rows]).sum(axis=1) > 1]:
-                if _is_named_twice(row, chosen[row], gains, around):
-                    chosen[row] = False
-                    lacks[row] = Lack.SEVERAL_NODES
+            for row in _named_alike(rows, chosen[rows], gains, around):
+                chosen[row] = False
+                lacks[row] = Lack.SEVERAL_NODES
         else:
-            chosen[rows] = _along(course, course.taken, gains)
+            chosen[rows] = _along(course, course.taken, gains, allowed)
         if course.taken is not None or course.run.is_numbered:
             filled = _by_order(course, chosen[rows], gains, around, is_alone=len(courses) == 1)
             chosen[rows] |= filled
             by_order[rows] = filled.any(axis=1)
 
-        runs_that_way = course.way is None or (calls.way != -course.way).any() or not course.way
-        for row in rows[~chosen[rows].any(axis=1) & gains.gain[rows].any(axis=1)]:
-            fits_that_way = runs_that_way and _allowed(course, gains)[rows == row].any()
-            lacks.setdefault(row, Lack.ORDER if fits_that_way else Lack.NO_LINE_THAT_WAY)
+        is_lost = ~chosen[rows].any(axis=1) & gains.gain[rows].any(axis=1)
+        for row, gain in zip(rows[is_lost], allowed[is_lost], strict=True):
+            lacks.setdefault(row, Lack.ORDER if gain.any() else Lack.NO_LINE_THAT_WAY)
 
     for course in courses:
         if course.taken is not None:
@@ -72,19 +71,13 @@ def choose_calls(courses: list[Course], gains: Gains, around: Surroundings) -> C
     return Choice(chosen, by_order, lacks, are_stations)
 
 
-def _allowed(course: Course, gains: Gains) -> Floats:
-    """The gains on the calls that go its way."""
-    return course.gain * (gains.calls.way != -course.way) if course.way else course.gain
-
-
-def _along(course: Course, taken: Flags, gains: Gains) -> Flags:
+def _along(course: Course, taken: Flags, gains: Gains, allowed: Floats) -> Flags:
     """A stop's node is the best that any line gave it. So one beyond the end of a short turn is not on that line."""
     chosen = _at_best_nodes(course, gains, course.gain * taken)
     if not course.way:
-        return chosen
+        return _with_crossings(chosen, course)
     # Branches may be numbered each by itself, so that a stop is out of order on some of its lines.
     rows, calls = course.run.rows, gains.calls
-    allowed = _allowed(course, gains)
     if not (allowed * ~chosen).any():
         return chosen
     metres = np.where(allowed > 0, gains.metres[rows], np.inf)
@@ -94,9 +87,19 @@ def _along(course: Course, taken: Flags, gains: Gains) -> Flags:
     strays = ~chosen.any(axis=1) & (is_known | (nearest <= gains.slack))[:, 0]
     if strays.any():
         chosen[strays] = _one_by_one(course, gains, allowed)[strays]
-    at_node = (calls.node[chosen.argmax(axis=1), None] == calls.node) & (allowed > 0) & chosen.any(axis=1)[:, None]
+    at_node = (
+        (calls.node[chosen.argmax(axis=1), None] == calls.node) & (allowed > 0) & chosen.any(axis=1, keepdims=True)
+    )
     for span in calls.spans.values():
         chosen[:, span] |= at_node[:, span] & ~chosen[:, span].any(axis=1, keepdims=True)
+    return chosen
+
+
+def _with_crossings(chosen: Flags, course: Course) -> Flags:
+    """Two directions that are each numbered from 1 meet half way, where one stop may take the calls of both."""
+    ranks = course.run.ranks
+    for row in np.flatnonzero(~chosen.any(axis=1)):
+        chosen[row] = chosen[ranks == ranks[row]].any(axis=0) & (course.gain[row] > 0)
     return chosen
 
 
@@ -115,7 +118,7 @@ def _at_best_nodes(course: Course, gains: Gains, offered: Floats) -> Flags:
     best = offered.argmax(axis=1)
     is_offered = offered > 0
     chosen: Flags = is_offered & ((nodes[best, None] == nodes) | gains.known[rows])
-    others = is_offered & ~chosen
+    others = is_offered & ~chosen & ~(chosen & gains.known[rows]).any(axis=1, keepdims=True)
     if others.any():
         metres = gains.metres[rows]
         others &= metres <= metres[np.arange(len(rows)), best, None] + min(gains.slack, _MAX_TWIN)
@@ -125,8 +128,15 @@ def _at_best_nodes(course: Course, gains: Gains, offered: Floats) -> Flags:
     return chosen
 
 
-def _is_named_twice(row: int, chosen: Flags, gains: Gains, around: Surroundings) -> bool:
-    return not gains.testable[row] and around.are_apart(gains.calls.node[chosen])
+def _named_alike(rows: Ints, chosen: Flags, gains: Gains, around: Surroundings) -> list[int]:
+    """The rows whose name is that of several stops far apart. If there is a row for each of those, they add up."""
+    by_calls: dict[bytes, list[int]] = {}
+    for k in np.flatnonzero(~gains.testable[rows] & (chosen.sum(axis=1) > 1)).tolist():
+        by_calls.setdefault(chosen[k].tobytes(), []).append(k)
+    too_few = [
+        own for own in by_calls.values() if len(own) < around.stations(gains.calls.node[chosen[own[0]]].tolist())
+    ]
+    return [rows[k] for own in too_few for k in own]
 
 
 def _by_order(course: Course, chosen: Flags, gains: Gains, around: Surroundings, *, is_alone: bool) -> Flags:
@@ -141,7 +151,7 @@ def _by_order(course: Course, chosen: Flags, gains: Gains, around: Surroundings,
     return fill_gaps(chosen, blank, spans, gains) if spans else np.zeros_like(chosen)
 
 
-def _lone_sides(chosen: Flags, untold: Flags, directions: np.ndarray, gains: Gains) -> tuple[Flags, bool]:
+def _lone_sides(chosen: Flags, untold: Flags, directions: Objects, gains: Gains) -> tuple[Flags, bool]:
     """The rows that are of one direction, which cannot be told, with no row for the other to add up with.
 
     And whether rows with no direction are stations, each of both directions.

@@ -21,8 +21,9 @@ class Run:
 
 class StopTable:
     def __init__(self, stops: pd.DataFrame) -> None:
+        titles = stops["route_name"].to_numpy(object)
         # By stop:
-        self.route: Objects = stops["route"].to_numpy(object)
+        self.route: Objects = np.where(stops["route"] != "", stops["route"].to_numpy(object), titles)
         self.direction: Objects = stops["direction"].to_numpy(object)
         self.id: Objects = stops["stop"].to_numpy(object)
         self.name: Objects = stops["stop_name"].to_numpy(object)
@@ -33,9 +34,8 @@ class StopTable:
         self.has_only_id: Flags = is_bare & (self.id != "") & (self.direction == "")
 
         self.by_route: dict[str, Ints] = {
-            str(route): np.asarray(rows) for route, rows in stops.groupby("route", sort=False).indices.items()
+            str(route): np.asarray(rows) for route, rows in stops.groupby(self.route, sort=False).indices.items()
         }
-        titles = stops["route_name"].to_numpy(object)
         self.titles: dict[str, str] = {route: max(titles[rows]) for route, rows in self.by_route.items() if route}
 
     def runs(self, stops: Ints) -> list[Run]:

@@ -1,5 +1,6 @@
 """What the network offers as evidence of where a table's stops are. A node is a position in the network's nodes."""
 
+import math
 import re
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -36,6 +37,7 @@ class Surroundings:
         self.itineraries = Itineraries(network)
         self.positions = positions
         self.labels = {node: label for node, label in enumerate(network.nodes["label"].tolist()) if label}
+        self._directions = stops["direction"].to_numpy(object)
         # By stop. Where it has no name, its id may be one.
         self.names: list[str] = [
             name or ("" if stop.isdecimal() else stop)
@@ -63,16 +65,17 @@ class Surroundings:
 
     def named_nodes(self, stops: list[int], nodes: Ints) -> dict[int, list[int]]:
         """By stop, those of these nodes that clearly have its name."""
-        names = [self.names[stop] for stop in stops if self.names[stop]]
-        if not names or not self.node_names:
+        stops = [stop for stop in stops if self.names[stop]]
+        if not stops or not self.node_names:
             return {}
         pairs = [(node, name) for node in dict.fromkeys(nodes.tolist()) for name in self.node_names.get(node, [])]
-        matches = clear_matches(names, [name for _, name in pairs])
-        return {
-            stop: list(dict.fromkeys(pairs[k][0] for k in matches[self.names[stop]]))
-            for stop in stops
-            if self.names[stop] in matches
-        }
+        named: dict[int, list[int]] = {}
+        # Each direction may spell a name in its own way, and those are no rivals for its node.
+        for direction in set(self._directions[stops]):
+            own = {stop: self.names[stop] for stop in stops if self._directions[stop] == direction}
+            matches = clear_matches(own.values(), [name for _, name in pairs])
+            named |= {stop: [pairs[k][0] for k in matches[name]] for stop, name in own.items() if name in matches}
+        return named
 
     def how_named(self, node: int) -> str:
         return BY_LABEL if len(self.node_names[node][0]) <= LABEL_LENGTH and node in self.labels else BY_NAME
@@ -101,7 +104,7 @@ class Surroundings:
         if not len(points):
             return []
         tree, served = self._tree
-        nodes: list[int] = served[[k for near in tree.query_ball_point(points, metres) for k in near]].tolist()
+        nodes: list[int] = served[[k for point in points for k in tree.query_ball_point(point, metres)]].tolist()
         return nodes
 
     def nearest_served(self, points: Floats) -> tuple[Floats, Ints]:
@@ -114,5 +117,10 @@ class Surroundings:
             nodes[located] = served[nearest]
         return metres, nodes
 
-    def are_apart(self, nodes: Ints) -> bool:
-        return bool(np.hypot(*np.ptp(self.positions.nodes[nodes], axis=0)) > _ONE_STATION)
+    def stations(self, nodes: list[int]) -> int:
+        """How many places these nodes are, apart from each other."""
+        apart: list[list[float]] = []
+        for point in self.positions.nodes[list(dict.fromkeys(nodes))].tolist():
+            if all(math.dist(point, other) > _ONE_STATION for other in apart):
+                apart.append(point)
+        return len(apart)

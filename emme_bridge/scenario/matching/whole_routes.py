@@ -19,7 +19,7 @@ def place_whole_route(
 ) -> None:
     """`directions` is by stop. `lines_of` has the lookup's lines by direction, and `courses` the route's own stops."""
     calls = found.gains.calls
-    told = {course.run.direction: course.way for course in courses if course.way}
+    told: dict[str, int | None] = {course.run.direction: course.way for course in courses if course.way}
     told |= {direction: way_of_lines(lines, calls) for direction, lines in lines_of.items()}
     names = set(directions.values()) - {""}
     ways = settled({name: told.get(name) or way_called(name, calls, around) for name in names}, sure=set(told))
