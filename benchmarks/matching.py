@@ -89,7 +89,9 @@ def main() -> None:
                 found = pd.concat(verdicts(Path(scratch), case, seed) for seed in _SEEDS)
             shares = found["verdict"].value_counts(normalize=True).reindex([RIGHT, UNMATCHED, WRONG], fill_value=0.0)
             row = {"Metres off": scatter, "Stops missing": lacking, "Rows": f"{len(found):,}"}
-            rows.append(row | {verdict.capitalize(): f"{shares[verdict]:.2%}" for verdict in shares.index})
+            row |= {verdict.capitalize(): f"{shares[verdict]:.2%}" for verdict in shares.index}
+            of_present = (found["verdict"][found["is_in_network"]] == RIGHT).mean()
+            rows.append(row | {"Right, of the network's own stops": f"{of_present:.2%}"})
     print(markdown(pd.DataFrame(rows)))
 
 

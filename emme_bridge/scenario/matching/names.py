@@ -8,7 +8,9 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
-SAME = 1.0
+import numpy as np
+
+_SAME = 1.0
 _MISSPELT = 0.9  # The words are the same, but for slips, abbreviations and blanks.
 _WITHOUT_KIND = 0.8  # One lacks only a word such as Street.
 _PART = 0.7  # One has further words.
@@ -20,6 +22,7 @@ _MIN_MISSPELT = 5  # In a shorter word, another letter makes another word.
 _LETTERS_PER_SLIP = 10  # A word may have one slip, and one more for each so many letters.
 _CANDIDATES = 8  # known names, the likest by their letters, that are compared word by word
 _MAX_LENGTH = 200  # characters of a name that are looked at
+_BITS = 63  # of a signed integer
 _CACHED_NAMES = 1 << 16
 
 _SPELLINGS = {
@@ -64,13 +67,14 @@ def normalised(name: str) -> str:
     return " & ".join(sorted(filter(None, (" ".join(_words(street)) for street in streets))))
 
 
+@lru_cache(_CACHED_NAMES)
 def likeness(name: str, known: str) -> float:
-    """From 0, for different places, to SAME."""
+    """From 0, for different places, to 1."""
     words, others = _words(name), _words(known)
     if not words or not others:
         return 0.0
     if normalised(name) == normalised(known):
-        return SAME
+        return _SAME
     if "".join(words) == "".join(others):
         return _MISSPELT
     spare, lacking = _unpaired(words, others)
@@ -98,7 +102,7 @@ def _unpaired(words: Sequence[str], others: Sequence[str]) -> tuple[list[str], l
     for word in words:
         if word in others:
             continue
-        if twin := next((other for other in lacking if _is_one_word(word, other)), None):
+        if twin := next((other for other in lacking if other[0] == word[0] and _is_one_word(word, other)), None):
             lacking.remove(twin)
         else:
             spare.append(word)
@@ -109,7 +113,7 @@ def _is_one_word(word: str, other: str) -> bool:
     from rapidfuzz.distance import OSA
 
     short, long = sorted((word, other), key=len)
-    if short.isdigit() or short[0] != long[0]:
+    if short.isdigit():
         return False
     if len(short) >= _MIN_ABBREVIATION and long.startswith(short):
         return True
@@ -156,12 +160,21 @@ def _claims(names: list[str], known: dict[str, str]) -> dict[str, dict[str, floa
     """By the spelling of a known name, the names whose one best it is, with their likeness."""
     from rapidfuzz import fuzz, process
 
-    spellings = list(known)
+    spellings = np.array(list(known), object)
+    initials = np.array([_initials(name) for name in known.values()], np.int64)
+    joined = {"".join(_words(name)): spelling for spelling, name in known.items()}
     labels = {name.casefold(): spelling for spelling, name in known.items() if len(name) == LABEL_LENGTH}
     claims: dict[str, dict[str, float]] = {}
     for name in names:
-        near = process.extract(normalised(name), spellings, scorer=fuzz.token_set_ratio, limit=_CANDIDATES)
-        likes = {spelling: likeness(name, known[spelling]) for spelling, _, _ in near}
+        # Each word of one name must start as a word of the other does, which rules most out at little cost.
+        shared = initials & _initials(name)
+        near = spellings[(shared == initials) | (shared == _initials(name))].tolist()
+        if len(near) > _CANDIDATES:
+            best_few = process.extract(normalised(name), near, scorer=fuzz.token_set_ratio, limit=_CANDIDATES)
+            near = [spelling for spelling, _, _ in best_few]
+        if same_letters := joined.get("".join(_words(name))):
+            near.append(same_letters)
+        likes = {spelling: likeness(name, known[spelling]) for spelling in near}
         for start in _starts(name) & labels.keys():
             likes[labels[start]] = max(likes.get(labels[start], 0.0), _CUT)
         best = max(likes.values(), default=0.0)
@@ -169,6 +182,12 @@ def _claims(names: list[str], known: dict[str, str]) -> dict[str, dict[str, floa
         if best and len(likest) == 1:
             claims.setdefault(likest[0], {})[name] = best
     return claims
+
+
+@lru_cache(_CACHED_NAMES)
+def _initials(name: str) -> int:
+    """A bit for the first letter of each word."""
+    return sum({1 << (ord(word[0]) % _BITS) for word in _words(name)})
 
 
 def _starts(name: str) -> set[str]:

@@ -108,7 +108,7 @@ class Attributes:
     def texts(self, items: pd.DataFrame, pattern: re.Pattern[str]) -> list[list[str]]:
         """For each attribute of these items whose name has the pattern, its text for each item. "" where it has none.
 
-        They are only evidence, which nobody asked for, so a fault in their table does not stop the run.
+        They are only evidence, which nobody asked for, so a faulty row of their table does not stop the run.
         """
         columns = []
         for name in dict.fromkeys(filter(pattern.search, self.names())):

@@ -5,7 +5,7 @@ import pytest
 from emme_bridge.scenario.read import read_for_adjustment
 from emme_bridge.scenario.request import Request
 from formats.errors import Notes
-from tests.support.files import corridor, edit, line
+from tests.support.files import corridor, edit, line, write
 from tests.support.placing import BOTH_WAYS, network, on, place, run
 
 LINES = line("10a") + line("10b", "13 12 11")
@@ -79,3 +79,15 @@ def test_labels_are_read_but_for_emmes_defaults(tmp_path):
         edit(tmp_path / "base.211", f"a{node}\n", f"a{node} 0 0 0 {label}\n")
     edit(tmp_path / "base.211", "t links", "m 14 lab=Blok\nm 13 ui1=2\nt links")
     assert _scenario(tmp_path).network.nodes["label"].tolist() == ["CBD", "", "", "", "", "", "Kota", "Blok"]
+
+
+def test_a_plain_table_of_nodes_may_name_them(tmp_path):
+    write(
+        tmp_path,
+        lines_csv="line,headway|L,10",
+        segments_csv="line,inode,jnode,minutes|L,1,2,5|L,2,3,5",
+        nodes_csv="node,name,x,y|1,Alewife,0,0|2,Davis Square,900,0",
+        demand_csv="origin,destination,trips|1,3,10",
+        counts_csv="route,stop_name,ons|L,DAVIS SQ,5",
+    )
+    assert _places(tmp_path) == [["L", 2]]
