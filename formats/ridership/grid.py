@@ -9,12 +9,11 @@ from formats import size_limits
 from formats.arrays import Flags, Floats, Ints, Objects
 from formats.errors import Faults, counted
 from formats.ridership.coded import Coded
-from formats.tables import body
 from formats.tables.finder import FoundTable
-from formats.tables.rows import as_text, has_numbers
+from formats.tables.large_text import LargeText, cells_of, large_text
+from formats.tables.rows import Cell, as_text, has_numbers
 
 _SAMPLE_ROWS = 2000
-_SAMPLE_BYTES = 150_000
 _LONG_TEXT = len("2025-08-01 7:00")  # A column of such texts that start with digits has time stamps, each its own.
 
 
@@ -69,8 +68,11 @@ class Grid:
             first = Coded.of(self._cells[position][self.kept[:_SAMPLE_ROWS]])
         return first.values or self[position].values[:_SAMPLE_ROWS]
 
-    def has_blanks(self, position: int) -> bool:
-        return bool((np.isnan(self.cells(position)) if self.is_numeric(position) else ~self[position].filled).any())
+    def filled(self, position: int | str) -> Flags:
+        """It spares the coding of numbers."""
+        if isinstance(position, int) and position not in self and self.is_numeric(position):
+            return ~np.isnan(self.cells(position))
+        return self[position].filled
 
     def has_few_values(self, position: int, most: int) -> bool:
         """It spares the coding of a column of measurements."""
@@ -85,20 +87,23 @@ class Grid:
 
 def read_grid(found: FoundTable, texts: Collection[int]) -> Grid:
     """The columns at the positions `texts` keep their spelling, as 007 must."""
-    data = body.bytes_below(found)
-    frame = None if data is None else _read_quickly(found, data, texts)
-    if frame is None:
+    text = large_text(found)
+    frame = None if text is None else _read_quickly(text, texts)
+    if text is None or frame is None:
         return _read_rows(found)
+    short = frame.iloc[text.short_rows].astype(object).fillna("")
+    _warn_of_short(found, [k + found.row + 1 for k, *cells in short.itertuples() if _may_be_cut(cells)])
     columns = []
     for position in frame.columns:
         cells = frame[position].array
-        columns.append(Coded.of(cells) if isinstance(cells, pd.Categorical) else body.cells_of(frame[position]))
+        columns.append(Coded.of(cells) if isinstance(cells, pd.Categorical) else cells_of(frame[position]))
     return Grid(found, columns, np.arange(len(frame)) + found.row + 1)
 
 
-def _read_quickly(found: FoundTable, data: bytes, texts: Collection[int]) -> pd.DataFrame | None:
+def _read_quickly(text: LargeText, texts: Collection[int]) -> pd.DataFrame | None:
     """The first rows tell which columns are best read as codes."""
-    first = body.regular_frame(found, data[: data.rfind(b"\n", 0, _SAMPLE_BYTES)], {}, blanks=True)
+    found = text.found
+    first = text.frame({}, blanks=True, rows=_SAMPLE_ROWS)
     if first is None:
         return None
     # Only beside commas is a point sure to be a decimal mark. Elsewhere numbers are parsed with more care.
@@ -109,7 +114,7 @@ def _read_quickly(found: FoundTable, data: bytes, texts: Collection[int]) -> pd.
         if position in texts or column.dtype.kind not in "fiu" or not has_plain_numbers:
             example = str(column.iloc[0]) if len(column) else ""
             dtypes[position] = object if len(example) >= _LONG_TEXT and example[:2].isdigit() else "category"
-    return body.regular_frame(found, data, dtypes, blanks=True)
+    return text.frame(dtypes, blanks=True)
 
 
 def _read_rows(found: FoundTable) -> Grid:
@@ -122,16 +127,25 @@ def _read_rows(found: FoundTable) -> Grid:
             if found.sheet is None and any(map(as_text, cells[width:])):
                 cause = f"has {len(cells)} cells, but the header has {width}"
                 faults.add(f"{found.name}, row {row.number}", f"{cause}. Quote any cell that holds the separator.")
-            elif found.sheet is None and 1 < len(cells) < width and has_numbers(cells):
+            elif found.sheet is None and len(cells) < width and _may_be_cut(cells):
                 short.append(row.number)
             cells = [*cells, *[""] * width][:width]
         rows.append(cells)
         numbers.append(row.number)
         size_limits.require(found.name, len(rows) * width, size_limits.MAX_TABLE_CELLS, "cells")
     faults.raise_any()
-    if short:
-        found.source.notes.warn(
-            f"{found.name}, row {short[0]}: has fewer cells than the header's {width}. "
-            f"The last ones are taken as blank ({counted(len(short), 'such row')})."
-        )
+    _warn_of_short(found, short)
     return Grid(found, list(np.array(rows, object).reshape(-1, width).T), np.array(numbers, np.int64))
+
+
+def _may_be_cut(cells: Sequence[Cell]) -> bool:
+    """Of a short row, which may as well be a remark."""
+    return any(map(as_text, cells[1:])) and has_numbers(cells)
+
+
+def _warn_of_short(found: FoundTable, rows: list[int]) -> None:
+    if rows:
+        found.source.notes.warn(
+            f"{found.name}, row {rows[0]}: has fewer cells than the header's {len(found.header.cells)}. "
+            f"The last ones are taken as blank ({counted(len(rows), 'such row')})."
+        )

@@ -29,12 +29,12 @@ def fill_down(grid: Grid, layout: Layout) -> list[int]:
     keys = layout.first(*_KEYS, "sequence")
     if not len(grid) or not keys or (layout.is_plain and not _labelled_totals(grid, keys).any()):
         return []
-    has_key = np.any([grid[position].filled for position in keys], axis=0)
+    has_key = np.any([grid.filled(position) for position in keys], axis=0)
     may_be_blank = np.ones(len(grid), bool)  # Where an outer name changes, the inner ones are given again.
     filled_down = []
     for position in range(max(keys)):
         if _is_written_once(grid, position, _alike(position, layout), has_key, may_be_blank):
-            may_be_blank = may_be_blank & ~grid[position].filled
+            may_be_blank = may_be_blank & ~grid.filled(position)
             filled_down.append(position)
     has_name = np.zeros(len(grid), bool)
     for position in filled_down:
@@ -54,14 +54,14 @@ def _alike(position: int, layout: Layout) -> list[int]:
 
 
 def _is_written_once(grid: Grid, position: int, alike: list[int], has_key: Flags, may_be_blank: Flags) -> bool:
-    if not grid.has_blanks(position):
+    if grid.filled(position).all():
         return False
     column = grid[position].only(has_key)
     filled = column.filled
     if not filled[:2].any() or (~filled).mean() < _MIN_BLANK_SHARE:
         return False
     is_repeated = filled[1:] & (column.codes[1:] == column.codes[:-1]) & may_be_blank[has_key][1:]
-    lacks_its_like = any((grid[other].filled[has_key] & ~filled).any() for other in alike)
+    lacks_its_like = any((grid.filled(other)[has_key] & ~filled).any() for other in alike)
     return not (is_repeated.any() or lacks_its_like)
 
 
@@ -82,7 +82,7 @@ def _labelled_totals(grid: Grid, keys: list[int]) -> Flags:
     totals = np.zeros(len(grid), bool)
     lacks_a_name = np.zeros(len(grid), bool)
     for position in keys:
-        lacks_a_name |= ~grid[position].filled
+        lacks_a_name |= ~grid.filled(position)
     for position in keys:
         column = grid[position]
         totals |= column.rows_where(_SAYS_TOTAL.fullmatch, _IN_TOTALS)
@@ -100,9 +100,9 @@ def _summaries(grid: Grid, layout: Layout, keys: list[int], others: Flags) -> Fl
         says_all = grid[position].rows_where(_SAYS_ALL.fullmatch, ("all", "both"))
         if says_all.any():
             within = np.zeros(len(grid), np.int64) if grid[position] is route else route.codes
-            summaries |= says_all & np.isin(within, within[others & ~says_all & grid[position].filled])
+            summaries |= says_all & np.isin(within, within[others & ~says_all & grid.filled(position)])
             grid[position] = grid[position].mapped(lambda text: "" if _SAYS_ALL.fullmatch(text) else text)
     if stops := layout.first(*_LEVELS[-1]):
-        has_stop = np.any([grid[position].filled for position in stops], axis=0)
+        has_stop = np.any([grid.filled(position) for position in stops], axis=0)
         summaries |= ~has_stop & np.isin(route.codes, route.codes[has_stop & others])
     return summaries

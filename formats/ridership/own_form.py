@@ -120,7 +120,7 @@ def _further_counts(named: Mapping[str, list[int]]) -> list[int]:
 def _is_active(grid: Grid) -> Flags:
     """The rows that have a count or a group, and a say in the result."""
     columns = grid.found.header.columns
-    filled = [grid[columns[column]].filled for column in (*_OUR_COUNTS.values(), "group") if column in columns]
+    filled = [grid.filled(columns[column]) for column in (*_OUR_COUNTS.values(), "group") if column in columns]
     active: Flags = np.any(filled, axis=0)
     if "use" in columns:
         active &= grid[columns["use"]].rows_where(lambda text: flag_of(text) is not False)

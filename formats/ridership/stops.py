@@ -43,7 +43,7 @@ def code_places(grid: Grid, layout: Layout) -> list[int | str]:
     parts = []
     for keys in (["stop"], ["stop_name"], layout.first("sequence"), layout.first("lat", "lon"), layout.first("x", "y")):
         if keys and unnamed.any():
-            named = unnamed & grid[keys[0]].filled
+            named = unnamed & grid.filled(keys[0])
             parts.append(np.where(named, key_of(grid, keys) + 1, 0))
             unnamed &= ~named
     grid[STOP] = Coded.of_codes(np.where(unnamed, 0, combined(parts, len(grid)) + 1))

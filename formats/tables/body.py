@@ -1,7 +1,5 @@
 """The data below a header, cut into columns: quickly where the table is regular, and otherwise row by row."""
 
-import io
-import warnings
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -14,10 +12,10 @@ from formats.errors import Faults, Notes, counted, shown
 from formats.tables.columns import TEXT
 from formats.tables.finder import FoundTable
 from formats.tables.header import MATRIX_ROLES, Header
+from formats.tables.large_text import cells_of, large_text
 from formats.tables.other_rows import is_not_data, may_have_been_data
-from formats.tables.rows import TOTAL, Row, has_numbers, quote_of
+from formats.tables.rows import TOTAL, Row, has_numbers
 
-_MIN_FAST_BYTES = 200_000  # Row by row is quick enough for a smaller file.
 _ROWS_BETWEEN_SIZE_CHECKS = 10_000
 
 
@@ -39,75 +37,12 @@ def read_fast(found: FoundTable) -> Body | None:
 
 
 def read_regular(found: FoundTable, dtypes: Mapping[int, type]) -> Body | None:
-    """As `regular_frame`. A column with no dtype comes as numbers if it has nothing else."""
-    data = bytes_below(found)
-    frame = None if data is None else regular_frame(found, data, dtypes, blanks=False)
+    """A large text whose rows all have as many cells as the header. A column with no dtype may come as numbers."""
+    text = large_text(found)
+    frame = None if text is None or len(text.short_rows) else text.frame(dtypes, blanks=False)
     if frame is None:
         return None
     return Body([cells_of(frame[position]) for position in frame.columns], np.arange(len(frame)) + found.row + 1)
-
-
-def bytes_below(found: FoundTable) -> bytes | None:
-    """The rows below the header of a large text, as UTF-8. None for any other table, or one that needs care."""
-    source = found.source
-    if found.separator in ("", " ") or len(source.read(_MIN_FAST_BYTES)) < _MIN_FAST_BYTES:
-        return None
-    data = source.utf8()
-    start = 0
-    for _ in range(found.row):
-        start = data.find(b"\n", start) + 1 or len(data)
-    end = len(data)
-    while end > start and data[end - 1] == ord("\n"):
-        end -= 1
-    if b"\0" in data or quote_of(data[start : start + _MIN_FAST_BYTES].decode(errors="ignore"), found.separator) != '"':
-        return None
-    return data[start:end]
-
-
-def regular_frame(
-    found: FoundTable, data: bytes, dtypes: Mapping[int, type | str], *, blanks: bool
-) -> pd.DataFrame | None:
-    """None unless each row has a line, and as many cells as the header. With `blanks`, an empty cell is NaN."""
-    width = len(found.header.cells)
-    lines = int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n"))) + 1
-    size_limits.require(found.name, lines * width, size_limits.MAX_TABLE_CELLS, "cells")
-    if _separators_in(data, found.separator) != lines * (width - 1):  # pandas pads a short row.
-        return None
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of mixed types
-            frame = pd.read_csv(
-                io.BytesIO(data),
-                sep=found.separator,
-                header=None,
-                dtype=dict(dtypes),
-                skip_blank_lines=False,
-                skipinitialspace=True,
-                na_filter=blanks,
-                keep_default_na=False,
-                na_values=[""],
-                low_memory="category" not in dtypes.values(),  # Else each chunk's categories are sorted and joined.
-            )
-    except (ValueError, IndexError):
-        return None
-    return frame if frame.shape == (lines, width) else None
-
-
-def _separators_in(data: bytes, separator: str) -> int:
-    """Those outside quotes."""
-    characters = np.frombuffer(data, np.uint8)
-    is_separator = characters == ord(separator)
-    if b'"' in data:
-        is_separator &= ~np.logical_xor.accumulate(characters == ord('"'))
-    return int(np.count_nonzero(is_separator))
-
-
-def cells_of(column: pd.Series) -> Floats | Objects:
-    if column.dtype.kind in "fiu":
-        return column.to_numpy(float)
-    if column.dtype.kind == "b":
-        column = column.astype(str)
-    return column.to_numpy(object, na_value="")
 
 
 def read_carefully(found: FoundTable, faults: Faults, notes: Notes) -> Body:

@@ -71,14 +71,17 @@ class Counts:
 def labels_of(counts: pd.DataFrame) -> list[str]:
     """Each count in a few words, such as "R12 1043-1047" or "boardings at 1043"."""
     labels = []
-    for kind, line, inode, jnode, loop_idx, group, mode in zip(
-        *(counts[key].tolist() for key in COUNT_KEY), strict=True
-    ):
-        where = f"{inode}-{jnode}" if jnode else f"at {inode}" if inode else ""
-        if loop_idx > 1:
-            where += f" ({loop_idx})"
-        words = ("" if kind == SEGMENT.name else kind, f"mode {mode}" if mode else line, where)
-        labels.append(f"group {group}" if group else " ".join(filter(None, words)))
+    columns = [counts[key].tolist() for key in COUNT_KEY]
+    for kind, line, inode, jnode, loop_idx, group, mode in zip(*columns, strict=True):
+        if group:
+            labels.append(f"group {group}")
+            continue
+        label = "" if kind == SEGMENT.name else f" {kind}"
+        if mode or line:
+            label += f" mode {mode}" if mode else f" {line}"
+        if inode or jnode:
+            label += f" {inode}-{jnode}" if jnode else f" at {inode}"
+        labels.append(f"{label[1:]} ({loop_idx})" if loop_idx > 1 else label[1:])
     return labels
 
 
