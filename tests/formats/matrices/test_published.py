@@ -5,7 +5,6 @@ import pytest
 from emme_bridge.scenario.lone_matrix import read_for_conversion
 from formats.catalogue import look_into
 from formats.errors import InputError, Notes
-from formats.tables import body
 from tests.support.files import source, write
 
 
@@ -77,7 +76,7 @@ def test_numbers_under_an_operators_headings(read, text, name):
 @pytest.mark.parametrize("fast", [False, True])
 def test_codes(read, text, fast, monkeypatch):
     if fast:
-        monkeypatch.setattr(body, "_MIN_FAST_BYTES", 10)
+        monkeypatch.setattr("formats.tables.large_text._MIN_BYTES", 10)
     assert read(text) == CODES
 
 

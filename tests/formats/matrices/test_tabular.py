@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 from formats.errors import InputError, Notes
-from formats.tables import body
 from tests.formats.matrices.samples import TRIPS, read
 
 
@@ -54,7 +53,7 @@ def test_faults_name_their_place(text, message):
 @pytest.mark.parametrize("fast", [False, True])
 def test_a_short_row_is_refused(text, fast, monkeypatch):
     if fast:
-        monkeypatch.setattr(body, "_MIN_FAST_BYTES", 10)
+        monkeypatch.setattr("formats.tables.large_text._MIN_BYTES", 10)
     with pytest.raises(InputError, match="row 2: has . cells.*which value is missing is unknown"):
         read(text, name="am" if "am" in text else None)
 

@@ -12,7 +12,7 @@ def test_the_fast_path_reads_what_the_careful_one_does(monkeypatch):
     text = "title\nline,inode,jnode,count\n" + "".join(rows)
     careful = read(text)
 
-    monkeypatch.setattr(body, "_MIN_FAST_BYTES", 10)
+    monkeypatch.setattr("formats.tables.large_text._MIN_BYTES", 10)
     (found,) = find_tables(source(text))
     assert body.read_fast(found) is not None
     assert read(text) == careful
