@@ -13,6 +13,7 @@ from formats.arrays import Objects
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _DAY_NAME = re.compile(r"\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b[.,]*")
 _YEAR_FIRST = re.compile(r"(\d{4})([-/.]?)(\d\d?)\2(\d\d?)", re.A)
+_AS_A_NUMBER = re.compile(r"20[,. ]?\d{3}[,. ]?\d{3}([.,]0+)?", re.A)  # 20250801, once a spreadsheet has formatted it
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)", re.A)
 _WITH_MONTH_NAME = re.compile(
     r"(?:(?P<day>\d\d?)[ .-]*(?P<month>[a-z]{3,9})|(?P<month_first>[a-z]{3,9})[ .-]*(?P<day_second>\d\d?))"
@@ -56,6 +57,8 @@ def time_stamps(texts: Objects) -> NDArray[np.datetime64] | None:
 
 def date_of(text: str, *, day_first: bool = True) -> datetime.date | None:
     text = _DAY_NAME.sub("", text.lower()).strip()
+    if _AS_A_NUMBER.fullmatch(text):
+        text = re.sub(r"\D", "", text)[: len("20250801")]
     if match := _SERIAL.fullmatch(text):
         return _SERIAL_ZERO + datetime.timedelta(int(match["days"]))
     if (match := _YEAR_FIRST.fullmatch(text)) and (match[2] or len(text) == len("20250801")):

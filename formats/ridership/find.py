@@ -85,9 +85,10 @@ def ridership_in(heads: Sequence[Head], known: FoundTable | None) -> RidershipTa
         if table and table.found.row != known.row and table.short_headings != known.header.cells:
             return table  # The row that was taken for its header is only half of it.
         return replace(table or as_ridership(known), as_before=known)
-    if known and not _may_be_ridership(known.header):
-        return None
-    return _first_table([head for head in heads if head.separator != " "], _is_ridership)
+    table = _first_table([head for head in heads if head.separator != " "], _is_ridership)
+    if table and known and not _may_be_ridership(known.header):
+        return table if known.newly_read and table.found.row < known.row else None  # Its data passed for a header.
+    return table
 
 
 def as_ridership(found: FoundTable) -> RidershipTable:

@@ -21,6 +21,7 @@ from formats.tables import unread_columns
 from formats.tables.choosing import value_key
 from formats.tables.header import Header
 from formats.tables.roles import known_columns
+from formats.tables.rows import zone_of
 from formats.tables.table import Table, flag_of, read_table
 
 _OUR_COUNTS = {COUNT: "count", LOAD: "count", BOARDINGS: "ons", ALIGHTINGS: "offs", ENTRIES: ENTRIES, EXITS: EXITS}
@@ -68,6 +69,8 @@ def read_own_form(table: RidershipTable, choices: Choices) -> OwnRows:
     fields = {name: [at for at in positions if at not in header.kinds] for name, positions in fields.items()}
     fields |= {name: named[name] for name in (*_TIMES, "trip") if name in named}
     place = [header.columns[column] for column in _PLACE if column in header.columns]
+    for position in header.key_positions:
+        grid[position] = grid[position].mapped(lambda text: str(zone_of(text) or text))
     keys = Keys(
         place=place,
         fields={name: positions for name, positions in fields.items() if positions},

@@ -32,6 +32,7 @@ _NUMBERS = ("sequence", "lat", "lon", "x", "y")  # Other fields keep their spell
 class Ridership:
     found: FoundTable
     # A row for each stop of each route and direction: stops.TEXTS and stops.NUMBERS; `row`, its first in the file;
+    # `first_day` and `last_day`, of its days in the order in which the file first has them;
     # and `repeat`, which counts from 0 the rows that are further observations of one place.
     stops: pd.DataFrame
     counts: dict[str, Floats]  # by kind of count, for each stop; NaN for none. With several days, their mean.

@@ -75,6 +75,9 @@ def distinct_stops(grid: Grid, layout: Layout, place: Sequence[int | str], when:
         by_stop = pd.Series(values).groupby(of)
         # A short trip numbers its stops from 1, so the highest number is that of the whole route.
         columns[name] = (by_stop.max() if name == "sequence" else by_stop.mean()).to_numpy()
+    columns["first_day"], columns["last_day"] = when.day[first], when.day[first]
+    np.minimum.at(columns["first_day"], of, when.day)
+    np.maximum.at(columns["last_day"], of, when.day)
     columns["row"] = grid.rows[first]
     columns["repeat"] = call[first] * layout.is_plain
     return of, pd.DataFrame({name: pd.Series(values, dtype=values.dtype) for name, values in columns.items()})

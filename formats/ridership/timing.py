@@ -22,6 +22,7 @@ from formats.tables.numerals import NO_VALUE
 _SAMPLE = 200  # of a column's values, by which it is told to hold times
 _MIN_STEP = 5  # minutes. Times that are closer are those of vehicles, not the starts of intervals.
 _USUAL_START = 7 * HOUR  # for the settings that are printed
+_OF_HOURS = {"hour", "day", "start", "service"}  # the words of a heading such as "Hour of day"
 _TOLERANCE = 1e-6  # minutes
 
 
@@ -65,11 +66,17 @@ class Times:
         return len(self.start)
 
 
-def time_columns(grid: Grid, fields: Mapping[str, list[int]], named: bool) -> list[int]:
+def time_columns(grid: Grid, fields: Mapping[str, list[int]], others: Sequence[int], *, named: bool) -> list[int]:
     """Those that hold a start or an interval, the likeliest first. A date may have its time in it."""
     candidates = [*fields.get("start", []), *fields.get("date", [])[:1]]
     columns = [at for at in candidates if _holds_times(grid, at, bare_numbers=at in fields.get("start", []))]
-    return fields["start"] if named else columns
+    return fields["start"] if named else columns or [at for at in others if _holds_intervals(grid, at)][:1]
+
+
+def _holds_intervals(grid: Grid, position: int) -> bool:
+    """Such as 07:00-07:30, which need no heading."""
+    values = [] if grid.is_numeric(position) else grid.sample(position)
+    return bool(values) and all(":" in text and interval_in(text) for text in values)
 
 
 def _holds_times(grid: Grid, position: int, *, bare_numbers: bool) -> bool:
@@ -110,7 +117,8 @@ def read_times(grid: Grid, starts: Sequence[int], ends: Sequence[int], *, of_veh
         return times
     if ends:
         return _with_ends(times, _column_of_times(grid, ends[0]))
-    return Times(times.start, times.start + _step(times.distinct.start), times.source)
+    are_hours = {"hour"} <= words_in(grid.heading(starts[0])) <= _OF_HOURS and not (times.distinct.start % HOUR).any()
+    return Times(times.start, times.start + (HOUR if are_hours else _step(times.distinct.start)), times.source)
 
 
 def _column_of_times(grid: Grid, position: int) -> Times:

@@ -45,7 +45,7 @@ class Keys:
 def sort_by_time(grid: Grid, keys: Keys, questions: Questions) -> When:
     """Raises the questions, those asked before too."""
     fields = keys.fields
-    starts = time_columns(grid, fields, named="start" in keys.named)
+    starts = time_columns(grid, fields, keys.others, named="start" in keys.named)
     dated = read_dates(grid, [*fields.get("date", []), *starts[:1]], is_named="date" in keys.named)
     keep_days(grid, questions.choices.days, dated)
     trips = fields.get("trip", [])[:1]

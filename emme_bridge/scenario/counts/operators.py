@@ -10,6 +10,7 @@ import pandas as pd
 from emme_bridge.scenario.counts.edited import LEFT_OUT, Edits, read_edits, warn_of_other_files, with_edits
 from emme_bridge.scenario.counts.matches import Matches
 from emme_bridge.scenario.counts.model import Counts
+from emme_bridge.scenario.counts.own_names import with_own_names
 from emme_bridge.scenario.counts.placed import PlacedTable
 from emme_bridge.scenario.counts.visits import Visits
 from emme_bridge.scenario.folder import Folder
@@ -79,9 +80,8 @@ class OperatorsTables:
             placement = with_edits(placement, ridership, self._edits)
         self._report_unmatched(ridership, placement)
         self._tables.append(_Placed(ridership, placement))
-        return PlacedTable(
-            ridership, placement.places, self._network, self._visits, self._lookup, folder.notes
-        ).counts()
+        own_lookup = with_own_names(self._lookup, self._line_names.index)
+        return PlacedTable(ridership, placement.places, self._network, self._visits, own_lookup, folder.notes).counts()
 
     def _placement(self, ridership: Ridership) -> Placement:
         """A row that names only a mode is of all that mode's lines."""

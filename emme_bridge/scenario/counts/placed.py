@@ -10,6 +10,7 @@ from emme_bridge.scenario.counts.kinds import KIND_BY_NAME, SEGMENT, CountKind
 from emme_bridge.scenario.counts.loads import own_loads
 from emme_bridge.scenario.counts.model import COUNT_KEY, CountRow, Counts, Place
 from emme_bridge.scenario.counts.modes import LineModes
+from emme_bridge.scenario.counts.own_names import by_own_names
 from emme_bridge.scenario.counts.sharing import shared_counts
 from emme_bridge.scenario.counts.visits import Visits
 from emme_bridge.scenario.matching.lookup import Lookup
@@ -60,6 +61,7 @@ class PlacedTable:
         found = found.iloc[np.lexsort((found["segment"], found["stop"]))]
         found = found.assign(count=shared_counts(found, ridership.stops))
         stops = found[["stop", "count"]].drop_duplicates("stop")
+        self._doubt_other_days(stops["stop"].to_numpy(), stops["count"].to_numpy())
         if name == LOAD:  # Of several stops at one node, the last has the load on leaving it.
             own = ridership.stops[["route", "direction", "sequence"]].iloc[stops["stop"]].set_axis(stops.index)
             ordered = stops.join(own).sort_values(["sequence", "stop"])
@@ -91,6 +93,17 @@ class PlacedTable:
                 f"They are not used ({values.sum():,.1f} at {counted(int((values > 0).sum()), 'such stop')})."
             )
 
+    def _doubt_other_days(self, stop: Ints, number: Ints) -> None:
+        """Stops that add up, but were never counted on one day, may be one stop whose id or name has changed."""
+        is_shared = np.bincount(number)[number] > 1
+        stops = self.ridership.stops.iloc[stop[is_shared]].assign(count=number[is_shared])
+        days = stops.groupby(["count", "route", "direction"]).agg({"first_day": "max", "last_day": "min", "row": "max"})
+        if len(rows := days["row"][days["first_day"] > days["last_day"]]):
+            self.notes.doubt(
+                f"{self.ridership.name}, row {rows.iloc[0]}: adds up with another stop at its node that was counted "
+                "on other days. If they are one stop, give them one id and name, so that they give their mean."
+            )
+
     def _counts(self, kind: CountKind, name: str, stop: Ints, number: Ints, found: pd.DataFrame) -> Counts:
         """The stops at the positions `stop` add up to the counts with their `number`, which `found` has too."""
         ridership = self.ridership
@@ -99,9 +112,10 @@ class PlacedTable:
         variances = pd.Series(ridership.variances[name][stop]).groupby(number).sum(min_count=1).to_numpy()
         errors = np.maximum(np.sqrt(variances), _ABOVE_INSISTED * insisted_error(values))
 
-        places = self._places(kind, found)
+        found_places = self._places(kind, found)
+        places = by_own_names(found_places, self.lookup)
         if ridership.is_plain and kind is not SEGMENT:
-            places = self._as_written(places, first[np.bincount(number) == 1])
+            places = self._as_written(places, found_places, first[np.bincount(number) == 1])
         of = places["of"].to_numpy()
         groups = _group_names(name, first, is_group=np.bincount(of) > 1)
         places = places.assign(type=kind.name, mode=first["mode"].to_numpy()[of], group=groups[of])
@@ -132,12 +146,12 @@ class PlacedTable:
         names = np.append(self.network.lines["line"].to_numpy(object), "")  # The last is that of ALL_LINES.
         return places.assign(line=pd.Series(names[places["line"]], dtype=object))
 
-    def _as_written(self, places: pd.DataFrame, lone: pd.DataFrame) -> pd.DataFrame:
+    def _as_written(self, places: pd.DataFrame, found: pd.DataFrame, lone: pd.DataFrame) -> pd.DataFrame:
         """Our own form takes a lookup table's ids too. A plain table keeps them, and so has no groups.
 
-        `lone` has the stop of each count that has only one.
+        `found` are the places in the network's terms, and `lone` has the stop of each count that has only one.
         """
-        written = places[places["jnode"] == 0].join(lone[["route", "stop"]], on="of", how="inner")
+        written = found[found["jnode"] == 0].join(lone[["route", "stop"]], on="of", how="inner")
         for ours, theirs, known in (("line", "route", self.lookup.routes), ("inode", "stop", self.lookup.stops)):
             if known:
                 pairs = zip(written[ours], written[theirs], strict=True)

@@ -77,6 +77,8 @@ def test_intervals_give_what_minute_by_minute_gives(tmp_path, seed):
         ("route,start,end,ons|1,7:00,7:30,10|1,7:30,8:00,20|2,7:00,7:30,1", 31, "row 4: this place has counts for 30"),
         ("route,start,end,ons|1,7:00,7:29,10|1,7:30,7:59,20|1,8:00,8:29,40", 30, None),
         ("route,hour,ons|1,6,10|1,7,20|1,8,40", 20, None),
+        ("route,hour,ons|1,7,20|1,16,40", 20, None),
+        ("route,Zeitraum,ons|1,07:00 - 07:30,1|1,07:30 - 08:00,2|1,08:00 - 08:30,4", 3, None),
         ("route,5,6,7,8,Total|1,1,2,4,8,15", 4, None),
         ("route,period,hour,avg ons|1,Early,6,10|1,AM peak,7,20|1,AM peak,8,40", 20, None),
         ("route,trip,departure time,ons|1,a,6:59,1|1,b,7:00,2|1,c,7:41,4|1,d,8:00,8", 6, None),
@@ -102,7 +104,8 @@ def test_times_that_leave_a_doubt_are_refused(tmp_path, table, settings, words):
 
 
 @pytest.mark.parametrize(
-    "spelling", ["%Y-%m-%d", "%Y%m%d", "%d/%m/%Y", "%m/%d/%y", "%d.%m.%Y", "%d-%b-%y", "%a %B %d %Y", "%Y-%m-%d 00:00"]
+    "spelling",
+    ["%Y-%m-%d", "%Y%m%d", "%Y%m%d.0", "%d/%m/%Y", "%m/%d/%y", "%d.%m.%Y", "%d-%b-%y", "%a %B %d %Y", "%Y-%m-%d 00:00"],
 )
 def test_dates_as_people_write_them(tmp_path, spelling):
     rows = [f"{datetime.date(2025, 8, day):{spelling}},1,{ons}" for day, ons in ((8, 10), (9, 99), (13, 20))]

@@ -92,6 +92,20 @@ def test_a_route_of_several_lines_is_one_count_and_its_review_runs_again(tmp_pat
     assert cells(again) == pytest.approx(cells(first))
 
 
+def test_a_review_runs_again_where_the_operators_ids_are_other_lines_and_nodes_too(tmp_path):
+    lookups = {"stops_csv": "stop_id,node|12,11|11,12", "routes_csv": "route_id,line|A,B|B,A"}
+    table = "route,stop_id,avg ons|A,12,90|B,11,15"
+    first = run(tmp_path, line("A") + line("B", headway=20), ridership_csv=table, **lookups)
+    assert counts_of(first) == {"boardings line B at node 11": 90, "boardings line A at node 12": 15}
+    first.write(tmp_path / "adjusted")
+    assert cells(adjust(tmp_path, method="exact", counts="review.xlsx")) == pytest.approx(cells(first))
+
+
+def test_a_stop_whose_id_has_changed_is_doubted(tmp_path):
+    table = "route,stop_id,date,avg ons|A,b,2025-08-04,20|A,b2,2025-08-05,20"
+    assert warned(run(tmp_path, ridership_csv=table, stops_csv=STOPS), "row 3", "counted on other days")
+
+
 def test_gates_and_whole_routes(tmp_path):
     gates = "date,station,7:00,8:00,9:00|2025-08-04,11,150,1,1"
     result = run(tmp_path, entries_csv=gates, routes_csv="route,riders|A,180", settings="period_start = '7:00'")
