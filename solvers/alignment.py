@@ -26,7 +26,7 @@ def align(gains: Floats, ranks: Floats, sharing: float, taken: Ints) -> float:
     # The same for the best one that a stop of the present rank could add each call to.
     base = np.zeros(calls)
     base_last = np.zeros(calls, np.int64)
-    before = np.zeros(stops * calls, np.int64)  # by pair, the one before it
+    before = np.empty(stops * calls, np.int64)  # by pair, the one before it
 
     for stop in range(stops):
         taken[stop] = NO_CALL

@@ -51,7 +51,7 @@ def find_gains(stops: Ints, lines: list[int], ids: StopIds, around: Surroundings
     if named or has_id.any():
         nodes = [ids.nodes.get(stop, named.get(stop, [])) for stop in listed]
         rows = np.repeat(np.arange(len(stops)), [len(own) for own in nodes])
-        pairs, columns = np.nonzero(np.array([node for own in nodes for node in own])[:, None] == calls.node)
+        pairs, columns = pairs_of(np.array([node for own in nodes for node in own])[:, None] == calls.node)
         known[rows[pairs], columns] = True
         # A name that is the same is so by chance, if the stop is far from that node, or is right at another.
         is_at_a_node = metres.min(axis=1, initial=np.inf) <= slack
@@ -60,10 +60,18 @@ def find_gains(stops: Ints, lines: list[int], ids: StopIds, around: Surroundings
     return Gains(stops, calls, gain=gain, metres=metres, known=known, slack=slack, testable=located | has_id)
 
 
+def pairs_of(flags: Flags) -> tuple[Ints, Ints]:
+    """The rows and columns that are set. numpy's nonzero is several times slower."""
+    rows, columns = np.divmod(np.flatnonzero(flags), flags.shape[1])
+    return rows, columns
+
+
 def _distances(points: Floats, others: Floats) -> Floats:
-    east, north = points[:, :1] - others[:, 0], points[:, 1:] - others[:, 1]
-    metres: Floats = np.fmin(np.sqrt(east * east + north * north), np.inf)
-    return metres
+    east, north = (np.subtract.outer(points[:, axis], others[:, axis].copy()) for axis in (0, 1))
+    metres: Floats = np.square(east, out=east)
+    metres += np.square(north, out=north)
+    metres[np.isnan(metres)] = np.inf
+    return np.sqrt(metres, out=metres)
 
 
 def _by_position(metres: Floats, points: Floats, calls: RouteCalls) -> tuple[Floats, float]:

@@ -24,21 +24,22 @@ class StopIds:
     is_doubted: bool  # Some ids are also the network's, but seemingly by chance.
 
 
-def find_stop_ids(ids: list[str], lines: list[set[int] | None], lookup: Lookup, around: Surroundings) -> StopIds:
-    """`lines` are, by stop, those that its route may be, or None if it could be any."""
+def find_stop_ids(ids: list[str], on_route: list[set[int] | None], lookup: Lookup, around: Surroundings) -> StopIds:
+    """`on_route` has, by stop, the nodes of the lines that its route may be; None if it could be any."""
     node_of = {str(number): [node] for node, number in enumerate(around.itineraries.numbers.tolist())}
-    nodes: dict[int, list[int]] = {}
-    others = {}
-    for stop, text in enumerate(ids):
+    looked_up, plain = {}, {}
+    for text in set(ids) - {""}:
         if numbers := lookup.stops.get(lookup.restored(text)):
-            nodes[stop] = [node for number in numbers for node in node_of.get(str(number), [])]
-        elif text:
-            others[stop] = _plain(text)
+            looked_up[text] = [node for number in numbers for node in node_of.get(str(number), [])]
+        else:
+            plain[text] = _plain(text)
+    nodes = {stop: looked_up[text] for stop, text in enumerate(ids) if text in looked_up}
+    others = {stop: plain[text] for stop, text in enumerate(ids) if text in plain}
     how = dict.fromkeys(nodes, BY_LOOKUP)
 
     def judged(index: dict[str, list[int]], by: str) -> tuple[int, dict[int, list[int]], str]:
         found = {stop: index[text] for stop, text in others.items() if text in index}
-        return _agreeing(found, others, lines, around), found, by
+        return _agreeing(found, others, on_route, around), found, by
 
     sources = [judged(node_of, BY_ID)]
     if sources[0][0] < len(others):
@@ -48,8 +49,9 @@ def find_stop_ids(ids: list[str], lines: list[set[int] | None], lookup: Lookup, 
     agreeing, found, by = max(sources, key=lambda source: source[0])
     if not agreeing:
         return StopIds(nodes, how, is_doubted=any(found for _, found, _ in sources))
-    metres = _metres_to_nodes(found, around)
-    found = {stop: found[stop] for stop in found if metres.get(stop, 0.0) <= FAR}
+    for stop, metres in _metres_to_nodes(found, around).items():
+        if metres > FAR:
+            del found[stop]
     return StopIds(nodes | found, how | dict.fromkeys(found, by), is_doubted=False)
 
 
@@ -70,29 +72,25 @@ def _index(texts: dict[int, str]) -> dict[str, list[int]]:
 
 
 def _agreeing(
-    found: dict[int, list[int]], ids: dict[int, str], lines: list[set[int] | None], around: Surroundings
+    found: dict[int, list[int]], ids: dict[int, str], on_route: list[set[int] | None], around: Surroundings
 ) -> int:
     """How many of the stops that were `found` lie on their lines. 0 if the table's ids are not of this kind."""
     if not found:
         return 0
-    lines_at = around.itineraries.lines_at
-    on_lines = set()
-    for stop, nodes in found.items():
-        own = lines[stop]
-        for node in nodes:
-            if node in lines_at and (own is None or not own.isdisjoint(lines_at[node])):
-                on_lines.add(stop)
+    passed = around.itineraries.passed
+    on_lines = {stop for stop, nodes in found.items() if not (on_route[stop] or passed).isdisjoint(nodes)}
     if not any(ids[stop].isdecimal() for stop in found):
         return len(on_lines)  # Ids with letters are not the same by chance.
 
-    if metres := _metres_to_nodes({stop: found[stop] for stop in on_lines}, around):
+    found = {stop: found[stop] for stop in on_lines}
+    if metres := _metres_to_nodes(found, around):
         nearest, _ = around.nearest_served(around.positions.stops[list(metres)])
         agree = np.array(list(metres.values())) <= np.minimum(_FURTHER * nearest + _LEEWAY, FAR)
         return len(on_lines) if _nearly_all(int(agree.sum()), len(agree)) else 0
-    if around.names_differ({stop: found[stop] for stop in on_lines}):
+    if around.names_differ(found):
         return 0
     numeric = [stop for stop, text in ids.items() if text.isdecimal()]
-    if routed := [stop for stop in numeric if lines[stop] is not None]:
+    if routed := [stop for stop in numeric if on_route[stop]]:
         is_enough = len(on_lines.intersection(routed)) >= _MIN_ON_ROUTE * len(routed)
     else:
         is_enough = _nearly_all(len(on_lines), len(numeric))
@@ -106,6 +104,8 @@ def _nearly_all(some: int, of: int) -> bool:
 
 def _metres_to_nodes(found: dict[int, list[int]], around: Surroundings) -> dict[int, float]:
     """By stop, of those that can be measured."""
+    if not around.positions.given.any():
+        return {}
     stops = np.array(list(found), np.int64)
     offsets = around.positions.stops[stops] - around.positions.nodes[[nodes[0] for nodes in found.values()]]
     metres = np.hypot(*offsets.T)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from emme_bridge.scenario.matching.gains import SHARING, Gains
+from emme_bridge.scenario.matching.gains import SHARING, Gains, pairs_of
 from emme_bridge.scenario.matching.itineraries import BOTH_WAYS, RouteCalls
 from emme_bridge.scenario.matching.stop_table import Run
 from formats.arrays import Flags, Floats, Ints
@@ -31,16 +31,16 @@ def align_run(run: Run, gain: Floats, calls: RouteCalls) -> Alignment:
     for span in calls.spans.values():
         score = align(gain[:, span].copy(), run.ranks, SHARING, forwards)
         reversed_score = align(gain[:, span][:, ::-1].copy(), run.ranks, SHARING, backwards)
-        rows = np.flatnonzero(forwards != NO_CALL)
+        own = np.flatnonzero(forwards != NO_CALL)
         if score < _MIN_FORWARD_SHARE * reversed_score:
             is_against = True
-        elif len(rows) and forwards[rows[0]] != forwards[rows[-1]]:
-            taken[rows, span.start + forwards[rows]] = True
+        elif len(own) and forwards[own[0]] != forwards[own[-1]]:
+            taken[own, span.start + forwards[own]] = True
 
-    rows, columns = np.nonzero(taken)
+    rows, columns = pairs_of(taken)
     if len(calls.spans) > 1 and len(set(calls.way[columns].tolist()) - {BOTH_WAYS}) > 1:
         _drop_chance_ways(taken, calls)
-        rows, columns = np.nonzero(taken)
+        rows, columns = pairs_of(taken)
     if not len(rows):
         return Alignment(taken, None, is_against)
     ways = calls.way[columns]

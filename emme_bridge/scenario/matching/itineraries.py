@@ -1,7 +1,9 @@
 """Where each line calls, and which way it runs. A node is a position in the network's nodes."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from operator import gt, lt
 
 import numpy as np
 import pandas as pd
@@ -34,6 +36,7 @@ class Itineraries:
         self.stops: Flags = np.insert(stops, ends + 1, alight[ends])
 
         self.are_in_order = network.form != "proportions"
+        self._firsts = np.searchsorted(self.line, np.arange(len(network.lines) + 1)).tolist()
         self._stopping = np.flatnonzero(self.stops)
         self._starts = np.searchsorted(self.line[self._stopping], np.arange(len(network.lines) + 1)).tolist()
 
@@ -47,13 +50,14 @@ class Itineraries:
         pairs = pd.Series(self.line * len(self.numbers) + self.node)
         return pairs.groupby(pairs).cumcount().to_numpy() + 1
 
+    def nodes_of(self, lines: Iterable[int]) -> set[int]:
+        """Those at which they stop or pass."""
+        return set().union(*(self.node[self._firsts[line] : self._firsts[line + 1]].tolist() for line in lines))
+
     @cached_property
-    def lines_at(self) -> dict[int, set[int]]:
-        """By node, the lines that stop or pass."""
-        lines: dict[int, set[int]] = {}
-        for node, line in zip(self.node.tolist(), self.line.tolist(), strict=True):
-            lines.setdefault(node, set()).add(line)
-        return lines
+    def passed(self) -> set[int]:
+        """The nodes at which any line stops or passes."""
+        return set(self.node.tolist())
 
     @cached_property
     def served(self) -> Ints:
@@ -135,6 +139,8 @@ class RouteCalls:
 
     def _way_beside(self, legs: list[Leg], line: int, part: slice) -> int:
         """From the order of the nodes that it shares with the others, or else from its heading."""
+        if not legs:
+            return 1
         for leg in legs:
             if leg.line == line:
                 return -leg.way
@@ -142,9 +148,14 @@ class RouteCalls:
         for leg in legs:
             position = {node: k for k, node in enumerate(self.node[leg.calls].tolist())}
             shared = [position[node] for node in nodes if node in position]
-            if agreement := np.sign(np.diff(shared)).sum():
+            if agreement := _rises(shared):
                 return leg.way if agreement > 0 else -leg.way
-        return 1 if not legs or self.heading(part) @ self.heading(legs[0].calls) > 0 else -1
+        return 1 if self.heading(part) @ self.heading(legs[0].calls) > 0 else -1
+
+
+def _rises(values: list[int]) -> int:
+    """How many more of their steps go up than down."""
+    return sum(map(lt, values, values[1:])) - sum(map(gt, values, values[1:]))
 
 
 def _turn(nodes: list[int]) -> int | None:
@@ -154,7 +165,7 @@ def _turn(nodes: list[int]) -> int | None:
     for k, node in enumerate(nodes):
         if first.setdefault(node, k) != k:
             repeats.append((first[node], k))
-    if np.sign(np.diff([earlier for earlier, _ in repeats])).sum() > 0:
+    if _rises([earlier for earlier, _ in repeats]) > 0:
         return None
     earlier, later = max(repeats)
     return (earlier + later) // 2

@@ -21,7 +21,7 @@ def place_without_route(stops: Ints, ids: StopIds, around: Surroundings, outcome
 
     for stop in stops.tolist():
         if stop in ids.nodes:
-            nodes = [node for node in ids.nodes[stop] if node in itineraries.lines_at]
+            nodes = [node for node in ids.nodes[stop] if node in itineraries.passed]
             how, metres = ids.how[stop], np.inf
         else:
             metres, node = nearest[stop]

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from emme_bridge.scenario.matching.gains import Gains
+from emme_bridge.scenario.matching.gains import Gains, pairs_of
 from emme_bridge.scenario.matching.ids import StopIds
 from emme_bridge.scenario.matching.model import (
     ALL_VISITS,
@@ -51,6 +51,13 @@ class Outcomes:
         self._single += [(stop, line, node, ALL_VISITS) for line, node in pairs]
         self._how[stop] = how
 
+    def place_by_id(self, pairs: list[tuple[int, int]], line: int) -> None:
+        """Each pair is a stop and its node."""
+        if pairs:
+            stops, nodes = zip(*pairs, strict=True)
+            self._blocks.append(np.array([stops, [line] * len(pairs), nodes, [ALL_VISITS] * len(pairs)]).T)
+            self._how[list(stops)] = [self._ids.how[stop] for stop in stops]
+
     def place_whole(self, stop: int, lines: Iterable[int], how: str) -> None:
         self.place(stop, [(line, _NO_NODE) for line in lines], how)
 
@@ -61,7 +68,7 @@ class Outcomes:
         """The stops of one route, but for those that have their places already."""
         calls, stops = gains.calls, gains.stops
         is_new = self._how[stops] == UNMATCHED
-        rows, columns = np.nonzero(choice.chosen & is_new[:, None])
+        rows, columns = pairs_of(choice.chosen & is_new[:, None])
         visits = np.full(len(rows), ALL_VISITS)
         pairs = calls.line * len(self._around.itineraries.numbers) + calls.node
         if len(set(pairs.tolist())) < len(pairs):

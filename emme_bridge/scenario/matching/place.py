@@ -44,8 +44,9 @@ class _Placer:
         self.notes = notes
         self.line_names = LineNames(around.line_names, notes)
         self.route_names = RouteNames(table.titles, around.network, self.line_names, lookup, file)
-        lines = {route: found.likely_lines or None for route, found in self.route_names.candidates.items()}
-        self.ids = find_stop_ids(table.id.tolist(), [lines.get(route) for route in table.route], lookup, around)
+        candidates = self.route_names.candidates
+        on_route = {route: around.itineraries.nodes_of(found.likely_lines) for route, found in candidates.items()}
+        self.ids = find_stop_ids(table.id.tolist(), list(map(on_route.get, table.route)), lookup, around)
         self.finder = LineFinder(table, self.route_names, self.line_names, self.ids, around, file, notes)
         self.row_order = RowOrder()
         self.outcomes = Outcomes(table, self.ids, around)
@@ -82,14 +83,14 @@ class _Placer:
         numbered = self.table.id[plain[np.isfinite(self.table.sequence[plain])]]
         if len(set(numbered)) < len(numbered):
             return False  # Their sequence tells one visit from another.
-        placed = 0
-        for stop in plain.tolist():
-            lines_at = self.around.itineraries.lines_at
-            nodes = self.ids.nodes.get(stop, [])
-            if pairs := [(line, node) for line in lines for node in nodes if line in lines_at.get(node, ())]:
-                self.outcomes.place(stop, pairs, self.ids.how[stop])
-                placed += 1
-        return placed == len(stops)
+        pairs = [(stop, node) for stop in plain.tolist() for node in self.ids.nodes.get(stop, ())]
+        placed = set()
+        for line in lines if pairs else ():
+            nodes = self.around.itineraries.nodes_of([line])
+            on_line = [pair for pair in pairs if pair[1] in nodes]
+            self.outcomes.place_by_id(on_line, line)
+            placed.update([stop for stop, _ in on_line])
+        return len(placed) == len(stops)
 
     def _place_by_fit(self, routes: list[str], taken: set[int]) -> None:
         fitted = {}

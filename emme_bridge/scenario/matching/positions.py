@@ -49,7 +49,9 @@ def find_positions(stops: pd.DataFrame, network: Network, settings: FileSettings
 
     is_in_degrees = _are_own(degrees, nodes) and _may_be_degrees(degrees)
     unit = settings.coordinate_unit or ("degrees" if is_in_degrees else _likely_unit(network, nodes))
-    to_metres, from_degrees = _conversions(nodes, unit, settings)
+    # The crs is slow to load, and without positions only rough distances between nodes are needed.
+    crs = _crs(settings.crs) if settings.crs and given.any() else None
+    to_metres, from_degrees = _conversions(nodes, unit, crs, settings)
     # Either pair of columns may be of either kind, whatever its headings say.
     readings = [from_degrees(degrees), from_degrees(plain), *(own for own in (plain, degrees) if _are_own(own, nodes))]
     usable = [reading for reading in readings if _is_near(reading, nodes)]
@@ -118,9 +120,10 @@ def _likely_unit(network: Network, nodes: Floats) -> CoordinateUnit:
     return "m"
 
 
-def _conversions(nodes: Floats, unit: CoordinateUnit, settings: FileSettings) -> tuple[_Convert, _Convert]:
+def _conversions(
+    nodes: Floats, unit: CoordinateUnit, crs: "CRS | None", settings: FileSettings
+) -> tuple[_Convert, _Convert]:
     """From the network's coordinates to metres, and to them from longitude and latitude."""
-    crs = _crs(settings.crs) if settings.crs else None
     if crs is not None and crs.is_projected:
         return _projections(nodes, crs, settings.coordinate_unit)
     if crs is not None or unit == "degrees":

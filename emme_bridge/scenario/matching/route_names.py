@@ -55,7 +55,7 @@ class _Parts(NamedTuple):
 
 def _parts(name: str) -> _Parts:
     match = _NUMBERED.fullmatch(name)
-    return _Parts(**match.groupdict()) if match else _Parts(name, "", "", "")
+    return _Parts(*match.groups()) if match else _Parts(name, "", "", "")
 
 
 def _squashed(text: str) -> str:
@@ -80,9 +80,9 @@ class RouteNames:
         """`titles` has the route_name of each of the table's routes, or ""."""
         self._network = network
         self._lines = list(names.index)
-        self._by_number: dict[str, list[int]] = {}
-        for line, name in enumerate(self._lines):
-            self._by_number.setdefault(_parts(name).number, []).append(line)
+        self._by_number: dict[str, list[tuple[int, _Parts]]] = {}
+        for line, parts in enumerate(map(_parts, self._lines)):
+            self._by_number.setdefault(parts.number, []).append((line, parts))
 
         sure = {}
         for route in titles:
@@ -127,8 +127,7 @@ class RouteNames:
             return self._kin_of_word(code)
         ending = _squashed(route.rest)
         found = []  # each with how far its spelling departs from the route's
-        for line in self._by_number.get(route.number, []):
-            parts = _parts(self._lines[line])
+        for line, parts in self._by_number.get(route.number, []):
             words = _SEPARATORS.sub(" ", parts.prefix.casefold()).split() or [""]
             rest = _squashed(parts.rest)
             after = rest[len(ending) :].casefold()

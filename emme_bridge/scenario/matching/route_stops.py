@@ -51,14 +51,14 @@ def choose_calls(courses: list[Course], gains: Gains, around: Surroundings) -> C
                 lacks[row] = Lack.SEVERAL_NODES
         else:
             chosen[rows] = _along(course, course.taken, gains, allowed)
-        if course.taken is not None or course.run.is_numbered:
+        if (course.taken is not None or course.run.is_numbered) and not gains.testable.all():
             filled = _by_order(course, chosen[rows], gains, around, is_alone=len(courses) == 1)
             chosen[rows] |= filled
             by_order[rows] = filled.any(axis=1)
 
-        is_lost = ~chosen[rows].any(axis=1) & gains.gain[rows].any(axis=1)
-        for row, gain in zip(rows[is_lost], allowed[is_lost], strict=True):
-            lacks.setdefault(row, Lack.ORDER if gain.any() else Lack.NO_LINE_THAT_WAY)
+        for k in np.flatnonzero(~chosen[rows].any(axis=1)):
+            if gains.gain[rows[k]].any():
+                lacks.setdefault(rows[k], Lack.ORDER if allowed[k].any() else Lack.NO_LINE_THAT_WAY)
 
     for course in courses:
         if course.taken is not None:
@@ -73,6 +73,9 @@ def choose_calls(courses: list[Course], gains: Gains, around: Surroundings) -> C
 
 def _along(course: Course, taken: Flags, gains: Gains, allowed: Floats) -> Flags:
     """A stop's node is the best that any line gave it. So one beyond the end of a short turn is not on that line."""
+    is_only_leg = sum(leg.way == course.way for leg in gains.calls.legs) == 1
+    if is_only_leg and np.count_nonzero(taken) == len(taken) and taken.any(axis=1).all():
+        return taken  # The usual case leaves nothing to choose.
     chosen = _at_best_nodes(course, gains, course.gain * taken)
     if not course.way:
         return _with_crossings(chosen, course)
