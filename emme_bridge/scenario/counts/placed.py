@@ -22,6 +22,7 @@ from formats.errors import BadValue, InputError, Notes, counted
 from formats.ridership.coded import first_rows
 from formats.ridership.headings import LOAD
 from formats.ridership.read import Ridership
+from solvers.arrays import sums_by
 from solvers.assignment.routes import LOAD_KINDS
 
 _ABOVE_INSISTED = 1.1  # Days that happen to agree must not make a count one that is insisted on.
@@ -108,7 +109,7 @@ class PlacedTable:
         """The stops at the positions `stop` add up to the counts with their `number`, which `found` has too."""
         ridership = self.ridership
         first = ridership.stops.iloc[stop[first_rows(number)]].reset_index(drop=True)
-        values = np.bincount(number, ridership.counts[name][stop])
+        values = sums_by(number, ridership.counts[name][stop])
         variances = pd.Series(ridership.variances[name][stop]).groupby(number).sum(min_count=1).to_numpy()
         errors = np.maximum(np.sqrt(variances), _ABOVE_INSISTED * insisted_error(values))
 
