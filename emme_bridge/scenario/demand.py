@@ -29,6 +29,11 @@ class DemandClass:
         return self.matrix
 
 
+def ids_of(classes: list[DemandClass]) -> ZoneIds | None:
+    known = [each.ids for each in classes if each.ids]
+    return reduce(ZoneIds.joined, known).covering(classes[0].seed.zones) if known else None
+
+
 @dataclass(frozen=True)
 class Demand:
     """The cells of all classes, one class after another, each row by row."""
@@ -74,8 +79,7 @@ class Demand:
     @cached_property
     def ids(self) -> ZoneIds | None:
         """The id and the name of each zone, if there are any. Every output takes them from here."""
-        known = [each.ids for each in self.classes if each.ids]
-        return reduce(ZoneIds.joined, known).covering(self.zones) if known else None
+        return ids_of(self.classes)
 
     @property
     def keys(self) -> Ints:

@@ -124,7 +124,7 @@ def read_for_conversion(
     matrix = loaded.matrix
     if network and system:
         # Only an operator's table needs the lookup tables, so no other stops for a damaged file near it.
-        beside = list(dict.fromkeys([path.parent, network.parent])) if matrix.is_published or matrix.ids else []
+        beside = list(dict.fromkeys([path.parent, network.parent])) if matrix.is_published else []
         folder = Folder(path.parent, beside, loaded.settings.files, notes)
         return _on_zones(on_network(matrix, system, folder, choice_of(loaded.settings)), system.centroids, loaded)
 

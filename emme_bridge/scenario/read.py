@@ -13,7 +13,7 @@ from emme_bridge.scenario.controls.sectors import read_sectors
 from emme_bridge.scenario.controls.sources import ControlMatrices, ControlSources, find_control_matrices
 from emme_bridge.scenario.controls.totals import read_totals
 from emme_bridge.scenario.counts.read import read_counts
-from emme_bridge.scenario.demand import Demand, DemandClass
+from emme_bridge.scenario.demand import Demand, DemandClass, ids_of
 from emme_bridge.scenario.folder import Folder
 from emme_bridge.scenario.host_loads import read_host_loads
 from emme_bridge.scenario.model import AdjustmentScenario, Scenario
@@ -107,7 +107,7 @@ def read_for_adjustment(request: Request, notes: Notes) -> AdjustmentScenario:
 def _assigned_matrix(basis: _Basis, candidate: MatrixCandidate) -> Matrix:
     """It may have the seed's ids, as our own adjusted.csv has."""
     matrix = basis.folder.load(candidate, "assigned matrix")
-    known = Demand.of(basis.classes).ids
+    known = ids_of(basis.classes)
     return on_known_zones(matrix, known, basis.folder.notes).matrix if known else matrix
 
 

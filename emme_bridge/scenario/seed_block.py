@@ -27,12 +27,17 @@ def offering_a_block(choice: TableChoice) -> Iterator[None]:
     try:
         yield
     except NoneChosen as error:
-        first = error.candidates[0]
-        if not first.column:
+        if not error.candidates[0].column:
             raise
-        sheets = {candidate.sheet for candidate in error.candidates}
-        block = replace(choice.with_columns(trips=first.column), sheet=first.sheet if len(sheets) > 1 else choice.sheet)
-        raise InputError(f"{error} {block.to_paste('Or name it in a block, in place of the first. ')}") from None
+        raise InputError(f"{error} {block_for_column(error.candidates, choice)}") from None
+
+
+def block_for_column(candidates: list[MatrixCandidate], choice: TableChoice) -> str:
+    """It chooses the first of these columns, as an example."""
+    first = candidates[0]
+    if len({candidate.sheet for candidate in candidates}) > 1:
+        choice = replace(choice, sheet=first.sheet)
+    return choice.with_columns(trips=first.column).to_paste("Or name it in a block, in place of the first. ")
 
 
 def matrices_given(folder: Folder, path: Path, settings: Settings) -> list[MatrixCandidate]:

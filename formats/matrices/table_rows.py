@@ -53,8 +53,9 @@ def _totals(table: Table) -> Flags:
         if column in table and table.cells[column].dtype == object:
             which, distinct = pd.factorize(table.cells[column])
             texts = [as_text(cell) for cell in distinct]
-            is_total |= np.array([is_margin(text) for text in texts], bool)[which]
             says_total |= np.array([_SUBTOTAL.search(text) is not None for text in texts], bool)[which]
+            if column in ENDS or table.found.header.is_published:
+                is_total |= np.array([is_margin(text) for text in texts], bool)[which]
             if column in ENDS:
                 lacks_end |= np.array([not text for text in texts], bool)[which]
     return is_total | (lacks_end & says_total)

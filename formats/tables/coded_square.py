@@ -5,27 +5,36 @@ from collections.abc import Sequence
 from formats.tables.header import NAME_COLUMNS, Header
 from formats.tables.orientation import orientation_of
 from formats.tables.rows import Row, zone_of
-from formats.tables.samples import Sample
-from formats.tables.trip_words import is_margin, says_code
+from formats.tables.samples import Sample, is_number
+from formats.tables.trip_words import ENDS, end_named, is_margin, says_code, says_when, words_of
 
 _MAX_LABELS = 6  # columns ahead of the zones, such as year, period, code and name
+_ROWS_FOR_LABELS = 20  # in which a label may stand at the side
 _MIN_SHARED = 2  # zones that have both a row and a column
+_SHARE_OF_NUMBERS = 0.9  # of the rows, that must have a column too where all zones are numbers
 
 
-def coded_square_header(cells: list[str], *, above: Sequence[Row], below: Sequence[Row]) -> Header | None:
-    """The row as such a header, if most of its zones also stand down the side."""
+def coded_square_header(
+    cells: list[str], *, above: Sequence[Row], below: Sequence[Row], is_said: bool
+) -> Header | None:
+    """The row as such a header, if most of its zones also stand down the side. The user may have said that it is."""
     if sum(map(bool, cells)) < _MIN_SHARED or not below:
         return None
     sample = Sample(below)
+    keys = list(map(_key, cells))
     for side in range(min(_MAX_LABELS, len(cells) - _MIN_SHARED)):
         down = {_key(text) for text in sample.column(side) if not is_margin(text)}
-        if len(down.intersection(map(_key, cells[side + 1 :]))) < _MIN_SHARED:
+        if len(down.intersection(keys[side + 1 :])) < _MIN_SHARED:
             continue
         zones = _zone_columns(cells, side, sample, down)
-        shared = down & {_key(cells[position]) for position in zones}
-        # A row of numbers shares some with any column of numbers, by chance.
-        is_telling = any(isinstance(key, str) for key in shared) or any(map(is_margin, cells[side + 1 :]))
-        if is_telling and len(shared) >= max(_MIN_SHARED, min(len(down), len(zones)) / 2):
+        shared = down & {keys[position] for position in zones}
+        if any(isinstance(key, str) and not is_number(key) for key in shared):
+            is_enough = len(shared) >= max(_MIN_SHARED, min(len(down), len(zones)) / 2)
+        else:  # Hours and trips share some numbers with any column of stops, by chance.
+            is_long = len({said.end for said in map(end_named, cells[:_MAX_LABELS]) if said}) == len(ENDS)
+            may_be_square = not is_long and (is_said or any(map(is_margin, cells[side + 1 :])))
+            is_enough = may_be_square and len(shared) >= max(_MIN_SHARED, _SHARE_OF_NUMBERS * len(down))
+        if is_enough and not any(is_number(cells[k]) and not zone_of(cells[k]) for k in zones):
             return _header(cells, side, zones, sample, above=above, below=below)
     return None
 
@@ -50,16 +59,22 @@ def _key(text: str) -> int | str:
 
 
 def _zone_columns(cells: list[str], side: int, sample: Sample, down: set[int | str]) -> list[int]:
-    """They end at the margin, or at a gap that no zone follows. Beyond, a sheet may have other tables."""
-    known = [position for position in range(side + 1, len(cells)) if _key(cells[position]) in down]
+    """They end at a margin, a gap or a column of remarks that no zone follows. Other tables may stand beyond."""
+    last_known = max((position for position, cell in enumerate(cells) if _key(cell) in down), default=0)
     zones: list[int] = []
     for position in range(side + 1, len(cells)):
-        if not cells[position] or is_margin(cells[position]):
-            if zones and position > max(known, default=0):
-                break
-        elif zones or sample.has_numbers(position):
+        heading = cells[position]
+        is_label = _key(heading) not in down and (not sample.has_numbers(position) or _is_calendar(heading))
+        if heading and not is_margin(heading) and not is_label:
             zones.append(position)
-    return zones if zones and sample.has_numbers(zones[-1]) else []
+        elif zones and position > last_known and len(down) >= len(zones):  # With fewer, later rows may have more.
+            break
+    return zones
+
+
+def _is_calendar(heading: str) -> bool:
+    """Year is, but Day Street is not."""
+    return says_when(heading) and len(words_of(heading)) == 1
 
 
 def _header(
@@ -79,7 +94,9 @@ def _header(
         tuple(cells),
         columns,
         zone_columns=tuple(zones),
-        orientation=orientation_of(cells[: zones[0]], side=side, above=above, below=below, margin=margin),
+        orientation=orientation_of(
+            cells[: zones[0]], side=side, above=above, below=below[:_ROWS_FOR_LABELS], margin=margin
+        ),
         is_published=True,
         has_codes=True,
         explained=frozenset(margins),

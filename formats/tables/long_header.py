@@ -123,9 +123,8 @@ def _likeness_to_name(position: int, headings: list[str], sample: Sample) -> tup
 def _is_plainly_matrix(
     headings: list[str], others: list[int], figures: list[int], sample: Sample, ends: Mapping[str, int]
 ) -> bool:
-    """It has trips, its data start at once, and it is no table of loads from stop to stop along a route."""
-    first = sample.rows[0]
-    if not all(position < len(first) and first[position] for position in ends.values()):
+    """It has trips, and it is no table of loads from stop to stop along a route."""
+    if any(2 * len(sample.column(position)) < len(sample.rows) for position in ends.values()):
         return False
     if any(says_service(headings[position]) for position in others):
         return False

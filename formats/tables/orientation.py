@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from formats.errors import shown
-from formats.tables.rows import Row, zone_of
-from formats.tables.trip_words import may_be_margin, says_code
+from formats.tables.rows import TOTAL, Row, has_numbers, zone_of
+from formats.tables.trip_words import is_margin, says_code
 
 _WORD = re.compile(
     r"""
@@ -169,11 +169,15 @@ def _signs_above(above: Sequence[Row], first_zone: int) -> Iterator[_Sign]:
 
 
 def _signs_at_side(below: Sequence[Row], side: int) -> Iterator[_Sign]:
-    """A word down the side is a label only if its column has no other. Otherwise it is a zone's name."""
+    """A word down the side is a label only if its column has no other. Otherwise it is a zone's name.
+
+    Nor is the "Entries" of a row of sums.
+    """
     rows = [row.texts() for row in below]
+    rows = [cells for cells in rows if not (any(map(is_margin, cells[side : side + 1])) and has_numbers(cells))]
     for position in range(side + 1):
         column = {cells[position] for cells in rows if len(cells) > position}
-        texts = [text for text in column if text and zone_of(text) is None and not may_be_margin(text)]
+        texts = [text for text in column if text and zone_of(text) is None and not TOTAL.match(text)]
         if len(texts) == 1:
             words = _Words.of(texts[0])
             yield from _stated(words.text)

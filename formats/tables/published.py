@@ -7,12 +7,13 @@ from typing import NamedTuple
 from formats.tables.coded_square import coded_square_header, stated_square_header
 from formats.tables.header import MATRIX_ROLES, NAME_COLUMNS, Header
 from formats.tables.long_header import header_rows_at, long_header
-from formats.tables.rows import Row
+from formats.tables.rows import Row, as_text
 from formats.tables.samples import Sample, is_number
 from formats.tables.trip_words import ENDS
 
 _ROWS_LOOKED_AT = 30  # for a header. Titles and notes are fewer.
 _ROWS_BELOW = 60  # tell what the columns hold
+_LEADING_CELLS = 20  # of a row, that tell whether it has figures
 _MAX_ROWS_OF_FIGURES = 3  # After more, the data have begun.
 
 
@@ -33,7 +34,7 @@ def published_header(rows: list[Row], *, own: HeaderRow | None = None, said: Sai
     """`own` is the header that our own layouts find in these rows. It stands, unless it plainly misreads them."""
     if own and own.header.role not in MATRIX_ROLES:
         return None
-    rows = [row for row in rows if any(row.texts())]
+    rows = [row for row in rows if any(map(as_text, row.cells))]
     rows_of_figures = 0
     for index, row in enumerate(rows[:_ROWS_LOOKED_AT]):
         if rows_of_figures > _MAX_ROWS_OF_FIGURES or (own and row.number > own.number):
@@ -43,7 +44,7 @@ def published_header(rows: list[Row], *, own: HeaderRow | None = None, said: Sai
         found = _header_at(rows, index, said)
         if found and (not own or _has_as_data(found, own)):
             return _with_titles(found, rows[:index])
-        rows_of_figures += sum(map(is_number, row.texts()[:_ROWS_BELOW])) > 1 and bool(row.texts()[0])
+        rows_of_figures += sum(map(is_number, row.texts()[:_LEADING_CELLS])) > 1
     return None
 
 
@@ -53,15 +54,19 @@ def _with_titles(found: HeaderRow, above: Sequence[Row]) -> HeaderRow:
 
 
 def _header_at(rows: list[Row], index: int, said: Said | None) -> HeaderRow | None:
-    cells, above, below = rows[index].texts(), rows[:index], rows[index + 1 : index + 1 + _ROWS_BELOW]
-    ends = said.ends if said else {}
-    if len(ends) < len(ENDS) and (square := coded_square_header(cells, above=above, below=below)):
+    def square_at(k: int, *, is_said: bool) -> Header | None:
+        return coded_square_header(rows[k].texts(), above=rows[:k], below=rows[k + 1 :], is_said=is_said)
+
+    may_be_square = not said or len(said.ends) < len(ENDS)
+    if may_be_square and (square := square_at(index, is_said=bool(said))):
+        if square_at(index + 1, is_said=False):  # A row of names may stand over the codes.
+            return None
         return HeaderRow(square, rows[index].number)
     if long := _long_at(rows, index, said):
         return long
-    if said and len(ends) < len(ENDS):
-        is_square = said.is_square or bool(ends)
-        if square := stated_square_header(cells, above=above, below=below, is_square=is_square):
+    if said and may_be_square:
+        cells, below = rows[index].texts(), rows[index + 1 :]
+        if square := stated_square_header(cells, above=rows[:index], below=below, is_square=said.is_square):
             return HeaderRow(square, rows[index].number)
     return None
 
@@ -94,7 +99,9 @@ def _mended(own: HeaderRow, rows: list[Row], index: int) -> HeaderRow | None:
     """Our own headings may stand over codes or over a second row, or be the codes O and D of a square."""
     if own.header.role != "matrix":
         return None
-    found = _header_at(rows, index, Said())
+    found = _header_at(rows, index, None)
+    if not found or found.header.role == "matrix":  # Its own headings say that it is a matrix.
+        found = _long_at(rows, index, Said())
     if not found:
         return None
     header, columns = found.header, own.header.columns

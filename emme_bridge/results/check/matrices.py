@@ -8,7 +8,7 @@ import numpy as np
 from emme_bridge.results.check.model import Inspection
 from emme_bridge.scenario.folder import Folder
 from emme_bridge.scenario.lone_matrix import groups_in, lone_candidates
-from emme_bridge.scenario.seed_block import choice_of, offering_a_block
+from emme_bridge.scenario.seed_block import block_for_column, choice_of, offering_a_block
 from emme_bridge.scenario.settings.model import Settings
 from formats import size_limits
 from formats.errors import InputError, counted, listed
@@ -45,6 +45,8 @@ def check_matrices(folder: Folder, path: Path, name: str | None, settings: Setti
             message += f" The first {_MAX_MATRICES_LOADED} were checked."
         if any(candidate.kind == "mf" for candidate in candidates):
             message += " Choose one with --matrix-name."
+        if candidates[0].column:
+            message += f" {block_for_column(candidates, choice_of(settings))}"
         notes.warn(message)
         return
 

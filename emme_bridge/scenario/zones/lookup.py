@@ -22,25 +22,28 @@ class ZoneLookup:
     tables: dict[str, FoundTable] = field(default_factory=dict)  # the first that has it
 
 
-def read_zone_lookup(folder: Folder) -> ZoneLookup:
-    """The tables may be meant for counts, or for nothing. So a row that leads nowhere is no fault of theirs.
+def read_zone_lookup(folder: Folder, *, is_needed: bool) -> ZoneLookup:
+    """The tables may be meant for counts, or for nothing. So only if it `is_needed` is a damaged one refused.
 
     One that gives zones goes before one that gives nodes.
     """
-    lookup = ZoneLookup()
-    for target in ("zone", "node"):
-        settled = set(lookup.nodes)
-        for found in _tables_in(folder):
-            if target != ("zone" if "zone" in found.header.columns else "node"):
-                continue
+    by_target = {"zone": ZoneLookup(), "node": ZoneLookup()}
+    for found in _tables_in(folder):
+        try:
             table = read_table(found, Notes())
-            nodes = [number_in(text) for text in table.text(target)]
-            for column in filter(table.__contains__, _KEYS):
-                for key, node in zip(map(id_key, table.text(column)), nodes, strict=True):
-                    if key and node and key not in settled:
-                        lookup.nodes.setdefault(key, set()).add(node)
-                        lookup.tables.setdefault(key, found)
-    return lookup
+        except InputError:
+            if is_needed:
+                raise
+            continue
+        target = "zone" if "zone" in table else "node"
+        lookup, nodes = by_target[target], [number_in(text) for text in table.text(target)]
+        for column in _KEYS:
+            for key, node in zip(map(id_key, table.text(column)), nodes, strict=True):
+                if key and node:
+                    lookup.nodes.setdefault(key, set()).add(node)
+                    lookup.tables.setdefault(key, found)
+    zones, others = by_target["zone"], by_target["node"]
+    return ZoneLookup(nodes=others.nodes | zones.nodes, tables=others.tables | zones.tables)
 
 
 def _tables_in(folder: Folder) -> list[FoundTable]:
@@ -55,4 +58,4 @@ def _tables_in(folder: Folder) -> list[FoundTable]:
             taken = {found.sheet for found in contents.tables}
             with suppress(InputError):  # It may be no table at all.
                 tables += [found for found in find_tables(contents.source, ROLE) if found.sheet not in taken]
-    return [found for found in tables if not found.header.faults]
+    return tables

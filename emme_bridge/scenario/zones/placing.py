@@ -46,7 +46,8 @@ def on_network(matrix: Matrix, system: ZoneSystem, folder: Folder, choice: Table
     if choice.zones == "numbers":
         return as_numbers
     with_trips = np.flatnonzero(np.isin(ids.numbers, matrix.zones_with_values())).tolist()
-    zones = _Zones(matrix, ids, leads_of(ids, system, read_zone_lookup(folder)), with_trips)
+    lookup = read_zone_lookup(folder, is_needed=not ids.are_numbers)
+    zones = _Zones(matrix, ids, leads_of(ids, system, lookup), with_trips)
     if not choice.zones and ids.are_numbers and _are_zone_numbers(zones, system, folder, choice):
         return as_numbers
     return _by_codes(zones, system, folder)
@@ -58,7 +59,7 @@ def _are_zone_numbers(zones: _Zones, system: ZoneSystem, folder: Folder, choice:
     leads = {k: lead for k in zones.with_trips if (lead := zones.leads[k])}
     valid = sum(numbers[k] in system.possible_zones for k in zones.with_trips)
     if not leads:
-        return True
+        return valid > 0 or not total or not matrix.is_published
     if valid < total and (system.has_own_zones or 2 * valid <= total):  # Plain tables allow a zone with no path.
         return len(leads) < valid
 

@@ -34,6 +34,8 @@ TWO_ROWS += "|500,Mill  ,505,Quay ,1,5,6|505,Quay,500,Mill,2,7,9"
         ("Report,final|FromStopID,ToStopID,Journeys|500,505,5|505,500,7", None),
         ("from_stop_id,to_stop_id,ridership|500,505,5|505,500,7", None),
         ("mnlc_o,mnlc_d,2,21|500,505,5,1|505,500,7,1", "2"),
+        ("origin,destination,500,505,Total|500,505,5,1,6|505,500,7,1,8", "500"),
+        ("Sta,500,505,Year,Note|500,0,5,2016,x|505,7,0,2016,y", None),
         ("from,to,am,total|500,505,5,6|505,500,7,8", "am"),
         ("origin,origin_id,destination,destination_id,trips|Mill,500,Quay,505,5|Quay,505,Mill,500,7", None),
         ("From,To,Trips|500 Mill,505 Quay,5|505 Quay,500 Mill,7", None),
@@ -63,6 +65,7 @@ def test_numbers_under_an_operators_headings(read, text, name):
         "Entry Station;Exit Station;Riders|RM;EN;5,0|EN;RM;7",
         "Start,End,Journeys|RM,EN,5|RM Total,,5|EN,RM,7|Grand Total,,12",
         "origin,destination,trips|RM,EN,5|EN,RM,7|RM,All,5|EN,All,7|All,EN,5|All,RM,7",
+        ",,Richmond,Norte|id,name,RM,EN|RM,Richmond,,5|EN,Norte,7,",
         ",RM,EN,All|RM,0,5,5|EN,7,0,7|All,7,5,12",
         "Origin,D,EN,RM|RM,0,5,0|D,,,|EN,0,0,7",
         "End \\ Start,RM,EN|RM,0,7|EN,5,0",
@@ -147,6 +150,11 @@ def test_faults_name_their_cause(read, text, block, words):
 def test_a_name_must_mean_one_column(read, name):
     with pytest.raises(InputError, match="Choose one|choose one"):
         read("origin,destination,mf12,AM peak,PM peak|1,2,3,4,5", name)
+
+
+@pytest.mark.parametrize(("corner", "block"), [("from \\ to", None), ("Home", 'origins = "down"')])
+def test_a_square_of_different_zones_must_be_called_one(read, corner, block):
+    assert read(f"{corner},X,Y|A,1,2|B,0,3", block=block) == {"A>X": 1, "A>Y": 2, "B>Y": 3}
 
 
 def test_stations_that_share_a_code_add_up(read):

@@ -37,6 +37,7 @@ def square(layout, heading, side=None):
         (",From\nTo,", None),
         (",,Origins,,\n,,", "Destinations"),
         (",,", "To zone"),
+        (",,", "Destinations"),
         ("Peak demand (origins across)\n,", None),
         ('"Rows are destinations, and columns are origins"\n\n,', None),
     ],

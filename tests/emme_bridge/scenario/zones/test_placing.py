@@ -110,6 +110,9 @@ def test_results_show_the_ids_and_apply_reads_them(tmp_path, run):
     }
     for seed in ("adjusted.311", "adjusted.csv"):
         assert volumes(assign(folder, matrix=out / seed))["A", 11, 12] == pytest.approx(150, rel=1e-3)
+    result.segments[["line", "inode", "jnode", "volume"]].to_csv(tmp_path / "loads.csv", index=False)
+    again = adjust(folder, method="exact", volumes=tmp_path / "loads.csv", assigned_matrix=out / "adjusted.csv")
+    assert cells(again) == pytest.approx(cells(result), rel=1e-3)
 
     write(tmp_path, codes_csv="from,to,trips|=RM,2,200|NEW,EN,5", numbers_311="t matrices|a matrix=mf1 f 0| 1 3:200")
     run("apply", out, tmp_path / "codes.csv", tmp_path / "a.csv")
