@@ -311,9 +311,9 @@ class Folder:
         return []
 
     def use_as_lookup(self, table: FoundTable) -> None:
-        """For a matrix's zones. It may serve the counts too."""
+        """For a matrix's zones. Any other role that it has stays."""
         self.use(table.source, "lookup")
-        if all(table.name != other.name for other in self.tables("lookup")):
+        if all(table.name != other.name for file in self.everything() for other in file.tables):
             self._recognise(table)
 
     def use_matrix(self, candidate: MatrixCandidate, role: str) -> None:

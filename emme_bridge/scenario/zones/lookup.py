@@ -12,6 +12,7 @@ from formats.tables.table import read_table
 
 ROLE = "zone lookup"
 _KEYS = ("station", "stop_id", "agency_id", "label")
+_OF_GTFS_STOPS = frozenset({"stop_lat", "zone_id"})  # Those zones are of fares.
 
 
 @dataclass(frozen=True)
@@ -47,15 +48,17 @@ def read_zone_lookup(folder: Folder, *, is_needed: bool) -> ZoneLookup:
 
 
 def _tables_in(folder: Folder) -> list[FoundTable]:
-    """The lookups of the counts, and tables such as `station, zone` that have no other role."""
+    """The lookups of the counts, and tables such as `station, zone`, which may have positions or sectors too."""
     tables = []
-    for found in folder.tables("lookup"):
-        if header := as_role(found.header.cells, ROLE):
-            tables.append(replace(found, header=header))
+    for role in ("lookup", ROLE, "nodes", "sectors"):
+        for found in folder.tables(role):
+            header = as_role(found.header.cells, ROLE)
+            if header and (role in ("lookup", ROLE) or "station" in header.columns):
+                tables.append(replace(found, header=header))
     for contents in folder.everything():
         is_idle = contents.unread and contents.is_empty and contents.source.path
         if is_idle or contents.unknown_sheets:
             taken = {found.sheet for found in contents.tables}
             with suppress(InputError):  # It may be no table at all.
                 tables += [found for found in find_tables(contents.source, ROLE) if found.sheet not in taken]
-    return tables
+    return [found for found in tables if not _OF_GTFS_STOPS.issubset(found.header.cells)]

@@ -27,6 +27,7 @@ def town(folder, demand, labels=None, **files):
         (CODES, None, "station,zone|RM,1|EN,2|12,3"),
         (CODES, None, "stop_id,node|rm,11|EN,12|012,13"),
         (CODES, None, "stop_id,node,zone|RM,14,1|EN,14,2|12,14,3"),
+        (CODES, None, "station,zone,lon,lat|RM,1,0,0|EN,2,0,1|12,3,1,1"),
         (CODES, {1: "RM", 12: "EN", 3: "12"}, None),
         (CODES, {1: "RM", 4: "EN"}, "Station code,TAZ|EN,2|12,3"),
         (NAMED, None, "nlc,zone|500,1|502,2|505,3"),
@@ -42,6 +43,15 @@ def test_codes_and_names_find_their_zones(tmp_path, demand, labels, lookup):
     assert not warned(result, "not used")
 
 
+def test_each_class_is_read_by_the_block_and_the_lookup(tmp_path):
+    demand = "Year,From,To,Adult trips,Pupil trips|2015,RM,12,1,1|2016,RM,12,60,40|2016,EN,12,20,0"
+    classes = [{"name": name, "matrix": "od.csv", "matrix_name": name} for name in ("adult", "pupil")]
+    town(tmp_path, demand, stations_csv="station,zone|RM,1|EN,2|12,3")
+    result = assign(tmp_path, classes=classes, seed={"where": {"Year": 2016}})
+    assert volumes(result) == BY_NUMBER
+    assert result.costs["origin"].tolist() == ["RM", "EN", "RM"]
+
+
 def test_in_plain_tables_a_stop_may_be_the_zone(tmp_path):
     segments = "line,inode,jnode,minutes|A,11,12,5|A,12,13,5"
     write(tmp_path, lines_csv="line,headway|A,10", segments_csv=segments, od_csv=CODES)
@@ -55,7 +65,7 @@ def test_in_plain_tables_a_stop_may_be_the_zone(tmp_path):
         ("station,zone|RM,1|EN,2", "row 2: '12' has trips, but is in no lookup table"),
         ("station,zone|RM,1|RM,4|EN,2|12,3", "'RM' is node 1, 4, and so may be zone 1, 4"),
         ("stop_id,node|RM,99|EN,2|12,3", "'RM' is node 99, which is no zone"),
-        ("a,b|c,d", "its zones are codes or names ('EN', 'RM', '12')"),
+        ("stop_id,stop_lat,zone_id|RM,0,1|EN,0,2|12,0,3", "its zones are codes or names ('EN', 'RM', '12')"),
     ],
 )
 def test_a_code_without_one_zone_is_refused(tmp_path, lookup, words):
