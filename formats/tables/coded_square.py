@@ -29,7 +29,7 @@ def coded_square_header(
         zones = _zone_columns(cells, side, sample, down)
         shared = down & {keys[position] for position in zones}
         if any(isinstance(key, str) and not is_number(key) for key in shared):
-            is_enough = len(shared) >= max(_MIN_SHARED, min(len(down), len(zones)) / 2)
+            is_enough = len(shared) >= max(_MIN_SHARED, (min(len(down), len(zones)) if is_said else len(down)) / 2)
         else:  # Hours and trips share some numbers with any column of stops, by chance.
             is_long = len({said.end for said in map(end_named, cells[:_MAX_LABELS]) if said}) == len(ENDS)
             may_be_square = not is_long and (is_said or any(map(is_margin, cells[side + 1 :])))

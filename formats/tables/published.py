@@ -1,5 +1,6 @@
 """Recognise a matrix as an operator publishes it, without taking a table that is one of our own."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -11,6 +12,7 @@ from formats.tables.rows import Row, as_text
 from formats.tables.samples import Sample, is_number
 from formats.tables.trip_words import ENDS
 
+_OTHER_SEPARATOR = re.compile(r"\S[;\t|]\S|[;\t|].*[;\t|]")
 _ROWS_LOOKED_AT = 30  # for a header. Titles and notes are fewer.
 _ROWS_BELOW = 60  # tell what the columns hold
 _LEADING_CELLS = 20  # of a row, that tell whether it has figures
@@ -57,6 +59,8 @@ def _header_at(rows: list[Row], index: int, said: Said | None) -> HeaderRow | No
     def square_at(k: int, *, is_said: bool) -> Header | None:
         return coded_square_header(rows[k].texts(), above=rows[:k], below=rows[k + 1 :], is_said=is_said)
 
+    if any(map(_OTHER_SEPARATOR.search, rows[index].texts())):  # The text has been cut at its decimal commas.
+        return None
     may_be_square = not said or len(said.ends) < len(ENDS)
     if may_be_square and (square := square_at(index, is_said=bool(said))):
         if square_at(index + 1, is_said=False):  # A row of names may stand over the codes.

@@ -13,6 +13,7 @@ from formats.arrays import Flags, Floats, Ints, Objects
 from formats.emme.fields import is_plain_whole, is_quoted, unquote
 from formats.errors import BadValue, Faults, Notes, counted, shown
 from formats.tables import body, numerals, unread_columns, xlsx
+from formats.tables.coded_body import read_with_codes
 from formats.tables.decimal_mark import decimal_mark
 from formats.tables.finder import FoundTable
 from formats.tables.header import unit_of
@@ -240,6 +241,6 @@ def read_table(found: FoundTable, notes: Notes) -> Table:
     faults.raise_any()
     for warning in found.header.warnings:
         notes.warn(f"{found.name}: {warning}")
-    data = body.read_fast(found) or body.read_carefully(found, faults, notes)
+    data = body.read_fast(found) or read_with_codes(found) or body.read_carefully(found, faults, notes)
     unread_columns.warn_of(found, data.columns, notes)
     return Table(found, by_position=data.columns, rows=data.rows, notes=notes, faults=faults)
