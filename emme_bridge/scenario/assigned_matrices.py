@@ -6,6 +6,7 @@ import numpy as np
 
 from emme_bridge.scenario.demand import Demand, DemandClass
 from emme_bridge.scenario.folder import Folder
+from emme_bridge.scenario.matrix_files import matrices_in, matrix_named
 from emme_bridge.scenario.request import Request
 from emme_bridge.scenario.settings.model import Settings
 from formats.arrays import Floats
@@ -29,8 +30,8 @@ def find_assigned_matrices(folder: Folder, request: Request, settings: Settings)
     elif several_classes and "." in reference and ":" not in reference:
         paths = [folder.named(reference, _SETTING)]
     else:
-        return [folder.matrix_named(reference, _SETTING)]
-    candidates = [candidate for path in paths for candidate in folder.matrices_in(path)]
+        return [matrix_named(folder, reference, _SETTING)]
+    candidates = [candidate for path in paths for candidate in matrices_in(folder, path)]
     full = [candidate for candidate in candidates if candidate.kind == "mf"]
     if several_classes and full:
         return full

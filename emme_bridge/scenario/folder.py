@@ -3,7 +3,6 @@
 import fnmatch
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 from emme_bridge.scenario.copies import given_file
@@ -14,13 +13,10 @@ from emme_bridge.scenario.settings.model import FileSettings
 from emme_bridge.scenario.unused_files import refuse_stand_in, warn_of_unused
 from formats.catalogue import Contents, look_into
 from formats.errors import InputError, Notes, listed, shown, suggestion
-from formats.matrices import tabular
-from formats.matrices.candidates import MatrixCandidate, choose
+from formats.matrices.candidates import MatrixCandidate
 from formats.matrices.model import Matrix
-from formats.matrices.table_choice import NO_CHOICE, Misfit, TableChoice, how_to_name_columns, tables_as_said
 from formats.source import Source, from_path
 from formats.tables.finder import FoundTable
-from formats.tables.header import MATRIX_ROLES
 from formats.tables.roles import as_role
 
 # Where no table has the role on the left, one that has the role on the right may have its columns too.
@@ -118,6 +114,9 @@ class Folder:
 
     def _is_ignored(self, name: str) -> bool:
         return _matches(name, self.settings.ignore)
+
+    def has_file(self, name: str) -> bool:
+        return any(path.name == name for path in self._paths)
 
     def named(self, name: str, setting: str) -> Path:
         """A file that the settings name. Others may write those, so they cannot reach outside the folder."""
@@ -218,43 +217,7 @@ class Folder:
                 candidates += self._candidates[name]
         return candidates
 
-    def matrices_in(self, path: Path, choice: TableChoice = NO_CHOICE) -> list[MatrixCandidate]:
-        """The matrices in a file that is said to hold one, so that even a table with no header will do."""
-        files = self.open(path)
-        if len(files) == 1:
-            candidates = self.matrices_of(files[0], choice)
-        else:
-            candidates = [each for file in files if file.has_matrix for each in self.matrices_of(file, choice)]
-        if not candidates and (table := tabular.headerless(self.source(path))):
-            candidates = tabular.list_matrices(table, self.notes, choice)
-        if not candidates:
-            raise InputError(
-                f"{path.name}: holds no matrix. Give an EMME .311, .mtx or .emx file, an OMX file, a square table, "
-                "or a table with the columns origin, destination and trips."
-                + how_to_name_columns(self.source(path), choice)
-            )
-        return candidates
-
-    def matrices_of(self, file: Contents, choice: TableChoice) -> list[MatrixCandidate]:
-        """As a [seed] block describes them, in a file that is said to hold some. Raises Misfit."""
-        if file.binary or file.sections:
-            if choice and file.has_matrix:
-                raise Misfit(f"{file.source.name}: is not a table, and [seed] is only for a matrix in a table.")
-            return self.matrices([file])
-        recognised = [table for table in file.tables if table.role in MATRIX_ROLES]
-        if recognised and not choice:
-            return self.matrices([file])
-        candidates = []
-        for table in tables_as_said(file.source, recognised, choice):
-            for candidate in tabular.list_matrices(table, self.notes, choice):
-                candidates.append(replace(candidate, load=partial(self._load_as_matrix, candidate, table)))
-        return candidates
-
-    def _load_as_matrix(self, candidate: MatrixCandidate, table: FoundTable) -> Matrix:
-        self._recognise(table)
-        return candidate.load()
-
-    def _recognise(self, table: FoundTable) -> None:
+    def recognise(self, table: FoundTable) -> None:
         """From now on the table has this role, and not the one that its header suggested, such as counts."""
         for files in self._contents.values():
             for k, file in enumerate(files):
@@ -265,24 +228,6 @@ class Folder:
                     files[k] = replace(
                         file, tables=[*others, table], unknown_sheets=unknown, ridership=ridership, unread=None
                     )
-
-    def matrix_named(
-        self, reference: str, setting: str, kind: str = "mf", name: str | None = None, choice: TableChoice = NO_CHOICE
-    ) -> MatrixCandidate:
-        """The matrix that a setting gives as a file, as file:name, or by its name or number alone."""
-        file, _, name_in_file = reference.partition(":")
-        names_a_file = ":" in reference or "." in file or any(path.name == file for path in self._paths)
-        if names_a_file:
-            candidates = self.matrices_in(self.named(file, setting), choice)
-            return choose(candidates, name_in_file or name, f'{setting} = "{file}:NAME"', kind)
-        files = [contents for contents in self.everything() if contents.has_matrix]
-        if not files:
-            raise InputError(f"{FILE_NAME}: {setting} names {shown(reference)}, but the folder holds no matrix.")
-        candidate = choose(self.matrices(files), reference, setting, kind)
-        if choice:
-            holder = next(contents for contents in files if contents.source.name == candidate.file)
-            return choose(self.matrices_of(holder, choice), reference, setting, kind)
-        return candidate
 
     def load(self, candidate: MatrixCandidate, role: str) -> Matrix:
         """Read a matrix, and mark its file as used."""
@@ -314,7 +259,7 @@ class Folder:
         """For a matrix's zones. Any other role that it has stays."""
         self.use(table.source, "lookup")
         if all(table.name != other.name for file in self.everything() for other in file.tables):
-            self._recognise(table)
+            self.recognise(table)
 
     def use_matrix(self, candidate: MatrixCandidate, role: str) -> None:
         self.use(self._on_disk[self._name_on_disk(candidate.file)], role)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from emme_bridge.scenario.folder import Folder
+from emme_bridge.scenario.matrix_files import matrices_in
 from emme_bridge.scenario.opening import settings_beside
 from emme_bridge.scenario.seed_block import choice_of, matrices_given, offering_a_block
 from emme_bridge.scenario.settings.layers import FILE_NAME
@@ -50,7 +51,7 @@ def lone_candidates(folder: Folder, path: Path, settings: Settings) -> list[Matr
     choice = choice_of(settings)
     named = (settings.files.matrix or path.name).partition(":")[0]
     if choice.scale and named.lower() != path.name.lower():  # It would fit a forecast too, or a result.
-        return folder.matrices_in(path)
+        return matrices_in(folder, path)
     if choice.scale:
         folder.notes.warn(f"{FILE_NAME} has [seed] scale, which multiplies a table beside it by {choice.scale:g}.")
     return matrices_given(folder, path, settings)

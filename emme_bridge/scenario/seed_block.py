@@ -7,6 +7,7 @@ from pathlib import Path
 
 from emme_bridge.scenario.folder import Folder
 from emme_bridge.scenario.listing import files_in
+from emme_bridge.scenario.matrix_files import matrices_in, matrices_of
 from emme_bridge.scenario.settings.model import Settings
 from formats.catalogue import Contents
 from formats.errors import InputError
@@ -43,12 +44,12 @@ def block_for_column(candidates: list[MatrixCandidate], choice: TableChoice) -> 
 def matrices_given(folder: Folder, path: Path, settings: Settings) -> list[MatrixCandidate]:
     """Of a file on the command line. The block is not forced on it if it may be meant for another."""
     try:
-        return folder.matrices_in(path, choice_of(settings))
+        return matrices_in(folder, path, choice_of(settings))
     except Misfit as misfit:
         if path.suffix.lower() in _TABLE_SUFFIXES and not _may_be_for_another(folder, path, settings):
             raise
         with suppress(InputError):
-            return [_without_block(candidate, misfit, folder) for candidate in folder.matrices_in(path)]
+            return [_without_block(candidate, misfit, folder) for candidate in matrices_in(folder, path)]
         raise
 
 
@@ -78,7 +79,7 @@ def matrices_that_fit(folder: Folder, choice: TableChoice) -> list[MatrixCandida
 
     def fitting(contents: Contents) -> list[MatrixCandidate]:
         try:
-            return folder.matrices_of(contents, choice)
+            return matrices_of(folder, contents, choice)
         except Misfit as misfit:
             misfits.append(misfit)
             return []

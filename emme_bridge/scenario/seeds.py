@@ -8,6 +8,7 @@ import numpy as np
 
 from emme_bridge.scenario.demand import DemandClass
 from emme_bridge.scenario.folder import Folder
+from emme_bridge.scenario.matrix_files import matrix_named
 from emme_bridge.scenario.network.model import Network
 from emme_bridge.scenario.seed_block import choice_of, matrices_given, matrices_that_fit, offering_a_block
 from emme_bridge.scenario.settings.assignment import AssignmentSettings
@@ -99,7 +100,7 @@ def _seeds_of_classes(folder: Folder, settings: Settings) -> list[_ChosenSeed]:
     chosen = []
     for each in settings.classes:
         setting = f"class {each.name}: matrix"
-        candidate = folder.matrix_named(each.matrix, setting, name=each.matrix_name, choice=choice_of(settings))
+        candidate = matrix_named(folder, each.matrix, setting, name=each.matrix_name, choice=choice_of(settings))
         chosen.append(_ChosenSeed(each.name, each.assignment, candidate))
     return chosen
 
@@ -118,7 +119,7 @@ def _only_seed(folder: Folder, settings: Settings, given: Path | None, taken: li
             return choose(list(filter(is_free, held)) or held, name, _HOW_TO_NAME)
     if settings.files.matrix:
         with offering_a_block(choice):
-            return folder.matrix_named(settings.files.matrix, "[files] matrix", name=name, choice=choice)
+            return matrix_named(folder, settings.files.matrix, "[files] matrix", name=name, choice=choice)
 
     def could_be_the_seed(candidate: MatrixCandidate) -> bool:
         if candidate.kind != "mf" or not is_free(candidate):

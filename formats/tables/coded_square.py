@@ -3,13 +3,15 @@
 from collections.abc import Sequence
 
 from formats.tables.header import NAME_COLUMNS, Header
+from formats.tables.numerals import NO_VALUE
 from formats.tables.orientation import orientation_of
 from formats.tables.rows import Row, zone_of
 from formats.tables.samples import Sample, is_number
 from formats.tables.trip_words import ENDS, end_named, is_margin, says_code, says_when, words_of
 
 _MAX_LABELS = 6  # columns ahead of the zones, such as year, period, code and name
-_ROWS_FOR_LABELS = 20  # in which a label may stand at the side
+_ROWS_LOOKED_AT = 20  # for what the cells hold, and for a label at the side
+_SHARE_OF_FIGURES = 0.7  # among the cells. The others are faults, which the reader reports.
 _MIN_SHARED = 2  # zones that have both a row and a column
 _SHARE_OF_NUMBERS = 0.9  # of the rows, that must have a column too where all zones are numbers
 
@@ -34,7 +36,7 @@ def coded_square_header(
             is_long = len({said.end for said in map(end_named, cells[:_MAX_LABELS]) if said}) == len(ENDS)
             may_be_square = not is_long and (is_said or any(map(is_margin, cells[side + 1 :])))
             is_enough = may_be_square and len(shared) >= max(_MIN_SHARED, _SHARE_OF_NUMBERS * len(down))
-        if is_enough and not any(is_number(cells[k]) and not zone_of(cells[k]) for k in zones):
+        if is_enough and _holds_trips(cells, zones, sample):
             return _header(cells, side, zones, sample, above=above, below=below)
     return None
 
@@ -52,6 +54,15 @@ def stated_square_header(
     header = _header(cells, 0, zones, sample, above=above, below=below)
     has_both_ends = header.orientation.sign and any(slash in cells[0] for slash in "\\/")
     return header if is_square or has_both_ends else None
+
+
+def _holds_trips(cells: list[str], zones: list[int], sample: Sample) -> bool:
+    """Lines of prose share words too, and a row of trips may have a name in it, but no zone is 0 or 2.5."""
+    if any(is_number(cells[position]) and not zone_of(cells[position]) for position in zones):
+        return False
+    values = [text for row in sample.rows[:_ROWS_LOOKED_AT] for text in row[zones[0] : zones[-1] + 1] if text]
+    figures = sum(is_number(text) or text.lower() in NO_VALUE for text in values)
+    return figures > _SHARE_OF_FIGURES * len(values)
 
 
 def _key(text: str) -> int | str:
@@ -95,7 +106,7 @@ def _header(
         columns,
         zone_columns=tuple(zones),
         orientation=orientation_of(
-            cells[: zones[0]], side=side, above=above, below=below[:_ROWS_FOR_LABELS], margin=margin
+            cells[: zones[0]], side=side, above=above, below=below[:_ROWS_LOOKED_AT], margin=margin
         ),
         is_published=True,
         has_codes=True,

@@ -8,6 +8,7 @@ import numpy as np
 from emme_bridge.results.check.model import Inspection
 from emme_bridge.scenario.folder import Folder
 from emme_bridge.scenario.lone_matrix import groups_in, lone_candidates
+from emme_bridge.scenario.matrix_files import matrices_in
 from emme_bridge.scenario.seed_block import block_for_column, choice_of, offering_a_block
 from emme_bridge.scenario.settings.model import Settings
 from formats import size_limits
@@ -24,7 +25,7 @@ def is_said_to_be_matrix(folder: Folder, path: Path, name: str | None, settings:
     if not (name or choice.ends or choice.origins):
         return False
     try:
-        return bool(folder.matrices_in(path, choice))
+        return bool(matrices_in(folder, path, choice))
     except InputError:
         if all(contents.is_empty and contents.unread for contents in folder.open(path)):
             raise

@@ -5,6 +5,7 @@ from typing import Literal
 
 from emme_bridge.scenario.controls.sectors import Sectors
 from emme_bridge.scenario.folder import Folder
+from emme_bridge.scenario.matrix_files import matrix_named
 from emme_bridge.scenario.settings.model import ControlSettings
 from formats.arrays import Flags, Ints
 from formats.emme.groups import Groups
@@ -48,7 +49,7 @@ class ControlSources:
 
 def find_control_matrices(folder: Folder, settings: ControlSettings) -> ControlMatrices:
     def find(key: str, reference: str | None, kind: Literal["mf", "mo", "md"]) -> MatrixCandidate | None:
-        return folder.matrix_named(reference, f"[controls] {key}", kind) if reference else None
+        return matrix_named(folder, reference, f"[controls] {key}", kind) if reference else None
 
     return ControlMatrices(
         productions=find("productions", settings.productions, "mo"),
