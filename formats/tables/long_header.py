@@ -124,7 +124,7 @@ def _is_plainly_matrix(
     headings: list[str], others: list[int], figures: list[int], sample: Sample, ends: Mapping[str, int]
 ) -> bool:
     """It has trips, and it is no table of loads from stop to stop along a route."""
-    if any(2 * len(sample.column(position)) < len(sample.rows) for position in ends.values()):
+    if sample.is_mostly_words or any(2 * len(sample.column(position)) < len(sample.rows) for position in ends.values()):
         return False
     if any(says_service(headings[position]) for position in others):
         return False

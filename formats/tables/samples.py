@@ -16,6 +16,7 @@ class Sample:
     def __init__(self, rows: Sequence[Row]) -> None:
         filled = [texts for texts in map(Row.texts, rows) if sum(map(bool, texts)) > 1]
         self.rows = [texts for texts in filled if any(map(is_number, texts))]
+        self.is_mostly_words = 2 * len(self.rows) < len(filled)  # as prose is
 
     def column(self, position: int) -> list[str]:
         """Its filled cells."""

@@ -170,6 +170,7 @@ def test_stations_that_share_a_code_add_up(read):
         "o_zone_id,d_zone_id,total_time\n1,2,12.5\n",
         "a;b;c\nx;1,5;1,5;2,5\n5;1,5;1,5;2,5\n5;2,5;1,5;2,5\n5;1,5;2,5;2,5\n",
         "as the law of a state\nthe 2 parts of it are\nof 3 kinds in all\n",
+        "from start to end count\nit was a b 2\nand so on\nand so forth\n",
         "start,end,passengers\n07:00,07:15,12\n07:15,07:30,9\n",
         "station,5,6,7,Exits\n101,5,6,7,18\n102,1,2,3,6\n",
     ],
