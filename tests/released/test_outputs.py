@@ -106,6 +106,23 @@ def test_adjust_with_an_operators_table(town, run):
     assert summary(town / "adjusted")["matches"] is None
 
 
+def test_assign_with_a_published_matrix(town, run):
+    block = """[seed]|sheet = ""|where = { Year = 2016 }|origins = "down"|scale = 2|zones = "codes"
+        columns = { origin = "From", destination = "To", trips = "AM" }"""
+    rows = "Year,From,,To,,AM,PM|2016,A,Mill,B,Quay,5,1|2015,A,Mill,B,Quay,4,1"
+    write(town, od_csv=rows, stations_csv="station,zone|A,1|B,2", settings=block)
+    run("assign", town, "--costs")
+    assert summary(town / "assigned")["trips"] == 10
+    assert table(town / "assigned/zones.csv").iloc[0].to_dict() == {"number": 1, "id": "A", "name": "Mill"}
+    costs = table(town / "assigned/costs.csv")
+    assert costs[["origin", "destination", "origin_name", "destination_name"]].iloc[0].tolist() == [
+        "A",
+        "B",
+        "Mill",
+        "Quay",
+    ]
+
+
 def test_assign(town, run):
     run("assign", town, "--costs")
     assert_holds_all_of(RESULTS / "assigned", town / "assigned")
