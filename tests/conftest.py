@@ -1,3 +1,4 @@
+import gc
 import shutil
 import sys
 from types import SimpleNamespace
@@ -6,6 +7,14 @@ import pytest
 
 from emme_bridge import cli
 from tests.support.files import SAMPLES, SHARED
+
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
+
+
+def pytest_collection_finish():
+    """Otherwise Python spends up to an eighth of the time in searching the libraries' own objects for cycles."""
+    gc.freeze()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
 
 
 @pytest.fixture
