@@ -1,4 +1,4 @@
-"""The time to read and place a million rows, beside pandas' time to read them. Prints a table of docs/ridership.md."""
+"""The time to read and place a million rows, beside pandas' time to read them. Prints a table of docs/performance.md."""
 
 import resource
 import sys
@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.tables import markdown
-from emme_bridge.experiments.city import MEXICO_CITY, make_city
+from emme_bridge.experiments.city import MEXICO_CITY, WINNIPEG, Size, make_city
 from emme_bridge.experiments.export import write_demand, write_table_network, write_text
 from emme_bridge.experiments.operator_stops import CRS, operator_stops, projected, with_short_turns
 from emme_bridge.scenario.counts.read import read_counts
@@ -29,10 +29,10 @@ _SETTINGS = ['period_start = "07:00"', "period_minutes = 120", "[files]", f'crs 
 _TABLE = "ridership.csv"
 
 
-def write_cases(scratch: Path) -> dict[str, Path]:
+def write_cases(scratch: Path, size: Size) -> dict[str, Path]:
     """Each folder has the same city, and each of its stops on several dates and at several times."""
     rng = np.random.default_rng(0)
-    city = with_short_turns(projected(make_city(MEXICO_CITY)))
+    city = with_short_turns(projected(make_city(size)))
     stops = operator_stops(city, _SCATTER, rng)
     stops = stops.assign(
         stop_id=[f"S{k}" for k in range(len(stops))], stop_name="Main St at " + stops["node"].astype(str)
@@ -88,14 +88,15 @@ def our_run(folder: Path) -> tuple[float, float, int]:
 def main(scratch: Path) -> None:
     rows = []
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as fresh:
-        for name, folder in fresh.submit(write_cases, scratch).result().items():
-            pairs = [
-                (fresh.submit(pandas_seconds, folder).result(), *fresh.submit(our_run, folder).result())
-                for _ in range(_REPEATS)
-            ]
-            peer, ours, peak, counts = np.median(pairs, axis=0).tolist()
-            row = {"Table": name, "Counts": counts, "pandas, s": peer, "Read and placed, s": ours}
-            rows.append(row | {"Ratio": ours / peer, "Peak, GB": peak})
+        for city, size in {"winnipeg": WINNIPEG, "mexico": MEXICO_CITY}.items():
+            for name, folder in fresh.submit(write_cases, scratch / city, size).result().items():
+                pairs = [
+                    (fresh.submit(pandas_seconds, folder).result(), *fresh.submit(our_run, folder).result())
+                    for _ in range(_REPEATS)
+                ]
+                peer, ours, peak, counts = np.median(pairs, axis=0).tolist()
+                row = {"City": city, "Table": name, "Counts": counts, "pandas, s": peer, "Read and placed, s": ours}
+                rows.append(row | {"Ratio": ours / peer, "Peak, GB": peak})
     print(markdown(pd.DataFrame(rows), style=".2g"))
 
 

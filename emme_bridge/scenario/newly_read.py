@@ -24,7 +24,7 @@ _FILLED_BY = dict.fromkeys(_NETWORK_ROLES, _NETWORK_ROLES) | {  # besides a file
 }
 _HOW_TO_NAME = {
     "matrix": "--matrix, or [files] matrix",
-    "counts": "--counts, or in a [[counts]] block",
+    "counts": "--counts, [files] counts or a [[counts]] block",
 }
 
 
