@@ -64,6 +64,8 @@ def find_strategy(graph, destination):
         label[vertex] = cost
         for position in graph.edges_into[vertex]:
             edge = graph.edges[position]
+            if cost + edge.cost >= label[edge.tail]:  # Labels only fall, so it would not be kept at this cost.
+                continue
             delay = 2 * TIE if edge.kind == "board" else 0  # The oddity must see the labels that tie with it.
             heapq.heappush(queue, (cost + edge.cost + delay, position))
 
