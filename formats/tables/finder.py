@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 from formats.errors import counted, shown
 from formats.source import Source
-from formats.tables import roles, xlsx
+from formats.tables import roles
 from formats.tables.header import Header
 from formats.tables.numerals import NUMBER_LIKE
 from formats.tables.published import HeaderRow, Said, published_header
 from formats.tables.rows import Row, split_rows, zone_of
+from formats.tables.sheet_rows import MERGED, first_rows, sheet_rows
 from formats.tables.square import square_header
 from formats.workbooks.kinds import workbook_kind
 
@@ -62,7 +63,7 @@ class FoundTable:
     def rows(self) -> Iterator[Row]:
         """Those below the header."""
         if self.sheet is not None:
-            rows = xlsx.sheet_rows(self.source, self.sheet, merge_fillers=self._merge_fillers())
+            rows = sheet_rows(self.source, self.sheet, merge_fillers=self._merge_fillers())
             return (row for row in rows if row.number > self.row)
         pieces = self.source.text().split("\n", self.row)
         below = "".join(pieces[self.row :])  # empty if the header is the last line
@@ -72,7 +73,7 @@ class FoundTable:
         """A merged amount must not count once for each row. Its further rows are refused, unless they are a group's."""
         columns = self.header.columns
         shared = [columns[column] for column in _SHARED_BY_ROWS if column in columns]
-        filler = "" if "group" in columns else xlsx.MERGED
+        filler = "" if "group" in columns else MERGED
         return {position: filler for position in self.header.value_positions if position not in shared}
 
 
@@ -100,7 +101,7 @@ def find_matrix_tables(source: Source, said: Said) -> list[FoundTable]:
 
 def first_rows_of(source: Source) -> dict[str, list[Row]]:
     """By each visible sheet of a workbook, or by each separator of a text."""
-    return xlsx.first_rows(source, _HEAD_ROWS).visible if workbook_kind(source) else text_rows(source.head())
+    return first_rows(source, _HEAD_ROWS).visible if workbook_kind(source) else text_rows(source.head())
 
 
 def _found(source: Source, first: HeaderRow, *, separator: str = "", sheet: str | None = None) -> FoundTable:
@@ -129,7 +130,7 @@ def text_rows(head: str) -> dict[str, list[Row]]:
 
 def workbook_tables(source: Source, role: str | None = None) -> WorkbookTables:
     """Of one of our reviews, only the counts are read."""
-    sheets, hidden = xlsx.first_rows(source, _HEAD_ROWS)
+    sheets, hidden = first_rows(source, _HEAD_ROWS)
     review = all(title in sheets for title in REVIEW_SHEETS)
     if review:
         sheets, hidden = {REVIEW_SHEETS.counts: sheets[REVIEW_SHEETS.counts]}, {}

@@ -12,12 +12,14 @@ from formats import size_limits
 from formats.arrays import Flags, Floats, Ints, Objects
 from formats.emme.fields import is_plain_whole, is_quoted, unquote
 from formats.errors import BadValue, Faults, Notes, counted, shown
-from formats.tables import body, numerals, unread_columns, xlsx
+from formats.tables import body, numerals, unread_columns
 from formats.tables.coded_body import read_with_codes
 from formats.tables.decimal_mark import decimal_mark
 from formats.tables.finder import FoundTable
 from formats.tables.header import unit_of
 from formats.tables.rows import Cell, as_text
+from formats.tables.sheet_rows import MERGED
+from formats.workbooks.values import UNSAVED
 
 _YES = ("1", "yes", "y", "true", "t", "x", "on", "ja", "oui", "si", "sí", "wahr", "vrai")
 _NO = ("0", "no", "n", "false", "f", "off", "nein", "non", "falsch", "faux")
@@ -198,9 +200,9 @@ class Table:
             return np.nan
         if text.isascii() and text.isdigit():
             return float(text)
-        if text == xlsx.MERGED:
+        if text == MERGED:
             raise BadValue(f"{label} is merged with the row above. Give each row its own, or join the rows by a group.")
-        if xlsx.UNSAVED in text:
+        if UNSAVED in text:
             raise BadValue(f"{label} is a formula with no saved value. Open the workbook in Excel and save it.")
         if percent and text.endswith("%"):
             with_point = text.removesuffix("%").strip().replace(",", ".")  # A percentage has no thousands.

@@ -43,7 +43,7 @@ def test_it_gives_way_to_other_files_and_says_how_to_name_it(town):
     add(town, "book.ods", Counts=OTHER_COUNTS, Trips=MATRIX)
     counts, trips, notes = read(town)
     assert (counts, trips) == ([120], 100)
-    assert warned(notes, "book.ods: is not used", "counts.csv", "[files] counts")
+    assert warned(notes, "book.ods: is not used", "counts.csv", "--counts")
     assert warned(notes, "book.ods: is not used", "demand.311", "--matrix")
 
 

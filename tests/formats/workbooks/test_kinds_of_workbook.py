@@ -12,7 +12,7 @@ from openpyxl import Workbook
 
 from formats.catalogue import look_into
 from formats.errors import InputError
-from formats.tables.xlsx import first_rows, sheet_rows
+from formats.tables.sheet_rows import first_rows, sheet_rows
 from formats.workbooks import calamine
 from formats.workbooks import xlsx as xlsx_reader
 from tests.formats.tables.counts import Count, read

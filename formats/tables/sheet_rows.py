@@ -9,12 +9,9 @@ from formats.workbooks.calamine import CalamineBook
 from formats.workbooks.kinds import workbook_kind
 from formats.workbooks.model import Book, Merge, Rows, refusing_damage
 from formats.workbooks.ods import ods_extras
-from formats.workbooks.values import UNSAVED
 from formats.workbooks.xls import xls_extras
 from formats.workbooks.xlsb import xlsb_extras
 from formats.workbooks.xlsx import XlsxBook
-
-__all__ = ["MERGED", "UNSAVED", "FirstRows", "first_rows", "sheet_rows"]
 
 MERGED = "(merged)"  # stands in a merged cell's further rows, so that whoever reads it as a number can say why
 
