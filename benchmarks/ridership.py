@@ -1,4 +1,4 @@
-"""The time to read and place a million rows, beside pandas' time to read them. Prints a table of docs/performance.md."""
+"""The time to read and place a million rows, beside pandas' time to read them, for docs/performance.md."""
 
 import resource
 import sys

@@ -10,7 +10,6 @@ import pandas as pd
 from formats.arrays import Flags, Floats, Ints, Objects
 from formats.tables.table import unquoted
 
-_NEEDS_TIDYING = ("'", '"', " \n", "\n ", "\t")  # in the texts of a column, each on a line
 _MAX_DENSE = 4  # Codes up to this many times the rows are renumbered by a table, which is quicker than hashing.
 
 
@@ -20,17 +19,17 @@ class Coded:
     texts: Objects  # They are distinct, and "" is a blank.
 
     @staticmethod
-    def of(cells: Floats | Objects | pd.Categorical) -> "Coded":
-        if isinstance(cells, pd.Categorical):
-            codes, distinct = cells.codes.astype(np.int64), cells.categories.to_numpy(object)
-        else:
-            codes, distinct = pd.factorize(cells)
+    def of(cells: Floats | Objects) -> "Coded":
+        codes, distinct = pd.factorize(cells)
         texts = np.append(distinct.astype(object), "")  # A missing value is -1, and takes the blank.
-        if pd.api.types.infer_dtype(texts) == "string" and not (distinct == "").any():
-            lines = "\n".join(["", *texts])
-            if not any(mark in lines for mark in _NEEDS_TIDYING):
-                return Coded(codes % len(texts), texts)
         return Coded(codes, texts).mapped(unquoted)
+
+    @staticmethod
+    def of_lines(codes: Ints, lines: str) -> "Coded":
+        """Each of the distinct texts is followed by a line end."""
+        column = Coded(codes, np.array(lines.split("\n")[:-1], object))
+        needs_tidying = "'" in lines or '"' in lines or "\t" in lines or " \n" in lines or "\n " in f"\n{lines}"
+        return column.mapped(unquoted) if needs_tidying else column
 
     @staticmethod
     def blank(rows: int) -> "Coded":
@@ -63,6 +62,11 @@ class Coded:
         """Without the texts that no row has."""
         is_used = np.bincount(self.codes, minlength=len(self.texts)) > 0
         return Coded((np.cumsum(is_used) - 1)[self.codes], self.texts[is_used])
+
+    @property
+    def cells(self) -> Objects:
+        cells: Objects = self.texts[self.codes]
+        return cells
 
     @cached_property
     def filled(self) -> Flags:

@@ -3,18 +3,17 @@
 from collections.abc import Collection, Sequence
 
 import numpy as np
-import pandas as pd
 
 from formats import size_limits
 from formats.arrays import Flags, Floats, Ints, Objects
 from formats.errors import Faults, counted
 from formats.ridership.coded import Coded
 from formats.tables.finder import FoundTable
-from formats.tables.large_text import LargeText, cells_of, large_text
+from formats.tables.large_text import large_text
 from formats.tables.rows import Cell, as_text, has_numbers
 
 _SAMPLE_ROWS = 2000
-_LONG_TEXT = len("2025-08-01 7:00")  # A column of such texts that start with digits has time stamps, each its own.
+_WORTH_COMPILED_CODE = 15  # times the least size of a large text. Below that, rows are read before numba is imported.
 
 
 class Grid:
@@ -46,8 +45,7 @@ class Grid:
     def cells(self, position: int) -> Floats | Objects:
         """As the file has them."""
         if position not in self._cells:
-            texts: Objects = self[position].texts[self[position].codes]
-            return texts
+            return self[position].cells
         cells = self._cells[position]
         return cells if len(cells) == len(self) else cells[self.kept]
 
@@ -87,34 +85,20 @@ class Grid:
 
 def read_grid(found: FoundTable, texts: Collection[int]) -> Grid:
     """The columns at the positions `texts` keep their spelling, as 007 must."""
-    text = large_text(found)
-    frame = None if text is None else _read_quickly(text, texts)
-    if text is None or frame is None:
+    text = large_text(found, times=_WORTH_COMPILED_CODE)
+    if text is None:
         return _read_rows(found)
-    short = frame.iloc[text.short_rows].astype(object).fillna("")
-    _warn_of_short(found, [k + found.row + 1 for k, *cells in short.itertuples() if _may_be_cut(cells)])
-    columns = []
-    for position in frame.columns:
-        cells = frame[position].array
-        columns.append(Coded.of(cells) if isinstance(cells, pd.Categorical) else cells_of(frame[position]))
-    return Grid(found, columns, np.arange(len(frame)) + found.row + 1)
+    from formats.ridership.cutting import cut  # It imports numba.
 
-
-def _read_quickly(text: LargeText, texts: Collection[int]) -> pd.DataFrame | None:
-    """The first rows tell which columns are best read as codes."""
-    found = text.found
-    first = text.frame({}, blanks=True, rows=_SAMPLE_ROWS)
-    if first is None:
-        return None
-    # Only beside commas is a point sure to be a decimal mark. Elsewhere numbers are parsed with more care.
-    has_plain_numbers = found.separator == "," and found.source.decimal != ","
-    dtypes: dict[int, type | str] = {}
-    for position in range(len(first.columns)):
-        column = first[position].dropna()
-        if position in texts or column.dtype.kind not in "fiu" or not has_plain_numbers:
-            example = str(column.iloc[0]) if len(column) else ""
-            dtypes[position] = object if len(example) >= _LONG_TEXT and example[:2].isdigit() else "category"
-    return text.frame(dtypes, blanks=True)
+    pieces = cut(text, set(texts))
+    if pieces is None:
+        return _read_rows(found)
+    columns, short = pieces
+    first = columns[0]
+    grid = Grid(found, columns, np.arange(len(first.codes if isinstance(first, Coded) else first)) + found.row + 1)
+    by_column = [(each.only(short) if isinstance(each, Coded) else Coded.of(each[short])).cells for each in columns]
+    _warn_of_short(found, [row for row, *cells in zip(grid.rows[short], *by_column, strict=True) if _may_be_cut(cells)])
+    return grid
 
 
 def _read_rows(found: FoundTable) -> Grid:

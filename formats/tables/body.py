@@ -12,7 +12,7 @@ from formats.errors import Faults, Notes, counted, shown
 from formats.tables.columns import TEXT
 from formats.tables.finder import FoundTable
 from formats.tables.header import MATRIX_ROLES, Header
-from formats.tables.large_text import cells_of, large_text
+from formats.tables.large_text import large_text
 from formats.tables.other_rows import is_not_data, may_have_been_data
 from formats.tables.rows import TOTAL, Row, has_numbers
 
@@ -39,10 +39,8 @@ def read_fast(found: FoundTable) -> Body | None:
 def read_regular(found: FoundTable, dtypes: Mapping[int, type]) -> Body | None:
     """A large text whose rows all have as many cells as the header. A column with no dtype may come as numbers."""
     text = large_text(found)
-    frame = None if text is None or len(text.short_rows) else text.frame(dtypes, blanks=False)
-    if frame is None:
-        return None
-    return Body([cells_of(frame[position]) for position in frame.columns], np.arange(len(frame)) + found.row + 1)
+    columns = text.regular_columns(dtypes) if text else None
+    return Body(columns, rows=np.arange(len(columns[0])) + found.row + 1) if columns else None
 
 
 def read_carefully(found: FoundTable, faults: Faults, notes: Notes) -> Body:

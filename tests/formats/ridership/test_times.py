@@ -145,12 +145,12 @@ def test_a_sheet_for_each_day_type_is_asked_of_and_one_for_each_route_is_not(tmp
 
 
 @pytest.mark.parametrize("separator", [",", ";"])
-def test_a_large_table_reads_as_a_small_one_does(tmp_path, separator):
+def test_a_large_table_reads_as_a_small_one_does(tmp_path, separator, monkeypatch):
+    monkeypatch.setattr("formats.tables.large_text._MIN_BYTES", 1000)
     mark = "." if separator == "," else ","
     rows = [["route", "stop_id", "stop_name", "date", "avg ons"]]
     for stop in range(3000):
         rows += [["007", f"{stop:05}", '"St John\'s, north; A"', f"2025-08-0{day}", f"{day}{mark}5"] for day in (4, 5)]
     rows += [["007", "9", "Quay", "2025-08-04", ""], ["Total", "", "", "", "30000"]]
     found = checked(tmp_path, "|".join(map(separator.join, rows)))
-    assert (tmp_path / "table.csv").stat().st_size > 200_000
     assert (found.table_rows, found.table_boardings, found.warnings) == (6000, 15000, [])
