@@ -21,7 +21,7 @@ def init(
 
     if folder.is_file():
         raise InputError(f"{folder}: is a file. Give a folder, which may be new.")
-    files = _sample_files(folder) if sample else _template_files(folder)
+    files, has_counts = (_sample_files(folder), True) if sample else _template_files(folder)
     kit = emme_kit(folder) if emme else None
     if kit:
         files |= kit.files
@@ -42,6 +42,8 @@ def init(
     as_typed = f'"{folder}"' if " " in str(folder) else str(folder)
     if sample:
         say(f"Next: emme-bridge adjust {as_typed}")
+    elif has_counts:
+        say(f"Next: emme-bridge check {as_typed}")
     else:
         say(f"Next: fill in the counts, then run: emme-bridge check {as_typed}")
 
@@ -65,7 +67,8 @@ def _sample_files(folder: Path) -> dict[str, bytes]:
     return files
 
 
-def _template_files(folder: Path) -> dict[str, bytes]:
+def _template_files(folder: Path) -> tuple[dict[str, bytes], bool]:
+    """And whether the folder has an operator's table."""
     from emme_bridge.cli.terminal import say
     from emme_bridge.outputs.init_files import templates_for
 
@@ -78,4 +81,4 @@ def _template_files(folder: Path) -> dict[str, bytes]:
             "The counts table has only its header. "
             "With the network in the folder, init lists every segment in a new one."
         )
-    return templates.files
+    return templates.files, templates.has_ridership

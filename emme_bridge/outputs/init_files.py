@@ -21,6 +21,7 @@ _COUNT_COLUMNS = ["line", "inode", "jnode", "loop_idx", "count", "type", "group"
 class Templates:
     files: dict[str, bytes]  # by name
     lists_segments: bool  # If not, the counts table has only its header.
+    has_ridership: bool  # An operator's table is there, so no counts need be filled in.
     network_error: str | None  # why the folder's network could not be read
 
 
@@ -29,10 +30,12 @@ def templates_for(folder: Path) -> Templates:
     counts_name = "counts.csv"
     segments = pd.DataFrame()
     network_error = None
+    has_ridership = False
     if folder.is_dir():
         try:
             opened, settings = open_folder(Request(folder), Notes())
-            if opened.tables("counts"):
+            has_ridership = bool(settings.counts or opened.tables("ridership"))
+            if has_ridership or opened.tables("counts"):
                 counts_name = "counts_template.csv"
             segments = read_network(opened, settings, Notes()).segments
         except InputError as error:
@@ -42,4 +45,6 @@ def templates_for(folder: Path) -> Templates:
     write_csv(counts, segments.reindex(columns=_COUNT_COLUMNS))
     settings_text = resources.files("emme_bridge.scenario.settings").joinpath("template.toml").read_bytes()
     files = {FILE_NAME: settings_text, counts_name: counts.getvalue()}
-    return Templates(files=files, lists_segments=len(segments) > 0, network_error=network_error)
+    return Templates(
+        has_ridership=has_ridership, files=files, lists_segments=len(segments) > 0, network_error=network_error
+    )

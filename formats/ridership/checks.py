@@ -17,6 +17,7 @@ from formats.ridership.layout import Layout
 from formats.ridership.stops import STOP
 from formats.ridership.when import When
 from formats.ridership.words import words_in
+from formats.tables.choosing import simplified
 from formats.tables.clock import DAY, Period
 
 _ROUNDING = 0.01  # of a total, as the rounding of its rows may leave it
@@ -73,26 +74,40 @@ def doubt_days(grid: Grid, layout: Layout, when: When, choices: Choices) -> None
             f"{name}: its dates are both weekdays and weekends, and the mean of them all is used. "
             'Choose in a [[counts]] block with days = "weekdays", or "all" if that is meant.'
         )
-    if not choices.scale and when.times is None:
+    if not choices.scale and when.times is None and not any(each.intervals for each in layout.counts.values()):
         _doubt_long_totals(grid, layout, choices.period)
     if "trip" in layout.fields and when.day.any():
         _doubt_sampled_trips(grid, grid[layout.fields["trip"][0]].codes, when)
 
 
 def _doubt_long_totals(grid: Grid, layout: Layout, period: Period) -> None:
+    """What the heading of the counts, and the one value of a column of periods, say of the time that they cover."""
     heading = grid.heading(next(iter(layout.counts.values())).positions[0])
     words = words_in(heading)
+    of_periods = [at for at, other in enumerate(grid.found.header.cells) if words_in(other) & {"period", "time"}]
+    labels = [label for position in of_periods if not grid.is_numeric(position) for label in grid.sample(position)]
+    label = labels[0] if len(labels) == 1 else heading
     is_by_month = any("calendar" in words_in(other) for other in grid.found.header.cells) and not grid[DATE].values
+    is_of_a_day = words & {"day", "daily"} and not words & {"label", "period"} and not of_periods
+    half = {"am": 0, "pm": 1}.get(simplified(label)[:2]) if "label" in words_in(label) else None
     if is_by_month and words & {"total", "calendar"} and "average" not in words:
-        span = "a month's or a season's"
-    elif "daily" in words and period.minutes < DAY / 2:
-        span = "a whole day's"
+        doubt = f"{shown(heading)} seems to be a month's or a season's"
+    elif (is_of_a_day or simplified(label) in ("allday", "daily")) and period.minutes < DAY / 2:
+        doubt = f"{shown(label)} seems to be a whole day's"
+    elif half is not None and period.start is not None and period.minutes < DAY / 2 and not _meets(period, half):
+        doubt = f"its counts are of {shown(label)}"
     else:
         return
     grid.found.source.notes.doubt(
-        f"{grid.found.name}: {shown(heading)} seems to be {span}, but the period is {period.text}. "
+        f"{grid.found.name}: {doubt}, but the period is {period.text}. "
         "Give the period's share of it as scale in a [[counts]] block; 1 if it is the period's."
     )
+
+
+def _meets(period: Period, half: int) -> bool:
+    """Whether some of the period lies before noon (0), or after it (1)."""
+    start = period.start or 0
+    return half in (start % DAY // (DAY / 2), (start + period.minutes - 1) % DAY // (DAY / 2))
 
 
 def _doubt_sampled_trips(grid: Grid, trips: Ints, when: When) -> None:

@@ -21,6 +21,7 @@ class Choices:
     scale: float | None = None
     days: str | None = None
     type: str | None = None
+    route: str | None = None
     is_block: bool = False  # whether the settings have one
 
 
@@ -57,6 +58,7 @@ class Questions:
             "scale": self.scale,
             "days": self.choices.days,
             "type": self.choices.type,
+            "route": self.choices.route,
         }
         block = block_to_paste("[[counts]]", keys)
         how = "in place of this file's block" if self.choices.is_block else "at its end"

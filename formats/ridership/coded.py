@@ -6,10 +6,13 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from formats.arrays import Flags, Floats, Ints, Objects
+from formats.ridership.dates import time_stamps
 from formats.tables.table import unquoted
 
+_NOT_LETTERS = b"0123456789:-. "
 _MAX_DENSE = 4  # Codes up to this many times the rows are renumbered by a table, which is quicker than hashing.
 
 
@@ -42,14 +45,20 @@ class Coded:
 
     def rows_where(self, test: Callable[[str], object], having: Iterable[str] = ("",)) -> Flags:
         """The test is spared if no text has any of the words `having`, in small letters."""
-        if not any(word in self._lines for word in having):
+        if not any(word in self._letters for word in having):
             return np.zeros(len(self.codes), bool)
         flags: Flags = np.array([bool(test(text)) for text in self.texts], bool)[self.codes]
         return flags
 
     @cached_property
-    def _lines(self) -> str:
-        return "\n".join(self.texts).lower()
+    def _letters(self) -> str:
+        """Its texts without digits and punctuation, which leaves next to nothing of a million time stamps."""
+        return "".join(self.texts.tolist()).encode(errors="ignore").translate(None, _NOT_LETTERS).decode().lower()
+
+    @cached_property
+    def stamps(self) -> NDArray[np.datetime64] | None:
+        """Of its texts, as `time_stamps` gives them."""
+        return time_stamps(self.texts)
 
     def mapped(self, convert: Callable[[str], str]) -> "Coded":
         same, texts = pd.factorize(np.array([convert(text) for text in self.texts.tolist()], object))

@@ -18,6 +18,7 @@ from formats.ridership.coded import Coded, first_rows
 from formats.tables.large_text import LargeText
 
 _THREADS = 2  # More would wait for memory.
+_BYTES_AT_ONCE = 2**18  # They stay in the processor's cache.
 _NEWLINE = ord("\n")
 _QUOTE = ord('"')
 _BLANK = ord(" ")
@@ -66,19 +67,11 @@ def _plain_numbers(lines: bytes, *, has_points: bool) -> Floats | None:
         return None
 
 
-@byte_loop
 def _line_starts(data: Bytes, start: int) -> Ints:
     """With that of a further line at the end."""
-    lines = 1
-    for at in range(start, len(data)):
-        lines += data[at] == _NEWLINE
-    starts = np.empty(lines + 1, np.int64)
-    starts[0], line = start, 1
-    for at in range(start, len(data)):
-        starts[line] = at + 1
-        line += data[at] == _NEWLINE
-    starts[lines] = len(data) + 1
-    return starts
+    pieces = range(start, len(data), _BYTES_AT_ONCE)
+    ends = [np.flatnonzero(data[at : at + _BYTES_AT_ONCE] == _NEWLINE) + at for at in pieces]
+    return np.concatenate([[start - 1], *ends, [len(data)]]) + 1
 
 
 @byte_loop

@@ -44,10 +44,10 @@ def time_stamps(texts: Objects) -> NDArray[np.datetime64] | None:
     """Quickly, if all are blank or like 2025-08-01T07:00:00. A table may have a million. Any offset is dropped."""
     if not _STAMP.match(next(filter(None, texts), "")):
         return None
-    starts = texts.astype(f"U{_STAMP_LENGTH}")
-    if not np.isin(np.char.str_len(starts), (0, _STAMP_LENGTH)).all():
-        return None
     try:
+        starts = texts.astype(f"S{_STAMP_LENGTH}")
+        if not np.isin(np.char.str_len(starts), (0, _STAMP_LENGTH)).all():
+            return None
         with warnings.catch_warnings():
             warnings.simplefilter("error")  # of an offset where the seconds should be
             return starts.astype("datetime64[s]")

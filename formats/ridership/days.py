@@ -1,6 +1,7 @@
 """The date of each row, and the rows that `where` and `days` keep."""
 
 import datetime
+import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from formats.arrays import Flags
 from formats.errors import BadValue, InputError, shown
 from formats.ridership.coded import Coded
-from formats.ridership.dates import date_of, dates_of, split_date_and_time, time_stamps
+from formats.ridership.dates import date_of, dates_of, split_date_and_time
 from formats.ridership.grid import Grid
 from formats.tables.choosing import rows_with
 
@@ -16,6 +17,7 @@ DATE = "date"  # the grid's column of dates: as 2025-08-01 where that is sure, a
 
 _SATURDAY, _SUNDAY = 5, 6
 _DAYS = {"weekdays": range(_SATURDAY), "saturdays": [_SATURDAY], "sundays": [_SUNDAY], "weekends": [_SATURDAY, _SUNDAY]}
+_MIN_LENGTH = len("1/8/25")
 _SAMPLE = 50  # of a column's values, by which it is told to hold dates
 
 
@@ -72,13 +74,22 @@ def mixes_day_types(dates: Sequence[str]) -> bool:
     return len({_weekday(date) >= _SATURDAY for date in dates if _is_iso(date)}) > 1
 
 
+def are_plainly_dates(values: Sequence[str]) -> bool:
+    """Of a column whose heading says nothing. A number may be a spreadsheet's date, but as well anything else."""
+    dates = list(values[:_SAMPLE])
+    are_monthly = all(re.search(r"-01$|^0?1/", date) for date in dates)
+    return (
+        len(dates) > 1 and all(len(date) >= _MIN_LENGTH for date in dates) and _holds_dates(dates) and not are_monthly
+    )
+
+
 def _holds_dates(values: list[str]) -> bool:
     days = [split_date_and_time(text)[0] for text in values[:_SAMPLE]]
     return 2 * sum(bool(date_of(day) or date_of(day, day_first=False)) for day in days) > len(days)
 
 
 def _as_dates(column: Coded) -> Coded:
-    if (stamps := time_stamps(column.texts)) is not None:
+    if (stamps := column.stamps) is not None:
         distinct, codes = np.unique(stamps.astype("datetime64[D]"), return_inverse=True)
         return Coded(codes[column.codes], np.where(np.isnat(distinct), "", distinct.astype(str)).astype(object))
     days = column.mapped(lambda text: split_date_and_time(text)[0])

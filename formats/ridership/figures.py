@@ -7,8 +7,9 @@ import numpy as np
 from formats.arrays import Flags, Floats
 from formats.errors import counted, shown
 from formats.ridership.choices import Questions
+from formats.ridership.count_columns import CountColumns
 from formats.ridership.grid import Grid
-from formats.ridership.layout import CountColumns, Layout
+from formats.ridership.layout import Layout
 from formats.ridership.timing import Times, refuse_overlaps, shares_in_period
 from formats.tables.header import Header
 from formats.tables.table import Table

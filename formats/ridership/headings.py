@@ -12,7 +12,8 @@ RIDERS = "riders"  # Boardings, unless another column is.
 
 _KIND_OF_SINGULAR = {"board": BOARDINGS, "alight": ALIGHTINGS, "entry": ENTRIES, "exit": EXITS}
 _KIND_OF_PARTICLE = {"on": BOARDINGS, "off": ALIGHTINGS, "in": BOARDINGS, "out": ALIGHTINGS}
-_WITH_PARTICLE = {"total", "average", "count", "daily", "riders", "day", "trip", "per", "number"}
+WHEN = {"label", "period", "time", "day", "daily", "total", "average"}  # the words that say when, or over how long
+_WITH_PARTICLE = WHEN | {"count", "riders", "trip", "per", "number"}
 _NOT_COUNTS = {"other", "id", "code", "name", "type", "date", "street", "sequence", "lat", "lon", "origin"}
 _NAMING = {"id", "number", "code", "name", "long"}
 _HOUR_HEADING = re.compile(r"(?:h|hr|hour|t)?[ _]?(\d{1,2})", re.I | re.A)
@@ -94,14 +95,15 @@ def count_heading(heading: str) -> CountHeading | None:
     words = words_in(heading)
     is_a_time = "time" in words and "period" not in words
     is_a_rate = {"per", "hour"} <= words
-    if words & _NOT_COUNTS or is_a_time or is_a_rate or {"load", "arriving"} <= words:
+    is_on_arrival = "load" in words and words & {"arriving", "in"}
+    if words & _NOT_COUNTS or is_a_time or is_a_rate or is_on_arrival:
         return None
     kinds = set(words.intersection(KINDS))
     if not words & {"stop", "station"}:  # "Entry station" is a place.
         kinds.update(_KIND_OF_SINGULAR[word] for word in words.intersection(_KIND_OF_SINGULAR))
     if not kinds and words <= _WITH_PARTICLE.union(_KIND_OF_PARTICLE):
         kinds = {_KIND_OF_PARTICLE[word] for word in words.intersection(_KIND_OF_PARTICLE)}
-    if not kinds and RIDERS in words:
+    if not kinds and RIDERS in words and not words & {"arriving", "departing", *_KIND_OF_PARTICLE}:
         kinds = {RIDERS}
     if len(kinds) != 1:
         return None

@@ -6,9 +6,12 @@ from collections.abc import Collection
 import numpy as np
 
 from formats.arrays import Flags
+from formats.errors import InputError, shown
 from formats.ridership.coded import Coded
+from formats.ridership.find import RidershipTable
 from formats.ridership.grid import Grid
 from formats.ridership.layout import Layout
+from formats.tables.choosing import simplified
 from formats.tables.rows import TOTAL
 
 _LEVELS = (("route", "route_name"), ("direction",), ("stop", "stop_name", "street", "sequence", "lat", "x"))
@@ -65,19 +68,35 @@ def _is_written_once(grid: Grid, position: int, alike: list[int], has_key: Flags
     return not (is_repeated.any() or lacks_its_like)
 
 
-def drop_totals(grid: Grid, layout: Layout, chosen: Collection[int]) -> int:
+def drop_totals(table: RidershipTable, grid: Grid, layout: Layout, chosen: Collection[int]) -> int:
     """Drop the subtotals and repeats of the header, and return their number. `chosen` are the columns of `where`."""
     keys = [position for position in layout.first(*_KEYS) if position not in chosen]
-    totals = _labelled_totals(grid, keys)
-    for position in keys:
-        totals |= (grid[position].texts == grid.heading(position))[grid[position].codes]
+    # A stop that has an id may be called Total, after a filling station.
+    names = layout.first("stop_name") if "stop" in layout.fields else []
+    totals = _labelled_totals(grid, keys, names) | _headers(table, grid, layout, keys)
     if not layout.is_plain:
         totals |= _summaries(grid, layout, keys, others=~totals)
     grid.keep(~totals)
     return int(totals.sum())
 
 
-def _labelled_totals(grid: Grid, keys: list[int]) -> Flags:
+def _headers(table: RidershipTable, grid: Grid, layout: Layout, keys: list[int]) -> Flags:
+    """The rows that repeat the header. One that heads its counts otherwise starts another table."""
+    headers = np.zeros(len(grid), bool)
+    for position in keys:
+        headers |= (grid[position].texts == table.short_headings[position])[grid[position].codes]
+    for position in (at for columns in layout.counts.values() for at in columns.positions if headers.any()):
+        heading = table.short_headings[position]
+        for row in np.flatnonzero(headers):
+            if simplified(grid[position].text(row)) not in ("", simplified(heading)):
+                raise InputError(
+                    f"{grid.place(row)}: is a header with {shown(grid[position].text(row))} in place of "
+                    f"{shown(heading)}. Give the table below it a file or a sheet of its own."
+                )
+    return headers
+
+
+def _labelled_totals(grid: Grid, keys: list[int], names: Collection[int] = ()) -> Flags:
     """ "Total Wine" is a stop, but not on a row that leaves the other names blank."""
     totals = np.zeros(len(grid), bool)
     lacks_a_name = np.zeros(len(grid), bool)
@@ -85,8 +104,10 @@ def _labelled_totals(grid: Grid, keys: list[int]) -> Flags:
         lacks_a_name |= ~grid.filled(position)
     for position in keys:
         column = grid[position]
-        totals |= column.rows_where(_SAYS_TOTAL.fullmatch, _IN_TOTALS)
-        totals |= lacks_a_name & column.rows_where(_STARTS_AS_TOTAL.match, _IN_TOTALS)
+        says_total = column.rows_where(_SAYS_TOTAL.fullmatch, _IN_TOTALS)
+        totals |= says_total & lacks_a_name if position in names else says_total
+        if lacks_a_name.any():
+            totals |= lacks_a_name & column.rows_where(_STARTS_AS_TOTAL.match, _IN_TOTALS)
     if lacks_a_name.any() and 0 not in keys and not grid.is_numeric(0):  # The label may stand at the very left.
         totals |= lacks_a_name & grid[0].rows_where(_SAYS_TOTAL.fullmatch, _IN_TOTALS)
     return totals

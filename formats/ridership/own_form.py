@@ -8,13 +8,13 @@ import numpy as np
 from formats.arrays import Flags, Floats, Ints
 from formats.errors import InputError
 from formats.ridership.choices import Choices, Questions
-from formats.ridership.coded import combined
+from formats.ridership.coded import Coded, combined
 from formats.ridership.days import keep_where
 from formats.ridership.find import RidershipTable, is_own_form
 from formats.ridership.grid import Grid
 from formats.ridership.headings import ALIGHTINGS, BOARDINGS, ENTRIES, EXITS, LOAD, fields_in
 from formats.ridership.layout import COUNT, OWN_NAMES, named_columns, position_in
-from formats.ridership.slices import Slice, key_of
+from formats.ridership.slices import Form, key_of
 from formats.ridership.unknown import ask_of_headings
 from formats.ridership.when import Keys, lacking_intervals, occurrences, sort_by_time
 from formats.tables import unread_columns
@@ -27,6 +27,7 @@ from formats.tables.table import Table, flag_of, read_table
 _OUR_COUNTS = {COUNT: "count", LOAD: "count", BOARDINGS: "ons", ALIGHTINGS: "offs", ENTRIES: ENTRIES, EXITS: EXITS}
 _OUR_PLACES = {"route": "line", "stop": "inode", "mode": "mode"} | {name: name for name in OWN_NAMES}
 _PLACE = ("line", "inode", "jnode", "loop_idx", "segment", "type", "mode", "group")
+_PLACES = "place"  # the grid's column that tells them apart
 _TIMES = ("date", "start", "end")
 
 
@@ -45,7 +46,7 @@ def is_in_own_form(table: RidershipTable, choices: Choices) -> bool:
         return True
     if "jnode" in header.columns and "inode" in header.columns:
         return is_own_form(header) and "start" not in named
-    names_a_kind = choices.type or named.keys() & (_OUR_COUNTS.keys() - {COUNT})
+    names_a_kind = choices.type or choices.route or named.keys() & (_OUR_COUNTS.keys() - {COUNT})
     is_ours_by_header = table.as_before is None and table.found.role == "counts"
     return "segment" in header.columns and "line" not in header.columns or (is_ours_by_header and not names_a_kind)
 
@@ -71,16 +72,17 @@ def read_own_form(table: RidershipTable, choices: Choices) -> OwnRows:
     place = [header.columns[column] for column in _PLACE if column in header.columns]
     for position in header.key_positions:
         grid[position] = grid[position].mapped(lambda text: str(zone_of(text) or text))
+    grid[_PLACES] = Coded.of_codes(key_of(grid, place))
     keys = Keys(
-        place=place,
+        place=_PLACES,
         fields={name: positions for name, positions in fields.items() if positions},
         named=named,
         chosen=where,
         others=[position for position in header.unread if position not in _further_counts(named)],
-        asks_of={Slice.PERIOD, Slice.DAY_TYPE},
+        form=Form.OWN,
     )
     when = sort_by_time(grid, keys, questions)
-    series = combined([key_of(grid, place), when.day], len(grid))
+    series = combined([grid[_PLACES].codes, when.day], len(grid))
     series = combined([series, occurrences([series, when.slot])], len(grid))
     if lacking := lacking_intervals(grid, when, series):
         found.source.notes.doubt(lacking)

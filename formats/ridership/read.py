@@ -17,7 +17,8 @@ from formats.ridership.find import RidershipTable
 from formats.ridership.grid import Grid, read_grid
 from formats.ridership.headings import BOARDINGS, ENTRIES
 from formats.ridership.layout import Layout, candidate_fields, layout_of, named_columns, position_in
-from formats.ridership.slices import Slice
+from formats.ridership.slices import Form
+from formats.ridership.stated_route import add_stated_route
 from formats.ridership.trips import add_routes_of_trips
 from formats.ridership.unknown import ask_of_headings
 from formats.ridership.when import Keys, When, lacking_intervals, sort_by_time
@@ -76,16 +77,17 @@ def read_ridership(table: RidershipTable, choices: Choices, beside: Iterable[Sou
 
     filled_down = outline.fill_down(grid, layout)
     keep_where(grid, where)
-    totals = outline.drop_totals(grid, layout, chosen=where)
+    totals = outline.drop_totals(table, grid, layout, chosen=where)
     figures = read_figures(grid, layout, questions)
     trips_from = add_routes_of_trips(grid, layout, beside)
-    place = stops.code_places(grid, layout)
+    stated = add_stated_route(table, grid, layout, choices) if not trips_from else {}
+    stops.code_places(grid, layout)
     totals += checks.drop_unnamed_totals(grid, figures)
     checks.ask_of_date_ranges(grid, layout, questions)
-    when = sort_by_time(grid, _keys(table, layout, place, named, where), questions)
+    when = sort_by_time(grid, _keys(table, layout, named, where), questions)
 
     values = {kind: column[grid.kept] * when.share * (choices.scale or 1) for kind, column in figures.items()}
-    of, distinct = stops.distinct_stops(grid, layout, place, when)
+    of, distinct = stops.distinct_stops(grid, layout, when)
     counts, variances = {}, {}
     for kind, column in values.items():
         if layout.is_plain or checks.was_counted(column, kind, layout, grid):
@@ -104,7 +106,8 @@ def read_ridership(table: RidershipTable, choices: Choices, beside: Iterable[Sou
         rows=pd.DataFrame({"of": of, "row": grid.rows}),
         scale=choices.scale or 1,
         is_plain=layout.is_plain,
-        understood=_understood(grid, layout, when, choices, kinds=list(counts), filled_down=filled_down, totals=totals),
+        understood=stated
+        | _understood(grid, layout, when, choices, kinds=list(counts), filled_down=filled_down, totals=totals),
         trips_from=trips_from,
     )
 
@@ -112,19 +115,18 @@ def read_ridership(table: RidershipTable, choices: Choices, beside: Iterable[Sou
 def _keys(
     table: RidershipTable,
     layout: Layout,
-    place: Sequence[int | str],
     named: Mapping[str, list[int]],
     where: Mapping[int, Sequence[str]],
 ) -> Keys:
     read = {at for columns in layout.counts.values() for at in columns.positions}
     read.update(layout.first(*stops.TEXTS, *stops.NUMBERS, "street", "cross_street", "last_date"))
     return Keys(
-        place=place,
+        place=stops.PLACE,
         fields=layout.fields,
         named=named,
         chosen=where,
         others=[position for position in range(len(table.headings)) if position not in read],
-        asks_of={Slice.PERIOD, Slice.DAY_TYPE, Slice.CALENDAR} | (set() if layout.is_plain else {Slice.UNKNOWN}),
+        form=Form.PLAIN if layout.is_plain else Form.OPERATORS,
     )
 
 

@@ -9,10 +9,10 @@ import numpy as np
 from formats.arrays import Ints
 from formats.errors import shown
 from formats.ridership.choices import Questions
-from formats.ridership.coded import combined
+from formats.ridership.coded import Coded, combined
 from formats.ridership.grid import Grid
 from formats.ridership.words import words_in
-from formats.tables.choosing import shown_all
+from formats.tables.choosing import shown_all, simplified, value_key
 
 
 class Slice(Enum):
@@ -21,6 +21,14 @@ class Slice(Enum):
     WEEKDAY = auto()  # Monday to Friday, which are as good as dates
     CALENDAR = auto()  # a month, a season or a year
     UNKNOWN = auto()  # Several add up, as types of fare do.
+
+
+class Form(Enum):
+    """Of a table. The nearer it is to our own, the more of its repeats are separate counts, and the less is asked."""
+
+    OWN = auto()
+    PLAIN = auto()
+    OPERATORS = auto()
 
 
 AVERAGED = (Slice.DAY_TYPE, Slice.WEEKDAY, Slice.CALENDAR)
@@ -38,8 +46,10 @@ _LOOKS = {
         + "|morning|afternoon|^\\d\\d?:\\d\\d",
         re.I,
     ),
+    Slice.CALENDAR: re.compile(_WORD.format("spring|summer|fall|autumn|winter") + r"|(?<!\d)20\d\d(?!\d)", re.I),
 }
-_USUAL = re.compile(r"^(wk|wd|week ?day|m-?f)|^a\.?m\.?$|(^a\.?m\.?|morning)\W*peak", re.I)  # for the printed block
+_USUAL = re.compile(r"^(wk|wd|week ?day|m-?f)|^a\.?m\b(?!\W*early)|morning\W*peak", re.I)  # for the printed block
+_PLURALS = {Slice.PERIOD: "periods", Slice.DAY_TYPE: "day types", Slice.CALENDAR: "months, seasons or years"}
 _HOW_TO_USE_ALL = (
     "Values that where lists together add up. "
     "If the column holds the stop, direction, date or trip, name it so under columns instead."
@@ -56,10 +66,24 @@ def slice_of(grid: Grid, position: int) -> Slice:
 
 
 def slice_by_values(values: Sequence[str]) -> Slice | None:
-    for kind in (Slice.PERIOD, Slice.DAY_TYPE):
+    for kind in (Slice.PERIOD, Slice.DAY_TYPE, Slice.CALENDAR):
         if 2 * sum(bool(_LOOKS[kind].search(value)) for value in values) > len(values):
             return kind
     return None
+
+
+def are_several(values: Sequence[str]) -> bool:
+    """Whether the values name several periods, day types or seasons. "AM north" and "AM peak" name one."""
+    kind = slice_by_values(values)
+    if kind is None:
+        return False
+    named = ({simplified(word[0]).removesuffix("peak") for word in _LOOKS[kind].finditer(value)} for value in values)
+    return len({frozenset(words - {""}) for words in named}) > 1
+
+
+def _spelt_alike(column: Coded) -> Coded:
+    first = {value_key(value): value for value in reversed(column.values)}
+    return column.mapped(lambda text: first.get(value_key(text), text)) if len(first) < len(column.values) else column
 
 
 def _by_heading(heading: str) -> Slice | None:
@@ -75,18 +99,29 @@ def _by_heading(heading: str) -> Slice | None:
 
 def slicing_columns(grid: Grid, others: Sequence[int]) -> dict[int, Slice]:
     """Those of the columns `others` that have a few values. Names come before the codes that go with them."""
-    columns = [at for at in others if grid.has_few_values(at, _MAX_VALUES) and len(grid[at].values) > 1]
+    columns = []
+    for position in others:
+        if grid.has_few_values(position, _MAX_VALUES):
+            grid[position] = _spelt_alike(grid[position])
+            if len(grid[position].values) > 1:
+                columns.append(position)
     columns.sort(key=lambda position: slice_by_values(grid[position].values) is None)
     return {position: slice_of(grid, position) for position in columns}
 
 
-def ask_of_known(grid: Grid, position: int, keys: Sequence[int | str], questions: Questions) -> None:
-    """Ask which value is wanted, if one key has several, or if the heading and the values both say what they are."""
-    values = grid[position].values
-    is_plainly_so = slice_by_values(values) is not None and _by_heading(grid.heading(position)) is not None
-    if len(values) > 1 and (is_plainly_so or _repeats(grid, [*keys, position]) < _repeats(grid, keys)):
-        kinds = {Slice.PERIOD: "periods", Slice.DAY_TYPE: "day types", Slice.CALENDAR: "months, seasons or years"}
-        _ask(grid, position, f"holds several {kinds[slice_of(grid, position)]}", questions)
+def ask_of_known(grid: Grid, position: int, keys: Sequence[int | str], form: Form, questions: Questions) -> None:
+    """Ask which value is wanted, if one key has several, or if it is plain without that what they are."""
+    values, heading = grid[position].values, grid.heading(position)
+    kind, words = slice_of(grid, position), words_in(heading)
+    if kind not in _PLURALS or len(values) < 2 or (kind is Slice.CALENDAR and form is Form.OWN):
+        return
+    if words == {"day"} and not slice_by_values(values) and form is not Form.OPERATORS:
+        return  # the first and second day of a survey
+    is_plainly_so = kind is not Slice.CALENDAR and are_several(values) and _by_heading(heading) is not None
+    if form is Form.OPERATORS and kind is Slice.DAY_TYPE:  # Dates or trips may hide that a place has several.
+        is_plainly_so = are_several(values) or "type" in words
+    if is_plainly_so or _repeats(grid, [*keys, position]) < _repeats(grid, keys):
+        _ask(grid, position, f"holds several {_PLURALS[kind]}", questions)
 
 
 def ask_of_repeats(grid: Grid, columns: Sequence[int], keys: Sequence[int | str], questions: Questions) -> None:

@@ -1,7 +1,5 @@
 """The distinct stops of a table: one for each route and direction, whatever the date, time or trip."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
 
@@ -17,6 +15,7 @@ from formats.tables.numerals import NO_VALUE, tidy
 TEXTS = ("route", "route_name", "direction", "stop", "stop_name", "mode")
 NUMBERS = ("sequence", "lat", "lon", "x", "y")
 STOP = "which stop"  # the grid's column that tells stops apart. It is 0 on a row that has none.
+PLACE = "place"  # and the one that tells the stops of each route and direction apart
 
 _MAX_CALLS = 2  # at one stop, where no column says more: once each way
 _FEW_REPEATS = 0.1  # of the rows
@@ -26,8 +25,8 @@ def has_places(layout: Layout) -> bool:
     return bool(layout.first("route", "stop", "stop_name", "street", "lat", "x"))
 
 
-def code_places(grid: Grid, layout: Layout) -> list[int | str]:
-    """Give the grid a column for each of TEXTS, and STOP. Returns those that together are a row's place."""
+def code_places(grid: Grid, layout: Layout) -> None:
+    """Give the grid a column for each of TEXTS, STOP and PLACE."""
     for name in TEXTS:
         if name not in grid:
             grid[name] = grid[layout.fields[name][0]] if name in layout.fields else Coded.blank(len(grid))
@@ -44,10 +43,10 @@ def code_places(grid: Grid, layout: Layout) -> list[int | str]:
     for keys in (["stop"], ["stop_name"], layout.first("sequence"), layout.first("lat", "lon"), layout.first("x", "y")):
         if keys and unnamed.any():
             named = unnamed & grid.filled(keys[0])
-            parts.append(np.where(named, key_of(grid, keys) + 1, 0))
+            parts.append(np.where(named, (key_of(grid, keys) if keys[1:] else grid[keys[0]].codes) + 1, 0))
             unnamed &= ~named
-    grid[STOP] = Coded.of_codes(np.where(unnamed, 0, combined(parts, len(grid)) + 1))
-    return ["route", "direction", "mode", STOP]
+    grid[STOP] = Coded.of_codes(np.where(unnamed, 0, (combined(parts, len(grid)) if len(parts) != 1 else parts[0]) + 1))
+    grid[PLACE] = Coded.of_codes(key_of(grid, ["route", "direction", "mode", STOP]))
 
 
 def _only_without_route(modes: Coded, routes: Coded) -> Coded:
@@ -56,9 +55,9 @@ def _only_without_route(modes: Coded, routes: Coded) -> Coded:
     return Coded.of(texts).only(np.where(routes.filled, len(modes.texts), modes.codes))
 
 
-def distinct_stops(grid: Grid, layout: Layout, place: Sequence[int | str], when: When) -> tuple[Ints, pd.DataFrame]:
+def distinct_stops(grid: Grid, layout: Layout, when: When) -> tuple[Ints, pd.DataFrame]:
     """The stop of each row, and the stops. A second row of one place, day and slot is a second call there."""
-    key = key_of(grid, place)
+    key = grid[PLACE].codes
     numbers = {name: _numbers(grid, layout, name) for name in NUMBERS}
     call = occurrences([key, when.day, when.slot], order=numbers["sequence"])
     if call.any() and "sequence" in layout.fields and "trip" not in layout.fields:

@@ -12,7 +12,7 @@ from formats.arrays import Flags, Floats, Ints
 from formats.errors import InputError, counted, shown
 from formats.ridership.choices import Questions
 from formats.ridership.coded import combined, first_rows
-from formats.ridership.dates import split_date_and_time, time_stamps
+from formats.ridership.dates import split_date_and_time
 from formats.ridership.grid import Grid
 from formats.ridership.words import words_in
 from formats.tables.choosing import shown_all
@@ -56,6 +56,10 @@ class Times:
         times = self.only(first_rows(self.codes))
         times = times.only(~np.isnan(times.start))
         return times.only(np.lexsort((times.end, times.start)))
+
+    @property
+    def may_overlap(self) -> bool:
+        return bool((self.distinct.start[1:] < self.distinct.end[:-1]).any())
 
     @property
     def texts(self) -> list[str]:
@@ -124,7 +128,7 @@ def read_times(grid: Grid, starts: Sequence[int], ends: Sequence[int], *, of_veh
 def _column_of_times(grid: Grid, position: int) -> Times:
     column, heading = grid[position].compacted(), grid.heading(position)
     source = f"column {shown(heading)}"
-    if (stamps := time_stamps(column.texts)) is None:
+    if (stamps := column.stamps) is None:
         times = Times.of([_interval_of(text) for text in column.texts], source)
     else:
         minutes = (stamps - stamps.astype("datetime64[D]")) / np.timedelta64(1, "m")
@@ -234,9 +238,6 @@ def _require_one_period(times: Times, places: Ints, questions: Questions, *, is_
 
 def refuse_overlaps(times: Times, series: Ints, place_of: Callable[[int], str]) -> None:
     """Intervals of one `series`, which is one place on one day, may be the same, but may not overlap."""
-    distinct = times.distinct
-    if not (distinct.start[1:] < distinct.end[:-1]).any():
-        return
     order = np.lexsort((times.end, times.start, series))
     earlier, later = order[:-1], order[1:]
     differ = (times.start[later] != times.start[earlier]) | (times.end[later] != times.end[earlier])

@@ -6,15 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from formats.arrays import Floats, Ints
+from formats.arrays import Flags, Floats, Ints
 from formats.errors import counted
 from formats.ridership import slices
 from formats.ridership.choices import Questions
 from formats.ridership.coded import Coded, combined
-from formats.ridership.days import DATE, keep_days, read_dates
+from formats.ridership.days import DATE, are_plainly_dates, keep_days, read_dates
 from formats.ridership.grid import Grid
-from formats.ridership.slices import Slice, key_of
+from formats.ridership.slices import Form, Slice, key_of
 from formats.ridership.timing import Times, read_times, refuse_overlaps, shares_in_period, time_columns
+from formats.tables.clock import interval_in
 
 _TIME = "time"  # the grid's column that tells the times apart
 
@@ -34,19 +35,20 @@ class When:
 class Keys:
     """What is known of a table's columns."""
 
-    place: Sequence[int | str]  # These together tell one place from another.
+    place: str  # the one that tells places apart
     fields: Mapping[str, list[int]]
     named: Collection[str]  # the fields that a block names
     chosen: Collection[int]  # the columns of `where`
     others: Sequence[int]  # those that are no place and no count
-    asks_of: Collection[Slice]  # the kinds of column for which one value must be chosen
+    form: Form
 
 
 def sort_by_time(grid: Grid, keys: Keys, questions: Questions) -> When:
     """Raises the questions, those asked before too."""
     fields = keys.fields
     starts = time_columns(grid, fields, keys.others, named="start" in keys.named)
-    dated = read_dates(grid, [*fields.get("date", []), *starts[:1]], is_named="date" in keys.named)
+    unnamed = [at for at in keys.others if keys.form is Form.OPERATORS and are_plainly_dates(grid.sample(at))]
+    dated = read_dates(grid, [*fields.get("date", []), *starts[:1], *unnamed], is_named="date" in keys.named)
     keep_days(grid, questions.choices.days, dated)
     trips = fields.get("trip", [])[:1]
     ends = fields.get("end", [])[:1] if starts else []
@@ -64,16 +66,40 @@ def sort_by_time(grid: Grid, keys: Keys, questions: Questions) -> When:
     share: Floats = np.ones(len(grid))
     if times is not None:
         times = times if len(grid) == len(times) else times.only(np.searchsorted(positions, grid.kept))
-        series = key_of(grid, [*keys.place, *days])
+        series = key_of(grid, [keys.place, *days])
         share = shares_in_period(times, series, questions, is_chosen=not set(keys.chosen).isdisjoint(starts))
     questions.raise_any()
     if times is not None:
-        times, series = times.only(share > 0), series[share > 0]
-        grid.keep(share > 0)
-        share = share[share > 0]
-        refuse_overlaps(times, series, grid.place)
+        if keys.form is Form.OPERATORS:
+            share = share * _has_time(grid, times)
+        elif not ends and keys.form is Form.OWN:
+            _warn_of_lone_times(grid, times, series, starts[0])
+        within, may_overlap = share > 0, times.may_overlap
+        times, series, share = times.only(within), series[within], share[within]
+        grid.keep(within)
+        if may_overlap:
+            refuse_overlaps(times, series, grid.place)
     columns_read = {name: position for name, position in columns.items() if position is not None}
     return When(key_of(grid, days), key_of(grid, slots), share, times, columns_read)
+
+
+def _has_time(grid: Grid, times: Times) -> Flags:
+    untimed = np.isnan(times.start)
+    if untimed.any():
+        grid.found.source.notes.doubt(
+            f"{grid.place(np.argmax(untimed))}: has no time in {times.source}, so it is not used "
+            f"({counted(int(untimed.sum()), 'such row')})."
+        )
+    return ~untimed
+
+
+def _warn_of_lone_times(grid: Grid, times: Times, series: Ints, position: int) -> None:
+    """In our own form, a time may also say when each of several counts of the whole period began."""
+    if not any(map(interval_in, grid.sample(position))) and occurrences([series]).any():
+        grid.found.source.notes.warn(
+            f"{grid.found.name}: the counts of one place at several times, by {times.source}, add up. "
+            "If each is of the whole period, remove that column."
+        )
 
 
 def _ask_of_slices(
@@ -86,14 +112,13 @@ def _ask_of_slices(
         if position in keys.chosen:
             (days if kind in slices.AVERAGED else slots).append(position)
     for position, kind in kinds.items():
-        has_its_times = kind is Slice.PERIOD and is_timed
-        if position not in keys.chosen and kind in keys.asks_of and kind is not Slice.UNKNOWN and not has_its_times:
-            slices.ask_of_known(grid, position, [*keys.place, *days, *slots], questions)
+        if position not in keys.chosen and not (kind is Slice.PERIOD and is_timed):
+            slices.ask_of_known(grid, position, [keys.place, *days, *slots], keys.form, questions)
     slots += [_TIME, *keys.fields.get("trip", [])[:1]]
-    if Slice.UNKNOWN in keys.asks_of:
+    if keys.form is Form.OPERATORS:
         sequence = keys.fields.get("sequence", [])[:1]
         unchosen = [position for position in kinds if position not in keys.chosen]
-        slices.ask_of_repeats(grid, unchosen, [*keys.place, *sequence, *days, *slots], questions)
+        slices.ask_of_repeats(grid, unchosen, [keys.place, *sequence, *days, *slots], questions)
     return days, slots
 
 

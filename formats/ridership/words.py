@@ -31,11 +31,11 @@ _SPELLINGS = {
     "count": "count cnt",
     "daily": "daily",
     "departing": "departing departure depart dep leaving",
-    "arriving": "arriving arrival arrive arr",
+    "arriving": "arriving arrival arrive arr before through",
     # A heading with one of these holds no counts.
     "other": "max maximum min minimum pct percent percentage share rank change diff difference ratio rate factor "
     "capacity bike bikes bicycle bicycles wheelchair wheelchairs ramp lift std stdev sd dev variance can allow "
-    "allowed flag activity mile miles km revenue current ontime",
+    "allowed flag activity mile miles km revenue current ontime transfer transfers thousand thousands million",
     # Where
     "route": "route routes rte rt ruta",
     "line": "line lines ligne linie linea lijn",
@@ -61,6 +61,7 @@ _SPELLINGS = {
     "day": "day days dow weekday weekend",
     "calendar": "month monthly year yearly annual season quarter week signup pick booking",
     "period": "period periods timeperiod timeband band daypart part tod peak offpeak slot interval bin",
+    "label": "am pm mid midday morning afternoon evening eve night early late sat saturday sun sunday wkdy",
     "time": "time timestamp datetime zeit heure hora",
     "hour": "hour hours hr hrs",
     "start": "start begin from",
@@ -74,7 +75,7 @@ _SPELLINGS = {
     "code": "code cd",
     "name": "name nm nom nombre desc description label",
     "": "bus rail transit gtfs gps wgs coord coordinate point travel business operating survey actual performed of the "
-    "unique public",
+    "unique public getting cumulative",
 }
 _WORD_OF = {spelling: word for word, spellings in _SPELLINGS.items() for spelling in spellings.split()}
 _LONGEST = max(map(len, _WORD_OF))
@@ -90,6 +91,7 @@ def words_in(heading: str) -> frozenset[str]:
     text = unicodedata.normalize("NFKD", heading[:_MAX_HEADING_LENGTH].replace("%", " pct ")).casefold()
     text = "".join(character for character in text if not unicodedata.combining(character)).replace("_", " ")
     text = _PHRASES.sub(lambda match: joined if (joined := match[1] + match[2]) in _WORD_OF else match[0], text)
+    text = text.replace("000s", " thousands ").replace("'000", " thousands ")
     words: set[str] = set()
     for piece in _PIECE.findall(text):
         spellings = _cut(piece)

@@ -57,7 +57,6 @@ _ROLES = {  # The first that fits wins.
         needs_one_of=({"inode", "line", "segment", "group"},),
         optional=(*SEGMENT_KEYS, "mode", "type", "weight", "error", "use"),
     ),
-    "matches": _Role(needs=("file", "row", "line", "inode"), optional=("visit",)),  # an edited copy of our output
     "segments": _Role(needs=("line", "inode", "jnode", "minutes"), optional=("board", "alight")),
     "lines": _Role(needs=("line", "headway"), optional=("mode", "capacity")),
     "attributes": _Role(
@@ -69,6 +68,7 @@ _ROLES = {  # The first that fits wins.
         optional=("jnode", "loop_idx", "mode", "group", "weight", "error", "use"),
         read_as="counts",
     ),
+    "matches": _Role(needs=("file", "row", "line", "inode"), optional=("visit",)),  # an edited copy of our output
     "walks": _Role(needs=("inode", "jnode", "minutes"), optional=("mode",)),
     "trip ends": _Role(needs=("zone",), needs_one_of=({"productions", "attractions"},), optional=("error",)),
     "sectors": _Role(needs=("zone", "sector")),

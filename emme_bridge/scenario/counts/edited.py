@@ -7,7 +7,7 @@ import pandas as pd
 
 from emme_bridge.scenario.counts.visits import Visits
 from emme_bridge.scenario.folder import Folder
-from emme_bridge.scenario.matching.model import ALL_LINES, BY_HAND, UNMATCHED, Placement
+from emme_bridge.scenario.matching.model import ALL_LINES, BY_HAND, STOP_NUMBERS, UNMATCHED, WHOLE_LINE, Placement
 from emme_bridge.scenario.network.line_names import LineNames
 from formats.arrays import Ints
 from formats.errors import listed, shown
@@ -18,7 +18,7 @@ from formats.tables.table import Table, read_table, unquoted
 LEFT_OUT = "the edited matches leave it out."
 
 _PLACE = ["line", "node", "visit"]
-_NO_PLACE = (ALL_LINES, 0, 0)
+_NO_PLACE = (ALL_LINES, WHOLE_LINE, 0)
 
 
 class Edits(NamedTuple):
@@ -53,6 +53,9 @@ def read_edits(folder: Folder, line_names: LineNames, visits: Visits) -> Edits |
 
     table.refuse(~unknown & ~visits.exist(rows), nowhere)
     table.faults.raise_any()
+    if "how" in table.unread and "why" in table.unread:  # A row that was left unmatched is no edit: it may match now.
+        is_blank = (rows[_PLACE] == list(_NO_PLACE)).all(axis=1)
+        rows = rows[~(is_blank & (table.unread["how"] == UNMATCHED) & (table.unread["why"] != LEFT_OUT))]
     return Edits(table, rows)
 
 
@@ -72,6 +75,7 @@ def with_edits(placement: Placement, ridership: Ridership, edits: Edits) -> Plac
     is_of_table = np.array([simplified(file) == simplified(ridership.name) for file in files], bool)[which]
     rows = edits.rows[is_of_table].reset_index(names="position").merge(ridership.rows, on="row")
     _refuse_stale(rows, ridership, edits.table)
+    _refuse_halves(rows, ridership, edits.table)
     ours = _places_by(placement.places, "stop")
     edited: dict[int, frozenset[tuple[int, ...]]] = {}
     by_row = _places_by(rows, "row")
@@ -98,9 +102,24 @@ def _places_by(rows: pd.DataFrame, key: str) -> dict[int, frozenset[tuple[int, .
     return {each: frozenset(found - {_NO_PLACE}) for each, found in places.items()}
 
 
+def _refuse_halves(rows: pd.DataFrame, ridership: Ridership, table: Table) -> None:
+    """A blank line is all lines, and a blank node the whole line. A route's stop is neither."""
+    stops = ridership.stops
+    has_route = (stops["route"] != "").to_numpy()[rows["of"]]
+    has_stop = ((stops[["stop", "stop_name"]] != "").any(axis=1) | stops[STOP_NUMBERS].notna().any(axis=1)).to_numpy()
+    has_line, has_node = rows["line"] != ALL_LINES, rows["node"] != WHOLE_LINE
+    for name, lacks in (
+        ("line", has_route & has_node & ~has_line),
+        ("inode", has_stop[rows["of"]] & has_line & ~has_node),
+    ):
+        message = f"{name} is blank. Fill it in, or clear both line and inode to leave the row out."
+        table.faults.add_each([(table.place(k), message) for k in rows["position"][lacks]], lambda fault: fault)
+    table.faults.raise_any()
+
+
 def _refuse_stale(rows: pd.DataFrame, ridership: Ridership, table: Table) -> None:
     """The copy names each row's route and stop too. If those differ, the table has changed since."""
-    for name in ("route", "stop", "stop_name"):
+    for name in ("route", "direction", "stop", "stop_name"):
         if name in table.unread:
             positions: Ints = rows["position"].to_numpy()
             pairs = pd.DataFrame({"then": table.unread[name][positions], "of": rows["of"], "row": rows["row"]})

@@ -19,6 +19,7 @@ from emme_bridge.scenario.matching.model import (
     ALL_LINES,
     ALL_VISITS,
     BY_ID,
+    BY_ORDER,
     STOP_NUMBERS,
     STOP_TEXTS,
     UNMATCHED,
@@ -29,7 +30,7 @@ from emme_bridge.scenario.matching.place import place_stops
 from emme_bridge.scenario.network.line_names import LineNames
 from emme_bridge.scenario.network.model import Network
 from formats.arrays import Objects
-from formats.errors import Faults, InputError, counted
+from formats.errors import Faults, InputError, Notes, counted, listed, shown
 from formats.ridership.choices import Choices
 from formats.ridership.find import RidershipTable
 from formats.ridership.read import Ridership, read_ridership
@@ -79,6 +80,7 @@ class OperatorsTables:
         if self._edits:
             placement = with_edits(placement, ridership, self._edits)
         self._report_unmatched(ridership, placement)
+        _doubt_order_alone(ridership, placement, folder.notes)
         self._tables.append(_Placed(ridership, placement))
         own_lookup = with_own_names(self._lookup, self._line_names.index)
         return PlacedTable(ridership, placement.places, self._network, self._visits, own_lookup, folder.notes).counts()
@@ -141,6 +143,15 @@ class OperatorsTables:
 
     def understood(self) -> dict[str, dict[str, str]]:
         return {table.ridership.name: table.ridership.understood for table in self._tables}
+
+
+def _doubt_order_alone(ridership: Ridership, placement: Placement, notes: Notes) -> None:
+    by_order = (placement.stops["how"] == BY_ORDER).groupby(ridership.stops["route"].to_numpy()).all()
+    if by_order.any():
+        notes.doubt(
+            f"{ridership.name}: no stop of route {listed(map(shown, by_order.index[by_order]))} is known. Each is "
+            "placed by its order alone, since the line has as many. Check them in matches.csv."
+        )
 
 
 def _matches(tables: Sequence[_Placed], line_names: Objects) -> Matches:

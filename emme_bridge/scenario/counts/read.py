@@ -33,6 +33,11 @@ from formats.tables.finder import FoundTable
 from formats.tables.table import read_table
 from solvers.assignment.routes import LOAD_KINDS
 
+_IF_AN_OPERATORS = (
+    "is read as our own form, whose lines and nodes are the network's. If it is an operator's table, give it a "
+    '[[counts]] block for each kind of count, with columns = { boardings = "NAME" } and any where.'
+)
+
 
 def read_counts(folder: Folder, settings: Settings, network: Network, given: Sequence[str | Path]) -> Counts:
     """`given` is what --counts names. The result has no rows if the folder has no counts at all."""
@@ -87,7 +92,10 @@ class _Reader:
             rows = rows_of_attribute(table, name, self.attributes.default(name), self._line_names)
         faults.include(table.faults)
         records = [row for row in as_records(rows) if not self._finder.is_zero_on_hidden_segment(row)]
+        earlier = faults.count
         counts = counts_of(records, self._finder, faults, notes)
+        if faults.count > earlier and source.headed and "jnode" not in table and "direction" in source.headed.fields:
+            faults.add(table.found.name, _IF_AN_OPERATORS)
         self.own_boardings += sum(count.row.count for count in counts if count.row.use and count.row.type == BOARDINGS)
         return counts
 

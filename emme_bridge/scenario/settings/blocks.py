@@ -27,6 +27,7 @@ class CountsBlock(Section):
     scale: Positive | None = None
     days: Literal["weekdays", "saturdays", "sundays", "weekends", "all"] | None = None
     type: Literal["boardings", "alightings", "entries", "exits", "load"] | None = None
+    route: str | None = None
 
 
 class SeedBlock(Section):
