@@ -9,6 +9,7 @@ from formats.errors import InputError, Notes
 from formats.matrices import batch, binary, omx, tabular
 from formats.matrices.candidates import MatrixCandidate
 from formats.ridership.find import Head, RidershipTable, is_lookup_too, ridership_in, text_heads
+from formats.ridership.unknown import has_heading_of_counts
 from formats.source import Source, gunzipped, open_archive, package_members
 from formats.tables.finder import FoundTable, attribute_defaults, find_tables, workbook_tables
 from formats.tables.header import MATRIX_ROLES
@@ -73,6 +74,11 @@ class Contents:
     def is_empty(self) -> bool:
         """Whether nothing in it was recognised."""
         return not (self.sections or self.binary or self.tables or self.defaults or self.is_specification)
+
+    @property
+    def may_be_counts(self) -> bool:
+        """Under headings that are not known."""
+        return self.unread is not None and ("counts" in self.unread.roles or has_heading_of_counts(self.heads))
 
     @property
     def has_matrix(self) -> bool:

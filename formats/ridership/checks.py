@@ -1,6 +1,6 @@
 """Signs that a table's figures are not what they seem."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from formats.ridership.coded import combined, first_rows
 from formats.ridership.dates import dates_of
 from formats.ridership.days import DATE, mixes_day_types
 from formats.ridership.grid import Grid
-from formats.ridership.headings import ALIGHTINGS, BOARDINGS
+from formats.ridership.headings import ALIGHTINGS, BOARDINGS, count_heading
 from formats.ridership.layout import Layout
 from formats.ridership.stops import STOP
 from formats.ridership.when import When
@@ -24,6 +24,8 @@ _ROUNDING = 0.01  # of a total, as the rounding of its rows may leave it
 _MAX_IMBALANCE = 0.05  # of the larger of a route's ons and offs. Passenger counters are accepted to about this.
 _MIN_IMBALANCE = 2.0  # riders
 _MIN_SHARE_OF_TRIPS = 0.8  # of a route's trips on its best day, which another day should have
+_PART_OF_AN_HOUR = 30  # minutes
+_MIN_SHARE_OF_TIMES = 0.6  # of the parts in which a route has trips on any day, in which it should on each
 
 
 def drop_unnamed_totals(grid: Grid, figures: Mapping[str, Floats]) -> int:
@@ -67,7 +69,7 @@ def was_counted(values: Floats, kind: str, layout: Layout, grid: Grid) -> bool:
     return False
 
 
-def doubt_days(grid: Grid, layout: Layout, when: When, choices: Choices) -> None:
+def doubt_days(grid: Grid, layout: Layout, title: str, when: When, choices: Choices) -> None:
     name, notes = grid.found.name, grid.found.source.notes
     if mixes_day_types(grid[DATE].values) and not choices.days:
         notes.doubt(
@@ -75,22 +77,26 @@ def doubt_days(grid: Grid, layout: Layout, when: When, choices: Choices) -> None
             'Choose in a [[counts]] block with days = "weekdays", or "all" if that is meant.'
         )
     if not choices.scale and when.times is None and not any(each.intervals for each in layout.counts.values()):
-        _doubt_long_totals(grid, layout, choices.period)
+        _doubt_long_totals(grid, layout, title, choices.period)
     if "trip" in layout.fields and when.day.any():
         _doubt_sampled_trips(grid, grid[layout.fields["trip"][0]].codes, when)
 
 
-def _doubt_long_totals(grid: Grid, layout: Layout, period: Period) -> None:
+def _doubt_long_totals(grid: Grid, layout: Layout, title: str, period: Period) -> None:
     """What the heading of the counts, and the one value of a column of periods, say of the time that they cover."""
     heading = grid.heading(next(iter(layout.counts.values())).positions[0])
     words = words_in(heading)
-    of_periods = [at for at, other in enumerate(grid.found.header.cells) if words_in(other) & {"period", "time"}]
+    others = {at: words_in(other) for at, other in enumerate(grid.found.header.cells) if not count_heading(other)}
+    of_periods = [position for position, has in others.items() if has & {"period", "time"}]
     labels = [label for position in of_periods if not grid.is_numeric(position) for label in grid.sample(position)]
     label = labels[0] if len(labels) == 1 else heading
-    is_by_month = any("calendar" in words_in(other) for other in grid.found.header.cells) and not grid[DATE].values
+    dates = grid[DATE].values
+    is_monthly = len(dates) > 1 and all(date.endswith("-01") for date in dates)
+    is_monthly |= "calendar" in words or {"total", "calendar"} <= words_in(title)
+    is_monthly |= "total" in words and not dates and any("calendar" in has for has in others.values())
     is_of_a_day = words & {"day", "daily"} and not words & {"label", "period"} and not of_periods
     half = {"am": 0, "pm": 1}.get(simplified(label)[:2]) if "label" in words_in(label) else None
-    if is_by_month and words & {"total", "calendar"} and "average" not in words:
+    if is_monthly and not words & {"average", "daily"}:
         doubt = f"{shown(heading)} seems to be a month's or a season's"
     elif (is_of_a_day or simplified(label) in ("allday", "daily")) and period.minutes < DAY / 2:
         doubt = f"{shown(label)} seems to be a whole day's"
@@ -113,11 +119,32 @@ def _meets(period: Period, half: int) -> bool:
 def _doubt_sampled_trips(grid: Grid, trips: Ints, when: When) -> None:
     first = first_rows(combined([grid["route"].codes, when.day, trips], len(grid)))
     frame = pd.DataFrame({"route": grid["route"].codes[first], "day": when.day[first]})
-    by_route = frame.groupby(["route", "day"]).size().groupby("route")
-    if by_route.mean().sum() < _MIN_SHARE_OF_TRIPS * by_route.max().sum():
+    by_day = frame.groupby(["route", "day"]).size().groupby("route")
+    is_uneven = by_day.mean().sum() < _MIN_SHARE_OF_TRIPS * by_day.max().sum()
+    # Where a trip's id holds for one date only, each date has other ids, but still trips at the same times.
+    hours = np.zeros(len(grid)) if when.times is None else np.nan_to_num(when.times.start) // _PART_OF_AN_HOUR
+    parts = frame.assign(part=hours[first])[["route", "day", "part"]].drop_duplicates()
+    on_all_days = parts.groupby("route")["part"].nunique().sum()
+    is_patchy = parts.groupby(["route", "day"]).size().groupby("route").mean().sum() < _MIN_SHARE_OF_TIMES * on_all_days
+    if is_uneven or is_patchy:
         grid.found.source.notes.doubt(
-            f"{grid.found.name}: some dates have far fewer trips than others. A trip with no row is taken to have "
+            f"{grid.found.name}: its dates differ much in their trips. A trip with no row is taken to have "
             "no riders. If only a sample was counted, give a scale in a [[counts]] block."
+        )
+
+
+def warn_of_unread_places(grid: Grid, layout: Layout, others: Sequence[int]) -> None:
+    """With no route a count is of all lines, and with no stop of a whole route. An unknown column may hold either."""
+    has_stop, has_route = bool(grid[STOP].codes.any()), bool(grid["route"].values)
+    if layout.is_plain or (has_stop and has_route):
+        return
+    unknown = [at for at in others if "?" in "".join(words_in(grid.heading(at))) and len(grid.sample(at)) > 1]
+    if unknown:
+        lacking, meaning = ("route", "all the lines at a stop") if has_stop else ("stop", "a whole route")
+        grid.found.source.notes.warn(
+            f"{grid.found.name}: no column is known to hold the {lacking}, so each row is of {meaning}. If one of "
+            f"{listed(shown(grid.heading(at)) for at in unknown)} does, name it in a [[counts]] block: "
+            f'columns = {{ {lacking} = "NAME" }}.'
         )
 
 

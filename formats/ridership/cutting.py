@@ -71,7 +71,8 @@ def _line_starts(data: Bytes, start: int) -> Ints:
     """With that of a further line at the end."""
     pieces = range(start, len(data), _BYTES_AT_ONCE)
     ends = [np.flatnonzero(data[at : at + _BYTES_AT_ONCE] == _NEWLINE) + at for at in pieces]
-    return np.concatenate([[start - 1], *ends, [len(data)]]) + 1
+    starts: Ints = np.concatenate([[start - 1], *ends, [len(data)]]) + 1
+    return starts
 
 
 @byte_loop

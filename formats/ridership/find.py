@@ -12,7 +12,7 @@ from formats.tables.choosing import joined_headings, position_named
 from formats.tables.clock import Interval, clock_of
 from formats.tables.columns import COLUMNS, normalised
 from formats.tables.finder import FoundTable, text_rows
-from formats.tables.header import Header
+from formats.tables.header import MATRIX_ROLES, Header
 from formats.tables.numerals import NO_VALUE, NUMBER_LIKE, tidy
 from formats.tables.rows import Row, has_numbers
 
@@ -87,8 +87,14 @@ def ridership_in(heads: Sequence[Head], known: FoundTable | None) -> RidershipTa
         return replace(table or as_ridership(known), as_before=known)
     table = _first_table([head for head in heads if head.separator != " "], _is_ridership)
     if table and known and not _may_be_ridership(known.header):
-        return table if known.newly_read and table.found.row < known.row else None  # Its data passed for a header.
+        return table if _is_among_its_rows(known, table) else None
     return table
+
+
+def _is_among_its_rows(known: FoundTable, table: RidershipTable) -> bool:
+    """A row of figures that starts with a blank passes for the header of a square matrix."""
+    is_no_wider = len(known.header.cells) <= sum(map(bool, table.headings))
+    return known.row > table.found.row and known.role in MATRIX_ROLES and (known.newly_read or is_no_wider)
 
 
 def as_ridership(found: FoundTable) -> RidershipTable:
@@ -202,14 +208,14 @@ def _is_figure(text: str) -> bool:
 
 def _is_ridership(table: RidershipTable, below: list[Row]) -> bool:
     """It names a route or a stop, but no second stop, and has figures under a heading of counts or a time."""
-    if not _PLACES & table.fields.keys() or _has_two_places(table.short_headings):
+    if not _PLACES & table.fields.keys() or has_two_places(table.short_headings):
         return False
     positions = [*count_columns(table), *timed_columns(table)]
     rows = (row.texts() for row in below)
     return any(_is_figure(cells[position]) for cells in rows for position in positions if position < len(cells))
 
 
-def _has_two_places(headings: Sequence[str]) -> bool:
+def has_two_places(headings: Sequence[str]) -> bool:
     return any(normalised(heading) in _SECOND_PLACES or "origin" in words_in(heading) for heading in headings)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from formats.ridership.words import words_in
-from formats.tables.clock import HOUR, Interval, clock_of, interval_in
+from formats.tables.clock import DAY, HOUR, Interval, clock_of, interval_in
 
 BOARDINGS, ALIGHTINGS, ENTRIES, EXITS, LOAD = KINDS = ("boardings", "alightings", "entries", "exits", "load")
 RIDERS = "riders"  # Boardings, unless another column is.
@@ -60,7 +60,7 @@ _RULES = (  # Of several columns for one field, the one whose rule comes first i
     _Rule("date", "date", {"service", "riders", "start", "trip", "count", "board", "day"}),
     _Rule("date", "day", {"service"}),
     _Rule("last_date", "date end", {"service", "riders"}),
-    _Rule("end", "end", _OF_A_TIME),
+    _Rule("end", "end", _OF_A_TIME - {"trip"}),
     _Rule("start", "start", _OF_A_TIME - {"trip"}),
     _Rule("start", "departing time", _OF_A_TIME),
     _Rule("start", "arriving|board time", _OF_A_TIME),
@@ -107,7 +107,8 @@ def count_heading(heading: str) -> CountHeading | None:
         kinds = {RIDERS}
     if len(kinds) != 1:
         return None
-    return CountHeading(kinds.pop(), of_one_trip="trip" in words, is_average="average" in words)
+    is_per_vehicle = "per" in words and not words & (WHEN - {"total", "average"} | _OF_A_STOP | {"calendar", "route"})
+    return CountHeading(kinds.pop(), of_one_trip="trip" in words or is_per_vehicle, is_average="average" in words)
 
 
 def times_across(headings: Sequence[str]) -> dict[int, Interval]:
@@ -121,6 +122,9 @@ def times_across(headings: Sequence[str]) -> dict[int, Interval]:
     ordered = sorted(set(clocks.values()))
     steps = [later - earlier for earlier, later in zip(ordered, ordered[1:], strict=False)]
     if len(ordered) < _MIN_TIMES_ACROSS or 2 * steps.count(min(steps)) <= len(steps):
+        return {}
+    are_numbers = all(headings[position].isdigit() for position in clocks)
+    if are_numbers and ordered[0] == HOUR and ordered[-1] != DAY:  # months, days or trips
         return {}
     return {position: Interval(start, start + min(steps)) for position, start in clocks.items()}
 

@@ -23,6 +23,7 @@ _TIMES = ("date", "start", "end", "trip")
 COUNT = "count"  # in a block: counts of the block's `type`
 OWN_NAMES = ("jnode", "loop_idx", "segment", "group", "type", "weight", "error", "use")  # of our own form alone
 _NAMES = (*_PLACES, *_TIMES, *KINDS, COUNT, *_OUR_NAMES, *OWN_NAMES)
+_BARE = ({"route"}, {"line"}, {"stop"}, {"station"})
 _RELEASED_KINDS = {"ons": BOARDINGS, "offs": ALIGHTINGS, "entries": ENTRIES, "exits": EXITS}
 
 
@@ -101,7 +102,7 @@ def layout_of(table: RidershipTable, grid: Grid, named: Mapping[str, list[int]],
 def _sort_ids_from_names(fields: dict[str, list[int]], name: str, table: RidershipTable) -> None:
     """Beside STOP_ID, a column STOP holds the names. With no id, the name is all that there is."""
     others = fields.get(name, [])[1:]
-    bare = [position for position in others if len(words_in(table.short_headings[position])) == 1]
+    bare = [position for position in others if words_in(table.short_headings[position]) in _BARE]
     if bare:
         fields.setdefault(f"{name}_name", bare)
     if name == "route" and name not in fields and "route_name" in fields:

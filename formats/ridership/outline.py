@@ -1,7 +1,7 @@
 """Tables laid out for the eye, as a pivot table is: a name stands once for its rows, and subtotals lie among them."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -71,9 +71,9 @@ def _is_written_once(grid: Grid, position: int, alike: list[int], has_key: Flags
 def drop_totals(table: RidershipTable, grid: Grid, layout: Layout, chosen: Collection[int]) -> int:
     """Drop the subtotals and repeats of the header, and return their number. `chosen` are the columns of `where`."""
     keys = [position for position in layout.first(*_KEYS) if position not in chosen]
-    # A stop that has an id may be called Total, after a filling station.
-    names = layout.first("stop_name") if "stop" in layout.fields else []
-    totals = _labelled_totals(grid, keys, names) | _headers(table, grid, layout, keys)
+    # A stop that has an id or a position may be called Total, after a filling station.
+    names = layout.first("stop_name") if layout.first("stop", "lat") else []
+    totals = _labelled_totals(grid, keys, names, layout.first("lat")) | _headers(table, grid, layout, keys)
     if not layout.is_plain:
         totals |= _summaries(grid, layout, keys, others=~totals)
     grid.keep(~totals)
@@ -96,11 +96,11 @@ def _headers(table: RidershipTable, grid: Grid, layout: Layout, keys: list[int])
     return headers
 
 
-def _labelled_totals(grid: Grid, keys: list[int], names: Collection[int] = ()) -> Flags:
+def _labelled_totals(grid: Grid, keys: list[int], names: Collection[int] = (), also: Sequence[int] = ()) -> Flags:
     """ "Total Wine" is a stop, but not on a row that leaves the other names blank."""
     totals = np.zeros(len(grid), bool)
     lacks_a_name = np.zeros(len(grid), bool)
-    for position in keys:
+    for position in (*keys, *also):
         lacks_a_name |= ~grid.filled(position)
     for position in keys:
         column = grid[position]
@@ -122,7 +122,8 @@ def _summaries(grid: Grid, layout: Layout, keys: list[int], others: Flags) -> Fl
         if says_all.any():
             within = np.zeros(len(grid), np.int64) if grid[position] is route else route.codes
             summaries |= says_all & np.isin(within, within[others & ~says_all & grid.filled(position)])
-            grid[position] = grid[position].mapped(lambda text: "" if _SAYS_ALL.fullmatch(text) else text)
+            if position not in layout.first("date", "start"):
+                grid[position] = grid[position].mapped(lambda text: "" if _SAYS_ALL.fullmatch(text) else text)
     if stops := layout.first(*_LEVELS[-1]):
         has_stop = np.any([grid.filled(position) for position in stops], axis=0)
         summaries |= ~has_stop & np.isin(route.codes, route.codes[has_stop & others])

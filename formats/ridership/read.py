@@ -84,7 +84,9 @@ def read_ridership(table: RidershipTable, choices: Choices, beside: Iterable[Sou
     stops.code_places(grid, layout)
     totals += checks.drop_unnamed_totals(grid, figures)
     checks.ask_of_date_ranges(grid, layout, questions)
-    when = sort_by_time(grid, _keys(table, layout, named, where), questions)
+    keys = _keys(table, layout, named, where)
+    when = sort_by_time(grid, keys, questions)
+    checks.warn_of_unread_places(grid, layout, [at for at in keys.others if at not in (*where, *when.columns.values())])
 
     values = {kind: column[grid.kept] * when.share * (choices.scale or 1) for kind, column in figures.items()}
     of, distinct = stops.distinct_stops(grid, layout, when)
@@ -150,7 +152,7 @@ def _warn(table: RidershipTable, grid: Grid, layout: Layout, when: When, of: Int
     notes = table.found.source.notes
     if lacking := lacking_intervals(grid, when, combined([of, when.day], len(of))):
         notes.warn(lacking)
-    checks.doubt_days(grid, layout, when, choices)
+    checks.doubt_days(grid, layout, table.title, when, choices)
     if layout.is_plain and table.as_before:
         read = {*layout.first(*stops.TEXTS, *stops.NUMBERS), *when.columns.values()}
         read.update(table.position(name) for name in choices.where)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from formats.ridership.choices import Choices, Questions
 from formats.ridership.read import Ridership
-from formats.ridership.slices import Slice, are_several, slice_by_values, usual_value
+from formats.ridership.slices import Slice, are_several, are_weekdays, slice_by_values, usual_value
 from formats.tables.choosing import shown_all
 from formats.tables.finder import FoundTable
 
@@ -15,7 +15,7 @@ _PLACE = ["route", "direction", "stop", "stop_name"]
 def refuse_periods_as_sheets(tables: Sequence[FoundTable], choices: Choices) -> None:
     """Of the tables of one file."""
     titles = [table.sheet for table in tables if table.sheet]
-    if are_several(titles) and slice_by_values(titles) is not Slice.CALENDAR:
+    if are_several(titles) and slice_by_values(titles) is not Slice.CALENDAR and not are_weekdays(titles):
         _ask(tables[0], titles, choices, "are of several periods or day types")
 
 

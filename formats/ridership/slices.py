@@ -48,7 +48,9 @@ _LOOKS = {
     ),
     Slice.CALENDAR: re.compile(_WORD.format("spring|summer|fall|autumn|winter") + r"|(?<!\d)20\d\d(?!\d)", re.I),
 }
-_USUAL = re.compile(r"^(wk|wd|week ?day|m-?f)|^a\.?m\b(?!\W*early)|morning\W*peak", re.I)  # for the printed block
+_USUAL = re.compile(
+    r"^w$|\b(wk|wd|week ?day|m-?f)|^(?!.*early).*\ba\.?m\b|morning\W*peak", re.I
+)  # for the printed block
 _PLURALS = {Slice.PERIOD: "periods", Slice.DAY_TYPE: "day types", Slice.CALENDAR: "months, seasons or years"}
 _HOW_TO_USE_ALL = (
     "Values that where lists together add up. "
@@ -60,7 +62,7 @@ _FEW_REPEATS = 0.1  # of the rows. So many may be the ends of loops, or the stop
 
 def slice_of(grid: Grid, position: int) -> Slice:
     values = grid[position].values
-    if values and all(map(_WEEKDAY.fullmatch, values)):
+    if are_weekdays(values):
         return Slice.WEEKDAY
     return slice_by_values(values) or _by_heading(grid.heading(position)) or Slice.UNKNOWN
 
@@ -70,6 +72,10 @@ def slice_by_values(values: Sequence[str]) -> Slice | None:
         if 2 * sum(bool(_LOOKS[kind].search(value)) for value in values) > len(values):
             return kind
     return None
+
+
+def are_weekdays(values: Sequence[str]) -> bool:
+    return bool(values) and all(map(_WEEKDAY.fullmatch, values))
 
 
 def are_several(values: Sequence[str]) -> bool:

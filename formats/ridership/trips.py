@@ -12,9 +12,9 @@ from formats.ridership.grid import Grid, read_grid
 from formats.ridership.layout import Layout
 from formats.ridership.slices import key_of
 from formats.source import Source
-from formats.tables.choosing import simplified
+from formats.tables.choosing import shown_all, simplified
 
-_ROUTE, _DIRECTION, _DATE = "routeid", "directionid", "servicedate"
+_ROUTE, _DIRECTION, _DATE, _SERVICE = "routeid", "directionid", "servicedate", "serviceid"
 
 
 def add_routes_of_trips(grid: Grid, layout: Layout, beside: Iterable[Source]) -> Source | None:
@@ -25,7 +25,7 @@ def add_routes_of_trips(grid: Grid, layout: Layout, beside: Iterable[Source]) ->
     for source in beside:
         table = table_with(text_heads(source), [grid.heading(trip), _ROUTE])
         if table and simplified(grid.heading(trip)) in map(simplified, table.headings):
-            _join(grid, trip, read_grid(table.found, range(len(table.headings))))
+            _join(grid, trip, read_grid(table.found, range(len(table.headings))), is_dated="date" in layout.fields)
             return source
     grid.found.source.notes.doubt(
         f"{grid.found.name}: names trips but no routes, so each stop's count is taken as of all its lines. "
@@ -35,7 +35,7 @@ def add_routes_of_trips(grid: Grid, layout: Layout, beside: Iterable[Source]) ->
     return None
 
 
-def _join(grid: Grid, trip: int, trips: Grid) -> None:
+def _join(grid: Grid, trip: int, trips: Grid, *, is_dated: bool) -> None:
     ours, theirs = ([simplified(heading) for heading in each.found.header.cells] for each in (grid, trips))
     names = [ours[trip]]
     if _DATE in ours and _DATE in theirs:  # In TIDES, a trip's id holds for one date.
@@ -50,6 +50,13 @@ def _join(grid: Grid, trip: int, trips: Grid) -> None:
             f"{grid.place(lacking[0])}: trip {shown(grid[trip].text(lacking[0]))} is not in {trips.found.name} "
             f"({counted(len(lacking), 'such trip')}). Give the file of the same dates, or remove those rows."
         )
+    if _SERVICE in theirs and not is_dated:
+        services = trips[theirs.index(_SERVICE)].only(rows).values
+        if len(services) > 1:
+            grid.found.source.notes.doubt(
+                f"{grid.found.name}: has no dates, and its trips are of the services {shown_all(services)}, which all "
+                "add up. If those run on different days, remove the rows of all but one day's."
+            )
     for name, heading in (("route", _ROUTE), ("direction", _DIRECTION)):
         if heading in theirs:
             grid[name] = trips[theirs.index(heading)].only(rows[codes])

@@ -4,13 +4,19 @@ from collections.abc import Mapping, Sequence
 from typing import NoReturn
 
 from formats.ridership.choices import Choices, Questions
-from formats.ridership.find import Head, RidershipTable, count_columns, likeliest_table
+from formats.ridership.find import Head, RidershipTable, count_columns, has_two_places, likeliest_table
 from formats.ridership.headings import BOARDINGS, RIDERS
 from formats.tables.choosing import shown_all
 from formats.tables.clock import Period
 from formats.tables.roles import known_columns
 
 _ASKED_FOR = "its heading"  # in the printed block, where no column is likelier than another
+
+
+def has_heading_of_counts(heads: Mapping[str | None, Sequence[Head]]) -> bool:
+    """Of a file that is not read: whether it has counts, though perhaps no place that is known."""
+    tables = filter(None, map(likeliest_table, heads.values()))
+    return any(count_columns(table) and not has_two_places(table.short_headings) for table in tables)
 
 
 def refuse_unknown(heads: Mapping[str | None, Sequence[Head]], period: Period) -> None:
@@ -25,14 +31,16 @@ def ask_of_headings(table: RidershipTable, questions: Questions) -> NoReturn:
     ours = known_columns(table.short_headings, "counts")
     fields = table.fields
     known = {*ours.values(), *(position for positions in fields.values() for position in positions)}
-    unknown = [heading for position, heading in enumerate(table.headings) if heading and position not in known]
     counts = count_columns(table)
     is_between_nodes = "jnode" in ours or "segment" in ours
+    if not is_between_nodes:
+        known.update(counts)
+    unknown = [heading for position, heading in enumerate(table.headings) if heading and position not in known]
     has_place = is_between_nodes or fields.keys() & {"route", "route_name", "stop", "stop_name", "street", "lat"}
 
     lacking = []
     if not has_place and not questions.columns.keys() & {"route", "line", "stop", "inode"}:
-        lacking.append("the route or the stop")
+        lacking.append("the route or the stop; one of them is enough")
         questions.columns |= {"route": [_ASKED_FOR], "stop": [_ASKED_FOR]}
     if is_between_nodes or not counts or not lacking:
         lacking.append("the counts")

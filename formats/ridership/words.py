@@ -27,7 +27,7 @@ _SPELLINGS = {
     # How it is counted
     "total": "total tot sum all",
     "average": "average avg ave mean",
-    "per": "per by",
+    "per": "per",
     "count": "count cnt",
     "daily": "daily",
     "departing": "departing departure depart dep leaving",
@@ -35,7 +35,7 @@ _SPELLINGS = {
     # A heading with one of these holds no counts.
     "other": "max maximum min minimum pct percent percentage share rank change diff difference ratio rate factor "
     "capacity bike bikes bicycle bicycles wheelchair wheelchairs ramp lift std stdev sd dev variance can allow "
-    "allowed flag activity mile miles km revenue current ontime transfer transfers thousand thousands million",
+    "allowed flag activity mile miles km revenue current ontime transfer transfers thousand thousands million hourly",
     # Where
     "route": "route routes rte rt ruta",
     "line": "line lines ligne linie linea lijn",
@@ -59,7 +59,7 @@ _SPELLINGS = {
     # When
     "date": "date datum fecha",
     "day": "day days dow weekday weekend",
-    "calendar": "month monthly year yearly annual season quarter week signup pick booking",
+    "calendar": "month monthly year yearly annual ytd fy season quarter week signup pick booking",
     "period": "period periods timeperiod timeband band daypart part tod peak offpeak slot interval bin",
     "label": "am pm mid midday morning afternoon evening eve night early late sat saturday sun sunday wkdy",
     "time": "time timestamp datetime zeit heure hora",
@@ -75,7 +75,7 @@ _SPELLINGS = {
     "code": "code cd",
     "name": "name nm nom nombre desc description label",
     "": "bus rail transit gtfs gps wgs coord coordinate point travel business operating survey actual performed of the "
-    "unique public getting cumulative",
+    "by unique public getting cumulative",
 }
 _WORD_OF = {spelling: word for word, spellings in _SPELLINGS.items() for spelling in spellings.split()}
 _LONGEST = max(map(len, _WORD_OF))

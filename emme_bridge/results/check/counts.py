@@ -20,7 +20,7 @@ from formats.ridership.unknown import refuse_unknown
 
 def check_counts(contents: Contents, settings: Settings, folder: Folder, path: Path, found: Inspection) -> None:
     sources = sources_in(contents, settings)
-    if not sources and contents.unread and "counts" in contents.unread.roles:
+    if not sources and contents.may_be_counts:
         refuse_unknown(contents.heads, settings.period)
     tables: list[Ridership] = []
     beside = (folder.source(other) for other in files_in(path.parent) if "trip" in other.name.lower() and other != path)

@@ -51,7 +51,7 @@ def passed_over(folder: Folder, settings: Settings) -> list[CountSource]:
 def refuse_unknown_headings(folder: Folder, settings: Settings) -> None:
     """For a folder with no counts: if a table looks like some, say how to explain it."""
     for contents in folder.everything():
-        if contents.unread and "counts" in contents.unread.roles:
+        if contents.may_be_counts:
             refuse_unknown(contents.heads, settings.period)
 
 
@@ -125,18 +125,17 @@ def _tables(folder: Folder, settings: Settings, *, is_filled: bool) -> list[Coun
 
     A review workbook repeats the counts of its run, so it is read only if there is no other table.
     """
-    is_filled = bool(_explained(folder, settings)) or is_filled
+    explained = {path.parent for path in _explained(folder, settings)}  # folders; a job's own table is in another
+
+    def wanted(contents: Contents) -> Contents:
+        gives_way = is_filled or (contents.source.path is not None and contents.source.path.parent in explained)
+        return established(contents) if gives_way and not blocks_for(contents.source, settings) else contents
 
     def holds_counts(contents: Contents) -> bool:
-        tables = [table for table in contents.tables if not (is_filled and table.newly_read)]
-        is_explained = blocks_for(contents.source, settings)
-        return bool(is_explained) or any(table.role in ("counts", "ridership") for table in tables)
+        has_table = any(table.role in ("counts", "ridership") for table in wanted(contents).tables)
+        return has_table or bool(blocks_for(contents.source, settings))
 
-    sources = []
-    for contents in folder.having(holds_counts):
-        if is_filled and not blocks_for(contents.source, settings):
-            contents = established(contents)
-        sources += sources_in(contents, settings)
+    sources = [source for contents in folder.having(holds_counts) for source in sources_in(wanted(contents), settings)]
     originals = [source for source in sources if not source.table.review or source.choices.is_block]
     if not originals:
         for source in sources:

@@ -101,7 +101,9 @@ def _by_order(courses: list[Course], calls: RouteCalls, table: StopTable, row_or
     goes_both_ways = BOTH_WAYS in ways or len(ways) > 1
     reached = [course.taken.any(axis=0) for course in aligned if course.taken is not None]
     directions = {course.run.direction for course in ordered}
-    if len(directions) > 1 and not goes_both_ways and np.logical_and.reduce(reached).sum() > 2:
+    # On a loop, two directions may run the same way, and meet at their ends.
+    most_shared = 0 if calls.runs_both_ways and len(directions) == 2 else 2
+    if len(directions) > 1 and not goes_both_ways and np.logical_and.reduce(reached).sum() > most_shared:
         return courses  # Both directions are listed from the same end.
     if all(course.run.is_numbered or not course.gain.any() for course in courses):
         return aligned

@@ -80,6 +80,9 @@ def likeness(name: str, known: str) -> float:
     spare, lacking = _unpaired(words, others)
     if spare and lacking:
         return 0.0
+    streets, known_streets = dict(_numbered_streets(words)), dict(_numbered_streets(others))
+    if streets.keys() == known_streets.keys() and _numbered_streets(words) != _numbered_streets(others):
+        return 0.0  # 3 St is not 3 Av.
     extra = {*spare, *lacking}
     if not extra:
         # 5 St & 6 Av has the words of 6 St & 5 Av.

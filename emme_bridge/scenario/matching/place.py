@@ -5,10 +5,12 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
+from emme_bridge.scenario.matching.direction_words import way_called
 from emme_bridge.scenario.matching.directions import Course, RowOrder, find_courses
 from emme_bridge.scenario.matching.ids import find_stop_ids
 from emme_bridge.scenario.matching.lookup import Lookup
-from emme_bridge.scenario.matching.model import Placement
+from emme_bridge.scenario.matching.model import BY_NAME, Placement
+from emme_bridge.scenario.matching.names import normalised
 from emme_bridge.scenario.matching.no_route import place_without_route
 from emme_bridge.scenario.matching.outcomes import Outcomes
 from emme_bridge.scenario.matching.positions import find_positions
@@ -32,7 +34,22 @@ def place_stops(
     around = Surroundings(stops, network, find_positions(stops, network, settings, file, notes))
     if around.positions.fault:
         notes.warn(f"{file}: {around.positions.fault}")
-    return _Placer(StopTable(stops), around, lookup, file, notes).placement()
+    placement = _Placer(StopTable(stops), around, lookup, file, notes).placement()
+    _warn_of_near_names(placement, around, file, notes)
+    return placement
+
+
+def _warn_of_near_names(placement: Placement, around: Surroundings, file: str, notes: Notes) -> None:
+    """Kennington is one letter from Kensington. With no position to bear it out, only the planner can tell."""
+    by_name_alone = (placement.stops["how"] == BY_NAME) & placement.stops["metres"].isna()
+    places = placement.places[by_name_alone.to_numpy()[placement.places["stop"]]].drop_duplicates("stop")
+    pairs = {}
+    for stop, node in zip(places["stop"], np.searchsorted(around.itineraries.numbers, places["node"]), strict=True):
+        name, known = around.names[stop], around.node_names.get(int(node), [])
+        if known and normalised(name) not in map(normalised, known):
+            pairs[name] = f"{shown(name)} as {shown(known[0])}"
+    if pairs:
+        notes.warn(f"{file}: these stops are taken for nodes with a like name: {listed(pairs.values())}. Check them.")
 
 
 class _Placer:
@@ -130,11 +147,23 @@ class _Placer:
             courses = find_courses(found.gains, lines_of, table, self.row_order, self.around)
             choice = choose_calls(courses, found.gains, self.around)
             self.outcomes.add(choice, found.gains, found.lines)
+            self._warn_of_contrary_names(route, courses, found)
             self._warn_of_no_direction(route, courses, found, are_stations=choice.are_stations)
         if wholes := {stop: table.direction[stop] for stop in stops[table.is_whole_route[stops]].tolist()}:
             place_whole_route(
                 wholes, found, lines_of=lines_of, courses=courses, around=self.around, outcomes=self.outcomes
             )
+
+    def _warn_of_contrary_names(self, route: str, courses: list[Course], found: RouteLines) -> None:
+        for course in courses:
+            direction = course.run.direction
+            is_ordered = course.taken is not None and course.way in (1, -1) and found.gains.calls.runs_both_ways
+            if is_ordered and way_called(direction, found.gains.calls, self.around) == -(course.way or 0):
+                self.notes.warn(
+                    f"{self.file}: the stops of route {shown(route)}, direction {shown(direction)}, are in the "
+                    "order of the opposite direction, and are taken to be of that. Check their sequence.",
+                    topic=f"{self.file} contrary directions",
+                )
 
     def _warn_of_no_direction(self, route: str, courses: list[Course], found: RouteLines, are_stations: bool) -> None:
         """One row for each stop may be of one direction, or of both."""

@@ -60,6 +60,12 @@ def test_a_jobs_ridership_table_goes_before_the_shared_counts(tmp_path, table):
     assert run_job(tmp_path, autumn_csv=table).tables.fit["count"].tolist() == [70]
 
 
+def test_a_jobs_ridership_table_goes_before_the_one_that_a_shared_block_names(tmp_path):
+    inbox = corridor(tmp_path, line("A"), old_csv="route,riders|A,5", settings="[[counts]]|file = 'old.csv'")
+    job = write(inbox / "job", spring_csv="route,riders|A,70")
+    assert run_adjustment(Request(job, under=inbox), 1, Progress()).tables.fit["count"].tolist() == [70]
+
+
 def test_the_watcher_leaves_a_note_in_such_a_job(tmp_path, run):
     inbox = corridor(tmp_path, line("A"), counts=COUNTS)
     job = write(inbox / "job", settings="period_minutes = 30", counts_csv="line,inode,jnode,x9|A,11,12,70")

@@ -33,6 +33,13 @@ from tests.support.ridership import asked, checked, pasted
         ("ridership_start_date", None),
         ("Ons + Offs", None),
         ("Arriving load", None),
+        ("AM_ON", "boardings"),
+        ("Time Period AVG Off", "alightings"),
+        ("Passengers getting off", "alightings"),
+        ("Passengers arriving", None),
+        ("Load In", None),
+        ("Transfer boardings", None),
+        ("Hourly boardings", None),
     ],
 )
 def test_a_heading_of_counts(heading, kind, spell):
@@ -59,6 +66,8 @@ def test_the_headings_of_places_and_times(spell):
         "Route,Stop name,Avg Ons|1,Quay,10|Route,Stop name,Avg Ons|2,Mill,20",
         "Route,Stop name,Avg Ons|,,(persons)|1,Quay,10|1,Mill,20",
         "Route,Stop name,Ons per trip,Ons|1,Quay,1,10|1,Mill,2,20",
+        "Route,Stop ID,Sum of Ons|10,11,5|,12,7|10 Total,,12|20,11,8|,12,10|20 Total,,18|Grand Total,,30",
+        "Route,Stop ID,Stop name,Avg Ons|1,11,Quay,10|1,12,Total,20|1,,Total,30",
         "Route,Stop,Weekday,|,,Ons,Offs|1,Quay,10,0|1,Mill,20,30",
         ",,Boardings,Alightings|Route,Stop,Weekday,Weekday|1,Quay,10,0|1,Mill,20,30",
     ],
@@ -86,6 +95,10 @@ def test_a_missing_id_is_not_taken_from_the_row_above(tmp_path):
         ("route,stop name,fare,avg ons|1,Quay,adult,10|1,Quay,child,20", ["'fare': 'adult', 'child'"], 10),
         ("route,stop name,year,avg ons|1,Quay,2024,10|1,Quay,2025,20", ["'2024', '2025'"], 10),
         ("route,stop name,ons per trip|1,Quay,10", ["one vehicle", "scale"], 10),
+        ("route,stop name,AM on,PM on,Total on|1,Quay,10,20,30", ["'AM on', 'PM on', 'Total on'"], 10),
+        ("route,stop name,AM peak,PM peak,Total boardings|1,Quay,10,20,30", ["'AM peak', 'PM peak'"], 10),
+        ("route,stop name,trip,service,ons|1,Quay,a,Weekday,10|1,Quay,b,Saturday,20", ["day types"], 10),
+        ("route,stop name,boardings per bus|1,Quay,10", ["one vehicle"], 10),
         ("route,stop,AVG_APC|1,11,10|1,12,20", ["'AVG_APC'"], 30),
     ],
 )
@@ -130,6 +143,49 @@ def test_a_bad_count_names_its_row_but_only_among_the_rows_that_are_kept(tmp_pat
     table = "route,stop name,period,avg ons|1,Quay,AM,1|1,Quay,PM,<5"
     assert checked(tmp_path, table, block="where = { period = 'AM' }").table_boardings == 1
     assert "table.csv, row 3: 'avg ons' is '<5'" in asked(tmp_path, table, block="where = { period = 'PM' }")
+
+
+@pytest.mark.parametrize(
+    ("table", "words"),
+    [
+        ("Route,Location,Avg Ons|10,Quay,20|20,Mill,30", "If one of 'Location' does"),
+        ("Linha,Stop name,Avg Ons|10,Quay,20|20,Mill,30", "no column is known to hold the route"),
+        ("Direction,Stop name,Avg Ons|N,Quay,20", 'route = "NAME"'),
+        ("Route,Stop name,Passengers|10,Quay,20", "taken as boardings"),
+        ("Route,Stop name,Average weekday boardings|10,Quay,20", "a whole day's"),
+        ("Route,Stop name,Period,Avg Ons|10,Quay,All day,20", "a whole day's"),
+        ("Route,Stop name,PM peak boardings|10,Quay,20", "are of 'PM peak boardings'"),
+        ("Route,Month,Total boardings|10,May,20", "a month's"),
+        ("Route,Date,Trip,Time,Ons|10,2025-08-04,a,7:05,10|10,2025-08-05,b,7:45,20", "differ much in their trips"),
+        ("Route,Trip,Time,Ons|10,a,7:05,10|10,b,,20", "row 3: has no time"),
+    ],
+)
+def test_what_may_be_misunderstood_gets_a_warning(tmp_path, table, words):
+    assert any(words in warning for warning in checked(tmp_path, table, settings='period_start = "7:00"').warnings)
+
+
+@pytest.mark.parametrize(
+    ("table", "block", "understood"),
+    [
+        ("Route 10 Eastbound|Stop name,Avg Ons|Quay,20", None, {"route": "'10'", "direction": "'Eastbound'"}),
+        ("Stop name,Avg Ons|Quay,20", "route = 7", {"route": "'7'"}),
+        ("Route,Stop name,Move,Passengers|1,Quay,On,1|1,Quay,Off,2", "where = { move = 'off' }", {"alightings": "'P"}),
+        ("Route,Trip,OPD_DT,Ons|1,a,2025-08-04,10|1,a,2025-08-05,20", None, {"date": "'OPD_DT'", "days": "mean of 2"}),
+    ],
+)
+def test_what_no_heading_says_is_taken_from_elsewhere(tmp_path, table, block, understood):
+    found = checked(tmp_path, table, block=block).understood["table.csv"]
+    assert {key: words for key, words in understood.items() if words not in found[key]} == {}
+
+
+def test_months_across_are_not_hours(tmp_path):
+    table = "Route,Stop name," + ",".join(map(str, range(1, 13))) + "|1,Quay" + ",5" * 12
+    assert "cannot tell which column holds the counts" in asked(tmp_path, table, block="")
+
+
+def test_a_second_table_under_another_heading_is_refused(tmp_path):
+    table = "Route,Stop name,Avg Ons|1,Quay,10|Route,Stop name,Avg Offs|1,Mill,10"
+    assert "row 3: is a header with 'Avg Offs'" in asked(tmp_path, table)
 
 
 def test_rows_that_nothing_tells_apart_are_refused(tmp_path):

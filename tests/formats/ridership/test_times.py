@@ -37,7 +37,7 @@ def test_times_as_people_write_them(tmp_path, spelling):
     ]
     if spelling not in ("fractions", "with a date", "serial"):
         tables.append("route,stop name,interval,ons|" + "|".join(f"1,Quay,{a}-{b},{n}" for a, b, n in rows))
-        tables.append("route,stop name," + ",".join(f"{a} - {b}" for a, b, _ in rows) + "|1,Quay,1,2,4,8,16,32")
+        tables.append("route,stop name," + ",".join(f"Ons {a} - {b}" for a, b, _ in rows) + "|1,Quay,1,2,4,8,16,32")
     for table in tables:
         found = checked(tmp_path, table, settings='period_start = "11:30"|period_minutes = 120')
         assert (found.table_boardings, found.warnings) == (30, []), table

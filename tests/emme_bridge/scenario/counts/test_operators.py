@@ -41,6 +41,10 @@ def test_days_that_agree_do_not_make_a_count_one_that_is_insisted_on(tmp_path):
         "line,inode,jnode,period,count,use|A,11,12,AM,120,|A,11,12,PM,180,no",
         "line,inode,jnode,start,end,count|A,11,12,7:00,8:00,120|A,12,13,7:15,8:15,180",
         "line,inode,jnode,start,end,count|A,11,12,7:00,7:30,100|A,11,12,7:30,8:00,20|A,11,12,7:00,7:30,90|A,11,12,7:30,8:00,90",
+        "line,inode,jnode,day,count|A,11,12,1,120|A,11,12,2,180",
+        "line,inode,jnode,period,count|A,11,12,Spring,120|A,11,12,Fall,180",
+        "line,inode,jnode,period,count|A,11,12,AM,120|A,12,13,am peak,180",
+        "file,row,line,inode,boardings|x,1,A,11,120|x,2,A,12,180",
         "route,stop,source,ons|A,11,by hand,120|A,11,counter,180",
     ],
 )
@@ -106,6 +110,16 @@ def test_a_stop_whose_id_has_changed_is_doubted(tmp_path):
     assert warned(run(tmp_path, ridership_csv=table, stops_csv=STOPS), "row 3", "counted on other days")
 
 
+def test_two_directions_that_are_listed_from_one_end_are_told_by_their_names(tmp_path):
+    lines = line("10a", "11 12 13 14") + line("10b", "14 13 12 11")
+    nodes = "stop_id,node|a,11|b,12|c,13|d,14"
+    table = "route,direction,stop_id,load|10,East,a,5|10,East,b,20|10,East,c,30|10,West,b,2|10,West,c,3|10,West,d,4"
+    counts = counts_of(run(tmp_path, lines, ridership_csv=table, stops_csv=nodes))
+    assert (counts["10a 12-13"], counts["10b 12-11"]) == (20, 2)
+    contrary = "route,direction,seq,stop_id,avg ons|10,West,1,b,20|10,West,2,c,30"
+    assert warned(run(tmp_path, lines, ridership_csv=contrary), "direction 'West'", "opposite direction")
+
+
 def test_gates_and_whole_routes(tmp_path):
     gates = "date,station,7:00,8:00,9:00|2025-08-04,11,150,1,1"
     result = run(tmp_path, entries_csv=gates, routes_csv="route,riders|A,180", settings="period_start = '7:00'")
@@ -167,6 +181,9 @@ def test_an_edited_copy_of_the_matches_overrides_them(tmp_path):
     copy = tmp_path / "matches.csv"
     shutil.copy(tmp_path / "adjusted" / "matches.csv", copy)
     assert counts_of(adjust(tmp_path, method="exact")) == {"boardings A at 11": 150}
+    write(tmp_path, more_csv="stop_id,node|zz,12")
+    assert len(adjust(tmp_path, method="exact").fit) == 2  # What the copy left unmatched may match now.
+    (tmp_path / "more.csv").unlink()
     edit(copy, "ridership.csv,3,,,", "ridership.csv,3,A,12,")
     result = adjust(tmp_path, method="exact")
     assert counts_of(result) == {"boardings A at 11": 150, "boardings A at 12": 10}
@@ -183,7 +200,13 @@ def test_an_edited_copy_of_the_matches_overrides_them(tmp_path):
 
 @pytest.mark.parametrize(
     ("rows", "words"),
-    [("3,A,14", "does not pass node 14"), ("3,Z,12", "no line 'Z'"), ("3,A,12|ridership.csv,5,A,13", "same stop")],
+    [
+        ("3,A,", "inode is blank"),
+        ("3,,12", "line is blank"),
+        ("3,A,14", "does not pass node 14"),
+        ("3,Z,12", "no line 'Z'"),
+        ("3,A,12|ridership.csv,5,A,13", "same stop"),
+    ],
 )
 def test_a_faulty_edit_is_refused(tmp_path, rows, words):
     files = {"ridership_csv": UNMATCHED.format(10), "stops_csv": STOPS}
