@@ -4,7 +4,9 @@ import resource
 import sys
 import tempfile
 import time
+import timeit
 from concurrent.futures import ProcessPoolExecutor
+from importlib.util import find_spec
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -23,7 +25,8 @@ from formats.errors import Notes
 
 _ROWS = 1_000_000
 _SCATTER = 25.0  # metres
-_REPEATS = 5
+_RUNS = 3
+_PROCESSES = 3
 _HOURS = (6, 7, 8, 9)
 _SETTINGS = ['period_start = "07:00"', "period_minutes = 120", "[files]", f'crs = "{CRS}"']
 _TABLE = "ridership.csv"
@@ -69,20 +72,33 @@ def write_cases(scratch: Path, size: Size) -> dict[str, Path]:
 
 
 def pandas_seconds(folder: Path) -> float:
-    start = time.perf_counter()
-    pd.read_csv(folder / _TABLE)
-    return time.perf_counter() - start
+    return min(timeit.repeat(lambda: pd.read_csv(folder / _TABLE), number=1, repeat=_RUNS))
 
 
-def our_run(folder: Path) -> tuple[float, float, int]:
-    """Seconds from the file to the counts, imports included; the process's peak in GB; and the number of counts."""
+def our_seconds(folder: Path) -> tuple[float, int]:
+    """From the file to the counts, and their number."""
     notes = Notes()
     opened, settings = open_folder(Request(folder), notes)
     network = read_network(opened, settings, notes)
     start = time.perf_counter()
     counts = read_counts(opened, settings, network, ())
-    seconds = time.perf_counter() - start
-    return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6, len(counts)
+    return time.perf_counter() - start, len(counts)
+
+
+def measure(folder: Path) -> dict[str, float]:
+    """In a process of its own. The first run imports numba and pyproj, and loads the compiled code."""
+    first, counts = our_seconds(folder)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    ours = min(our_seconds(folder)[0] for _ in range(_RUNS))
+    peer = pandas_seconds(folder)
+    return {
+        "Counts": counts,
+        "pandas, s": peer,
+        "Ours, s": ours,
+        "Ratio": ours / peer,
+        "First run, s": first,
+        "GB": peak,
+    }
 
 
 def main(scratch: Path) -> None:
@@ -90,14 +106,10 @@ def main(scratch: Path) -> None:
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as fresh:
         for city, size in {"winnipeg": WINNIPEG, "mexico": MEXICO_CITY}.items():
             for name, folder in fresh.submit(write_cases, scratch / city, size).result().items():
-                pairs = [
-                    (fresh.submit(pandas_seconds, folder).result(), *fresh.submit(our_run, folder).result())
-                    for _ in range(_REPEATS)
-                ]
-                peer, ours, peak, counts = np.median(pairs, axis=0).tolist()
-                row = {"City": city, "Table": name, "Counts": counts, "pandas, s": peer, "Read and placed, s": ours}
-                rows.append(row | {"Ratio": ours / peer, "Peak, GB": peak})
-    print(markdown(pd.DataFrame(rows), style=".2g"))
+                runs = pd.DataFrame([fresh.submit(measure, folder).result() for _ in range(_PROCESSES)])
+                rows.append({"City": city, "Table": name} | runs.median().to_dict())
+    print(f"pandas {pd.__version__}, {'with' if find_spec('pyarrow') else 'without'} pyarrow")
+    print(markdown(pd.DataFrame(rows), style=".3g"))
 
 
 if __name__ == "__main__":

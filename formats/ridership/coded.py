@@ -100,11 +100,17 @@ def combined(codes: Iterable[Ints], rows: int) -> Ints:
         if size * span > np.iinfo(np.int64).max:
             key, size = pd.factorize(key)[0], rows
         if span > 1:
-            key, size = key * span + each, size * span
+            key *= span
+            key += each
+            size *= span
+    if size == 1:
+        return key
     if size > _MAX_DENSE * rows:
         return pd.factorize(key)[0]
     first = first_rows(key, size)
-    is_first = np.zeros(rows + 1, np.int64)
+    if size < rows / _MAX_DENSE:
+        return np.argsort(np.argsort(first))[key]
+    is_first = np.zeros(rows + 1, np.int32)
     is_first[first] = 1
     renumbered: Ints = (np.cumsum(is_first) - 1)[first][key]
     return renumbered

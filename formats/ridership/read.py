@@ -90,14 +90,15 @@ def read_ridership(table: RidershipTable, choices: Choices, beside: Iterable[Sou
 
     values = {kind: column[grid.kept] * when.share * (choices.scale or 1) for kind, column in figures.items()}
     of, distinct = stops.distinct_stops(grid, layout, when)
+    series = combined([of, when.day], len(of))
     counts, variances = {}, {}
     for kind, column in values.items():
         if layout.is_plain or checks.was_counted(column, kind, layout, grid):
-            counts[kind], variances[kind] = _over_days(column, of, when.day, len(distinct))
+            counts[kind], variances[kind] = _over_days(column, of, series, len(distinct))
     if not counts and len(grid):
         raise InputError(f"{table.found.name}: all its counts are 0. Check its columns, and any [[counts]] block.")
 
-    _warn(table, grid, layout, when, of, choices)
+    _warn(table, grid, layout, when, series, choices)
     if imbalance := checks.imbalance(distinct, counts):
         table.found.source.notes.warn(f"{table.found.name}: {imbalance}")
     return Ridership(
@@ -132,14 +133,17 @@ def _keys(
     )
 
 
-def _over_days(values: Floats, of: Ints, day: Ints, size: int) -> tuple[Floats, Floats]:
-    """Each stop's mean over the days on which it was counted, and the variance of that mean."""
+def _over_days(values: Floats, of: Ints, series: Ints, size: int) -> tuple[Floats, Floats]:
+    """Each stop's mean over the days on which it was counted, and the variance of that mean.
+
+    `of` is each row's stop, and `series` its stop and day.
+    """
     has_value = ~np.isnan(values)
-    of = of[has_value]
-    series = combined([of, day[has_value]], len(of))
-    sums = np.bincount(series, values[has_value])
-    stop = np.zeros(len(sums), np.int64)
+    is_counted = np.bincount(series, has_value) > 0
+    sums = np.bincount(series, np.where(has_value, values, 0))[is_counted]
+    stop = np.zeros(len(is_counted), np.int64)
     stop[series] = of
+    stop = stop[is_counted]
     days = np.bincount(stop, minlength=size)
     mean = np.bincount(stop, sums, size) / np.where(days, days, np.nan)
     spread = np.bincount(stop, (sums - mean[stop]) ** 2, size) / np.where(days > 1, days - 1, np.nan)
@@ -148,9 +152,9 @@ def _over_days(values: Floats, of: Ints, day: Ints, size: int) -> tuple[Floats, 
     return mean, spread / np.maximum(days, 1)
 
 
-def _warn(table: RidershipTable, grid: Grid, layout: Layout, when: When, of: Ints, choices: Choices) -> None:
+def _warn(table: RidershipTable, grid: Grid, layout: Layout, when: When, series: Ints, choices: Choices) -> None:
     notes = table.found.source.notes
-    if lacking := lacking_intervals(grid, when, combined([of, when.day], len(of))):
+    if lacking := lacking_intervals(grid, when, series):
         notes.warn(lacking)
     checks.doubt_days(grid, layout, table.title, when, choices)
     if layout.is_plain and table.as_before:

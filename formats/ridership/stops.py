@@ -58,8 +58,8 @@ def _only_without_route(modes: Coded, routes: Coded) -> Coded:
 def distinct_stops(grid: Grid, layout: Layout, when: When) -> tuple[Ints, pd.DataFrame]:
     """The stop of each row, and the stops. A second row of one place, day and slot is a second call there."""
     key = grid[PLACE].codes
-    numbers = {name: _numbers(grid, layout, name) for name in NUMBERS}
-    call = occurrences([key, when.day, when.slot], order=numbers["sequence"])
+    numbers = {name: _numbers(grid, layout, name) for name in NUMBERS if name in layout.fields}
+    call = occurrences([key, when.day, when.slot], order=numbers.get("sequence"))
     if call.any() and "sequence" in layout.fields and "trip" not in layout.fields:
         calls_again = np.isin(key, key[call > 0])
         key = combined([key, np.where(calls_again, grid[layout.fields["sequence"][0]].codes, 0)], len(grid))
@@ -70,10 +70,12 @@ def distinct_stops(grid: Grid, layout: Layout, when: When) -> tuple[Ints, pd.Dat
     of = combined([key, call], len(grid))
     first = first_rows(of)
     columns: dict[str, Objects | Floats | Ints] = {name: grid[name].texts[grid[name].codes[first]] for name in TEXTS}
-    for name, values in numbers.items():
-        by_stop = pd.Series(values).groupby(of)
-        # A short trip numbers its stops from 1, so the highest number is that of the whole route.
-        columns[name] = (by_stop.max() if name == "sequence" else by_stop.mean()).to_numpy()
+    for name in NUMBERS:
+        columns[name] = np.full(len(first), np.nan)
+        if name in numbers:
+            by_stop = pd.Series(numbers[name]).groupby(of)
+            # A short trip numbers its stops from 1, so the highest number is that of the whole route.
+            columns[name] = (by_stop.max() if name == "sequence" else by_stop.mean()).to_numpy()
     columns["first_day"], columns["last_day"] = when.day[first], when.day[first]
     np.minimum.at(columns["first_day"], of, when.day)
     np.maximum.at(columns["last_day"], of, when.day)
@@ -84,8 +86,6 @@ def distinct_stops(grid: Grid, layout: Layout, when: When) -> tuple[Ints, pd.Dat
 
 def _numbers(grid: Grid, layout: Layout, name: str) -> Floats:
     """These only help to place a stop, so one that is no number is no fault. A position of 0 is none."""
-    if name not in layout.fields:
-        return np.full(len(grid), np.nan)
     position = layout.fields[name][0]
     if grid.is_numeric(position):
         values = grid.cells(position)
