@@ -8,7 +8,8 @@ from formats.emme.records import sections_in
 from formats.errors import InputError, Notes
 from formats.matrices import batch, binary, omx, tabular
 from formats.matrices.candidates import MatrixCandidate
-from formats.ridership.find import Head, RidershipTable, is_lookup_too, ridership_in, text_heads
+from formats.ridership.find import is_lookup_too, ridership_in
+from formats.ridership.heads import Head, RidershipTable, text_heads
 from formats.ridership.unknown import has_heading_of_counts
 from formats.source import Source, gunzipped, open_archive, package_members
 from formats.tables.finder import FoundTable, attribute_defaults, find_tables, workbook_tables

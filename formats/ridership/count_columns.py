@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from formats.ridership.choices import Questions
-from formats.ridership.find import RidershipTable, count_columns, timed_columns
+from formats.ridership.find import count_columns, timed_columns
 from formats.ridership.grid import Grid
 from formats.ridership.headings import (
     ALIGHTINGS,
@@ -18,6 +18,7 @@ from formats.ridership.headings import (
     CountHeading,
 )
 from formats.ridership.headings import count_heading as meaning_of
+from formats.ridership.heads import RidershipTable
 from formats.ridership.slices import usual_value
 from formats.ridership.words import words_in
 from formats.tables.choosing import shown_all, simplified

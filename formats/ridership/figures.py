@@ -10,7 +10,8 @@ from formats.ridership.choices import Questions
 from formats.ridership.count_columns import CountColumns
 from formats.ridership.grid import Grid
 from formats.ridership.layout import Layout
-from formats.ridership.timing import Times, refuse_overlaps, shares_in_period
+from formats.ridership.period import refuse_overlaps, shares_in_period
+from formats.ridership.timing import Times
 from formats.tables.header import Header
 from formats.tables.table import Table
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from formats.errors import BadValue, InputError, listed, shown, suggestion
 from formats.ridership.choices import Choices, Questions
 from formats.ridership.count_columns import CountColumns, counts_by_heading, kind_of_unnamed
-from formats.ridership.find import RidershipTable
 from formats.ridership.grid import Grid
 from formats.ridership.headings import (
     ALIGHTINGS,
@@ -15,6 +14,7 @@ from formats.ridership.headings import (
     EXITS,
     KINDS,
 )
+from formats.ridership.heads import RidershipTable
 from formats.ridership.words import words_in
 
 _OUR_NAMES = {"line": "route", "inode": "stop", "node": "stop", "ons": BOARDINGS, "offs": ALIGHTINGS}

@@ -8,8 +8,8 @@ import numpy as np
 from formats.arrays import Flags
 from formats.errors import InputError, shown
 from formats.ridership.coded import Coded
-from formats.ridership.find import RidershipTable
 from formats.ridership.grid import Grid
+from formats.ridership.heads import RidershipTable
 from formats.ridership.layout import Layout
 from formats.tables.choosing import simplified
 from formats.tables.rows import TOTAL

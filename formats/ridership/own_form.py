@@ -1,6 +1,6 @@
 """Counts in our own form, where a block explains the table or its rows have times."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,9 +10,10 @@ from formats.errors import InputError
 from formats.ridership.choices import Choices, Questions
 from formats.ridership.coded import Coded, combined
 from formats.ridership.days import keep_where
-from formats.ridership.find import RidershipTable, is_own_form
+from formats.ridership.find import is_own_form
 from formats.ridership.grid import Grid
 from formats.ridership.headings import ALIGHTINGS, BOARDINGS, ENTRIES, EXITS, LOAD, fields_in
+from formats.ridership.heads import RidershipTable
 from formats.ridership.layout import COUNT, OWN_NAMES, named_columns, position_in
 from formats.ridership.slices import Form, key_of
 from formats.ridership.unknown import ask_of_headings
@@ -62,6 +63,7 @@ def read_own_form(table: RidershipTable, choices: Choices) -> OwnRows:
     grid = Grid(found, whole.by_position, whole.rows)
     where = {position_in(table, name, "where"): values for name, values in choices.where.items()}
     keep_where(grid, where)
+    members = _further_members(whole, grid, where)
 
     wanted = grid.kept
     active = _is_active(grid)
@@ -91,7 +93,7 @@ def read_own_form(table: RidershipTable, choices: Choices) -> OwnRows:
     factor[grid.kept] *= when.share
     sums = -1 - np.arange(len(whole))
     sums[grid.kept] = series
-    rows = np.union1d(grid.kept, wanted[~active])
+    rows = np.union1d(grid.kept, np.r_[wanted[~active], members])
     read = {*where, *when.columns.values(), *fields.get("trip", []), *_further_counts(named)}
     unread_columns.warn_of(replace(found, read_before=frozenset(read)), whole.by_position, found.source.notes)
     return OwnRows(_with_sums(whole, rows, named), factor[rows], sums[rows])
@@ -120,6 +122,19 @@ def _header(table: RidershipTable, named: Mapping[str, list[int]]) -> Header:
 
 def _further_counts(named: Mapping[str, list[int]]) -> list[int]:
     return [position for name in _OUR_COUNTS for position in named.get(name, [])[1:]]
+
+
+def _further_members(whole: Table, kept: Grid, where: Collection[int]) -> Ints:
+    """A group's further places may leave its period blank, as they do its count. They stay if it does."""
+    columns = whole.found.header.columns
+    if "group" not in columns or not where:
+        return np.zeros(0, np.int64)
+    grid = Grid(whole.found, whole.by_position, whole.rows)
+    groups = grid[columns["group"]]
+    stays = groups.filled & np.isin(groups.codes, groups.codes[kept.kept])
+    for position in (*where, *(columns[column] for column in _OUR_COUNTS.values() if column in columns)):
+        stays &= ~grid.filled(position)
+    return np.flatnonzero(stays)
 
 
 def _is_active(grid: Grid) -> Flags:

@@ -13,9 +13,9 @@ from formats.ridership.choices import Choices, Questions
 from formats.ridership.coded import combined
 from formats.ridership.days import DATE, keep_where
 from formats.ridership.figures import read_figures
-from formats.ridership.find import RidershipTable
 from formats.ridership.grid import Grid, read_grid
 from formats.ridership.headings import BOARDINGS, ENTRIES
+from formats.ridership.heads import RidershipTable
 from formats.ridership.layout import Layout, candidate_fields, layout_of, named_columns, position_in
 from formats.ridership.slices import Form
 from formats.ridership.stated_route import add_stated_route

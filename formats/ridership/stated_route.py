@@ -7,8 +7,8 @@ import numpy as np
 from formats.errors import counted, shown
 from formats.ridership.choices import Choices
 from formats.ridership.coded import Coded
-from formats.ridership.find import RidershipTable
 from formats.ridership.grid import Grid
+from formats.ridership.heads import RidershipTable
 from formats.ridership.layout import Layout
 
 _ROUTE = re.compile(r"\b(?:route|rte|line)[ .:#_-]*(?:no\.? ?)?([a-z]{0,2}\d{1,3}[a-z]?)\b", re.I)

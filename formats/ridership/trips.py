@@ -7,8 +7,8 @@ import numpy as np
 from formats.arrays import Ints
 from formats.errors import InputError, counted, shown
 from formats.ridership.coded import first_rows
-from formats.ridership.find import table_with, text_heads
 from formats.ridership.grid import Grid, read_grid
+from formats.ridership.heads import table_with, text_heads
 from formats.ridership.layout import Layout
 from formats.ridership.slices import key_of
 from formats.source import Source

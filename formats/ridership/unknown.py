@@ -4,8 +4,9 @@ from collections.abc import Mapping, Sequence
 from typing import NoReturn
 
 from formats.ridership.choices import Choices, Questions
-from formats.ridership.find import Head, RidershipTable, count_columns, has_two_places, likeliest_table
+from formats.ridership.find import count_columns, has_two_places
 from formats.ridership.headings import BOARDINGS, RIDERS
+from formats.ridership.heads import Head, RidershipTable, likeliest_table
 from formats.tables.choosing import shown_all
 from formats.tables.clock import Period
 from formats.tables.roles import known_columns

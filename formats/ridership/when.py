@@ -13,8 +13,9 @@ from formats.ridership.choices import Questions
 from formats.ridership.coded import Coded, combined
 from formats.ridership.days import DATE, are_plainly_dates, keep_days, read_dates
 from formats.ridership.grid import Grid
+from formats.ridership.period import refuse_overlaps, shares_in_period
 from formats.ridership.slices import Form, Slice, key_of
-from formats.ridership.timing import Times, read_times, refuse_overlaps, shares_in_period, time_columns
+from formats.ridership.timing import Times, read_times, time_columns
 from formats.tables.clock import interval_in
 
 _TIME = "time"  # the grid's column that tells the times apart

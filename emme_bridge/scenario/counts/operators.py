@@ -32,7 +32,7 @@ from emme_bridge.scenario.network.model import Network
 from formats.arrays import Objects
 from formats.errors import Faults, InputError, Notes, counted, listed, shown
 from formats.ridership.choices import Choices
-from formats.ridership.find import RidershipTable
+from formats.ridership.heads import RidershipTable
 from formats.ridership.read import Ridership, read_ridership
 from formats.ridership.sheets import refuse_shared_places
 

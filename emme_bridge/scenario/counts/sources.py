@@ -8,7 +8,7 @@ from emme_bridge.scenario.settings.model import Settings
 from formats.catalogue import Contents
 from formats.errors import BadValue, InputError
 from formats.ridership.choices import Choices
-from formats.ridership.find import RidershipTable, likeliest_table, table_with
+from formats.ridership.heads import RidershipTable, likeliest_table, table_with
 from formats.ridership.own_form import is_in_own_form
 from formats.ridership.sheets import refuse_periods_as_sheets
 from formats.source import Source

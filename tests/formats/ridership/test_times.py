@@ -115,6 +115,11 @@ def test_dates_as_people_write_them(tmp_path, spelling):
     assert "both weekdays and weekends" in checked(tmp_path, table).warnings[0]
 
 
+def test_places_of_different_hours_are_doubted(tmp_path):
+    (warning,) = checked(tmp_path, "route,start,end,ons|1,7:00,8:00,1|2,16:00,17:00,2").warnings
+    assert "counted at different times" in warning
+
+
 def test_dates_that_read_both_ways_matter_only_when_days_are_chosen(tmp_path):
     table = "date,route,riders|01/08/2025,1,10|02/08/2025,1,20"
     assert checked(tmp_path, table).table_boardings == 15

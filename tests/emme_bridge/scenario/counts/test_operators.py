@@ -59,6 +59,12 @@ def test_a_block_chooses_scales_and_names_in_our_own_form_too(tmp_path):
     assert list(zip(fit["count"], fit["error"], strict=True)) == [(140, 10), (100, "10%")]
 
 
+def test_a_group_keeps_the_places_that_leave_its_period_blank(tmp_path):
+    table = "line,inode,jnode,group,period,count|A,11,12,g,AM,330|A,12,13,g,,|A,11,12,h,PM,9|A,12,13,h,,"
+    result = run(tmp_path, x_csv=table, settings="[[counts]]|file = 'x.csv'|where = { period = 'AM' }")
+    assert result.fit[["count", "before"]].values.tolist() == [[330, 220]]
+
+
 def test_python_takes_blocks(tmp_path):
     corridor(tmp_path / "town", line("A"), DEMAND, counts="line,inode,jnode,count|A,11,12,5")
     path = write(tmp_path, x_csv="Bus,Where,Day,N|A,11,wk,150|A,11,sat,70") / "x.csv"
