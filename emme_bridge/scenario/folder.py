@@ -42,6 +42,7 @@ class Folder:
         self._paths_by_folder = [files_in(folder) for folder in folders]
         self._paths = [path for paths in self._paths_by_folder for path in paths]
         self._contents: dict[Path, list[Contents]] = {}
+        self.counts_tables: set[str] = set()  # the names of those that were read; a workbook's may not all be
         self._named: set[Path] = set()  # by a setting or a flag
         self._on_disk: dict[str, Source] = {}  # by name
         self._holder: dict[str, str] = {}  # by the name of a source, that of the file that holds it
@@ -280,6 +281,6 @@ class Folder:
         """The names of the files that play no role. Warns of those that look as if they should."""
         files = self.files()
         warn_of_unused(files, self.roles, self.notes)
-        warn_of_newly_read(files, self.roles, self.notes, named=self._named)
+        warn_of_newly_read(files, self.roles, self.notes, named=self._named, counts_tables=self.counts_tables)
         used = {source.path for source in self.used.values()}
         return [path.name for path in self._paths if path not in used]

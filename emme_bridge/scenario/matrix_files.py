@@ -5,6 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from emme_bridge.scenario.folder import Folder
+from emme_bridge.scenario.newly_read import established
 from emme_bridge.scenario.settings.layers import FILE_NAME
 from formats.catalogue import Contents
 from formats.errors import InputError, shown
@@ -42,7 +43,10 @@ def matrices_of(folder: Folder, file: Contents, choice: TableChoice) -> list[Mat
         return folder.matrices([file])
     recognised = [table for table in file.tables if table.role in MATRIX_ROLES]
     if recognised and not choice:
-        return folder.matrices([file])
+        older = folder.matrices([established(file)])  # Beside those, a newly read sheet is taken only by its name.
+        return [
+            each if each in older or not older else replace(each, by_name_only=True) for each in folder.matrices([file])
+        ]
     candidates, misfits = [], []
     for table in tables_as_said(file.source, recognised, choice):
         try:

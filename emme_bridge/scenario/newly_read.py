@@ -56,7 +56,12 @@ def claims_role(contents: Contents, shared: Sequence[Contents]) -> bool:
 
 
 def warn_of_newly_read(
-    files: Sequence[Contents], roles: Mapping[str, list[str]], notes: Notes, *, named: Collection[Path]
+    files: Sequence[Contents],
+    roles: Mapping[str, list[str]],
+    notes: Notes,
+    *,
+    named: Collection[Path],
+    counts_tables: Collection[str],
 ) -> None:
     """Of those that gave way, and of those that may have changed a result. `roles` is by the name of a used file."""
     used = []
@@ -64,7 +69,8 @@ def warn_of_newly_read(
         played = roles.get(contents.source.name, [])
         idle: dict[str, list[FoundTable]] = {}  # by role
         for table in contents.tables:
-            if table.newly_read and _plays(table, contents, played):
+            is_used = table.name in counts_tables if _role_of(table) == "counts" else _plays(table, contents, played)
+            if table.newly_read and is_used:
                 used.append(table)
             elif table.newly_read:
                 idle.setdefault(_role_of(table), []).append(table)

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from formats.arrays import Flags, Ints
-from formats.errors import BadValue, InputError, shown
+from formats.errors import BadValue, InputError, counted, shown
 from formats.matrices.table_choice import TableChoice, position_in
-from formats.tables.choosing import rows_with, shown_all
+from formats.tables.choosing import filled_down, rows_with, shown_all
 from formats.tables.finder import FoundTable
 from formats.tables.header import NAME_COLUMNS
 from formats.tables.rows import as_text
@@ -34,14 +34,23 @@ def only_rows(table: Table, kept: Flags) -> Table:
 def chosen_rows(table: Table, choice: TableChoice) -> Table:
     found = table.found
     kept = np.ones(len(table), bool)
+    totals = _totals(table)
     for position, wanted in zip(where_positions(found, choice), choice.where.values(), strict=True):
+        heading = found.header.cells[position]
+        cells = table.by_position[position] = filled_down(table.by_position[position])
         try:
-            kept &= rows_with(table.by_position[position], wanted, found.header.cells[position])
+            chosen = rows_with(cells, wanted, heading)
         except BadValue as error:
             raise InputError(f"{found.name}: [seed] where: {error}") from None
+        if len(blank := np.flatnonzero((cells == "") & ~chosen & ~totals)):
+            rows = counted(len(blank), "such row")
+            table.notes.doubt(
+                f"{table.place(blank[0])}: has no {shown(heading)}, so [seed] where leaves it out ({rows})."
+            )
+        kept &= chosen
     if choice.where and not kept.any():
         raise InputError(f"{found.name}: no row has all the values of [seed] where. Correct them.")
-    return only_rows(table, kept & ~_totals(table))
+    return only_rows(table, kept & ~totals)
 
 
 def _totals(table: Table) -> Flags:
@@ -91,7 +100,7 @@ def _telling_apart(table: Table, rows: pd.DataFrame, positions: list[int], repea
     positions = [k for k in positions if counts[k] <= _MAX_STACKED or says_when(headings[k])]
     telling = []
     for position in sorted(positions, key=lambda k: (not says_when(headings[k]), counts[k])):
-        with_column = rows.assign(**{f"column {position}": table.by_position[position]})
+        with_column = rows.assign(**{f"column {position}": filled_down(table.by_position[position])})
         left = int(with_column.duplicated().sum())
         if left < repeats:
             rows, repeats = with_column, left
@@ -102,7 +111,7 @@ def _telling_apart(table: Table, rows: pd.DataFrame, positions: list[int], repea
 
 
 def _values(table: Table, position: int) -> list[str]:
-    return list(dict.fromkeys(map(as_text, pd.unique(table.by_position[position]).tolist())))
+    return list(dict.fromkeys(map(as_text, pd.unique(filled_down(table.by_position[position])).tolist())))
 
 
 def _refuse_stacked(table: Table, positions: list[int], choice: TableChoice) -> NoReturn:

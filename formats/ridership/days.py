@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from formats.arrays import Flags
-from formats.errors import BadValue, InputError, shown
+from formats.errors import BadValue, InputError, counted, shown
 from formats.ridership.coded import Coded
 from formats.ridership.dates import date_of, dates_of, split_date_and_time
 from formats.ridership.grid import Grid
@@ -17,6 +17,7 @@ DATE = "date"  # the grid's column of dates: as 2025-08-01 where that is sure, a
 
 _SATURDAY, _SUNDAY = 5, 6
 _DAYS = {"weekdays": range(_SATURDAY), "saturdays": [_SATURDAY], "sundays": [_SUNDAY], "weekends": [_SATURDAY, _SUNDAY]}
+_SHARE_OF_REMARKS = 0.02  # of the rows. So many may be blank lines, totals and notes.
 _MIN_LENGTH = len("1/8/25")
 _SAMPLE = 50  # of a column's values, by which it is told to hold dates
 
@@ -25,7 +26,14 @@ def keep_where(grid: Grid, where: Mapping[int, Sequence[str]]) -> None:
     """`where` is by position. A date may be given as 2025-08-01, however the table spells it."""
     keep = np.ones(len(grid), bool)
     for position, wanted in where.items():
-        keep &= _rows_with(grid, position, wanted)
+        chosen = _rows_with(grid, position, wanted)
+        blank = np.flatnonzero(~grid.filled(position) & ~chosen)
+        if len(blank) > max(1, _SHARE_OF_REMARKS * len(grid)) and "group" not in grid.found.header.columns:
+            grid.found.source.notes.warn(
+                f"{grid.place(blank[0])}: has no {shown(grid.heading(position))}, so [[counts]] where leaves it out "
+                f"({counted(len(blank), 'such row')})."
+            )
+        keep &= chosen
     if len(grid) and not keep.any():
         raise InputError(f"{grid.found.name}: no row has all the values of [[counts]] where. Correct it.")
     grid.keep(keep)

@@ -83,6 +83,16 @@ def rows_with(cells: Floats | Objects, wanted: Sequence[str], heading: str) -> F
     return keep[which]
 
 
+def filled_down(cells: Floats | Objects) -> Floats | Objects:
+    """Where each value stands only on the first of its rows, as a merged cell does in a text file."""
+    filled = np.flatnonzero(cells != "") if cells.dtype == object else np.arange(len(cells))
+    is_repeated = (np.diff(filled) == 1) & (cells[filled[1:]] == cells[filled[:-1]])
+    if not len(filled) or filled[0] or 2 * len(filled) > len(cells) or is_repeated.any():
+        return cells
+    above: Floats | Objects = cells[filled[np.searchsorted(filled, np.arange(len(cells)), side="right") - 1]]
+    return above
+
+
 def value_key(text: str) -> str:
     """The same for all the ways in which people save one value."""
     text = text.strip()

@@ -100,17 +100,19 @@ def _header(
             elif not sample.has_numbers(position):
                 columns = {"origin": side, NAME_COLUMNS["origin"]: position}
     margin = cells[margins[0]] if margins else ""
+    last_margin = next(filter(is_margin, reversed(sample.column(side))), "")
+    beyond = range(margins[0], len(cells)) if margins and margins[0] > zones[-1] else ()
     return Header(
         "square matrix",
         tuple(cells),
         columns,
         zone_columns=tuple(zones),
         orientation=orientation_of(
-            cells[: zones[0]], side=side, above=above, below=below[:_ROWS_LOOKED_AT], margin=margin
+            cells[: zones[0]], side=side, above=above, below=below[:_ROWS_LOOKED_AT], margins=(margin, last_margin)
         ),
         is_published=True,
         has_codes=True,
-        explained=frozenset(margins),
+        explained=frozenset((*margins, *beyond)),
     )
 
 

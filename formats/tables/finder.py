@@ -14,6 +14,7 @@ from formats.tables.published import HeaderRow, Said, published_header
 from formats.tables.rows import Row, split_rows, zone_of
 from formats.tables.sheet_rows import MERGED, first_rows, sheet_rows
 from formats.tables.square import square_header
+from formats.tables.trip_words import says_when
 from formats.workbooks.kinds import workbook_kind
 
 
@@ -106,7 +107,9 @@ def first_rows_of(source: Source) -> dict[str, list[Row]]:
 
 def _found(source: Source, first: HeaderRow, *, separator: str = "", sheet: str | None = None) -> FoundTable:
     header = first.header
-    return FoundTable(source, header, first.number, separator=separator, sheet=sheet, newly_read=header.is_published)
+    is_stacked = bool(header.zone_columns) and any(map(says_when, header.cells[: min(header.zone_columns)]))
+    is_new = header.is_published or is_stacked
+    return FoundTable(source, header, first.number, separator=separator, sheet=sheet, newly_read=is_new)
 
 
 def _text_table(source: Source, header_in: Callable[[list[Row]], HeaderRow | None]) -> list[FoundTable]:

@@ -7,7 +7,7 @@ from formats.emme.fields import MAX_NUMBER, number
 from formats.errors import BadValue, shown
 
 NO_VALUE = {"", "none", "null", "na", "n/a", "#n/a", "nan", "-", "–", "—", "\\n"}  # in lower case
-NUMBER_LIKE = re.compile(r"[-+\d.,eE]*\d")  # whatever its decimal mark
+NUMBER_LIKE = re.compile(r"(?![eE])[-+\d.,eE]*\d")  # whatever its decimal mark. E1 is a name.
 OTHER_MARK = {".": ",", ",": "."}
 
 _INVISIBLE = "Cf"  # Unicode's category of marks of direction, joiners and the like

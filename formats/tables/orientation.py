@@ -37,6 +37,7 @@ _IN_OUR_WORDS = {
 }
 _IS_ORIGIN = {"origins": True, "destinations": False}
 _PLAIN_END = re.compile(r"orig|dest|entr|exit|board|alight|product|attract", re.I)  # "From" may be of a time.
+_TOTAL_OF = re.compile(r"\btotals?\b", re.I)  # in "Total exits"
 _CLAUSE_END = re.compile(r"[(),;.:]| - ")
 _MAX_TEXT_LENGTH = 300  # characters that are looked at
 _LABEL_ROWS = 3  # above the header, in which a label of the columns may stand
@@ -92,14 +93,14 @@ class _Words(NamedTuple):
 
 
 def orientation_of(
-    corner: Sequence[str], *, side: int, above: Sequence[Row], below: Sequence[Row], margin: str = ""
+    corner: Sequence[str], *, side: int, above: Sequence[Row], below: Sequence[Row], margins: tuple[str, str] = ("", "")
 ) -> Orientation:
     """`corner` has the headings ahead of the zones, and `side` is the position of the column of zones.
 
-    `margin` is the heading of the column that holds each row's sum.
+    `margins` are the heading of the column that holds each row's sum, and the label of the row of each column's.
     """
     signs = [*_signs_in_corner(corner), *_signs_above(above, len(corner)), *_signs_at_side(below, side)]
-    signs = signs or list(_signs_of_rows(corner[side], margin))
+    signs = signs or list(_signs_of_margins(corner[side], *margins))
     across = [sign.text for sign in signs if sign.origins_across]
     down = [sign.text for sign in signs if not sign.origins_across]
     if across and down:
@@ -185,8 +186,10 @@ def _signs_at_side(below: Sequence[Row], side: int) -> Iterator[_Sign]:
                 yield _Sign(words.text, origins_across=not words.ends[0])
 
 
-def _signs_of_rows(side_heading: str, margin: str) -> Iterator[_Sign]:
+def _signs_of_margins(side_heading: str, of_rows: str, of_columns: str) -> Iterator[_Sign]:
     """Where nothing else tells. "Exit station code" heads the codes below it, and a row's sum is its zone's "Exits"."""
-    for words in map(_Words.of, [side_heading if says_code(side_heading) else "", margin]):
+    code_heading = side_heading if says_code(side_heading) else ""
+    for text, is_of_rows in ((code_heading, True), (of_rows, True), (of_columns, False)):
+        words = _Words.of(_TOTAL_OF.sub("", text))
         if words.is_one_end:
-            yield _Sign(words.text, origins_across=not words.ends[0])
+            yield _Sign(text, origins_across=words.ends[0] != is_of_rows)

@@ -102,7 +102,7 @@ def _has_as_data(found: HeaderRow, own: HeaderRow) -> bool:
 def _mended(own: HeaderRow, rows: list[Row], index: int) -> HeaderRow | None:
     """Our own headings may stand over codes or over a second row, or be the codes O and D of a square."""
     if own.header.role != "matrix":
-        return None
+        return _square_with_labels(own, rows, index) if own.header.faults else None
     found = _header_at(rows, index, None)
     if not found or found.header.role == "matrix":  # Its own headings say that it is a matrix.
         found = _long_at(rows, index, Said())
@@ -111,9 +111,21 @@ def _mended(own: HeaderRow, rows: list[Row], index: int) -> HeaderRow | None:
     header, columns = found.header, own.header.columns
     is_square = header.role != "matrix"
     sample = Sample(rows[index + 1 : index + 1 + _ROWS_BELOW])
-    if is_square or header.header_rows or not all(sample.has_numbers(columns[end]) for end in ENDS) or header.has_codes:
+    has_codes = header.has_codes and all(header.columns.get(end) == columns[end] for end in ENDS)
+    if is_square or header.header_rows or not all(sample.has_numbers(columns[end]) for end in ENDS) or has_codes:
         return _with_titles(found, rows[:index])
     return own._replace(header=_with_names(own.header, header))
+
+
+def _square_with_labels(own: HeaderRow, rows: list[Row], index: int) -> HeaderRow | None:
+    """Numbers under a word, ahead of the zones' numbers, are no fault if it is a zone's code, or says "Year"."""
+    below = rows[index + 1 :]
+    square = coded_square_header(rows[index].texts(), above=rows[:index], below=below, is_said=True)
+    if not square:
+        return None
+    down = set(Sample(below).column(square.columns["origin"]))
+    words = [square.cells[position] for position in square.zone_columns if position not in own.header.zone_columns]
+    return _with_titles(HeaderRow(square, own.number), rows[:index]) if down.issuperset(words) else None
 
 
 def _with_names(own: Header, published: Header) -> Header:

@@ -78,7 +78,11 @@ class XlsxBook:
             if not self._latest:
                 return Sheet(_read_carefully(source, title), merges_in(xml))
             del xml
-        return Sheet(calamine.rows_of(self._latest.sheet, self._latest.extras), self._latest.extras.merges)
+        try:
+            rows = calamine.rows_of(self._latest.sheet, self._latest.extras)
+        except (OverflowError, ValueError):  # of a date or a duration that Python cannot hold
+            rows = _read_carefully(source, title)
+        return Sheet(rows, self._latest.extras.merges)
 
 
 def _parse_fast(source: Source, title: str, extras: Extras) -> _Parsed | None:

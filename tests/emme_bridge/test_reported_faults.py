@@ -7,6 +7,7 @@ import pytest
 
 from emme_bridge import adjust, assign
 from tests.support.files import cells, refusal, table
+from tests.support.ridership import pasted
 
 
 @pytest.fixture
@@ -18,6 +19,8 @@ def fault(data, tmp_path):
     ("name", "options", "trips", "warns"),
     [
         ("count-of-one-mode", {}, {(1, 3): 150}, False),
+        ("counts-by-interval", {}, {(1, 3): 150}, False),
+        ("ons-offs-and-load", {}, {(1, 3): 150, (2, 3): 30}, False),
         ("empty-extra-zone", {}, {(1, 3): 150}, True),
         ("group-of-all-zones", {}, {(1, 3): 150}, False),
         ("more-words-on-t-line", {}, {(1, 3): 150}, False),
@@ -42,6 +45,19 @@ def test_doubts_reach_the_verdict(fault, run, name):
     result = adjust(folder)
     assert set(json.loads(run("check", folder, "--json").out)["warnings"]) <= set(result.warnings)
     assert result.verdict.level != "accept"
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [("counts-of-several-periods", "column 'period': 'AM', 'PM'"), ("unknown-headings", "AVG_DAILY_UPT")],
+)
+def test_counts_that_leave_a_choice_stop_the_run_and_the_printed_block_runs(fault, name, words):
+    folder = fault(name)
+    message = refusal(folder)
+    assert message.startswith("counts.csv") and words in message
+    folder.chmod(0o755)
+    (folder / "emme-bridge.toml").write_text(pasted(message))
+    assert cells(adjust(folder, method="exact"))[1, 3] == pytest.approx(150, abs=0.02)
 
 
 def test_a_short_row_is_named(fault):

@@ -113,3 +113,15 @@ def test_every_key_and_section_is_a_keyword_in_python(town):
 def test_a_key_that_two_sections_have_keeps_its_meaning_as_a_keyword(town):
     settings = emme_bridge.assign(town, modes="brp").summary["settings"]
     assert (settings["assignment"]["modes"], settings["files"]["modes"]) == ("brp", [])
+
+
+def test_the_keys_for_operators_tables(tmp_path, run):
+    (tmp_path / "emme-bridge.toml").write_text(
+        'period_start = "07:00"\n'
+        'files = { crs = "EPSG:26910", max_unmatched = 0.1, include = ["totals.xls"] }\n'
+        'seed = { where = { Year = 2016 }, columns = { trips = "AM" }, origins = "across", sheet = "a", scale = 2, '
+        'zones = "codes" }\n'
+        'counts = [{ file = "x.csv", sheet = "a", where = { day = ["a"] }, columns = { stop = "S" }, scale = 0.04, '
+        'days = "weekdays", route = 10, type = "exits" }]'
+    )
+    assert "settings" in run("check", tmp_path / "emme-bridge.toml").out

@@ -73,10 +73,14 @@ class _Reader:
         parts = []
         for source in sources:
             self._folder.use(source.table.source, "counts")
+            self._folder.counts_tables.add(source.table.name)
             if source.headed and source.is_operators:
                 parts += self.operators.counts_in(source.headed, source.choices)
             else:
                 parts.append(as_frames(self._in_own_form(source, faults), self.load_columns))
+        lookups = [name for name, roles in self._folder.roles.items() if "lookup" in roles]
+        if faults.count and lookups:
+            faults.add(listed(lookups), "gave the lines and nodes of any ids. If it is not meant, use [files] ignore.")
         faults.raise_any()
         return parts
 

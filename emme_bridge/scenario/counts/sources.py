@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from pathlib import PurePath
 
+from emme_bridge.scenario.newly_read import established
 from emme_bridge.scenario.settings.blocks import CountsBlock
 from emme_bridge.scenario.settings.model import Settings
 from formats.catalogue import Contents
@@ -36,10 +37,11 @@ def blocks_for(source: Source, settings: Settings) -> list[CountsBlock]:
 
 
 def sources_in(contents: Contents, settings: Settings) -> list[CountSource]:
-    """Those that the file's blocks give. With no block, those that explain themselves."""
+    """Those that the file's blocks give. With no block, those that explain themselves; a newly read sheet gives way."""
     blocks = blocks_for(contents.source, settings)
     if not blocks:
-        return _known_tables(contents, Choices(settings.period))
+        choices = Choices(settings.period)
+        return _known_tables(established(contents), choices) or _known_tables(contents, choices)
     sources = []
     for block in blocks:
         choices = Choices(settings.period, is_block=True, **block.model_dump(exclude={"file"}))

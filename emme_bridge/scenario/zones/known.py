@@ -24,4 +24,10 @@ def on_known_zones(matrix: Matrix, known: ZoneIds, notes: Notes) -> Placed:
         if not is_by_ids:
             return Placed(matrix, known)
     numbers = numbers_for(ids.ids.tolist(), known)
+    new = [(text, n) for text, n in zip(ids.ids, numbers, strict=True) if id_key(text) not in known.number_by_key]
+    if invented := [f"{text} is {number}" for text, number in new if text != str(number)]:
+        notes.warn(
+            f"{matrix.file}: the seed lacks some of its ids, so they get numbers that are not the network's: "
+            f"{listed(invented)}. For a file that EMME reads, give the table the network's numbers."
+        )
     return Placed(matrix.renumbered(numbers), known.joined(ZoneIds.of(numbers, ids.ids, ids.names)))

@@ -8,7 +8,7 @@ import numpy as np
 
 from emme_bridge.scenario.folder import Folder
 from emme_bridge.scenario.zones.leads import Lead, ZoneSystem, leads_of
-from emme_bridge.scenario.zones.lookup import read_zone_lookup
+from emme_bridge.scenario.zones.lookup import ZoneLookup, read_zone_lookup
 from formats.errors import Faults, InputError, counted, listed, shown
 from formats.matrices.model import Matrix
 from formats.matrices.table_choice import TableChoice
@@ -108,7 +108,21 @@ def _by_codes(zones: _Zones, system: ZoneSystem, folder: Folder) -> Placed:
     placed = numbers > 0
     on_zones = ZoneIds.of(numbers[placed], ids.ids[placed], ids.names[placed])
     _say_how(zones, numbers.tolist(), folder)
+    _doubt_lookups(zones, numbers.tolist(), system, folder)
     return Placed(matrix.renumbered(numbers), on_zones)
+
+
+def _doubt_lookups(zones: _Zones, numbers: list[int], system: ZoneSystem, folder: Folder) -> None:
+    """A list of stations with their fare zones passes for a lookup table. The centroids' labels may show it."""
+    by_label = leads_of(zones.ids, system, ZoneLookup())
+    for k, (lead, label) in enumerate(zip(zones.leads, by_label, strict=True)):
+        labelled = system.direct_zones(label) if label and not label.likeness else frozenset()
+        if lead and lead.table and labelled and numbers[k] not in labelled:
+            folder.notes.doubt(
+                f"{lead.table.name}: puts {zones.ids.label(k)} in zone {numbers[k]}, but zone {min(labelled)} has that "
+                "label. The table is followed. If its zones are not the model's, leave it out with [files] ignore."
+            )
+            return
 
 
 def _why_lost(label: str, lead: Lead | None, zones: frozenset[int]) -> str:

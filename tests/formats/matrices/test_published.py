@@ -178,3 +178,26 @@ def test_stations_that_share_a_code_add_up(read):
 def test_other_tables_are_not_taken_for_matrices(text):
     (contents,) = look_into(source(text))
     assert not contents.has_matrix
+
+
+@pytest.mark.parametrize(
+    ("text", "block", "expected"),
+    [
+        (",E1,E01|E1,0,5|E01,7,0", None, {"E1>E01": 5, "E01>E1": 7}),
+        (",PL,16,24|PL,0,5,0|16,7,0,0|24,0,0,0", None, {"PL>16": 5, "16>PL": 7}),
+        (",RM,EN,Total Exits|RM,0,7,7|EN,5,0,5|Total Entries,5,7,12", None, CODES),
+        (",RM,EN,Total|RM,0,7,7|EN,5,0,5|Entries,5,7,12", None, CODES),
+        (",RM,EN,Exits,Prev. year|RM,0,7,7,6|EN,5,0,5,4", None, CODES),
+        ("origin,destination,origin_code,destination_code,trips|500,505,N,S,5|505,500,S,N,7", None, NUMBERS),
+        ("Year,Sta,500,505|2015,500,0,1|,505,1,0|2016,500,0,5|,505,7,0", "where = { Year = 2016 }", NUMBERS),
+        ("Sta,Year,500,505|500,2015,0,1|505,2015,1,0|500,2016,0,5|505,2016,7,0", "where = { Year = 2016 }", NUMBERS),
+    ],
+)
+def test_other_editions(read, text, block, expected):
+    assert read(text, block=block) == expected
+
+
+def test_a_row_that_where_cannot_judge_is_doubted(read):
+    notes = Notes()
+    read("Year,From,To,Trips|2016,500,505,5|2016,505,500,7|,500,500,9", block="where = { Year = 2016 }", notes=notes)
+    assert "row 4: has no 'Year'" in notes.doubts[0]

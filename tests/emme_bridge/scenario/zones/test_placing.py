@@ -1,7 +1,7 @@
 """Zones that are codes or names reach the network, and come back in the results."""
 
 import pytest
-from openpyxl import load_workbook
+from openpyxl import Workbook, load_workbook
 
 from emme_bridge import adjust, assign
 from tests.support.files import cells, corridor, edit, line, refusal, table, volumes, warned, write
@@ -151,3 +151,31 @@ def test_convert_puts_codes_on_a_network(tmp_path, run):
     run("convert", tmp_path / "od.csv", tmp_path / "out" / "od.311", "--zones", tmp_path / "base.211")
     run("convert", tmp_path / "out" / "od.311", tmp_path / "back.csv")
     assert table(tmp_path / "back.csv").to_numpy().tolist() == [[1, 3, 100], [2, 3, 20]]
+
+
+def test_a_lookup_that_goes_against_the_labels_is_doubted(tmp_path):
+    town(tmp_path, CODES, {1: "RM", 2: "EN", 3: "12"}, fares_csv="Station,Zone|RM,2|EN,1|12,3")
+    assert warned(assign(tmp_path), "fares.csv: puts", "has that label")
+
+
+def test_a_named_workbook_keeps_to_the_sheets_that_it_had(tmp_path):
+    book = Workbook()
+    sheets = {
+        "Trips": "origin,destination,trips|1,3,100",
+        "Counts": COUNTS,
+        "Raw trips": CODES,
+        "Raw counts": "Route,Stop name,Avg ons|A,Quay,5",
+    }
+    for title, text in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in text.split("|"):
+            sheet.append(row.split(","))
+    book.save(corridor(tmp_path, line("A"), settings="[files]|matrix = 'all.xlsx'|counts = 'all.xlsx'") / "all.xlsx")
+    result = adjust(tmp_path, method="exact")
+    assert cells(result) == pytest.approx({(1, 3): 150}, abs=0.1)
+    assert warned(result, "'Raw counts': is not used")
+
+
+def test_stacked_years_give_way_to_another_matrix(tmp_path):
+    corridor(tmp_path, line("A"), years_csv="Year,Sta,1,3|2015,1,0,1|2015,3,1,0|2016,1,0,5|2016,3,7,0")
+    assert warned(assign(tmp_path), "years.csv: is not used")
