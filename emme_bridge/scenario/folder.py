@@ -42,7 +42,7 @@ class Folder:
         self._paths_by_folder = [files_in(folder) for folder in folders]
         self._paths = [path for paths in self._paths_by_folder for path in paths]
         self._contents: dict[Path, list[Contents]] = {}
-        self.counts_tables: set[str] = set()  # the names of those that were read; a workbook's may not all be
+        self.counts_tables: set[str] = set()  # the names of those that were read, and of files that have a block
         self._named: set[Path] = set()  # by a setting or a flag
         self._on_disk: dict[str, Source] = {}  # by name
         self._holder: dict[str, str] = {}  # by the name of a source, that of the file that holds it

@@ -69,7 +69,9 @@ def warn_of_newly_read(
         played = roles.get(contents.source.name, [])
         idle: dict[str, list[FoundTable]] = {}  # by role
         for table in contents.tables:
-            is_used = table.name in counts_tables if _role_of(table) == "counts" else _plays(table, contents, played)
+            is_used = _plays(table, contents, played)
+            if _role_of(table) == "counts":
+                is_used = table.name in counts_tables or table.source.name in counts_tables
             if table.newly_read and is_used:
                 used.append(table)
             elif table.newly_read:

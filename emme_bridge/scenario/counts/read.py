@@ -73,7 +73,7 @@ class _Reader:
         parts = []
         for source in sources:
             self._folder.use(source.table.source, "counts")
-            self._folder.counts_tables.add(source.table.name)
+            self._folder.counts_tables.add(source.table.source.name if source.choices.is_block else source.table.name)
             if source.headed and source.is_operators:
                 parts += self.operators.counts_in(source.headed, source.choices)
             else:

@@ -174,6 +174,8 @@ def test_a_named_workbook_keeps_to_the_sheets_that_it_had(tmp_path):
     result = adjust(tmp_path, method="exact")
     assert cells(result) == pytest.approx({(1, 3): 150}, abs=0.1)
     assert warned(result, "'Raw counts': is not used")
+    block = {"file": "all.xlsx", "sheet": "Counts"}
+    assert not warned(adjust(tmp_path, method="exact", counts=block), "Raw counts")
 
 
 def test_stacked_years_give_way_to_another_matrix(tmp_path):
