@@ -1,5 +1,7 @@
 """Open a scenario's folder: find its files, and merge the user's settings from every place that gives some."""
 
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from emme_bridge.scenario.folder import Folder
@@ -9,6 +11,8 @@ from emme_bridge.scenario.settings.layers import read_layer, settings_from
 from emme_bridge.scenario.settings.model import Settings
 from formats.errors import InputError, Notes
 from formats.source import from_path
+
+_OF_A_TABLE = ("period_start", "period_minutes", "files", "counts", "seed")
 
 
 def open_folder(request: Request, notes: Notes) -> tuple[Folder, Settings]:
@@ -22,12 +26,22 @@ def open_folder(request: Request, notes: Notes) -> tuple[Folder, Settings]:
 
 
 def settings_beside(path: Path, notes: Notes) -> Settings:
-    """For a file that is read by itself. That needs no settings, so faulty ones are passed over with a warning."""
+    """For a file that is read by itself. A fault in them is only a warning, and spares the keys that explain a table."""
+    layers = []
     try:
-        return read_settings(Request(path.parent), Notes())[0]
+        if found := settings_path(path.parent, Notes()):
+            layers.append(read_layer(from_path(found)))
+        return settings_from(layers)
     except InputError as error:
-        notes.warn(f"The settings beside {path.name} are not used. {error}")
-        return settings_from([])
+        fault = error
+    with suppress(InputError):
+        for layer in layers:
+            values = {key: value for key, value in layer.values.items() if key in _OF_A_TABLE}
+            settings = settings_from([replace(layer, values=values)])
+            notes.warn(f"Of the settings beside {path.name}, only those that explain a table are used. {fault}")
+            return settings
+    notes.warn(f"The settings beside {path.name} are not used. {fault}")
+    return settings_from([])
 
 
 def read_settings(request: Request, notes: Notes) -> tuple[Settings, list[Path]]:

@@ -1,15 +1,22 @@
-"""Values from python-calamine, completed by the extras that a look at the file itself has found."""
+"""Values from python-calamine, completed by the extras that a look at the file itself has found.
+
+It is imported only when a workbook needs it, so that a machine which cannot load it still reads everything else.
+"""
+
+from __future__ import annotations
 
 import io
 from collections.abc import Sequence
-
-from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from typing import TYPE_CHECKING
 
 from formats import size_limits
 from formats.errors import InputError
 from formats.source import Source
 from formats.workbooks.model import Extras, Head, Rows, Sheet
 from formats.workbooks.values import cell_of, percentage
+
+if TYPE_CHECKING:
+    from python_calamine import CalamineSheet, CalamineWorkbook
 
 _MAX_SPAN_PER_CELL = 10  # A large table may have so many cells, with the empty ones, for each that the file has.
 
@@ -25,6 +32,12 @@ def span_of(sheet: Extras) -> int:
 
 
 def open_workbook(source: Source) -> CalamineWorkbook:
+    try:
+        from python_calamine import CalamineWorkbook
+    except ImportError as error:
+        raise InputError(
+            f"{source.name}: is read by python-calamine, which does not load here ({error}). Save it as .xlsx or CSV."
+        ) from None
     return CalamineWorkbook.from_filelike(io.BytesIO(source.read()))
 
 
@@ -56,6 +69,8 @@ class CalamineBook:
         """`extras` has an entry for each sheet, in the workbook's order."""
         _require_room(source, extras)
         with open_workbook(source) as book:
+            from python_calamine import SheetTypeEnum, SheetVisibleEnum
+
             self._sheets = {
                 about.name: (book.get_sheet_by_name(about.name), more, about.visible == SheetVisibleEnum.Visible)
                 for about, more in zip(book.sheets_metadata, extras, strict=True)

@@ -14,8 +14,6 @@ from contextlib import closing, contextmanager
 from itertools import islice
 from typing import TYPE_CHECKING, NamedTuple, Protocol, cast
 
-from python_calamine import CalamineError, CalamineSheet
-
 from formats import size_limits
 from formats.source import Source
 from formats.workbooks import calamine
@@ -26,6 +24,7 @@ from formats.workbooks.xlsx_extras import merges_in, xlsx_extras
 if TYPE_CHECKING:  # openpyxl is slow to import, so the function that needs it imports it.
     from openpyxl import Workbook
     from openpyxl.cell.read_only import ReadOnlyCell
+    from python_calamine import CalamineSheet
 
 _MIN_FAST_BYTES = 200_000  # of a sheet's XML. openpyxl is quick enough for less.
 _SHEET_PART = re.compile(r"xl/worksheets/[^/]+\.xml")
@@ -86,8 +85,12 @@ class XlsxBook:
 
 
 def _parse_fast(source: Source, title: str, extras: Extras) -> _Parsed | None:
-    """None if the sheet is mostly empty, or has a fault that openpyxl may bear."""
+    """None if the sheet is mostly empty, or has a fault that openpyxl may bear, or if calamine does not load."""
     if calamine.span_of(extras) > calamine.span_limit([extras]):
+        return None
+    try:
+        from python_calamine import CalamineError
+    except ImportError:
         return None
     try:
         with calamine.open_workbook(source) as book:

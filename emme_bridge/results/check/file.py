@@ -31,6 +31,7 @@ from formats.unread import SPECIFICATION
 def check_file(path: Path, matrix_name: str | None) -> Inspection:
     notes = Notes()
     settings = settings_beside(path, notes)
+    of_settings = notes.warnings
     folder = Folder(path.parent, [], settings.files, notes)
     found = Inspection()
     if path.suffix.lower() == ".toml":
@@ -51,7 +52,10 @@ def check_file(path: Path, matrix_name: str | None) -> Inspection:
             found.specification = understood(sections_of(contents.source, notes))
         if played := _roles_of(contents):
             found.roles[contents.source.name] = played
-        check_counts(contents, settings, folder, path, found)
+        try:
+            check_counts(contents, settings, folder, path, found)
+        except InputError as error:  # Faulty settings may be its cause.
+            raise InputError("\n".join([*of_settings, str(error)])) from None
     if has_matrix:
         check_matrices(folder, path, matrix_name, settings, found)
 

@@ -139,6 +139,14 @@ def test_a_faulty_block_is_refused(tmp_path, block, words):
     assert [word for word in words if word not in message] == []
 
 
+def test_faulty_settings_beside_a_table_are_named_and_spare_its_block(tmp_path):
+    table = "route,stop name,period,avg ons|1,Quay,AM,1|1,Quay,PM,2"
+    found = checked(tmp_path, table, settings="colour = 3", block="where = { period = 'PM' }")
+    assert found.table_boardings == 2
+    assert "'colour' is not a setting" in found.warnings[0]
+    assert "Did you mean 'where'" in asked(tmp_path, table, block="wher = { period = 'PM' }")
+
+
 def test_a_bad_count_names_its_row_but_only_among_the_rows_that_are_kept(tmp_path):
     table = "route,stop name,period,avg ons|1,Quay,AM,1|1,Quay,PM,<5"
     assert checked(tmp_path, table, block="where = { period = 'AM' }").table_boardings == 1

@@ -116,3 +116,8 @@ def test_a_pivot_table_saved_as_text_gives_the_same(data, tmp_path, separator, e
     rows = read(original, header=None, skiprows=2)
     rows = rows[(rows[1].ffill() == "117") & rows[2].isin(["East", "West"])]
     assert check_file(tmp_path / "la.csv", None).table_boardings == pytest.approx(rows[6].sum())
+
+
+def test_boston_with_the_settings_that_come_with_it(data):
+    found = check_file(data / "mbta-gtfs" / "ridership.csv", None)
+    assert (found.table_rows, found.table_boardings) == (240, 129_546)
