@@ -18,6 +18,11 @@ def pytest_collection_finish():
 
 
 @pytest.fixture
+def needs_calamine():
+    pytest.importorskip("python_calamine", reason="python-calamine does not load here", exc_type=ImportError)
+
+
+@pytest.fixture
 def data():
     if not SHARED.is_dir():
         pytest.skip("the real exports in ../shared/data are absent")

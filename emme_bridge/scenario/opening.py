@@ -26,7 +26,7 @@ def open_folder(request: Request, notes: Notes) -> tuple[Folder, Settings]:
 
 
 def settings_beside(path: Path, notes: Notes) -> Settings:
-    """For a file that is read by itself. A fault in them is only a warning, and spares the keys that explain a table."""
+    """For a file that is read by itself. A fault is only a warning, and spares the keys that explain a table."""
     layers = []
     try:
         if found := settings_path(path.parent, Notes()):

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 from formats.errors import BadValue
 from formats.ridership.headings import RIDERS, count_heading, fields_in, times_across
@@ -83,7 +84,9 @@ def _headers_in(head: Head) -> Iterator[tuple[RidershipTable, list[Row]]]:
             continue
         below = rows[index + 1 :]
         title = " ".join(text for above in rows[:index] for text in above.texts() if text)
-        if below and below[0].number == row.number + 1 and _are_two_rows(upper, below[0].texts()):
+        gaps = [later.number - earlier.number for earlier, later in pairwise([row, *below[:2]])]
+        is_next = len(gaps) > 0 and gaps[0] in (1, *gaps[1:])  # Some programs leave a blank line after each row.
+        if is_next and _are_two_rows(upper, below[0].texts()):
             lower = below[0].texts()
             headings = joined_headings(upper, lower)
             short = [(lower[k] if k < len(lower) else "") or heading for k, heading in enumerate(headings)]

@@ -22,7 +22,9 @@ def cells_in(path):
         ("underground_2008.xls", "AM peak", 7_397, ("500", "505"), 69),
     ],
 )
-def test_a_name_is_all_that_convert_needs(data, tmp_path, run, file, name, trips, pair, cell):
+def test_a_name_is_all_that_convert_needs(data, tmp_path, run, request, file, name, trips, pair, cell):
+    if file.endswith(".xls"):
+        request.getfixturevalue("needs_calamine")
     run("convert", data / "matrix-tables" / file, tmp_path / "out.csv", "--matrix-name", name)
     converted = cells_in(tmp_path / "out.csv")
     assert converted.sum() == pytest.approx(trips, abs=0.05)

@@ -6,6 +6,8 @@ from formats.errors import InputError, Notes
 from tests.support.files import corridor, line, warned, write
 from tests.support.workbooks import ods
 
+pytestmark = pytest.mark.usefixtures("needs_calamine")
+
 HEADER = "line,inode,jnode,count|"
 COUNTS = HEADER + "A,11,12,120"
 OTHER_COUNTS = HEADER + "A,12,13,77"

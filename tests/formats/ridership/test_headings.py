@@ -68,6 +68,7 @@ def test_the_headings_of_places_and_times(spell):
         "Route,Stop name,Ons per trip,Ons|1,Quay,1,10|1,Mill,2,20",
         "Route,Stop ID,Sum of Ons|10,11,5|,12,7|10 Total,,12|20,11,8|,12,10|20 Total,,18|Grand Total,,30",
         "Route,Stop ID,Stop name,Avg Ons|1,11,Quay,10|1,12,Total,20|1,,Total,30",
+        "Route,Stop,Weekday,||,,Ons,Offs||1,Quay,10,0||1,Mill,20,30",
         "Route,Stop,Weekday,|,,Ons,Offs|1,Quay,10,0|1,Mill,20,30",
         ",,Boardings,Alightings|Route,Stop,Weekday,Weekday|1,Quay,10,0|1,Mill,20,30",
     ],

@@ -19,6 +19,8 @@ from tests.formats.tables.counts import Count, read
 from tests.support.files import source
 from tests.support.workbooks import ods_cell, ods_of_xml, xlsb, zipped
 
+pytestmark = pytest.mark.usefixtures("needs_calamine")
+
 TITLE = "Zählung"
 ROWS = {
     3: ["", "Ré1", 7.0, 2.5, "007", "a b"],
