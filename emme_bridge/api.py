@@ -99,7 +99,7 @@ def adjust(folder: str | Path, *, threads: int | None = None, **overrides: Any) 
 
     Overrides are the files `matrix` and `volumes`; `counts` and `assigned_matrix` (one or a list); a Modeller
     `specification` (a file or a dict); any setting by its own name (`method="exact"`, `wait_weight=2`); or a section
-    as a dict (`controls={"max_ratio": 2}`).
+    as a dict (`controls={"max_ratio": 2}`). `counts` also takes dicts like a [[counts]] block.
     Bad input raises `InputError`. A solver that runs out of steps does not: see `Result.converged`.
     """
     record = run_adjustment(Request.of(folder, **overrides), threads, Progress())

@@ -71,7 +71,7 @@ def time_columns(grid: Grid, fields: Mapping[str, list[int]], others: Sequence[i
     """Those that hold a start or an interval, the likeliest first. A date may have its time in it."""
     candidates = [*fields.get("start", []), *fields.get("date", [])[:1]]
     columns = [at for at in candidates if _holds_times(grid, at, bare_numbers=at in fields.get("start", []))]
-    return fields["start"] if named else columns or [at for at in others if _holds_intervals(grid, at)][:1]
+    return fields.get("start", []) if named else columns or [at for at in others if _holds_intervals(grid, at)][:1]
 
 
 def _holds_intervals(grid: Grid, position: int) -> bool:

@@ -49,7 +49,8 @@ def sort_by_time(grid: Grid, keys: Keys, questions: Questions) -> When:
     fields = keys.fields
     starts = time_columns(grid, fields, keys.others, named="start" in keys.named)
     unnamed = [at for at in keys.others if keys.form is Form.OPERATORS and are_plainly_dates(grid.sample(at))]
-    dated = read_dates(grid, [*fields.get("date", []), *starts[:1], *unnamed], is_named="date" in keys.named)
+    others = [] if "date" in keys.named else [*starts[:1], *unnamed]
+    dated = read_dates(grid, [*fields.get("date", []), *others], is_named="date" in keys.named)
     keep_days(grid, questions.choices.days, dated)
     trips = fields.get("trip", [])[:1]
     ends = fields.get("end", [])[:1] if starts else []

@@ -64,6 +64,7 @@ def zones_for(ending, folder):
 
 
 @pytest.mark.parametrize("ending", ["xls", "xlsb", "ods"])
+@pytest.mark.usefixtures("needs_calamine")
 def test_the_other_workbooks_are_read_but_not_written(tmp_path, run, ending):
     book = tmp_path / f"in.{ending}"
     book.write_bytes(ods(Trips="origin,destination,trips|1,3,55"))

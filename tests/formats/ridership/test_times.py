@@ -115,6 +115,14 @@ def test_dates_as_people_write_them(tmp_path, spelling):
     assert "both weekdays and weekends" in checked(tmp_path, table).warnings[0]
 
 
+@pytest.mark.parametrize(("left_out", "boardings"), [("start", 3), ("date", 1)])
+def test_a_block_leaves_a_column_out(tmp_path, left_out, boardings):
+    table = "route,date,hour,avg ons|1,2025-08-04,7,1|2,2025-08-05,8,2"
+    found = checked(tmp_path, table, settings=HOUR_FROM_7, block=f"columns = {{ {left_out} = '' }}")
+    assert found.table_boardings == boardings
+    assert left_out not in found.understood["table.csv"]
+
+
 def test_places_of_different_hours_are_doubted(tmp_path):
     (warning,) = checked(tmp_path, "route,start,end,ons|1,7:00,8:00,1|2,16:00,17:00,2").warnings
     assert "counted at different times" in warning
