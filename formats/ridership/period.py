@@ -19,6 +19,8 @@ _USUAL_START = 7 * HOUR  # for the settings that are printed
 def shares_in_period(times: Times, places: Ints, questions: Questions, *, is_chosen: bool) -> Floats:
     """From 0 to 1, and 1 where there is no time. `is_chosen` says that `where` has chosen the times already."""
     period = questions.choices.period
+    if not len(times.distinct):
+        return np.ones(len(times))
     if period.start is None:
         _require_one_period(times, places, questions, is_chosen=is_chosen)
         return np.ones(len(times))

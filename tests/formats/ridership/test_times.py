@@ -96,6 +96,7 @@ def test_the_period_chooses_among_the_times(tmp_path, table, boardings, warning)
         ("route,start,end,ons|1,7:00,8:00,1|1,8:00,9:00,2", "", "'07:00-08:00', '08:00-09:00'"),
         ("route,start,end,ons|1,9:00,10:00,1", HOUR_FROM_7, "no count lies in the period, 07:00-08:00"),
         ("route,start,end,ons|1,7:00,7:30,1|1,7:00,8:00,2", HOUR_FROM_7, "row 3: 07:00-08:00 overlaps 07:00-07:30"),
+        ("route,day type,hour,ons|1,Sat,7,1|1,Weekday,,2", "", "several day types"),
         ("route,start,ons|1,7:00,1|1,7:30,1|1,half past,2", HOUR_FROM_7, "row 4: 'start' is 'half past'"),
     ],
 )
