@@ -12,7 +12,7 @@ from formats.ridership.find import is_lookup_too, ridership_in
 from formats.ridership.heads import Head, RidershipTable, text_heads
 from formats.ridership.unknown import has_heading_of_counts
 from formats.source import Source, gunzipped, open_archive, package_members
-from formats.tables.finder import FoundTable, attribute_defaults, find_tables, workbook_tables
+from formats.tables.finder import FoundTable, attribute_defaults, text_rows, text_tables, workbook_tables
 from formats.tables.header import MATRIX_ROLES
 from formats.unread import (
     TEXT_INPUT_SUFFIXES,
@@ -149,7 +149,10 @@ def _look_into_archive(source: Source) -> list[Contents]:
     has_package_files = "version.txt" in names and any(name.endswith("base.211") for name in names)
     if source.path and (source.suffix == ".nwp" or has_package_files):
         members = package_members(source)
-        return [Contents(member) if _is_binary(member) else _look_into_text(member) for member in members]
+        return [
+            Contents(member) if _is_binary(member) else _look_into_text(member, is_in_a_package=True)
+            for member in members
+        ]
     return [Contents(source, unread=unread_archive(source, names))]
 
 
@@ -175,7 +178,7 @@ def _look_into_newly_read_workbook(source: Source) -> Contents:
     return replace(contents, tables=[replace(table, newly_read=True) for table in contents.tables])
 
 
-def _look_into_text(source: Source) -> Contents:
+def _look_into_text(source: Source, *, is_in_a_package: bool = False) -> Contents:
     head = source.head()
     if sections := sections_in(head):
         if sections != {"matrices"}:  # A file may go on to other sections further down.
@@ -184,9 +187,9 @@ def _look_into_text(source: Source) -> Contents:
         return Contents(source, batch_roles=roles, sections=frozenset(sections))
     if head.lstrip().startswith("{") and "_TRANSIT_ASSIGNMENT" in head:
         return Contents(source, is_specification=True)
-    contents = Contents(source, tables=find_tables(source), defaults=attribute_defaults(source))
-    is_in_a_package = "/" in source.name and not source.path
-    return contents if is_in_a_package else _with_ridership(contents, {None: text_heads(source)})
+    readings = text_rows(head)
+    contents = Contents(source, tables=text_tables(source, readings), defaults=attribute_defaults(source))
+    return contents if is_in_a_package else _with_ridership(contents, {None: text_heads(source, readings)})
 
 
 def _with_ridership(contents: Contents, heads: dict[str | None, list[Head]]) -> Contents:

@@ -11,10 +11,9 @@ from formats.catalogue import Contents
 from formats.errors import Notes, listed
 from formats.tables.attributes import names_in
 from formats.tables.finder import FoundTable
-from formats.tables.header import MATRIX_ROLES
+from formats.tables.header import COUNTS_ROLES, MATRIX_ROLES
 from formats.unread import sounds_like_an_input, sounds_like_counts
 
-_COUNTS_ROLES = ("counts", "ridership")
 _NETWORK_ROLES = frozenset({"lines", "segments", "proportions"})  # A folder has one network, in any form.
 _NEEDED_ROLES = _NETWORK_ROLES | {"matrix", "counts"}
 _FILLED_BY = dict.fromkeys(_NETWORK_ROLES, _NETWORK_ROLES) | {  # besides a file of the same role
@@ -109,7 +108,7 @@ def _warn_of_idle(tables: list[FoundTable], roles: Mapping[str, list[str]], note
 def _role_of(table: FoundTable) -> str:
     if table.role in MATRIX_ROLES:
         return "matrix"
-    return "counts" if table.role in _COUNTS_ROLES else table.role
+    return "counts" if table.role in COUNTS_ROLES else table.role
 
 
 def _played_as(table: FoundTable) -> set[str]:

@@ -15,10 +15,9 @@ from formats.arrays import Floats, Ints
 from formats.compiled import byte_loop
 from formats.digits import Bytes
 from formats.ridership.coded import Coded, first_rows
-from formats.tables.large_text import LargeText
+from formats.tables.large_text import BYTES_AT_ONCE, LargeText
 
 _THREADS = 2  # More would wait for memory.
-_BYTES_AT_ONCE = 2**18  # They stay in the processor's cache.
 _NEWLINE = ord("\n")
 _QUOTE = ord('"')
 _BLANK = ord(" ")
@@ -69,8 +68,8 @@ def _plain_numbers(lines: bytes, *, has_points: bool) -> Floats | None:
 
 def _line_starts(data: Bytes, start: int) -> Ints:
     """With that of a further line at the end."""
-    pieces = range(start, len(data), _BYTES_AT_ONCE)
-    ends = [np.flatnonzero(data[at : at + _BYTES_AT_ONCE] == _NEWLINE) + at for at in pieces]
+    pieces = range(start, len(data), BYTES_AT_ONCE)
+    ends = [np.flatnonzero(data[at : at + BYTES_AT_ONCE] == _NEWLINE) + at for at in pieces]
     starts: Ints = np.concatenate([[start - 1], *ends, [len(data)]]) + 1
     return starts
 

@@ -4,13 +4,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from formats.ridership.headings import CountHeading, count_heading, times_across
-from formats.ridership.heads import ROLE, Head, RidershipTable, first_table, is_figure
+from formats.ridership.heads import ROLE, Head, RidershipTable, first_table
 from formats.ridership.words import words_in
 from formats.tables.clock import Interval, clock_of
 from formats.tables.columns import COLUMNS, normalised
 from formats.tables.finder import FoundTable
 from formats.tables.header import MATRIX_ROLES, Header
 from formats.tables.rows import Row
+from formats.tables.samples import is_number
 
 _PLACES = {"route", "route_name", "stop", "stop_name", "street", "lat"}
 _OUR_COLUMNS = {"jnode", "loop_idx", "group", "type", "weight", "error", "use"}
@@ -88,7 +89,7 @@ def _is_ridership(table: RidershipTable, below: list[Row]) -> bool:
         return False
     positions = [*count_columns(table), *timed_columns(table)]
     rows = (row.texts() for row in below)
-    return any(is_figure(cells[position]) for cells in rows for position in positions if position < len(cells))
+    return any(is_number(cells[position]) for cells in rows for position in positions if position < len(cells))
 
 
 def has_two_places(headings: Sequence[str]) -> bool:

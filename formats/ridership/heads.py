@@ -9,10 +9,11 @@ from formats.errors import BadValue
 from formats.ridership.headings import RIDERS, count_heading, fields_in, times_across
 from formats.source import Source
 from formats.tables.choosing import joined_headings, position_named
-from formats.tables.finder import FoundTable, text_rows
+from formats.tables.finder import FoundTable
 from formats.tables.header import Header
-from formats.tables.numerals import NO_VALUE, NUMBER_LIKE, tidy
+from formats.tables.numerals import NO_VALUE
 from formats.tables.rows import Row, has_numbers
+from formats.tables.samples import is_number
 
 ROLE = "ridership"
 
@@ -60,8 +61,8 @@ class RidershipTable:
             return False
 
 
-def text_heads(source: Source) -> list[Head]:
-    return [Head(source, rows, separator) for separator, rows in text_rows(source.head()).items()]
+def text_heads(source: Source, readings: dict[str, list[Row]]) -> list[Head]:
+    return [Head(source, rows, separator) for separator, rows in readings.items()]
 
 
 def first_table(heads: Sequence[Head], suits: Callable[[RidershipTable, list[Row]], bool]) -> RidershipTable | None:
@@ -105,14 +106,10 @@ def _are_two_rows(upper: list[str], lower: list[str]) -> bool:
     """The upper row is no title, and groups columns or leaves some blank. The lower one has no figures."""
     times = times_across(lower)
     words = [text for position, text in enumerate(lower) if position not in times]
-    has_figures = any(is_figure(text) or (text and text.lower() in NO_VALUE) for text in words)
+    has_figures = any(is_number(text) or (text and text.lower() in NO_VALUE) for text in words)
     filled = [text for text in upper if text]
     groups_columns = len(set(filled)) < len(lower) or not all(lower)
     return any(upper[1:]) and groups_columns and not has_figures and sum(map(bool, lower)) > 1
-
-
-def is_figure(text: str) -> bool:
-    return NUMBER_LIKE.fullmatch(tidy(text)) is not None
 
 
 def table_with(heads: Sequence[Head], names: Sequence[str]) -> RidershipTable | None:

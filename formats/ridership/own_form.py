@@ -17,7 +17,7 @@ from formats.ridership.heads import RidershipTable
 from formats.ridership.layout import COUNT, OWN_NAMES, named_columns, position_in
 from formats.ridership.slices import Form, key_of
 from formats.ridership.unknown import ask_of_headings
-from formats.ridership.when import Keys, lacking_intervals, occurrences, sort_by_time
+from formats.ridership.when import PLACE, Keys, lacking_intervals, occurrences, sort_by_time
 from formats.tables import unread_columns
 from formats.tables.choosing import value_key
 from formats.tables.header import Header
@@ -28,7 +28,6 @@ from formats.tables.table import Table, flag_of, read_table
 _OUR_COUNTS = {COUNT: "count", LOAD: "count", BOARDINGS: "ons", ALIGHTINGS: "offs", ENTRIES: ENTRIES, EXITS: EXITS}
 _OUR_PLACES = {"route": "line", "stop": "inode", "mode": "mode"} | {name: name for name in OWN_NAMES}
 _PLACE = ("line", "inode", "jnode", "loop_idx", "segment", "type", "mode", "group")
-_PLACES = "place"  # the grid's column that tells them apart
 _TIMES = ("date", "start", "end")
 
 
@@ -74,9 +73,8 @@ def read_own_form(table: RidershipTable, choices: Choices) -> OwnRows:
     place = [header.columns[column] for column in _PLACE if column in header.columns]
     for position in header.key_positions:
         grid[position] = grid[position].mapped(lambda text: str(zone_of(text) or text))
-    grid[_PLACES] = Coded.of_codes(key_of(grid, place))
+    grid[PLACE] = Coded.of_codes(key_of(grid, place))
     keys = Keys(
-        place=_PLACES,
         fields={name: positions for name, positions in fields.items() if positions},
         named=named,
         chosen=where,
@@ -84,7 +82,7 @@ def read_own_form(table: RidershipTable, choices: Choices) -> OwnRows:
         form=Form.OWN,
     )
     when = sort_by_time(grid, keys, questions)
-    series = combined([grid[_PLACES].codes, when.day], len(grid))
+    series = combined([grid[PLACE].codes, when.day], len(grid))
     series = combined([series, occurrences([series, when.slot])], len(grid))
     if lacking := lacking_intervals(grid, when, series):
         found.source.notes.doubt(lacking)

@@ -26,8 +26,6 @@ from formats.source import Source
 from formats.tables import unread_columns
 from formats.tables.finder import FoundTable
 
-_NUMBERS = ("sequence", "lat", "lon", "x", "y")  # Other fields keep their spelling.
-
 
 @dataclass(frozen=True)
 class Ridership:
@@ -69,7 +67,9 @@ def read_ridership(table: RidershipTable, choices: Choices, beside: Iterable[Sou
     questions = Questions(table.found, choices)
     named = named_columns(table, choices)
     where = {position_in(table, name, "where"): values for name, values in choices.where.items()}
-    texts = [at for name, columns in candidate_fields(table, named).items() if name not in _NUMBERS for at in columns]
+    texts = [
+        at for name, columns in candidate_fields(table, named).items() if name not in stops.NUMBERS for at in columns
+    ]
     grid = read_grid(table.found, texts)
     layout = layout_of(table, grid, named, questions)
     if not layout.counts or not stops.has_places(layout):
@@ -124,7 +124,6 @@ def _keys(
     read = {at for columns in layout.counts.values() for at in columns.positions}
     read.update(layout.first(*stops.TEXTS, *stops.NUMBERS, "street", "cross_street", "last_date"))
     return Keys(
-        place=stops.PLACE,
         fields=layout.fields,
         named=named,
         chosen=where,

@@ -57,7 +57,7 @@ _HOW_TO_USE_ALL = (
     "If the column holds the stop, direction, date or trip, name it so under columns instead."
 )
 _MAX_VALUES = 400  # of such a column: more than the days of a year
-_FEW_REPEATS = 0.1  # of the rows. So many may be the ends of loops, or the stops that two patterns share.
+FEW_REPEATS = 0.1  # of the rows. So many may be the ends of loops, or the stops that two patterns share.
 
 
 def slice_of(grid: Grid, position: int) -> Slice:
@@ -134,12 +134,12 @@ def ask_of_repeats(grid: Grid, columns: Sequence[int], keys: Sequence[int | str]
     """Where many keys have several rows, ask of the columns that tell those apart."""
     for position in sorted(columns, key=lambda at: (grid.is_numeric(at), len(grid[at].values))):
         repeats = _repeats(grid, keys)
-        if repeats <= _FEW_REPEATS * len(grid):
+        if repeats <= FEW_REPEATS * len(grid):
             return
         values = grid[position].values
         told_apart = repeats - _repeats(grid, [*keys, position])
         is_a_measure = all(re.fullmatch(r"[\d.,]+", value) for value in values) and 2 * len(values) > len(grid)
-        if told_apart > _FEW_REPEATS * repeats and not is_a_measure:
+        if told_apart > FEW_REPEATS * repeats and not is_a_measure:
             _ask(grid, position, "has several rows for one place", questions, _HOW_TO_USE_ALL)
 
 

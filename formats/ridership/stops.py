@@ -8,17 +8,15 @@ from formats.errors import InputError, counted
 from formats.ridership.coded import Coded, combined, first_rows
 from formats.ridership.grid import Grid
 from formats.ridership.layout import Layout
-from formats.ridership.slices import key_of
-from formats.ridership.when import When, occurrences
+from formats.ridership.slices import FEW_REPEATS, key_of
+from formats.ridership.when import PLACE, When, occurrences
 from formats.tables.numerals import NO_VALUE, tidy
 
 TEXTS = ("route", "route_name", "direction", "stop", "stop_name", "mode")
 NUMBERS = ("sequence", "lat", "lon", "x", "y")
 STOP = "which stop"  # the grid's column that tells stops apart. It is 0 on a row that has none.
-PLACE = "place"  # and the one that tells the stops of each route and direction apart
 
 _MAX_CALLS = 2  # at one stop, where no column says more: once each way
-_FEW_REPEATS = 0.1  # of the rows
 
 
 def has_places(layout: Layout) -> bool:
@@ -102,7 +100,7 @@ def _report_repeats(grid: Grid, layout: Layout, call: Ints) -> None:
     again = np.flatnonzero(call)
     what = f"{grid.place(again[0])}: has the place of an earlier row ({counted(len(again), 'such row')})"
     notes = grid.found.source.notes
-    if len(again) <= _FEW_REPEATS * len(grid):
+    if len(again) <= FEW_REPEATS * len(grid):
         notes.warn(f"{what}. They are taken as further calls at that stop, and add up.")
     elif call.max() < _MAX_CALLS and grid[STOP].codes.all() and not layout.first("direction", "sequence"):
         notes.doubt(f"{what}. They are taken as the other direction, and add up. Check that they are not another day.")

@@ -13,6 +13,7 @@ from formats.ridership.layout import Layout
 from formats.ridership.slices import key_of
 from formats.source import Source
 from formats.tables.choosing import shown_all, simplified
+from formats.tables.finder import text_rows
 
 _ROUTE, _DIRECTION, _DATE, _SERVICE = "routeid", "directionid", "servicedate", "serviceid"
 
@@ -23,7 +24,7 @@ def add_routes_of_trips(grid: Grid, layout: Layout, beside: Iterable[Source]) ->
         return None
     trip = layout.fields["trip"][0]
     for source in beside:
-        table = table_with(text_heads(source), [grid.heading(trip), _ROUTE])
+        table = table_with(text_heads(source, text_rows(source.head())), [grid.heading(trip), _ROUTE])
         if table and simplified(grid.heading(trip)) in map(simplified, table.headings):
             _join(grid, trip, read_grid(table.found, range(len(table.headings))), is_dated="date" in layout.fields)
             return source

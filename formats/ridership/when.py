@@ -18,7 +18,8 @@ from formats.ridership.slices import Form, Slice, key_of
 from formats.ridership.timing import Times, read_times, time_columns
 from formats.tables.clock import interval_in
 
-_TIME = "time"  # the grid's column that tells the times apart
+PLACE = "place"  # the grid's column that tells places apart. The caller sets it.
+_TIME = "time"  # and the one that tells times apart
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,6 @@ class When:
 class Keys:
     """What is known of a table's columns."""
 
-    place: str  # the one that tells places apart
     fields: Mapping[str, list[int]]
     named: Collection[str]  # the fields that a block names
     chosen: Collection[int]  # the columns of `where`
@@ -68,7 +68,7 @@ def sort_by_time(grid: Grid, keys: Keys, questions: Questions) -> When:
     share: Floats = np.ones(len(grid))
     if times is not None:
         times = times if len(grid) == len(times) else times.only(np.searchsorted(positions, grid.kept))
-        series = key_of(grid, [keys.place, *days])
+        series = key_of(grid, [PLACE, *days])
         share = shares_in_period(times, series, questions, is_chosen=not set(keys.chosen).isdisjoint(starts))
     questions.raise_any()
     if times is not None:
@@ -115,12 +115,12 @@ def _ask_of_slices(
             (days if kind in slices.AVERAGED else slots).append(position)
     for position, kind in kinds.items():
         if position not in keys.chosen and not (kind is Slice.PERIOD and is_timed):
-            slices.ask_of_known(grid, position, [keys.place, *days, *slots], keys.form, questions)
+            slices.ask_of_known(grid, position, [PLACE, *days, *slots], keys.form, questions)
     slots += [_TIME, *keys.fields.get("trip", [])[:1]]
     if keys.form is Form.OPERATORS:
         sequence = keys.fields.get("sequence", [])[:1]
         unchosen = [position for position in kinds if position not in keys.chosen]
-        slices.ask_of_repeats(grid, unchosen, [keys.place, *sequence, *days, *slots], questions)
+        slices.ask_of_repeats(grid, unchosen, [PLACE, *sequence, *days, *slots], questions)
     return days, slots
 
 

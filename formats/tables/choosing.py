@@ -69,10 +69,10 @@ def rows_with(cells: Floats | Objects, wanted: Sequence[str], heading: str) -> F
     """
     which, distinct = pd.factorize(cells, use_na_sentinel=False)
     texts: list[str] = ["" if pd.isna(cell) else as_text(cell) for cell in distinct.tolist()]
-    keys = [value_key(text) for text in texts]
+    keys = np.array(list(map(value_key, texts)), np.object_)
     keep = np.zeros(len(texts), bool)
     for value in wanted:
-        same = np.array(keys, object) == value_key(value)
+        same = keys == value_key(value)
         if not same.any():
             values = [text for text in dict.fromkeys(texts) if text]
             raise BadValue(

@@ -89,13 +89,18 @@ def find_tables(source: Source, role: str | None = None) -> list[FoundTable]:
     """One table for a text file, and one for each sheet. With `role`, only headers that can play it."""
     if workbook_kind(source):
         return workbook_tables(source, role).tables
-    return _text_table(source, lambda rows: _first_header(rows, role))
+    return text_tables(source, text_rows(source.head()), role)
+
+
+def text_tables(source: Source, readings: dict[str, list[Row]], role: str | None = None) -> list[FoundTable]:
+    """As `find_tables`, of a text whose first rows have been cut already."""
+    return _text_table(source, readings, lambda rows: _first_header(rows, role))
 
 
 def find_matrix_tables(source: Source, said: Said) -> list[FoundTable]:
     """Of a file that the user says holds a matrix, so that less must show it, and whatever else it may look like."""
     if not workbook_kind(source):
-        return _text_table(source, lambda rows: published_header(rows, said=said))
+        return _text_table(source, text_rows(source.head()), lambda rows: published_header(rows, said=said))
     firsts = {title: published_header(rows, said=said) for title, rows in first_rows_of(source).items()}
     return [_found(source, first, sheet=title) for title, first in firsts.items() if first]
 
@@ -112,9 +117,11 @@ def _found(source: Source, first: HeaderRow, *, separator: str = "", sheet: str 
     return FoundTable(source, header, first.number, separator=separator, sheet=sheet, newly_read=is_new)
 
 
-def _text_table(source: Source, header_in: Callable[[list[Row]], HeaderRow | None]) -> list[FoundTable]:
+def _text_table(
+    source: Source, by_separator: dict[str, list[Row]], header_in: Callable[[list[Row]], HeaderRow | None]
+) -> list[FoundTable]:
     readings = []
-    for separator, rows in text_rows(source.head()).items():
+    for separator, rows in by_separator.items():
         first = header_in(rows)
         if first and not (separator == " " and _is_prose(first, rows)):
             readings.append(_found(source, first, separator=separator))

@@ -8,6 +8,7 @@ from formats.tables.columns import COLUMNS, NUMBER, TEXT, WHOLE, Kind, kind_of
 from formats.tables.orientation import Orientation
 from formats.tables.trip_words import ENDS
 
+COUNTS_ROLES = ("counts", "ridership")
 MATRIX_ROLES = ("matrix", "square matrix", "vector")
 NAME_COLUMNS = {end: f"{end}_name" for end in ENDS}  # of a matrix that has names beside its zones' codes
 

@@ -14,7 +14,7 @@ from formats.tables.finder import FoundTable
 from formats.tables.rows import quote_of
 
 _MIN_BYTES = 200_000  # Row by row is quick enough for a smaller file.
-_BYTES_AT_ONCE = 2**18  # They stay in the processor's cache.
+BYTES_AT_ONCE = 2**18  # They stay in the processor's cache.
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class LargeText:
         """The number of lines, and of separators outside quotes."""
         lines, separators, start = 1, 0, self.start
         while start < self.end:
-            stop = self.data.find(b"\n", start + _BYTES_AT_ONCE, self.end) + 1 or self.end
+            stop = self.data.find(b"\n", start + BYTES_AT_ONCE, self.end) + 1 or self.end
             characters = np.frombuffer(self.data, np.uint8, stop - start, start)
             is_separator = characters == ord(self.found.separator)
             if self.data.find(b'"', start, stop) >= 0:
@@ -79,7 +79,7 @@ def large_text(found: FoundTable, times: int = 1) -> LargeText | None:
     end = len(data)
     while end > start and data[end - 1] == ord("\n"):
         end -= 1
-    first_rows = data[start : start + _BYTES_AT_ONCE].decode(errors="ignore")
+    first_rows = data[start : start + BYTES_AT_ONCE].decode(errors="ignore")
     if start == end or b"\0" in data or quote_of(first_rows, found.separator) != '"':
         return None
     return LargeText(found, data, start, end)

@@ -23,7 +23,7 @@ from formats.emme.network import read_base_network
 from formats.errors import InputError, Notes, counted
 from formats.matrices.table_choice import how_to_name_columns
 from formats.tables.columns import Kind, kind_of
-from formats.tables.header import MATRIX_ROLES
+from formats.tables.header import COUNTS_ROLES, MATRIX_ROLES
 from formats.tables.table import Table, read_table
 from formats.unread import SPECIFICATION
 
@@ -46,7 +46,7 @@ def check_file(path: Path, matrix_name: str | None) -> Inspection:
     for contents in members:
         _check_batch_file(contents, found, notes)
         for table in contents.tables:
-            if table.role not in (*MATRIX_ROLES, "counts", "ridership"):
+            if table.role not in (*MATRIX_ROLES, *COUNTS_ROLES):
                 _check_table(read_table(table, notes), found)
         if _may_be_specification(contents):
             found.specification = understood(sections_of(contents.source, notes))

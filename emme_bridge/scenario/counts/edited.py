@@ -7,7 +7,15 @@ import pandas as pd
 
 from emme_bridge.scenario.counts.visits import Visits
 from emme_bridge.scenario.folder import Folder
-from emme_bridge.scenario.matching.model import ALL_LINES, BY_HAND, STOP_NUMBERS, UNMATCHED, WHOLE_LINE, Placement
+from emme_bridge.scenario.matching.model import (
+    ALL_LINES,
+    BY_HAND,
+    PLACE_COLUMNS,
+    STOP_NUMBERS,
+    UNMATCHED,
+    WHOLE_LINE,
+    Placement,
+)
 from emme_bridge.scenario.network.line_names import LineNames
 from formats.arrays import Ints
 from formats.errors import listed, shown
@@ -17,13 +25,12 @@ from formats.tables.table import Table, read_table, unquoted
 
 LEFT_OUT = "the edited matches leave it out."
 
-_PLACE = ["line", "node", "visit"]
 _NO_PLACE = (ALL_LINES, WHOLE_LINE, 0)
 
 
 class Edits(NamedTuple):
     table: Table
-    rows: pd.DataFrame  # by the table's row: file, row, and _PLACE, with the line as its position
+    rows: pd.DataFrame  # by the table's row: file, row, and PLACE_COLUMNS, with the line as its position
 
 
 def read_edits(folder: Folder, line_names: LineNames, visits: Visits) -> Edits | None:
@@ -54,7 +61,7 @@ def read_edits(folder: Folder, line_names: LineNames, visits: Visits) -> Edits |
     table.refuse(~unknown & ~visits.exist(rows), nowhere)
     table.faults.raise_any()
     if "how" in table.unread and "why" in table.unread:  # A row that was left unmatched is no edit: it may match now.
-        is_blank = (rows[_PLACE] == list(_NO_PLACE)).all(axis=1)
+        is_blank = (rows[PLACE_COLUMNS] == list(_NO_PLACE)).all(axis=1)
         rows = rows[~(is_blank & (table.unread["how"] == UNMATCHED) & (table.unread["why"] != LEFT_OUT))]
     return Edits(table, rows)
 
@@ -87,7 +94,7 @@ def with_edits(placement: Placement, ridership: Ridership, edits: Edits) -> Plac
 
     given = [(stop, *place) for stop, places in edited.items() for place in sorted(places)]
     kept = placement.places[~placement.places["stop"].isin(list(edited))]
-    places = pd.concat([kept, pd.DataFrame(given, columns=["stop", *_PLACE], dtype=np.int64)], ignore_index=True)
+    places = pd.concat([kept, pd.DataFrame(given, columns=["stop", *PLACE_COLUMNS], dtype=np.int64)], ignore_index=True)
     stops = placement.stops.copy()
     stops.loc[list(edited), "metres"] = np.nan
     stops.loc[list(edited), ["how", "why"]] = [BY_HAND, ""]
@@ -97,7 +104,7 @@ def with_edits(placement: Placement, ridership: Ridership, edits: Edits) -> Plac
 
 def _places_by(rows: pd.DataFrame, key: str) -> dict[int, frozenset[tuple[int, ...]]]:
     places: dict[int, set[tuple[int, ...]]] = {}
-    for each, *place in rows[[key, *_PLACE]].to_numpy().tolist():
+    for each, *place in rows[[key, *PLACE_COLUMNS]].to_numpy().tolist():
         places.setdefault(each, set()).add(tuple(place))
     return {each: frozenset(found - {_NO_PLACE}) for each, found in places.items()}
 

@@ -14,6 +14,7 @@ from formats.catalogue import Contents
 from formats.errors import InputError, listed
 from formats.ridership.unknown import refuse_unknown
 from formats.tables.attributes import domain_of, names_in
+from formats.tables.header import COUNTS_ROLES
 
 NEEDED_HEADER = (
     "It needs a header with count, and with line, inode and jnode (or a segment id); "
@@ -132,7 +133,7 @@ def _tables(folder: Folder, settings: Settings, *, is_filled: bool) -> list[Coun
         return established(contents) if gives_way and not blocks_for(contents.source, settings) else contents
 
     def holds_counts(contents: Contents) -> bool:
-        has_table = any(table.role in ("counts", "ridership") for table in wanted(contents).tables)
+        has_table = any(table.role in COUNTS_ROLES for table in wanted(contents).tables)
         return has_table or bool(blocks_for(contents.source, settings))
 
     sources = [source for contents in folder.having(holds_counts) for source in sources_in(wanted(contents), settings)]

@@ -52,6 +52,7 @@ class OperatorsTables:
         self._network = network
         self._line_names = line_names
         self._lookup = lookup
+        self.own_lookup = with_own_names(lookup, line_names.index)  # for counts in our own form, and these once placed
         self._tables: list[_Placed] = []
 
     @cached_property
@@ -82,8 +83,8 @@ class OperatorsTables:
         self._report_unmatched(ridership, placement)
         _doubt_order_alone(ridership, placement, folder.notes)
         self._tables.append(_Placed(ridership, placement))
-        own_lookup = with_own_names(self._lookup, self._line_names.index)
-        return PlacedTable(ridership, placement.places, self._network, self._visits, own_lookup, folder.notes).counts()
+        placed = PlacedTable(ridership, placement.places, self._network, self._visits, self.own_lookup, folder.notes)
+        return placed.counts()
 
     def _placement(self, ridership: Ridership) -> Placement:
         """A row that names only a mode is of all that mode's lines."""

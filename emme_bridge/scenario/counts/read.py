@@ -15,7 +15,6 @@ from emme_bridge.scenario.counts.grouping import Count, as_frames, counts_of
 from emme_bridge.scenario.counts.joining import joined, warn_of_duplicates
 from emme_bridge.scenario.counts.model import Counts, is_used
 from emme_bridge.scenario.counts.operators import OperatorsTables
-from emme_bridge.scenario.counts.own_names import with_own_names
 from emme_bridge.scenario.counts.places import PlaceFinder
 from emme_bridge.scenario.counts.rows import as_records, rows_of_attribute, rows_of_table
 from emme_bridge.scenario.counts.sources import CountSource
@@ -61,10 +60,10 @@ class _Reader:
         self._folder = folder
         self._line_names = LineNames(network.lines["line"], folder.notes)
         lookup = read_lookup(folder, self._line_names, folder.notes)
-        self._lookup = with_own_names(lookup, self._line_names.index)
+        self.operators = OperatorsTables(folder, network, self._line_names, lookup)
+        self._lookup = self.operators.own_lookup
         self._finder = PlaceFinder(network, self._line_names, self._lookup, folder.notes)
         self.attributes = Attributes(folder, self._line_names, folder.notes)
-        self.operators = OperatorsTables(folder, network, self._line_names, lookup)
         self.load_columns = LOAD_KINDS * len(network.segments)
         self.own_boardings = 0.0  # in the tables of our own form
 

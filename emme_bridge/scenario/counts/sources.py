@@ -16,6 +16,7 @@ from formats.source import Source
 from formats.tables.choosing import position_named
 from formats.tables.clock import Period
 from formats.tables.finder import FoundTable
+from formats.tables.header import COUNTS_ROLES
 
 _NOTHING_SAID = Choices(Period(start=None, minutes=0))  # of an attribute, which has no times
 
@@ -52,7 +53,7 @@ def sources_in(contents: Contents, settings: Settings) -> list[CountSource]:
 def _known_tables(contents: Contents, choices: Choices) -> list[CountSource]:
     sources = []
     for table in contents.tables:
-        if table.role in ("counts", "ridership"):
+        if table.role in COUNTS_ROLES:
             operators = contents.ridership.get(table.sheet)
             headed = operators or RidershipTable(table, table.header.cells)
             sources.append(CountSource(table, headed=headed, is_operators=bool(operators), choices=choices))

@@ -3,10 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from emme_bridge.scenario.matching.model import ALL_LINES, ALL_VISITS, WHOLE_LINE
+from emme_bridge.scenario.matching.model import ALL_LINES, ALL_VISITS, PLACE_COLUMNS, WHOLE_LINE
 from formats.arrays import Flags
-
-_PLACE = ["line", "node", "visit"]
 
 
 class Visits:
@@ -26,17 +24,17 @@ class Visits:
 
     def segments_of(self, places: pd.DataFrame, end: str) -> pd.DataFrame:
         """`places`, with a row for each segment that has one of them at this `end`, which is inode or jnode."""
-        is_given = places[_PLACE] != [ALL_LINES, WHOLE_LINE, ALL_VISITS]
+        is_given = places[PLACE_COLUMNS] != [ALL_LINES, WHOLE_LINE, ALL_VISITS]
         parts = [places.iloc[:0].assign(segment=0)]
-        for given, part in places.groupby([is_given[column] for column in _PLACE]):
-            keys = [column for column, is_key in zip(_PLACE, given, strict=True) if is_key]
+        for given, part in places.groupby([is_given[column] for column in PLACE_COLUMNS]):
+            keys = [column for column, is_key in zip(PLACE_COLUMNS, given, strict=True) if is_key]
             segments = self._by_end[end][[*keys, "segment"]]
             parts.append(part.merge(segments, on=keys) if keys else part.merge(segments, how="cross"))
         return pd.concat(parts, ignore_index=True)
 
     def exist(self, places: pd.DataFrame) -> Flags:
         """Whether the network has each place."""
-        codes = places.groupby(_PLACE, sort=False).ngroup().to_numpy()
-        distinct = places[_PLACE].assign(code=codes).drop_duplicates("code")
+        codes = places.groupby(PLACE_COLUMNS, sort=False).ngroup().to_numpy()
+        distinct = places[PLACE_COLUMNS].assign(code=codes).drop_duplicates("code")
         found = [self.segments_of(distinct, end)["code"] for end in self._by_end]
         return np.isin(codes, np.concatenate(found))

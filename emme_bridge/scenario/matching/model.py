@@ -10,6 +10,7 @@ import pandas as pd
 STOP_TEXTS = ["route", "route_name", "direction", "stop", "stop_name"]  # "" where blank; `stop` may be an id or a name
 STOP_NUMBERS = ["sequence", "lat", "lon", "x", "y"]  # NaN where blank; x and y may be in any coordinates
 
+PLACE_COLUMNS = ["line", "node", "visit"]
 ALL_LINES = -1
 WHOLE_LINE = 0  # in place of a node
 ALL_VISITS = 0
