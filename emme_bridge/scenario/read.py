@@ -18,7 +18,7 @@ from emme_bridge.scenario.folder import Folder
 from emme_bridge.scenario.host_loads import read_host_loads
 from emme_bridge.scenario.model import AdjustmentScenario, Scenario
 from emme_bridge.scenario.network.model import Network
-from emme_bridge.scenario.network.read import read_network
+from emme_bridge.scenario.network_to_run import network_to_run
 from emme_bridge.scenario.opening import open_folder
 from emme_bridge.scenario.request import Request
 from emme_bridge.scenario.seeds import read_classes, trips_on
@@ -118,7 +118,7 @@ def _read_basis(request: Request, notes: Notes) -> _Basis:
             "The macro and the Modeller tool adjust one matrix, but the settings have [[classes]]. "
             "Remove those, or run the rounds with --host-command, or with --volumes and --assigned-matrix."
         )
-    network = read_network(folder, settings, notes)
+    network, settings = network_to_run(folder, settings, request)
     settings = with_specifications(settings, request.specification, folder, network)
     groups = read_groups(folder.batch("groups"), notes)
     control_matrices = find_control_matrices(folder, settings.controls)

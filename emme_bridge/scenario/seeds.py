@@ -69,7 +69,8 @@ def read_classes(
         cells = trips_on(matrix, zones, groups, folder.notes)
         if not len(cells.values):
             raise InputError(f"{matrix.file}: the matrix has no trips. Check that the right one was exported.")
-        classes.append(DemandClass(seed.name, seed.assignment, cells, replace(matrix, parts=()), ids))
+        described = replace(matrix, parts=())
+        classes.append(DemandClass(seed.name, seed.assignment, cells, described, ids or network.zone_ids))
     return classes
 
 

@@ -1,5 +1,6 @@
 """The transit network, whichever source it came from."""
 
+import datetime
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -9,7 +10,9 @@ import pandas as pd
 
 from emme_bridge.scenario.settings.assignment import AssignmentSettings
 from emme_bridge.scenario.settings.model import NetworkForm
-from formats.arrays import Floats, Ints
+from formats.arrays import Flags, Floats, Ints
+from formats.matrices.zone_ids import ZoneIds
+from formats.tables.clock import Period
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,9 +21,24 @@ class Service:
 
     minutes: Floats  # by segment
     headway: Floats  # by line; 0 where it does not run
-    walks: pd.DataFrame  # inode, jnode, mode, minutes
+    walks: pd.DataFrame  # inode, jnode, mode, minutes; and perhaps penalty, which adds to the cost and not to the time
     # (segments or walks, an attribute, the setting that names it) -> its value for each
     value_of: Callable[[pd.DataFrame, str, str], Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class Timetable:
+    """What a GTFS feed tells besides. Texts are as the feed has them, and "" where it has none."""
+
+    day: datetime.date
+    period: Period  # It has no start if it is the whole service day.
+    # A row for each stop at which a line calls, rising by node: node, id, code, name, and station, station_code and
+    # station_name, which are its own if it has no parent. Stops of one station have one station_index.
+    # Where feeds have the same ids, shown_id tells them apart.
+    stops: pd.DataFrame
+    # A row for each route of the feeds, whether or not it runs: id, short_name, long_name, line_id, agency and mode.
+    routes: pd.DataFrame
+    with_only: Callable[[Flags], "Network"]  # (by route) -> the network of those; nodes and zones keep their numbers
 
 
 @dataclass(frozen=True)
@@ -28,9 +46,12 @@ class Network:
     """It has either a `service`, on which routes are found, or `proportions`, which give them ready."""
 
     form: NetworkForm
-    # In itinerary order: line, inode, jnode, loop_idx, line_index; where known, board, alight, after_layover, length
+    # In itinerary order: line, inode, jnode, loop_idx, line_index; where known, board, alight, after_layover, length;
+    # and arrival, the node at which riders get off, if that is not jnode
     segments: pd.DataFrame
-    lines: pd.DataFrame  # line, and (where known) mode, mode_name, seated, total
+    # line, and (where known) mode, mode_name, seated, total, description. Of a feed, also trips, in the period; route,
+    # a position in the timetable's routes; and the texts direction_id, direction_name and headsign.
+    lines: pd.DataFrame
     nodes: pd.DataFrame  # node, x, y, label; rising. Coordinates may be NaN, and a label "".
     zones: Ints | None = None  # their numbers, rising; None where they are the matrix's
     links: int | None = None  # how many there are
@@ -42,6 +63,8 @@ class Network:
     # (nodes as inode, or lines; a pattern) -> for each attribute whose name has the pattern, its text for each
     texts_of: Callable[[pd.DataFrame, re.Pattern[str]], list[list[str]]] = lambda items, pattern: []
     proportions: pd.DataFrame | None = None  # origin, destination, segment, share, row
+    timetable: Timetable | None = None  # of a feed, whose x and y are longitude and latitude
+    zone_ids: ZoneIds | None = None  # if its zones have ids of their own
 
     def coordinates(self, numbers: Ints) -> Floats | None:
         """The x and y of these nodes, NaN where unknown; None if they would not make a map."""

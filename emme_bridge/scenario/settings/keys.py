@@ -11,7 +11,7 @@ KeyPath: TypeAlias = Sequence[str | int]
 
 TOP_LEVEL = ""  # in place of a section's name
 # Of the sections that have a key of one name, the first here is the one that is meant.
-_LIKELIEST_FIRST = ("adjustment", "assignment", "controls", "files", "rules", "crowding", "acceptance")
+_LIKELIEST_FIRST = ("adjustment", "assignment", "controls", "files", "rules", "crowding", "acceptance", "gtfs")
 
 
 def keys_at(path: KeyPath) -> list[str]:

@@ -10,6 +10,7 @@ from emme_bridge.scenario.settings.section import Section
 from emme_bridge.scenario.settings.values import (
     Amount,
     Clock,
+    Date,
     Encoding,
     MayBeSpeltOut,
     Names,
@@ -24,9 +25,12 @@ from formats.emme.units import CoordinateUnit, LengthUnit
 from formats.tables.clock import Period, clock_of
 
 Method = Literal["auto", "exact", "msd", "mcg", "damm"]
-NetworkForm = Literal["emme", "tables", "proportions"]
+NetworkForm = Literal["emme", "tables", "proportions", "gtfs"]
 
 _CLASS_NAME = r"^[A-Za-z0-9][A-Za-z0-9_-]{0,29}$"  # It becomes part of the names of files.
+# Beyond these, the links between a city's stops would not fit in memory.
+_MAX_WALK_METRES = 2000
+_MAX_ACCESS_METRES = 20_000
 
 
 class FileSettings(Section):
@@ -35,6 +39,7 @@ class FileSettings(Section):
     counts: Names = []
     count_attribute: str | None = None
     routes: NetworkForm | None = None
+    feeds: Names = []
     network: Names = []
     lines: Names = []
     modes: Names = []
@@ -64,6 +69,16 @@ class FileSettings(Section):
         return by_role.get(role, [])
 
 
+class GtfsSettings(Section):
+    date: Date | None = None
+    only_routes: Names = []
+    walk_metres: Annotated[Amount, Field(le=_MAX_WALK_METRES)] = 400.0
+    access_metres: Annotated[Positive, Field(le=_MAX_ACCESS_METRES)] = 800.0
+    walk_kmh: Positive = 4.0
+    station_minutes: Weight = 2.0
+    capacity: dict[str, Positive] = {}  # by mode
+
+
 class RuleSettings(Section):
     """Switches for rules that have not been checked against EMME."""
 
@@ -83,6 +98,7 @@ class AdjustmentSettings(Section):
     printed_rule: bool = False
     compare: bool = False
     trust_routes: bool = False
+    no_seed: bool = False
     seed_kind: Literal["auto", "survey", "detailed"] = "auto"
     search_weights: bool = True
     adopt_weights: bool = True
@@ -160,6 +176,7 @@ class Settings(Section):
     counts: list[CountsBlock] = []
     seed: SeedBlock = Field(default_factory=SeedBlock)
     files: FileSettings = Field(default_factory=FileSettings)
+    gtfs: GtfsSettings = Field(default_factory=GtfsSettings)
     assignment: AssignmentSettings = Field(default_factory=AssignmentSettings)
     rules: RuleSettings = Field(default_factory=RuleSettings)
     adjustment: AdjustmentSettings = Field(default_factory=AdjustmentSettings)

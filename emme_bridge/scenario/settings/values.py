@@ -1,5 +1,6 @@
 """The kinds of value that a setting may have, and the checks of each."""
 
+import datetime
 import math
 import re
 from contextlib import suppress
@@ -114,6 +115,16 @@ def _time_of_day(value: object) -> str:
     return clock_text(minutes)
 
 
+def _day(value: object) -> str:
+    """As 2020-02-05, which a feed writes 20200205."""
+    if isinstance(value, datetime.datetime):
+        value = value.date()
+    try:
+        return datetime.date.fromisoformat(str(value).strip()).isoformat()
+    except ValueError:
+        raise ValueError("must be a date as year-month-day, such as 2020-02-05") from None
+
+
 def _as_list(value: object) -> object:
     """One name may stand for a list of one."""
     return [value] if isinstance(value, str) else value
@@ -143,4 +154,5 @@ MayBeSpeltOut = BeforeValidator(_as_unit_symbol)
 Names = Annotated[list[str], BeforeValidator(_as_list)]
 Letters = Annotated[str, BeforeValidator(_as_letters)]
 Clock = Annotated[str, BeforeValidator(_time_of_day)]
+Date = Annotated[str, BeforeValidator(_day)]
 Encoding = Annotated[str, AfterValidator(_known_encoding)]
