@@ -6,6 +6,7 @@ from typing import Literal
 
 from formats.emme.records import sections_in
 from formats.errors import InputError, Notes
+from formats.gtfs.files import FeedFiles, feeds_in
 from formats.matrices import batch, binary, omx, tabular
 from formats.matrices.candidates import MatrixCandidate
 from formats.ridership.find import is_lookup_too, ridership_in
@@ -64,6 +65,7 @@ class Contents:
     # By the title of a sheet, or by None for a text:
     heads: dict[str | None, list[Head]] = field(default_factory=dict)  # its first rows, for a block to explain
     ridership: dict[str | None, RidershipTable] = field(default_factory=dict)  # its table, if that is an operator's
+    feeds: list[FeedFiles] = field(default_factory=list)  # of an archive. Loose files are known by their names.
     defaults: dict[str, str] = field(default_factory=dict)  # of extra attributes
     is_specification: bool = False  # plainly so, which lets it be used without being named
     unread: Unread | None = None  # of a file that may have been meant for us, and of which nothing is read
@@ -74,7 +76,7 @@ class Contents:
     @property
     def is_empty(self) -> bool:
         """Whether nothing in it was recognised."""
-        return not (self.sections or self.binary or self.tables or self.defaults or self.is_specification)
+        return not (self.sections or self.binary or self.tables or self.feeds or self.defaults or self.is_specification)
 
     @property
     def may_be_counts(self) -> bool:
@@ -153,6 +155,8 @@ def _look_into_archive(source: Source) -> list[Contents]:
             Contents(member) if _is_binary(member) else _look_into_text(member, is_in_a_package=True)
             for member in members
         ]
+    if feeds := feeds_in(source, names):
+        return [Contents(source, feeds=feeds)]
     return [Contents(source, unread=unread_archive(source, names))]
 
 

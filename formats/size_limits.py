@@ -4,6 +4,8 @@ from formats.errors import InputError
 
 MAX_ZONES = 20_000
 MAX_SEGMENTS = 2_000_000
+MAX_WALKS = 20_000_000  # between the stops of a feed
+MAX_DEPARTURES = 20_000_000  # that the frequencies of a feed stand for
 MAX_NODE_NUMBER = 2**31 - 1  # EMME's binary files hold zone numbers in 32 bits.
 MAX_FILE_BYTES = 4 * 1024**3
 MAX_LINE_BYTES = 4 * 1024**2  # A row of the largest matrix, with all its digits, takes well under a quarter.

@@ -5,7 +5,7 @@ import hashlib
 import io
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -36,6 +36,8 @@ class Source:
     encoding: str | None = None
     decimal: str | None = None  # the decimal mark of its tables, where the user has stated it
     notes: Notes = field(default_factory=Notes, compare=False)  # is told of signs of damage
+    # By id, where the network is a feed. A table's zones are then read as they are written, so that 007 is not 7.
+    zone_numbers: Mapping[str, int] = field(default_factory=dict, compare=False)
 
     @property
     def suffix(self) -> str:
@@ -182,17 +184,12 @@ def package_members(package: Source) -> list[Source]:
     with open_archive(package) as archive:
         require_unpackable(package, archive, size_limits.MAX_UNPACKED_BYTES)
         names = [member.filename for member in archive.infolist() if not member.is_dir()]
-    return [
-        Source(
-            f"{package.name}/{name}",
-            opener=partial(_open_member, package, name),
-            encoding=package.encoding,
-            decimal=".",  # as EMME always writes it
-            notes=package.notes,
-        )
-        for name in names
-        if not name.startswith("__MACOSX")
-    ]
+    # EMME always writes decimals with a point.
+    return [replace(member_of(package, name), decimal=".") for name in names if not name.startswith("__MACOSX")]
+
+
+def member_of(archive: Source, name: str) -> Source:
+    return replace(archive, name=f"{archive.name}/{name}", opener=partial(_open_member, archive, name), path=None)
 
 
 def _open_member(package: Source, name: str) -> IO[bytes]:

@@ -54,7 +54,7 @@ class NetworkCosts:
         boarding = Boarding._make(map(np.array, zip(*by_level, strict=True))) if settings.levels else by_level[0]
 
         tail = self._positions(self._segments["inode"])
-        head = self._positions(self._segments["jnode"])
+        head = self._positions(self._segments["arrival" if "arrival" in self._segments else "jnode"])
         line_start = self._line_starts()
         scale = settings.connector_logit
         if scale is None and settings.connector_truncation:

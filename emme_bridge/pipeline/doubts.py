@@ -34,6 +34,8 @@ _NAMED = 5  # cases in a warning
 
 def doubt_services(router: Router) -> None:
     for service, network in zip(router.services, router.networks, strict=True):
+        if router.scenario.network.timetable:  # Its units are fixed, and a line with one trip a day is no slip.
+            continue
         _doubt_headways(router.scenario, np.atleast_2d(network.headway))
         _doubt_lines(router.scenario, service)
         _doubt_times(router.scenario, service)

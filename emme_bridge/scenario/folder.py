@@ -1,18 +1,19 @@
 """The files of a scenario, and the role that each one plays."""
 
 import fnmatch
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from emme_bridge.scenario.copies import given_file
-from emme_bridge.scenario.listing import files_in
+from emme_bridge.scenario.listing import feed_folders_in, files_in, is_job
 from emme_bridge.scenario.newly_read import claims_role, established, warn_of_newly_read, without_rivals
 from emme_bridge.scenario.settings.layers import FILE_NAME
 from emme_bridge.scenario.settings.model import FileSettings
 from emme_bridge.scenario.unused_files import refuse_stand_in, warn_of_unused
 from formats.catalogue import Contents, look_into
 from formats.errors import InputError, Notes, listed, shown, suggestion
+from formats.gtfs.files import FeedFiles, is_feed_file, make_a_feed
 from formats.matrices.candidates import MatrixCandidate
 from formats.matrices.model import Matrix
 from formats.source import Source, from_path
@@ -43,6 +44,8 @@ class Folder:
         self._paths = [path for paths in self._paths_by_folder for path in paths]
         self._contents: dict[Path, list[Contents]] = {}
         self.counts_tables: set[str] = set()  # the names of those that were read, and of files that have a block
+        self.zone_numbers: dict[str, int] = {}  # by the ids of a feed's zones, once it has been read
+        self._aside: set[Path] = set()  # a feed's loose files, which have no other role
         self._named: set[Path] = set()  # by a setting or a flag
         self._on_disk: dict[str, Source] = {}  # by name
         self._holder: dict[str, str] = {}  # by the name of a source, that of the file that holds it
@@ -50,17 +53,17 @@ class Folder:
 
     # Files, and what they hold
 
-    def source(self, path: Path) -> Source:
+    def source(self, path: Path, name: str | None = None) -> Source:
         """The one source of a file. Where another file has its name already, its folder's name goes in front."""
         for source in self._on_disk.values():
             if source.path == path:
                 return source
-        name = path.name
+        name = name or path.name
         for parent in path.absolute().parents:
             if name in self._on_disk:
                 name = f"{parent.name}/{name}"
         source = from_path(path, name, encoding=self.settings.encoding, decimal=self.settings.decimal, notes=self.notes)
-        return self._on_disk.setdefault(name, source)
+        return self._on_disk.setdefault(name, replace(source, zone_numbers=self.zone_numbers))
 
     def open(self, path: Path) -> list[Contents]:
         """What a file holds that the user has named: one entry, or one for each file of a network package."""
@@ -109,7 +112,7 @@ class Folder:
     def _contents_of(self, paths: list[Path]) -> list[Contents]:
         found: list[Contents] = []
         for path in paths:
-            if not self._is_ignored(path.name):
+            if not self._is_ignored(path.name) and path not in self._aside:
                 found += [each for each in self._look_into(path) if not self._is_ignored(each.source.name)]
         return found
 
@@ -172,6 +175,54 @@ class Folder:
                 f'[files] {role} = "{self._name_on_disk(names[0])}", or list several to apply them in order.'
             )
         return found
+
+    # GTFS feeds
+
+    def feeds(self) -> list[FeedFiles]:
+        """Those of the topmost folder that has any; or else those that [files] feeds names."""
+        wanted = [name.lower() for name in self.settings.feeds]
+        by_folder = [self._feeds_among(*each) for each in zip(self.folders, self._paths_by_folder, strict=True)]
+        if not wanted:
+            return next(filter(None, by_folder), [])
+        feeds = [feed for own in by_folder for feed in own]
+        for name in self.settings.feeds:
+            if not any(name.lower() in feed.names for feed in feeds):
+                held = f"Its feeds are {listed(feed.name for feed in feeds)}." if feeds else "Add it there."
+                raise InputError(f"{FILE_NAME}: [files] feeds names {shown(name)}, which the folder lacks. {held}")
+        return [feed for feed in feeds if not feed.names.isdisjoint(wanted)]
+
+    def _feeds_among(self, folder: Path, paths: list[Path]) -> list[FeedFiles]:
+        """Zipped, loose, and in the folders just below the scenario's own. Those below an inbox are other jobs."""
+        archives = [path for path in paths if not is_feed_file(path.name) and (folder == self.path or not is_job(path))]
+        feeds = [feed for contents in self._contents_of(archives) for feed in contents.feeds]
+        groups = {"": paths}
+        if folder == self.path:
+            groups |= {f"{below.name}/": files_in(below) for below in feed_folders_in(folder)}
+        for prefix, own in groups.items():
+            own = [path for path in own if is_feed_file(path.name) and not self._is_ignored(path.name)]
+            if make_a_feed(path.name for path in own) and not self._is_ignored(prefix.rstrip("/")):
+                files = {path.name.lower(): self.source(path, prefix + path.name) for path in own}
+                feeds.append(FeedFiles(prefix.rstrip("/") or folder.absolute().name, files))
+        # A table by trip may have trips.txt and stops.txt beside it.
+        return [feed for feed in feeds if feed.is_whole] or feeds
+
+    def take_feeds(self) -> list[FeedFiles]:
+        """As `feeds`, of which there must be one. They are marked as used."""
+        feeds = self.feeds()
+        if not feeds:
+            raise InputError(f"{self.path}: lacks a GTFS feed.{self.hints()} Add its zip, or its .txt files.")
+        for feed in feeds:
+            self.set_aside(feed.files.values())
+            for source in feed.archives[:1] or feed.read_files:
+                self.use(source, "feed")
+        return feeds
+
+    def feed_files(self, name: str) -> list[Source]:
+        """Such as trips.txt, of each feed that has it, whether or not that is the network."""
+        return [feed.files[name] for feed in self.feeds() if name in feed.files]
+
+    def set_aside(self, sources: Iterable[Source]) -> None:
+        self._aside.update(source.path for source in sources if source.path)
 
     # Tables
 
@@ -283,4 +334,6 @@ class Folder:
         warn_of_unused(files, self.roles, self.notes)
         warn_of_newly_read(files, self.roles, self.notes, named=self._named, counts_tables=self.counts_tables)
         used = {source.path for source in self.used.values()}
+        if any("feed" in played for played in self.roles.values()):
+            used |= self._aside  # Nobody expects shapes.txt to be read.
         return [path.name for path in self._paths if path not in used]

@@ -1,9 +1,11 @@
 """Which files of a folder count as its contents, and which of its folders hold results."""
 
 import re
+from contextlib import suppress
 from pathlib import Path
 
 from formats.errors import InputError
+from formats.gtfs.files import is_only_a_feed, make_a_feed
 
 FAILURE_NOTE = "FAILED.txt"
 
@@ -23,6 +25,21 @@ def files_in(folder: Path) -> list[Path]:
             cause = f"cannot be opened ({error.strerror})"
         raise InputError(f"{folder}: {cause}. A scenario is a folder of exports, a matrix and counts.") from None
     return [path for path in paths if not _is_skipped(path.name)]
+
+
+def feed_folders_in(folder: Path) -> list[Path]:
+    """The folders just below this one into which a GTFS feed was unpacked."""
+    found = []
+    for below in sorted(folder.glob("*")):
+        with suppress(OSError):  # A file, or a folder that we may not read.
+            if not _is_skipped(below.name) and make_a_feed(path.name for path in below.iterdir()):
+                found.append(below)
+    return found
+
+
+def is_job(path: Path) -> bool:
+    """Of a file in the drop folder: a zip is a job, unless it is just a feed for the jobs to share."""
+    return path.suffix.lower() == ".zip" and not is_only_a_feed(path)
 
 
 def results_in(folder: Path) -> list[Path]:

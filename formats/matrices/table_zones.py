@@ -14,7 +14,7 @@ from formats.errors import InputError, shown
 from formats.matrices.margins import without_margins
 from formats.matrices.model import Entries, Matrix
 from formats.matrices.table_choice import TableChoice
-from formats.matrices.zone_ids import ZoneIds, id_key, number_in, numbers_for
+from formats.matrices.zone_ids import ZoneIds, id_key, number_in, numbers_as_written, numbers_for
 from formats.tables.header import NAME_COLUMNS
 from formats.tables.numerals import NO_VALUE
 from formats.tables.rows import zone_of
@@ -36,24 +36,35 @@ def zones_in(table: Table, across: Sequence[str] = ()) -> Zones:
     """`across` are a square's headings. Faults gather in the table."""
     columns = [end for end in ENDS if end in table]
     has_names = any(column in table for column in NAME_COLUMNS.values())
-    if not has_names and not across and all(_has_only_numbers(table, column) for column in columns):
+    known = table.found.source.zone_numbers
+    if not known and not has_names and not across and all(_has_only_numbers(table, column) for column in columns):
         return _as_numbers(table, across)
     factorized = [pd.factorize(table.text(column)) for column in columns]
     texts = list(dict.fromkeys([*(text for _, distinct in factorized for text in distinct if text), *across]))
-    if not any(map(_is_code, texts)):
+    are_known = any(text in known for text in texts)
+    if not are_known and not any(map(_is_code, texts)):
         numbers = _as_numbers(table, across)
         if not has_names or table.faults.count:
             return numbers
 
     names = _names_by_text(table, columns, factorized)
     code_of = _codes_by_text(texts, names, across, has_names=has_names)
-    first_text = {id_key(code_of[text]): text for text in reversed(texts)}
+
+    def key_of(text: str) -> str:
+        return code_of[text] if code_of[text] in known else id_key(code_of[text])
+
+    def id_of(code: str) -> str:
+        return code if code in known else str(number_in(code) or code)
+
+    first_text = {key_of(text): text for text in reversed(texts)}
     size_limits.require(table.found.name, len(first_text), size_limits.MAX_ZONES, "zones")
-    ids = [str(number_in(code_of[text]) or code_of[text]) for text in first_text.values()]
-    zone_ids = ZoneIds.of(numbers_for(ids), ids, [names.get(text, "") for text in first_text.values()])
+    ids = [id_of(code_of[text]) for text in first_text.values()]
+    of_ids = numbers_as_written(ids) if are_known else numbers_for(ids)
+    number_by_key = dict(zip(first_text, of_ids.tolist(), strict=True))
+    zone_ids = ZoneIds.of(of_ids, ids, [names.get(text, "") for text in first_text.values()])
 
     def numbers_of(texts: Sequence[str] | Objects) -> Ints:
-        return np.array([zone_ids.number_by_key[id_key(code_of[text])] if text else 0 for text in texts], np.int64)
+        return np.array([number_by_key[key_of(text)] if text else 0 for text in texts], np.int64)
 
     of_columns = [numbers_of(distinct)[which] for which, distinct in factorized]
     for column, zones in zip(columns, of_columns, strict=True):
@@ -82,7 +93,7 @@ def _as_numbers(table: Table, across: Sequence[str]) -> Zones:
 def _refuse_slips(table: Table, zones: Zones, ids: ZoneIds, choice: TableChoice, across: Sequence[str]) -> None:
     """A few words among zone numbers are slips, unless each is at both ends of trips or the block calls them codes."""
     is_code = np.array([number_in(text) is None for text in ids.ids], bool)
-    if not is_code.any() or choice.zones == "codes":
+    if not is_code.any() or choice.zones == "codes" or table.found.source.zone_numbers:
         return
     if not choice.zones:
         if are_mostly_codes(int(is_code.sum()), among=len(is_code)):

@@ -16,6 +16,7 @@ from formats.tables.rows import zone_of
 from formats.tables.samples import is_digits
 
 _DIGIT = re.compile(r"\d")
+_PLAIN_NUMBER = re.compile(r"[1-9][0-9]{0,9}")
 
 
 def number_in(text: str) -> int | None:
@@ -52,6 +53,13 @@ class ZoneIds:
     def of_numbers(zones: Ints) -> "ZoneIds":
         return ZoneIds.of(zones, map(str, zones.tolist()), [""] * len(zones))
 
+    @staticmethod
+    def together(parts: Sequence["ZoneIds"]) -> "ZoneIds":
+        """Of different zones."""
+        return ZoneIds.of(
+            *(np.concatenate([getattr(part, name) for part in parts]) for name in ("numbers", "ids", "names"))
+        )
+
     @cached_property
     def number_by_key(self) -> dict[str, int]:
         """By `id_key`."""
@@ -78,14 +86,17 @@ class ZoneIds:
         table = pd.concat([self.table(), other.table()], ignore_index=True)
         keys = table["id"].map(id_key)
         names = table["name"].where(table["name"] != "").groupby(keys).transform("first").fillna("")
-        first = ~keys.duplicated()
+        first = ~keys.duplicated() | (table.index < len(self.ids))  # A feed may have both 7 and 007.
         return ZoneIds.of(table["number"][first].to_numpy(), table["id"][first], names[first])
 
     def covering(self, zones: Ints) -> "ZoneIds":
-        """With a row for each of these zones. One that has no id goes by its number, if that is no other's id."""
+        """With rows for just these zones. One that has no id goes by its number, if that is no other's id."""
+        kept = np.isin(self.numbers, zones)
         lacking = np.setdiff1d(zones, self.numbers)
         ids = [f"zone {zone}" if str(zone) in self.number_by_key else str(zone) for zone in lacking]
-        return ZoneIds.of(np.r_[self.numbers, lacking], [*self.ids, *ids], [*self.names, *[""] * len(ids)])
+        return ZoneIds.of(
+            np.r_[self.numbers[kept], lacking], [*self.ids[kept], *ids], [*self.names[kept], *[""] * len(ids)]
+        )
 
     def table(self) -> pd.DataFrame:
         """As zones.csv has it."""
@@ -107,3 +118,12 @@ def numbers_for(ids: Sequence[str], known: ZoneIds | None = None) -> Ints:
     free = (number for number in count(1) if number not in taken)
     numbers.update(zip(sorted(set(keys) - set(numbers)), free, strict=False))
     return np.array([numbers[key] for key in keys], np.int64)
+
+
+def numbers_as_written(ids: Sequence[str], largest: int = size_limits.MAX_NODE_NUMBER) -> Ints:
+    """Of a feed's distinct ids, where 007 is not 7. A plain number keeps itself, and the others get free ones."""
+    numbers = {text: int(text) for text in ids if _PLAIN_NUMBER.fullmatch(text) and int(text) <= largest}
+    taken = set(numbers.values())
+    free = (number for number in count(1) if number not in taken)
+    numbers.update(zip(sorted(set(ids) - set(numbers)), free, strict=False))
+    return np.array([numbers[text] for text in ids], np.int64)

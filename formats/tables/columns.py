@@ -79,6 +79,8 @@ COLUMNS = {
     "node": Column(WHOLE, ("node", "emmenode", "inode", "nodeid", "zone", "i")),
     "label": Column(TEXT, ("label", "nodelabel", "nodename", "stopname", "stationname", "name")),
     "zone": Column(WHOLE, ("zone", "zoneid", "zoneno", "zonenumber", "taz", "centroid", "index")),
+    "centroid": Column(TEXT, ("zone", "zoneid", "zoneno", "zonenumber", "taz", "centroid", "id", "node")),
+    "centroid_name": Column(TEXT, ("zonename", "name", "label")),
     "productions": Column(NUMBER, ("productions", "production", "origins", "departures")),
     "attractions": Column(NUMBER, ("attractions", "attraction", "destinations", "arrivals")),
     "sector": Column(TEXT, ("sector", "district", "group")),

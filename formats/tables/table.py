@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -24,6 +24,7 @@ from formats.workbooks.values import UNSAVED
 _YES = ("1", "yes", "y", "true", "t", "x", "on", "ja", "oui", "si", "sí", "wahr", "vrai")
 _NO = ("0", "no", "n", "false", "f", "off", "nein", "non", "falsch", "faux")
 _FLAGS = dict.fromkeys(_YES, True) | dict.fromkeys(_NO, False)
+_OF_ZONES = ("zone", "origin", "destination")
 _ZERO_DECIMALS = re.compile(r"[.,]0+$")  # of 1.0
 
 
@@ -151,7 +152,11 @@ class Table:
 
     def wholes(self, column: str, *, needed: bool = True, only: Flags | None = None) -> Ints:
         """Node or zone numbers, 0 where blank or refused."""
-        values = np.nan_to_num(self.numbers(column, least=1 if needed else 0, needed=needed, only=only))
+        by_id: Ints = np.zeros(len(self), np.int64)
+        if column in _OF_ZONES and (known := self.found.source.zone_numbers):
+            by_id = np.array([known.get(text, 0) for text in self.text(column)], np.int64)
+            only = (by_id == 0) if only is None else only & (by_id == 0)
+        values = by_id + np.nan_to_num(self.numbers(column, least=1 if needed else 0, needed=needed, only=only))
         broken = values != np.rint(values)
         too_large = ~broken & (values > size_limits.MAX_NODE_NUMBER)
         self.refuse(broken, lambda k: f"{column} is {values[k]:.15g}, but must be a whole number. Check the columns.")
@@ -243,6 +248,8 @@ def read_table(found: FoundTable, notes: Notes) -> Table:
     faults.raise_any()
     for warning in found.header.warnings:
         notes.warn(f"{found.name}: {warning}")
+    if found.source.zone_numbers:
+        found = replace(found, header=replace(found.header, has_codes=True))
     data = body.read_fast(found) or read_with_codes(found) or body.read_carefully(found, faults, notes)
     unread_columns.warn_of(found, data.columns, notes)
     return Table(found, by_position=data.columns, rows=data.rows, notes=notes, faults=faults)

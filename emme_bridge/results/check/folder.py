@@ -14,7 +14,7 @@ from emme_bridge.scenario.counts.model import Counts, is_used
 from emme_bridge.scenario.counts.read import read_counts
 from emme_bridge.scenario.folder import Folder
 from emme_bridge.scenario.network.model import Network
-from emme_bridge.scenario.network.read import read_network
+from emme_bridge.scenario.network_to_run import network_to_run
 from emme_bridge.scenario.opening import open_folder
 from emme_bridge.scenario.read import read_for_adjustment
 from emme_bridge.scenario.request import Request
@@ -73,7 +73,7 @@ def _check_in_spite_of(error: InputError, request: Request) -> Inspection:
     """Read the network alone. A missing matrix is only a warning, and then the counts are read too."""
     notes = Notes()
     folder, settings = open_folder(request, notes)
-    network = read_network(folder, settings, notes)
+    network, settings = network_to_run(folder, settings, request)
     found = _sizes_of(network, folder)
     if isinstance(error, NoMatrix):
         notes.warn(str(error))
@@ -101,4 +101,9 @@ def _sizes_of(network: Network, folder: Folder) -> Inspection:
     if network.links is not None:
         found.nodes = len(network.nodes)
         found.links = network.links
+    if timetable := network.timetable:
+        found.stops = len(timetable.stops)
+        found.vehicle_trips = int(network.lines["trips"].sum())
+        found.date = timetable.day.isoformat()
+        found.period = "the whole day" if timetable.period.start is None else timetable.period.text
     return found

@@ -18,6 +18,11 @@ class Inspection:
     links: int | None = None
     lines: int | None = None
     segments: int | None = None
+    # Of a feed, in the period:
+    date: str | None = None
+    period: str | None = None
+    stops: int | None = None
+    vehicle_trips: int | None = None
     cells: int | None = None
     trips: float | None = None
     unassigned_trips: float | None = None

@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -39,6 +39,9 @@ class Timetable:
     # A row for each route of the feeds, whether or not it runs: id, short_name, long_name, line_id, agency and mode.
     routes: pd.DataFrame
     with_only: Callable[[Flags], "Network"]  # (by route) -> the network of those; nodes and zones keep their numbers
+    has_own_zones: bool  # The zones are the user's centroids, and not the stations.
+    zone_by_id: Mapping[str, int]  # A station goes by its own id and code, and by those of its stops.
+    idle_zones: ZoneIds  # the stations at which no line calls
 
 
 @dataclass(frozen=True)

@@ -98,6 +98,8 @@ class MoveCosts:
                 own = prices.charged(f"{table} walk_fare", mode.walk_fare, settings.fare_weight, chosen)
                 fare = fare.replaced(chosen, own)
         cost = walks["minutes"].to_numpy() * weight * settings.walk_scale + fare.cost
+        if "penalty" in walks:
+            cost += walks["penalty"].to_numpy()
         return Walking(cost=prices.total("walking", cost), fare=fare.amount)
 
     def _effective_headway(self, own: "_OnLevel") -> Floats:

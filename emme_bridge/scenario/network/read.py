@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 from emme_bridge.scenario.folder import Folder
 from emme_bridge.scenario.network.emme import has_emme_network, read_emme_network
+from emme_bridge.scenario.network.gtfs.read import read_feed_network
+from emme_bridge.scenario.network.gtfs.unused import leave_feeds_unused
 from emme_bridge.scenario.network.model import Network
 from emme_bridge.scenario.network.proportions import has_proportions, read_proportions
 from emme_bridge.scenario.network.tables import has_lines_table, read_table_network
@@ -23,15 +25,20 @@ SOURCES: dict[NetworkForm, NetworkSource] = {
     "emme": NetworkSource(recognises=has_emme_network, read=read_emme_network),
     "tables": NetworkSource(recognises=has_lines_table, read=read_table_network),
     "proportions": NetworkSource(recognises=has_proportions, read=read_proportions),
+    # It gives way to any other, and its loose files show it only together. So `read_network` looks for it last.
+    "gtfs": NetworkSource(recognises=lambda contents: False, read=read_feed_network),
 }
 
 
 def read_network(folder: Folder, settings: Settings, notes: Notes) -> Network:
     """The network of the form that the settings name, or else of the only form that the folder has."""
     offered = _offered_forms(folder)
-    form = settings.files.routes or _only_form(folder, offered)
+    form = settings.files.routes or ("gtfs" if settings.files.feeds else _only_form(folder, offered))
     _warn_of_settings_for_exports(settings, form, notes)
-    return SOURCES[form].read(folder, settings, notes)
+    network = SOURCES[form].read(folder, settings, notes)
+    if form != "gtfs":
+        leave_feeds_unused(folder, settings, network)
+    return network
 
 
 def _warn_of_settings_for_exports(settings: Settings, form: NetworkForm, notes: Notes) -> None:
@@ -71,9 +78,12 @@ def _only_form(folder: Folder, offered: dict[NetworkForm, str]) -> NetworkForm:
         )
     if forms:
         return forms[0]
+    if folder.feeds():
+        return "gtfs"
     if folder.tables("segments"):
         return "tables"  # Its reader says that the lines table is lacking.
     raise InputError(
         f"{folder.path}: lacks a transit network.{folder.hints()} Add EMME's exports (modes, base network, transit "
-        "lines and functions, loose or as a .nwp), or tables of lines, segments and walks, or a proportions table."
+        "lines and functions, loose or as a .nwp), or a GTFS feed, or tables of lines, segments and walks, "
+        "or a proportions table."
     )

@@ -91,7 +91,7 @@ def running_headways(
         notes.warn(f"A headway of 0 means no service, so {counted(len(idle), 'line')} will not run: {listed(idle)}.")
 
     included = active & (headway < (settings.exclude_headways_from or np.inf))
-    if not settings.effective_headway:
+    if not settings.effective_headway and "trips" not in lines:  # A timetable's long headways are real.
         warn_of_switched_off(names[included], headway[included], notes)
     if not active.any() and settings.modes:
         notes.warn("No transit line has one of the active modes, so every trip walks all the way.")

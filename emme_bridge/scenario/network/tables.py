@@ -1,6 +1,6 @@
 """A network from plain tables of lines, segments, walks and nodes."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,20 +8,18 @@ import pandas as pd
 from emme_bridge.scenario.folder import Folder
 from emme_bridge.scenario.network.attributes import Attributes
 from emme_bridge.scenario.network.line_names import LineNames
-from emme_bridge.scenario.network.model import Network, Service, with_loop_idx
-from emme_bridge.scenario.network.service_rules import active_modes, check_modes_singled_out, running_headways
+from emme_bridge.scenario.network.model import Network, with_loop_idx
+from emme_bridge.scenario.network.plain_service import WALK, PlainService
 from emme_bridge.scenario.network.table_keys import restored_lines
-from emme_bridge.scenario.settings.assignment import AssignmentSettings
 from emme_bridge.scenario.settings.model import Settings
 from formats import size_limits
-from formats.arrays import Flags, Floats
+from formats.arrays import Flags
 from formats.catalogue import Contents
 from formats.errors import InputError, Notes, counted, listed, printable, shown
 from formats.tables.table import Table, read_table
 
 # By role, as the message for a lacking table lists them.
 _NEEDED_COLUMNS = {"lines": "line, headway", "segments": "line, inode, jnode, minutes"}
-_WALK = "walk"  # the mode of a walk that states none
 
 
 def has_lines_table(contents: Contents) -> bool:
@@ -37,22 +35,10 @@ def read_table_network(folder: Folder, settings: Settings, notes: Notes) -> Netw
         notes.warn(f"These lines have a headway but no segments: {listed(without_segments)}.")
     walks = _read_walks(folder, notes)
     links = pd.concat([segments[["inode", "jnode"]], walks[["inode", "jnode"]]]).drop_duplicates()
-    tables = _Tables(
+    service = PlainService(
         lines=lines, segments=segments, walks=walks, attributes=Attributes(folder, line_names, notes), notes=notes
     )
-    return Network(
-        form="tables",
-        segments=segments,
-        lines=lines,
-        nodes=read_nodes(folder, links, notes),
-        links=len(links),
-        service=tables.service,
-        modes=tables.modes,
-        walk_modes=tables.walk_modes,
-        has_attribute=lambda name: bool(tables.attributes.tables_with(name)),
-        is_node_attribute=tables.attributes.is_of_nodes,
-        texts_of=tables.attributes.texts,
-    )
+    return replace(service.network("tables", read_nodes(folder, links, notes)), links=len(links))
 
 
 def read_required_table(folder: Folder, role: str, notes: Notes) -> Table:
@@ -162,14 +148,14 @@ def _read_walks(folder: Folder, notes: Notes) -> pd.DataFrame:
     found = folder.table("walks")
     if not found:
         return pd.DataFrame(
-            {"inode": np.zeros(0, int), "jnode": np.zeros(0, int), "mode": _WALK, "minutes": np.zeros(0)}
+            {"inode": np.zeros(0, int), "jnode": np.zeros(0, int), "mode": WALK, "minutes": np.zeros(0)}
         )
     table = read_table(found, notes)
     walks = pd.DataFrame(
         {
             "inode": table.wholes("inode"),
             "jnode": table.wholes("jnode"),
-            "mode": pd.Series(table.text("mode"), dtype=object).replace("", _WALK),
+            "mode": pd.Series(table.text("mode"), dtype=object).replace("", WALK),
             "minutes": table.numbers("minutes", needed=True),
         }
     )
@@ -182,44 +168,3 @@ def _read_walks(folder: Folder, notes: Notes) -> pd.DataFrame:
             f"({counted(len(repeated), 'such row')}). Riders take the quickest."
         )
     return walks
-
-
-@dataclass(frozen=True)
-class _Tables:
-    """What was read, from which the service is worked out under any settings."""
-
-    lines: pd.DataFrame
-    segments: pd.DataFrame
-    walks: pd.DataFrame
-    attributes: Attributes
-    notes: Notes
-
-    @property
-    def walk_modes(self) -> list[str]:
-        return list(self.walks["mode"].unique())
-
-    @property
-    def modes(self) -> list[str]:
-        return list(dict.fromkeys([*self.lines["mode"].unique(), *self.walk_modes]))
-
-    def service(self, settings: AssignmentSettings) -> Service:
-        modes = active_modes(settings, self.modes, unless_one_is_named=set(self.walk_modes) - set(self.lines["mode"]))
-        headway = self._values(self.lines, "headway", settings.headway, "[assignment] headway")
-        headway = running_headways(self.lines, headway, modes=modes, settings=settings, notes=self.notes)
-        minutes = self._values(self.segments, "minutes", settings.segment_minutes, "[assignment] segment_minutes")
-        walks = self.walks[self.walks["mode"].isin(modes)].copy()
-        for mode in walks["mode"].unique():
-            own = walks["mode"] == mode
-            walks.loc[own, "minutes"] = self._values(walks[own], "minutes", *settings.walk_minutes_of(mode))
-        in_use = {*self.lines["mode"][headway > 0], *walks["mode"]}
-        check_modes_singled_out(
-            settings, known=self.modes, walk_modes=self.walk_modes, running=in_use, notes=self.notes
-        )
-        return Service(minutes=minutes, headway=headway, walks=walks, value_of=self.attributes.values)
-
-    def _values(self, items: pd.DataFrame, column: str, attribute: str | None, setting: str) -> Floats:
-        """The table's own column, unless the setting names an attribute to take its place."""
-        values = self.attributes.values(items, attribute, setting) if attribute else items[column].to_numpy()
-        if not (values >= 0).all():
-            raise InputError(f"{setting}: {attribute} is missing or negative for some rows. Fill it in.")
-        return values

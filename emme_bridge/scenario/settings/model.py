@@ -40,6 +40,7 @@ class FileSettings(Section):
     count_attribute: str | None = None
     routes: NetworkForm | None = None
     feeds: Names = []
+    centroids: str | None = None
     network: Names = []
     lines: Names = []
     modes: Names = []

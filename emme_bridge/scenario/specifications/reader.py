@@ -113,6 +113,6 @@ class Reader:
             specified = {key: value for key, value in specified.items() if key != "modes"}
         if self.network.form == "emme":
             check_modes_of_emme(specified, self.network, file, faults)
-        elif self.network.form == "tables":
+        elif self.network.form != "proportions":
             specified = with_modes_of_tables(specified, self.network, file, notes)
         return overridden(specified, stated_in(stated), file, notes)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from emme_bridge.scenario.matching.names import clear_matches
-from emme_bridge.scenario.network.model import Network
+from emme_bridge.scenario.network.model import Network, Timetable
 from emme_bridge.scenario.settings.assignment import AssignmentSettings
 from emme_bridge.scenario.zones.lookup import ZoneLookup
 from formats.arrays import Ints
@@ -29,6 +29,8 @@ class ZoneSystem:
     centroids: Ints
     walks: Callable[[], pd.DataFrame]  # inode, jnode. It may take a while.
     has_own_zones: bool = True  # Otherwise any node may be a zone, and the centroids are those that no line serves.
+    ids: ZoneIds | None = None  # of a feed's zones
+    timetable: Timetable | None = None
 
     @staticmethod
     def of(network: Network, settings: AssignmentSettings) -> "ZoneSystem":
@@ -36,7 +38,7 @@ class ZoneSystem:
             return network.service(settings).walks if network.service else network.segments.iloc[:0]
 
         if network.zones is not None:
-            return ZoneSystem(network.nodes, network.zones, walks)
+            return ZoneSystem(network.nodes, network.zones, walks, ids=network.zone_ids, timetable=network.timetable)
         nodes = network.nodes["node"].to_numpy()
         if network.proportions is not None:
             nodes = np.union1d(nodes, pd.unique(network.proportions[["origin", "destination"]].to_numpy().ravel()))

@@ -37,7 +37,8 @@ def read_zone_lookup(folder: Folder, *, is_needed: bool) -> ZoneLookup:
                 raise
             continue
         target = "zone" if "zone" in table else "node"
-        lookup, nodes = by_target[target], [number_in(text) for text in table.text(target)]
+        lookup = by_target[target]
+        nodes = [folder.zone_numbers.get(text) or number_in(text) for text in table.text(target)]
         for column in _KEYS:
             for key, node in zip(map(id_key, table.text(column)), nodes, strict=True):
                 if key and node:

@@ -9,6 +9,7 @@ import numpy as np
 from emme_bridge.scenario.folder import Folder
 from emme_bridge.scenario.zones.leads import Lead, ZoneSystem, leads_of
 from emme_bridge.scenario.zones.lookup import ZoneLookup, read_zone_lookup
+from emme_bridge.scenario.zones.of_feed import on_feed
 from formats.errors import Faults, InputError, counted, listed, shown
 from formats.matrices.model import Matrix
 from formats.matrices.table_choice import TableChoice
@@ -41,6 +42,8 @@ class _Zones:
 def on_network(matrix: Matrix, system: ZoneSystem, folder: Folder, choice: TableChoice) -> Placed:
     if matrix.form != "table":
         return Placed(matrix)
+    if system.timetable:
+        return Placed(*on_feed(matrix, system, system.timetable, folder, choice))
     ids = matrix.ids or ZoneIds.of_numbers(matrix.named_zones())
     as_numbers = Placed(matrix, matrix.ids_to_show)
     if choice.zones == "numbers":

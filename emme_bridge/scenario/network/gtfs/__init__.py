@@ -1,0 +1,1 @@
+"""A network from GTFS feeds. Start at read.py."""

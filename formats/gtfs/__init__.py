@@ -1,0 +1,1 @@
+"""GTFS feeds: their files, read to plain records. Start at feed.py."""
