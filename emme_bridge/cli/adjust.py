@@ -10,6 +10,7 @@ from emme_bridge.cli.flags import (
     FolderArgument,
     MatrixFlag,
     MatrixNameFlag,
+    NoSeedFlag,
     OutputMatrixFlag,
     QuietFlag,
     SpecificationFlag,
@@ -38,6 +39,7 @@ def adjust(
     seed_kind: Annotated[
         str | None, Option(metavar="KIND", help="survey (even it out), detailed (do not) or auto.  [default: auto]")
     ] = None,
+    no_seed: NoSeedFlag = False,
     matrix: MatrixFlag = None,
     matrix_name: MatrixNameFlag = None,
     specification: SpecificationFlag = None,
@@ -93,6 +95,7 @@ def adjust(
         complete=complete or None,
         trust_routes=trust_routes or None,
         seed_kind=seed_kind,
+        no_seed=no_seed or None,
         compare=compare or None,
         matrix=matrix,
         matrix_name=matrix_name,

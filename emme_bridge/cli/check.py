@@ -5,12 +5,13 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from emme_bridge.cli.flags import MatrixFlag, MatrixNameFlag, SpecificationFlag
+from emme_bridge.cli.flags import MatrixFlag, MatrixNameFlag, NoSeedFlag, SpecificationFlag
 
 
 def check(
     path: Annotated[Path, Argument(metavar="FOLDER|FILE", help="A scenario, or one file by itself.")],
     as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
+    no_seed: NoSeedFlag = False,
     matrix: MatrixFlag = None,
     matrix_name: MatrixNameFlag = None,
     specification: SpecificationFlag = None,
@@ -25,7 +26,9 @@ def check(
 
     with showing_progress(quiet=as_json) as progress:
         if path.is_dir():
-            request = Request.of(path, matrix=matrix, matrix_name=matrix_name, specification=specification)
+            request = Request.of(
+                path, matrix=matrix, matrix_name=matrix_name, specification=specification, no_seed=no_seed or None
+            )
             found = check_folder(request, progress)
         elif specification:
             raise InputError(f"{path}: is not a folder, which --specification needs. Check each file by itself.")

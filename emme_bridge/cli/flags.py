@@ -20,3 +20,6 @@ OutputMatrixFlag = Annotated[
 ]
 ThreadsFlag = Annotated[int | None, Option(metavar="N", min=1, help="Threads to use.  [default: all cores]")]
 QuietFlag = Annotated[bool, Option("--quiet", help="Show only errors.")]
+NoSeedFlag = Annotated[
+    bool, Option("--no-seed", help="There is no old matrix: start from a pattern made from trip costs and the counts.")
+]

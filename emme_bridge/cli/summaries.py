@@ -54,9 +54,12 @@ def show_adjustment(result: AdjustmentResult) -> None:
 def _before_and_after(result: AdjustmentResult) -> list[tuple[str, str, str]]:
     before, after = result.fit.before, result.fit.after
     rows = [
-        ("", "before", "after"),
+        ("", "pattern" if result.pattern else "before", "after"),
         (f"RMSE of {result.fit.counts_used:,} counts", figure(before.count_rmse), figure(after.count_rmse)),
-        ("RMSE of counts left out", figure(before.count_rmse), figure(result.evidence.left_out_rmse)),
+    ]
+    if not result.pattern:
+        rows.append(("RMSE of counts left out", figure(before.count_rmse), figure(result.evidence.left_out_rmse)))
+    rows += [
         ("Counts with GEH under 5", f"{before.geh_under_5:.0%}", f"{after.geh_under_5:.0%}"),
         ("Trips", figure(result.change.before.trips), figure(result.change.after.trips)),
     ]

@@ -6,6 +6,7 @@ import pandas as pd
 
 from emme_bridge.results.matches import Matching
 from emme_bridge.results.result import AdjustmentResult
+from emme_bridge.results.verdict.acceptance import CHOICES, CHOICES_OF_FIT
 from emme_bridge.scenario.counts.model import is_used
 from formats.errors import counted
 
@@ -28,7 +29,7 @@ def used_counts(result: AdjustmentResult) -> pd.DataFrame:
 
 def subtitle(result: AdjustmentResult) -> str:
     return (
-        f"Method {result.convergence.method}. "
+        f"Method {result.convergence.method}{', with no seed' if result.pattern else ''}. "
         f"{len(result.demand.zones):,} zones, {counted(result.fit.counts_used, 'count')}, "
         f"over {result.provenance.settings.period_minutes:g} minutes."
     )
@@ -39,7 +40,11 @@ def key_figures(result: AdjustmentResult) -> list[KeyFigure]:
     figures = [
         KeyFigure("Trips", result.change.before.trips, result.change.after.trips, "whole"),
         KeyFigure("Count RMSE (passengers)", before.count_rmse, after.count_rmse, "tenths"),
-        KeyFigure("Count RMSE when left out (passengers)", before.count_rmse, result.evidence.left_out_rmse, "tenths"),
+    ]
+    if not result.pattern:
+        left_out = result.evidence.left_out_rmse
+        figures.append(KeyFigure("Count RMSE when left out (passengers)", before.count_rmse, left_out, "tenths"))
+    figures += [
         KeyFigure(
             "Count RMSE as a share of the mean count",
             before.count_percent_rmse * 0.01,
@@ -55,6 +60,15 @@ def key_figures(result: AdjustmentResult) -> list[KeyFigure]:
     if result.unassigned_trips:
         figures.append(KeyFigure("Trips with no path", result.unassigned_trips, result.unassigned_trips, "whole"))
     return figures
+
+
+def choices(result: AdjustmentResult) -> tuple[str, ...]:
+    """Below the acceptance tests."""
+    return CHOICES_OF_FIT if result.pattern else CHOICES
+
+
+def largest_cells(result: AdjustmentResult, number: int) -> pd.DataFrame:
+    return result.tables.changes.nlargest(number, "trips")
 
 
 def placed_rows(matching: Matching) -> str:

@@ -1,6 +1,8 @@
 """The terms that the workbook and the page explain."""
 
-GLOSSARY = {
+from emme_bridge.results.result import AdjustmentResult
+
+_GLOSSARY = {
     "Seed": (
         "The old matrix, which the adjustment starts from. 'Before' is the seed, assigned; "
         "'after' is the result, assigned."
@@ -43,3 +45,18 @@ GLOSSARY = {
     "Trip cost": "The expected minutes of a trip, with waiting, walking and boarding weighted as in the assignment.",
     "Coincidence ratio": "How far two distributions of trip length overlap, from 0 to 1.",
 }
+_OF_A_SEED = ("Seed", "Left out", "Coincidence ratio")
+_WITHOUT_A_SEED = {
+    "Pattern": (
+        "There was no seed, or old matrix. The run starts from a gravity model that is fitted to the counts: each "
+        "zone has a size, and trips fall away with their cost. 'Before' is that pattern, assigned; 'after' is the "
+        "result, assigned."
+    ),
+    "Decay": "How fast the trips between two zones fall away as their cost grows.",
+}
+
+
+def glossary_of(result: AdjustmentResult) -> dict[str, str]:
+    if not result.pattern:
+        return _GLOSSARY
+    return _WITHOUT_A_SEED | {term: meaning for term, meaning in _GLOSSARY.items() if term not in _OF_A_SEED}

@@ -113,6 +113,8 @@ def adjustment_summary(result: AdjustmentResult) -> dict[str, Any]:
     }
     context = {
         "notices": result.notices,
+        "no_seed": result.pattern is not None,
+        "pattern": asdict(result.pattern) if result.pattern else None,
         "trip_length": asdict(change.trip_length) if change.trip_length else {},
         "sectors": change.sector_source,
         "host": asdict(result.agreement) if result.agreement else None,

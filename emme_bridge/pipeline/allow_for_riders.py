@@ -41,4 +41,5 @@ def riders_of(start: SeedAssignment, progress: Progress) -> Riders | None:
         covariates=labelled.covariates,
         correction=correction,
     )
-    return study.riders(progress, learn_weights=settings.search_weights)
+    # A pattern was made to fit the counts under the given weights, so it cannot speak for others.
+    return study.riders(progress, learn_weights=settings.search_weights and scenario.has_seed)

@@ -2,6 +2,7 @@
 
 from emme_bridge.pipeline.doubts import doubt_services
 from emme_bridge.pipeline.method_rules import require_suitable_method
+from emme_bridge.pipeline.pattern.make import with_pattern
 from emme_bridge.pipeline.routing import Router
 from emme_bridge.pipeline.unchecked_rules import warn_of_unchecked_rules
 from emme_bridge.scenario.counts.read import require_counts
@@ -22,7 +23,8 @@ def prepare_adjustment(request: Request, threads: int, progress: Progress) -> tu
         scenario = read_for_adjustment(request, Notes())
         require_counts(scenario.folder, scenario.settings, scenario.counts)
         require_suitable_method(scenario)
-        return scenario, checked_router(scenario, threads, progress)
+        router = checked_router(scenario, threads, progress)
+    return with_pattern(scenario, router, progress)
 
 
 def checked_router(scenario: Scenario, threads: int, progress: Progress) -> Router:

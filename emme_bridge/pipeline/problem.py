@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from emme_bridge.pipeline.level import counted_riders, excess_offs
 from emme_bridge.pipeline.riders.counted import CountedLoads
 from emme_bridge.pipeline.riders.study import Riders
 from emme_bridge.pipeline.starting_trips import starting_trips
@@ -71,7 +72,10 @@ def build_problem(
     lower = np.where(travelling, limits.lower, fixed_trips)
     upper = np.where(travelling, limits.upper, fixed_trips)
 
-    totals = _totals(scenario, costs, may_change=upper > lower)
+    given = scenario.totals
+    if not scenario.has_seed:
+        given = Totals.joined([given, counted_riders(scenario, routes, correction)], len(costs))
+    totals = _totals(scenario, given, costs, may_change=upper > lower)
     table = totals.table
     total_errors = table["error"].to_numpy(float)
     if method == "auto":
@@ -82,6 +86,8 @@ def build_problem(
     offset = np.zeros(len(counts) + len(table))
     if correction is not None:
         offset[: len(counts)] = scenario.counts.observed @ correction.ravel()
+    if not scenario.has_seed:
+        offset[: len(counts)] += excess_offs(scenario)
     problem = Problem(
         shares=_shares(scenario, routes, totals, method) if shares is None else shares,
         seed=start,
@@ -102,17 +108,17 @@ def build_problem(
         invented=(demand.seed == 0) & (start > 0),
         coordinates=scenario.coordinates,
         sectors=scenario.sectors.in_space,
+        is_pattern=not scenario.has_seed,
     )
     labels = [*counts["label"], *(table["control"] + " of " + table["name"])]
     return LabelledProblem(problem, covariates, table.drop(columns="assumed_error"), labels)
 
 
-def _totals(scenario: AdjustmentScenario, costs: Floats, may_change: Flags) -> Totals:
+def _totals(scenario: AdjustmentScenario, given: Totals, costs: Floats, may_change: Flags) -> Totals:
     """With the trip lengths, and the column `assumed_error`, which `auto` takes where no error is stated."""
     settings, seed = scenario.settings.controls, scenario.demand.seed
     error_share = settings.error_percent / 100
-    table = scenario.totals.table
-    totals = Totals(table.assign(assumed_error=table["target"] * error_share), scenario.totals.rows)
+    totals = Totals(given.table.assign(assumed_error=given.table["target"] * error_share), given.rows)
     if settings.keep_trip_lengths:
         return Totals.joined([totals, _trip_length_rows(seed, costs, may_change, error_share)], len(seed))
     return totals

@@ -1,5 +1,6 @@
 """From a scenario to its routes: assign each class, or take the shares from a table."""
 
+import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -44,6 +45,12 @@ class Router:
             self.services = list(map(scenario.network.service, settings))
             self.costed = list(map(self.costs.under, self.services, settings))
 
+    def of(self, scenario: Scenario) -> "Router":
+        """For a scenario that differs only in its cells."""
+        router = copy.copy(self)
+        router.scenario = scenario
+        return router
+
     @property
     def networks(self) -> list[CostedNetwork]:
         return [each.network for each in self.costed]
@@ -61,22 +68,26 @@ class Router:
 
     def route(self, trips: Floats, start: Routing | None = None, *, with_parts: bool = False) -> Routing:
         """The routes of the scenario's cells. Only with crowding do they depend on `trips`, and resume at `start`."""
-        crowded = self.scenario.settings.crowding.enabled
+        if not self.scenario.settings.crowding.enabled:
+            return self.uncrowded(with_parts=with_parts)
         if not self.networks:
-            if crowded:
-                raise InputError(
-                    "Crowding needs a network to assign on, not a proportions table. Switch [crowding] off."
-                )
-            return Routing(_routes_from_table(self.scenario), np.full(len(self.scenario.network.segments), np.nan))
-        advice = memory.fewer_cells(complete=self.scenario.settings.adjustment.complete)
-        memory.require(self._memory_needed(), "the assignment", advice)
-        if not crowded:
-            by_class = self._assign(with_parts=with_parts)
-            return Routing(join(by_class), self.services[0].minutes, parts=_parts_of(by_class))
+            raise InputError("Crowding needs a network to assign on, not a proportions table. Switch [crowding] off.")
+        self._require_memory()
         found = self._equilibrium(trips, start)
         # The costs are those of the best strategies at the last delays, and so are their parts.
         parts = _parts_of(self._assign(found.delay, with_parts=True)) if with_parts else None
         return Routing(found.routes, self.services[0].minutes + found.delay, found, parts)
+
+    def uncrowded(self, *, with_parts: bool = False) -> Routing:
+        if not self.networks:
+            return Routing(_routes_from_table(self.scenario), np.full(len(self.scenario.network.segments), np.nan))
+        self._require_memory()
+        by_class = self._assign(with_parts=with_parts)
+        return Routing(join(by_class), self.services[0].minutes, parts=_parts_of(by_class))
+
+    def _require_memory(self) -> None:
+        advice = memory.fewer_cells(complete=self.scenario.settings.adjustment.complete)
+        memory.require(self._memory_needed(), "the assignment", advice)
 
     def _assign(self, delay: Floats | float = 0.0, *, with_parts: bool = False) -> list[Strategies]:
         """By class."""

@@ -17,6 +17,7 @@ from emme_bridge.results.convergence import convergence_of
 from emme_bridge.results.cost_table import cost_table
 from emme_bridge.results.evidence.compare import compare_methods
 from emme_bridge.results.evidence.intervals import (
+    cells_with_intervals,
     next_counts,
     sectors_with_intervals,
     segments_with_intervals,
@@ -37,7 +38,7 @@ from emme_bridge.results.result import AdjustmentResult, AdjustmentTables, Assig
 from emme_bridge.results.segments import counted_segments, segment_table, with_class_volumes
 from emme_bridge.results.verdict.acceptance import tests_of_change, tests_of_fit, unexplained_misses
 from emme_bridge.results.verdict.findings import findings_of, notices_of
-from emme_bridge.results.verdict.model import Misses, verdict_of
+from emme_bridge.results.verdict.model import Misses, verdict_of, verdict_without_seed
 from emme_bridge.scenario.counts.model import is_used
 from emme_bridge.scenario.model import Scenario
 from emme_bridge.support.progress import Progress
@@ -89,12 +90,15 @@ def adjustment_result(run: Run, progress: Progress) -> AdjustmentResult:
         errors = standard_errors(run, segments["volume"].to_numpy())
         segments = segments_with_intervals(segments, errors)
         segments = with_class_volumes(segments, scenario.demand, run.last.routing, run.trips)
+        cells = cells_with_intervals(cells, run, errors)
         ends = trip_ends_with_intervals(trip_ends(run), errors)
         sectors = sectors_with_intervals(sector_flows(run), errors)
 
         methods = compare_methods(run, progress) if scenario.settings.adjustment.compare else None
         fit_tests = tests_of_fit(counts[is_used(counts)], scenario.settings)
-        change_tests = tests_of_change(cells, ends, sectors, lengths.change, scenario.settings)
+        change_tests = []
+        if scenario.has_seed:
+            change_tests = tests_of_change(cells, ends, sectors, lengths.change, scenario.settings)
         ids = scenario.demand.ids
         tables = AdjustmentTables(
             matrix=with_ids(long_table(scenario.demand.cells(run.trips)), ids),
@@ -123,9 +127,12 @@ def adjustment_result(run: Run, progress: Progress) -> AdjustmentResult:
         )
         provenance = provenance_of(scenario, run.last.routing, run.agreement)
         doubts = scenario.notes.doubts
-        verdict = verdict_of(
-            fit_tests, change_tests, convergence=convergence, misses=misses, evidence=evidence, doubts=doubts
-        )
+        if scenario.has_seed:
+            verdict = verdict_of(
+                fit_tests, change_tests, convergence=convergence, misses=misses, evidence=evidence, doubts=doubts
+            )
+        else:
+            verdict = verdict_without_seed(fit_tests, convergence=convergence, misses=misses, doubts=doubts)
         findings = findings_of(run, change, evidence, gaps)
     return AdjustmentResult(
         provenance=provenance,
@@ -139,6 +146,7 @@ def adjustment_result(run: Run, progress: Progress) -> AdjustmentResult:
         convergence=convergence,
         fit=fit,
         route_gaps=gaps,
+        pattern=scenario.pattern,
         matching=matching_of(scenario.counts.matches) if scenario.counts.matches else None,
         change=change,
         evidence=evidence,

@@ -56,12 +56,25 @@ def read_base_year(result: Path, demand_class: str | None, notes: Notes) -> Base
         raise InputError(
             f"{result}: has no {_CHANGES} with origin, destination, seed and trips. Give the folder that adjust wrote."
         )
+    _require_a_seed(path.with_name("summary.json"))
     ids = _ids_beside(path)
     by_id = ids if ids and ids.are_one_to_one else None  # Otherwise its tables have the numbers.
     found = replace(tables[0], header=replace(tables[0].header, has_codes=bool(by_id)))
     changes = _changes_in(read_table(found, notes), by_id, demand_class, notes)
     zones = np.unique(ids.numbers) if ids else _zones_of(changes, path.with_name("trip_ends.csv"), notes)
     return BaseYear(path, changes, zones, new_zones=_new_zones(changes, path.with_name("summary.json")), ids=ids)
+
+
+def _require_a_seed(summary: Path) -> None:
+    try:
+        had_none = json.loads(summary.read_bytes())["no_seed"]
+    except (OSError, ValueError, KeyError, TypeError):  # An older run's, or the table was copied without it.
+        return
+    if had_none:
+        raise InputError(
+            f"{summary.parent}: was made with --no-seed, so it has no change of a base matrix to carry over. "
+            "Adjust the base matrix of the forecast's own model, and apply that result."
+        )
 
 
 def _ids_beside(changes: Path) -> ZoneIds | None:

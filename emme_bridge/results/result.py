@@ -15,6 +15,7 @@ from emme_bridge.results.provenance import Provenance
 from emme_bridge.results.verdict.acceptance import AcceptanceTest, tests_in
 from emme_bridge.results.verdict.model import Verdict
 from emme_bridge.scenario.demand import Demand
+from emme_bridge.scenario.pattern import Pattern
 from emme_bridge.support.progress import Timings
 from formats.arrays import Floats
 from formats.matrices.zone_ids import ZoneIds
@@ -71,6 +72,7 @@ class AdjustmentResult(JobResult):
     convergence: Convergence
     fit: Fit
     route_gaps: RouteGaps
+    pattern: Pattern | None  # what stood in for the seed, if there was none
     matching: Matching | None  # if an operator's table was read
     change: Change
     evidence: Evidence

@@ -6,12 +6,12 @@ from typing import NoReturn
 
 import numpy as np
 
+from emme_bridge.scenario import no_seed
 from emme_bridge.scenario.assigned_matrices import assigned_trips, find_assigned_matrices, in_class_order
 from emme_bridge.scenario.controls.limit_files import read_limit_files
-from emme_bridge.scenario.controls.limits import limits_on
+from emme_bridge.scenario.controls.read import Controls
 from emme_bridge.scenario.controls.sectors import read_sectors
 from emme_bridge.scenario.controls.sources import ControlMatrices, ControlSources, find_control_matrices
-from emme_bridge.scenario.controls.totals import read_totals
 from emme_bridge.scenario.counts.read import read_counts
 from emme_bridge.scenario.demand import Demand, DemandClass, ids_of
 from emme_bridge.scenario.folder import Folder
@@ -47,7 +47,7 @@ class _Basis:
 
 
 def read_for_assignment(request: Request, notes: Notes) -> Scenario:
-    basis = _read_basis(request, notes)
+    basis = _read_basis(request, notes, *open_folder(request, notes))
     return Scenario(
         folder=basis.folder,
         settings=basis.settings,
@@ -58,11 +58,18 @@ def read_for_assignment(request: Request, notes: Notes) -> Scenario:
 
 
 def read_for_adjustment(request: Request, notes: Notes) -> AdjustmentScenario:
-    basis = _read_basis(request, notes)
-    folder, settings, network = basis.folder, basis.settings, basis.network
+    folder, settings = open_folder(request, notes)
+    has_seed = not settings.adjustment.no_seed
+    if not has_seed:
+        no_seed.refuse_what_needs_a_seed(request, settings)
+        settings = no_seed.without_idle_settings(settings, notes)
+    basis = _read_basis(request, notes, folder, settings, has_seed=has_seed)
+    settings, network = basis.settings, basis.network
     zones = basis.classes[0].seed.zones
 
     volumes = _volumes_path(basis, request)
+    if volumes and not has_seed and not basis.assigned_matrices:
+        raise no_seed.loads_of_no_matrix(volumes.name)
     assigned = []
     if basis.assigned_matrices:
         for candidate in in_class_order(basis.assigned_matrices, basis.classes, notes):
@@ -82,6 +89,9 @@ def read_for_adjustment(request: Request, notes: Notes) -> AdjustmentScenario:
         sectors=sectors,
     )
     limit_files = read_limit_files(sources)
+    if not has_seed:
+        no_seed.refuse_limits_of_a_seed(limit_files)
+    controls = Controls(sources, limit_files)
 
     further_cells = limit_files.raised_cells(len(zones)) + [cells.keys for cells in assigned]
     demand = _demand_to_adjust(basis.classes, settings, further_cells)
@@ -98,9 +108,10 @@ def read_for_adjustment(request: Request, notes: Notes) -> AdjustmentScenario:
         coordinates=basis.coordinates,
         counts=read_counts(folder, settings, network, request.counts),
         sectors=sectors,
-        totals=read_totals(sources, demand),
-        limits=limits_on(demand, sources, limit_files),
+        totals=controls.totals_on(demand),
+        limits=controls.limits_on(demand),
         host_loads=host_loads,
+        controls=controls,
     )
 
 
@@ -111,8 +122,7 @@ def _assigned_matrix(basis: _Basis, candidate: MatrixCandidate) -> Matrix:
     return on_known_zones(matrix, known, basis.folder.notes).matrix if known else matrix
 
 
-def _read_basis(request: Request, notes: Notes) -> _Basis:
-    folder, settings = open_folder(request, notes)
+def _read_basis(request: Request, notes: Notes, folder: Folder, settings: Settings, *, has_seed: bool = True) -> _Basis:
     if request.over and settings.classes:
         raise InputError(
             "The macro and the Modeller tool adjust one matrix, but the settings have [[classes]]. "
@@ -133,7 +143,10 @@ def _read_basis(request: Request, notes: Notes) -> _Basis:
 
     given = folder.given(request.matrix, "--matrix") if request.matrix else None
     try:
-        classes = read_classes(folder, settings, network, groups, given=given, taken=taken)
+        if has_seed:
+            classes = read_classes(folder, settings, network, groups, given=given, taken=taken)
+        else:
+            classes = [no_seed.class_without_trips(folder, settings, network, taken + assigned_matrices)]
     except InputError as error:
         _raise_with_any_fault_of_the_service(error, network, settings)
 

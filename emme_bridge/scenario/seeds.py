@@ -137,7 +137,7 @@ def _only_seed(folder: Folder, settings: Settings, given: Path | None, taken: li
     else:
         candidates = seeds_in(folder.having(lambda contents: contents.has_matrix and seeds_in([contents])))
     if not candidates:
-        raise _no_matrix(folder, choice)
+        raise _no_matrix(folder, settings)
     holders = list(dict.fromkeys(candidate.file for candidate in candidates))
     if len(holders) > 1 and not name:
         raise InputError(f"{listed(holders)}: each holds a matrix. Choose one with --matrix, or with [files] matrix.")
@@ -145,7 +145,10 @@ def _only_seed(folder: Folder, settings: Settings, given: Path | None, taken: li
         return choose(candidates, name, _HOW_TO_NAME)
 
 
-def _no_matrix(folder: Folder, choice: TableChoice) -> NoMatrix:
+def _no_matrix(folder: Folder, settings: Settings) -> NoMatrix:
+    without_one = " If there is no old matrix, 'adjust --no-seed' makes one from the counts."
+    if settings.adjustment.no_seed:
+        without_one = " Only adjust can do without one. To assign its result, give its adjusted.csv with --matrix."
     hints = folder.hints()
     counts_tables = folder.tables("counts")
     if len(counts_tables) > 1:  # The second may have been meant for the matrix.
@@ -155,7 +158,8 @@ def _no_matrix(folder: Folder, choice: TableChoice) -> NoMatrix:
     return NoMatrix(
         f"{folder.path}: lacks a demand matrix.{hints} Add one as an EMME .311, .mtx or .emx file, "
         "an OMX file, or a table with the columns origin, destination and trips."
-        + (how_to_name_columns(likely[0].source, choice) if len(likely) == 1 else "")
+        + without_one
+        + (how_to_name_columns(likely[0].source, choice_of(settings)) if len(likely) == 1 else "")
     )
 
 

@@ -3,19 +3,24 @@
 import numpy as np
 import pandas as pd
 
-from emme_bridge.outputs.charts.model import BLUE, ORANGE, Chart, Series
+from emme_bridge.outputs.charts.model import BLACK, BLUE, ORANGE, Chart, Series
 from emme_bridge.outputs.charts.scatter import thinned, with_guides
-from emme_bridge.outputs.content import used_counts
+from emme_bridge.outputs.content import largest_cells, used_counts
 from emme_bridge.results.result import AdjustmentResult
 
 _MAX_STEPS_DRAWN = 300
+_CELLS_DRAWN = 50
 
 
 def review_charts(result: AdjustmentResult) -> list[Chart]:
-    charts = [_counts(result), _cells(result), _trip_ends(result.tables.trip_ends)]
+    charts = [_counts(result)]
+    if result.pattern:
+        charts.append(_largest_cells(result))
+    else:
+        charts += [_cells(result), _trip_ends(result.tables.trip_ends)]
     if len(result.tables.trip_lengths):
         charts.append(_trip_lengths(result.tables.trip_lengths))
-    convergence = _convergence(result.tables.history)
+    convergence = _convergence(result.tables.history, "pattern" if result.pattern else "seed")
     if convergence.series:
         charts.append(convergence)
     return charts
@@ -49,6 +54,18 @@ def _cells(result: AdjustmentResult) -> Chart:
     return with_guides(chart, result.change.after.regression)
 
 
+def _largest_cells(result: AdjustmentResult) -> Chart:
+    cells = largest_cells(result, _CELLS_DRAWN)
+    ranks = list(range(1, len(cells) + 1))
+    pairs = zip(cells["origin"], cells["destination"], strict=True)
+    labels = [f"{origin} to {destination}" for origin, destination in pairs]
+    series = [Series("Trips", ranks, cells["trips"].tolist(), BLUE, "dots", labels=labels)]
+    if cells["low"].notna().any():
+        series.append(Series("90% range from", ranks, cells["low"].tolist(), BLACK, "dashes"))
+        series.append(Series("90% range to", ranks, cells["high"].tolist(), ORANGE, "dashes"))
+    return Chart("The largest cells", "Rank", "Trips", series)
+
+
 def _trip_ends(ends: pd.DataFrame) -> Chart:
     drawn, note = _thin(ends, "productions_before", "productions_after", "trip_ends.csv")
     labels = [f"zone {zone}" for zone in drawn["zone"]]
@@ -72,7 +89,7 @@ def _trip_lengths(table: pd.DataFrame) -> Chart:
     return Chart("Trip lengths", "Trip cost (weighted minutes)", "Share of trips (%)", series)
 
 
-def _convergence(history: pd.DataFrame) -> Chart:
+def _convergence(history: pd.DataFrame, start: str) -> Chart:
     """A norm of 0 has no place on the scale, so this may have no series."""
     steps = history.iloc[np.unique(np.linspace(0, len(history) - 1, _MAX_STEPS_DRAWN).astype(int))]
 
@@ -82,7 +99,7 @@ def _convergence(history: pd.DataFrame) -> Chart:
 
     curves = [
         Series("Misfit to the counts", *positive("count_norm"), BLUE, "line"),
-        Series("Distance from the seed", *positive("demand_norm"), ORANGE, "dashes"),
+        Series(f"Distance from the {start}", *positive("demand_norm"), ORANGE, "dashes"),
     ]
     drawn = [curve for curve in curves if curve.x]
     return Chart("Convergence", "Step", "Norm (trips, log scale)", drawn, logarithmic=True)

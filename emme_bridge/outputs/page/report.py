@@ -7,12 +7,11 @@ import numpy as np
 from emme_bridge.outputs import content
 from emme_bridge.outputs.charts.profiles import lines_to_profile, segment_counts
 from emme_bridge.outputs.charts.review import review_charts
-from emme_bridge.outputs.glossary import GLOSSARY
+from emme_bridge.outputs.glossary import glossary_of
 from emme_bridge.outputs.page.figures import short_numbers
 from emme_bridge.outputs.page.network_map import LOAD_DIGITS, network_map
 from emme_bridge.outputs.page.render import write_page
 from emme_bridge.results.result import AdjustmentResult
-from emme_bridge.results.verdict.acceptance import CHOICES
 
 _MAX_SEGMENTS = 150_000  # in all the profiles
 _WORST_COUNTS = 15
@@ -47,8 +46,8 @@ def write_report(out: IO[bytes], result: AdjustmentResult) -> None:
         remarks=content.remarks(result),
         placed_rows=content.placed_rows(result.matching) if result.matching else "",
         marks=content.MARKS,
-        choices=CHOICES,
-        glossary=GLOSSARY,
+        choices=content.choices(result),
+        glossary=glossary_of(result),
         worst=worst.to_dict("records"),
         worst_lines=result.tables.routes.head(_WORST_LINES).to_dict("records"),
         route_notes=content.route_notes(result),

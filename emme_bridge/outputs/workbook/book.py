@@ -14,6 +14,7 @@ from emme_bridge.outputs.workbook.sheets import (
     count_next,
     counts,
     glossary,
+    largest_cells,
     matches,
     matrix,
     methods,
@@ -42,9 +43,15 @@ def _contents(result: AdjustmentResult) -> list[_Entry]:
     """The sheets between Summary and Chart data."""
     tables = result.tables
     small = len(result.demand.zones) <= matrix.MAX_ZONES
-    about_cells = "The largest changes, and the counts behind them."
+    cells = _Entry("Cell changes", "The largest changes, and the counts behind them.", cell_changes.fill)
+    about_charts = "Fit, change, trip lengths, convergence and load profiles."
+    about_sectors = "Trips from sector to sector, and their change."
+    if result.pattern:
+        cells = _Entry("Largest cells", "The largest cells, and how sure they are.", largest_cells.fill)
+        about_charts = "Fit, the largest cells, trip lengths, convergence and load profiles."
+        about_sectors = "Trips from sector to sector."
     if not small:
-        about_cells += " The whole matrix is too large to show: see adjusted.csv."
+        cells = cells._replace(about=f"{cells.about} The whole matrix is too large to show: see adjusted.csv.")
     entries = [
         _Entry(REVIEW_SHEETS.counts, "Each count, worst first. Edit it here to run again.", counts.fill),
         _Entry("Matches", "Where each of the operator's stops went.", matches.fill, result.matching is not None),
@@ -53,11 +60,11 @@ def _contents(result: AdjustmentResult) -> list[_Entry]:
             "Routes", "Each counted line, and the gap that is put down to routes.", routes.fill, len(tables.routes) > 0
         ),
         _Entry("Controls", "The trip ends and totals that were to be met.", controls.fill, len(tables.controls) > 0),
-        _Entry("Charts", "Fit, change, trip lengths, convergence and load profiles.", None),
+        _Entry("Charts", about_charts, None),
         _Entry("Trip ends", "Productions and attractions of each zone.", trip_ends.fill),
-        _Entry("Sectors", "Trips from sector to sector, and their change.", sectors.fill),
+        _Entry("Sectors", about_sectors, sectors.fill),
         _Entry("Trip lengths", "Trips by their cost.", trip_lengths.fill, result.change.trip_length is not None),
-        _Entry("Cell changes", about_cells, cell_changes.fill),
+        cells,
         _Entry("Matrix", "The whole adjusted matrix.", matrix.fill, small),
         _Entry("Methods", "All five methods side by side.", methods.fill, tables.methods is not None),
         _Entry("Count next", "Where new counts would help most.", count_next.fill),

@@ -5,13 +5,19 @@ import pandas as pd
 
 from emme_bridge.pipeline.run import Run
 from emme_bridge.support.measures import relative_change
+from formats.arrays import Flags
 from solvers.arrays import sums_by
 
 
+def listed_cells(run: Run) -> Flags:
+    """Those that have trips before or after."""
+    listed: Flags = (run.scenario.demand.seed != 0) | (run.trips != 0)
+    return listed
+
+
 def cell_table(run: Run) -> pd.DataFrame:
-    """Every cell that has trips before or after."""
     demand = run.scenario.demand
-    kept = (demand.seed != 0) | (run.trips != 0)
+    kept = listed_cells(run)
     seed, trips = demand.seed[kept], run.trips[kept]
     columns = {
         "origin": demand.zones[demand.origins[kept]],

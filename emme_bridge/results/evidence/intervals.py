@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
+from scipy import sparse, special
 
 from emme_bridge.pipeline.riders.counted import ON_BOARD
 from emme_bridge.pipeline.run import Run
+from emme_bridge.results.change.tables import listed_cells
 from emme_bridge.scenario.model import AdjustmentScenario
 from formats.arrays import Flags, Floats, Ints
 from solvers.adjustment.auto.next_counts import most_worth_counting
@@ -16,11 +17,14 @@ from solvers.assignment.routes import VOLUME
 
 _NEXT_COUNTS = 50
 _NINETY = 1.645  # standard errors either side, which hold 90% of a normal distribution
+_HALF_A_RIDER = 0.5
+_TAILS = (0.05, 0.95)
 _NEXT_COLUMNS = ["line", "inode", "jnode", "loop_idx", "volume", "volume_low", "volume_high", "error_removed"]
 
 
 @dataclass(frozen=True)
 class StandardErrors:
+    cells: Floats | None  # [cell]; only where there was no seed
     productions: Floats  # [zone]
     attractions: Floats  # [zone]
     sector_flows: Floats  # [pair of sectors]
@@ -46,10 +50,13 @@ def standard_errors(run: Run, volumes: Floats) -> StandardErrors | None:
     totals = _totals_of_cells(run.scenario, moving)
 
     squared_totals = np.zeros(totals.shape[0])
+    squared_cells = None if run.scenario.has_seed else np.zeros(len(moving))
     drawn_volumes = []
     cell_errors = np.zeros(len(moving))
     for block in posterior.error_draws():
         squared_totals += ((totals @ block) ** 2).sum(axis=1)
+        if squared_cells is not None:
+            squared_cells[moving] += (block**2).sum(axis=1)
         for draw in block.T:
             cell_errors[moving] = draw
             drawn_volumes.append(routes.loads(cell_errors)[VOLUME].astype(np.float32))
@@ -69,6 +76,7 @@ def standard_errors(run: Run, volumes: Floats) -> StandardErrors | None:
     noise = posterior.count_variance(volumes, ON_BOARD) + of_routes
     chosen, gains = most_worth_counting(volume_errors, noise, _uncounted(run), _NEXT_COUNTS)
     return StandardErrors(
+        cells=None if squared_cells is None else np.sqrt(squared_cells / draws),
         productions=productions,
         attractions=attractions,
         sector_flows=sector_flows,
@@ -95,6 +103,24 @@ def _uncounted(run: Run) -> Flags:
     of_one_load = np.diff(in_reach.indptr) == 1
     counted = in_reach.indices[in_reach.indptr[:-1][of_one_load]]
     return ~np.isin(np.arange(len(run.scenario.network.segments)), counted)
+
+
+def cells_with_intervals(cells: pd.DataFrame, run: Run, errors: StandardErrors | None) -> pd.DataFrame:
+    """Only without a seed. They are those of a gamma distribution, since a cell's error may be as large as itself.
+
+    Riders come whole and by chance, which adds a variance of the trips themselves.
+    """
+    if run.scenario.has_seed:
+        return cells
+    if errors is None or errors.cells is None:
+        return cells.assign(low=np.nan, high=np.nan)
+    listed = listed_cells(run)
+    trips, problem = np.maximum(run.trips[listed], TINY), run.problem
+    scale = errors.cells[listed] ** 2 / trips + 1
+    low, high = (scale * special.gammaincinv(np.maximum(trips / scale, TINY), tail) for tail in _TAILS)
+    low, high = np.where(low < _HALF_A_RIDER, 0.0, low), np.maximum(high, trips)
+    lower, upper = problem.lower[listed], problem.upper[listed]
+    return cells.assign(low=np.clip(low, lower, upper), high=np.clip(high, lower, upper))
 
 
 def segments_with_intervals(segments: pd.DataFrame, errors: StandardErrors | None) -> pd.DataFrame:

@@ -30,6 +30,7 @@ _FEW_CELLS = 100_000
 # A solve is repeated for each fold only within both of these.
 _MAX_WORK = 2e8  # shares x steps
 _MAX_COUNTS = 5000
+_SEEN_BY_THE_PATTERN = "not worked out, since the pattern was made from all the counts"
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,8 @@ def predict_left_out(run: Run) -> LeftOut:
     folds = folds_for(scenario, run.problem, counts if _is_tiny(run) else most)
     how = f"whole corridors left out in {len(rows_by_fold(folds))} turns"
     shift: Floats = np.zeros(len(folds))
+    if not scenario.has_seed:
+        return LeftOut(np.full(counts, np.nan), shift[:counts], folds[:counts], _SEEN_BY_THE_PATTERN)
 
     if closed_form and estimate.posterior:
         loads, shift = _loads_by_fold(labelled, folds, _trips_from_posterior(run, folds))
@@ -126,6 +129,8 @@ def _loads_by_fold(labelled: LabelledProblem, folds: Ints, trips_by_fold: Iterab
 
 def cross_validated(scenario: AdjustmentScenario, labelled: LabelledProblem, method: Method) -> Floats:
     """By row of the problem: each used count's load when its fold is left out. Any method gets the same folds."""
+    if not scenario.has_seed:
+        return np.full(len(labelled.labels), np.nan)
     folds = folds_for(scenario, labelled.problem, FOLDS)
     loads, _ = _loads_by_fold(labelled, folds, _solved_again(scenario, labelled, method, folds))
     return loads

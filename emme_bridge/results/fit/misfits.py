@@ -8,7 +8,8 @@ from emme_bridge.pipeline.run import Run
 from emme_bridge.results.fit.flags import CountFlag, RowFlags, flagged
 from emme_bridge.results.fit.route_gaps import RouteGaps
 from emme_bridge.scenario.controls.totals import TRIP_LENGTHS
-from formats.errors import Notes, counted, listed
+from emme_bridge.scenario.model import AdjustmentScenario
+from formats.errors import counted, listed
 
 _NAMED_COUNTS = 5  # in a warning
 _NAMED_CONTROLS = 4
@@ -26,12 +27,12 @@ def warn_of_misfits(
     """`flags` are those of the counts, and then of the controls."""
     _warn_of_counts(run, counts, flags[: len(counts)], gaps)
     growth = run.trips.sum() / run.scenario.demand.seed.sum()
-    if not 1 / _SUSPECT_GROWTH < growth < _SUSPECT_GROWTH:
+    if run.scenario.has_seed and not 1 / _SUSPECT_GROWTH < growth < _SUSPECT_GROWTH:
         run.scenario.notes.doubt(
             f"The result has {growth:.2g} times the seed's trips. Do the counts and the seed cover the same period?"
         )
     labelled = controls.assign(label=run.last.labelled.labels[len(counts) :])
-    _warn_of_controls(run.scenario.notes, labelled, flags[len(counts) :])
+    _warn_of_controls(run.scenario, labelled, flags[len(counts) :])
 
 
 def _warn_of_counts(run: Run, counts: pd.DataFrame, flags: list[RowFlags], gaps: RouteGaps) -> None:
@@ -53,7 +54,8 @@ def _warn_of_counts(run: Run, counts: pd.DataFrame, flags: list[RowFlags], gaps:
     wild = worst_first(CountFlag.WILD)
     if len(wild):
         cases = []
-        for label, count, implied in zip(wild["label"], wild["count"], wild["left_out"], strict=True):
+        by_others = wild["left_out"].fillna(wild["after"])
+        for label, count, implied in zip(wild["label"], wild["count"], by_others, strict=True):
             cases.append(f"{label} (counted {count:,.0f}; the others imply {implied:,.0f})")
         notes.doubt(
             f"Wild, and given almost no weight: {listed(cases, _NAMED_COUNTS)}. "
@@ -71,7 +73,7 @@ def _warn_of_counts(run: Run, counts: pd.DataFrame, flags: list[RowFlags], gaps:
         )
 
 
-def _warn_of_controls(notes: Notes, controls: pd.DataFrame, flags: list[RowFlags]) -> None:
+def _warn_of_controls(scenario: AdjustmentScenario, controls: pd.DataFrame, flags: list[RowFlags]) -> None:
     allowed = np.fmax(_CONTROL_SHARE * controls["target"] + _CONTROL_TRIPS, _CONTROL_ERRORS * controls["error"])
     is_missed = ((controls["after"] - controls["target"]).abs() > allowed) & (controls["control"] != TRIP_LENGTHS)
     missed = controls[is_missed]
@@ -84,6 +86,6 @@ def _warn_of_controls(notes: Notes, controls: pd.DataFrame, flags: list[RowFlags
         f"{counted(len(missed), 'control')} could not be met within {_CONTROL_SHARE:.0%}: "
         f"{listed(cases, _NAMED_CONTROLS)}."
     )
-    if flagged(flags, CountFlag.OUT_OF_REACH)[is_missed].any():
+    if scenario.has_seed and flagged(flags, CountFlag.OUT_OF_REACH)[is_missed].any():
         message += " An empty zone needs --complete or [controls] new_zones."
-    notes.doubt(message)
+    scenario.notes.doubt(message)

@@ -18,6 +18,11 @@ TestResult: TypeAlias = Literal["pass", "fail", "not applicable"]
 _TAG_ROADS = "UK TAG M3.1"
 _TAG_TRANSIT = "UK TAG M3.2"
 _ROUNDING = 1e-9  # A standard deviation below this share of the mean is none.
+CHOICES_OF_FIT = (
+    "The UK figures come from documents that quote the guidance, not from its text.",
+    "Counts below the hourly threshold are reported, and are neither passed nor failed.",
+    "With no seed, the tests of change do not apply.",
+)
 CHOICES = (
     "The UK figures come from documents that quote the guidance, not from its text. TAG M3.1 was written for roads.",
     "Cells that are empty before and after are left out of the regression. R² is from a regression with an intercept.",

@@ -8,6 +8,7 @@ from emme_bridge.pipeline.run import Run
 from emme_bridge.results.change.model import Change
 from emme_bridge.results.evidence.model import Evidence
 from emme_bridge.results.fit.route_gaps import LearntWeights, RouteGaps
+from emme_bridge.results.verdict.no_seed import pattern_findings, pattern_notices
 from emme_bridge.scenario.counts.model import is_used
 from formats.errors import listed
 from solvers.adjustment.auto.causes import Cause
@@ -37,6 +38,12 @@ def overall_change(change: Change) -> str:
 
 def findings_of(run: Run, change: Change, evidence: Evidence, gaps: RouteGaps) -> list[str]:
     demand, posterior = run.scenario.demand, run.estimate.posterior
+    if run.scenario.pattern:
+        seen = f"The counts see {evidence.seen_share:.0%} of the trips."
+        if evidence.seen_share < _NEARLY_ALL:
+            seen += " The others rest on the pattern alone."
+        return [*pattern_findings(run.scenario.pattern, change), *_of_the_fit(run, gaps), seen]
+
     findings = [overall_change(change)]
     if len(demand.classes) > 1:
         by_class = []
@@ -54,6 +61,22 @@ def findings_of(run: Run, change: Change, evidence: Evidence, gaps: RouteGaps) -
             )
         if posterior.evened:
             findings.append(_evening_out(posterior.evened, run.scenario.settings.adjustment.seed_kind))
+    findings += _of_the_fit(run, gaps)
+
+    lengths = change.trip_length
+    if lengths and lengths.mean_before > 0:
+        findings.append(f"The mean trip cost {_moved(lengths.mean_after / lengths.mean_before)}.")
+
+    seen = f"The counts see {evidence.seen_share:.0%} of the seed's trips."
+    if evidence.seen_share < _NEARLY_ALL:
+        seen += " The others follow the overall pattern." if posterior else " The counts say nothing of the others."
+    return [*findings, seen]
+
+
+def _of_the_fit(run: Run, gaps: RouteGaps) -> list[str]:
+    """What was found of the counts, the routes and the limits."""
+    findings = []
+    if posterior := run.estimate.posterior:
         if sentence := _count_error(run, posterior):
             findings.append(sentence)
         if gaps.allowed and not gaps.weights and not posterior.has_route_error:
@@ -65,15 +88,7 @@ def findings_of(run: Run, change: Change, evidence: Evidence, gaps: RouteGaps) -
     at_limit = (trips >= problem.upper) | ((trips <= problem.lower) & (problem.lower > 0))
     if held_back := (moving & at_limit).sum():
         findings.append(f"The limits hold back {held_back:,} of {moving.sum():,} cells.")
-
-    lengths = change.trip_length
-    if lengths and lengths.mean_before > 0:
-        findings.append(f"The mean trip cost {_moved(lengths.mean_after / lengths.mean_before)}.")
-
-    seen = f"The counts see {evidence.seen_share:.0%} of the seed's trips."
-    if evidence.seen_share < _NEARLY_ALL:
-        seen += " The others follow the overall pattern." if posterior else " The counts say nothing of the others."
-    return [*findings, seen]
+    return findings
 
 
 def _moved(ratio: float) -> str:
@@ -139,7 +154,7 @@ def _count_error(run: Run, posterior: Posterior) -> str | None:
 
 
 def notices_of(run: Run, evidence: Evidence) -> list[str]:
-    notices = []
+    notices = pattern_notices(run.scenario.pattern) if run.scenario.pattern else []
     if not run.agreement and run.scenario.network.form != "proportions":
         notices.append(
             "The fit is in our assignment, which may route trips unlike yours. "

@@ -55,19 +55,8 @@ def verdict_of(
             "It took the model's routes as right. If riders take others, their error is now in the matrix, which lines "
             "that were left out often fail to show. Method auto, without --trust-routes, tests for that."
         )
-    if misses.route_share >= _NOTABLE_SHARE:
-        sentences.append(
-            f"Of the gap that is left at the counts, {misses.route_share:.0%} is put down to riders who take other "
-            "routes than the model's; see Routes. It is left unfitted, because closing it would write the error of the "
-            "routes into the matrix. If the counts must be met all the same, use --trust-routes."
-        )
-
     failed_fit = [test for test in fit_tests if test.result == "fail"]
-    if failed_fit:
-        advice = "Start at the top of the Counts sheet, where the worst are."
-        if not misses.unexplained:
-            advice = "It would pass without the error of the routes and of the counts themselves."
-        sentences.append(f"It misses {counted(len(failed_fit), 'test')} of fit. {advice}")
+    sentences += _of_misses(misses, len(failed_fit))
     failed_change = [test for test in change_tests if test.result == "fail"]
     if failed_change:
         sheets = dict.fromkeys(test.see for test in failed_change)
@@ -104,6 +93,51 @@ def verdict_of(
         return Verdict("explain", headline, sentences)
     passed = _applicable([*fit_tests, *change_tests])
     return Verdict("accept", f"Accept: the matrix passes all {passed} tests that apply.", sentences)
+
+
+def verdict_without_seed(
+    fit_tests: FitTests, *, convergence: Convergence, misses: Misses, doubts: list[str]
+) -> Verdict:
+    """It is never a plain acceptance, since many matrices meet the same counts."""
+    geh = fit_tests.geh
+    failed = sum(test.result == "fail" for test in fit_tests)
+    sentences = [
+        "There was no seed, so the cells are a model's estimates, and meeting the counts does not prove them. "
+        "Counted trip ends and loads are firm, flows between sectors less so, and single cells are rough; "
+        "method auto gives each a 90% range.",
+        f"{geh.test}: {geh.value:.0%} of the counts.",
+        *_of_misses(misses, failed),
+    ]
+    if doubts:
+        sentences.insert(0, _in_doubt(doubts))
+
+    if not convergence.converged:
+        headline = "Do not accept yet: there was no seed, and the solver did not converge."
+        return Verdict("reject", headline, [convergence.reason, *sentences])
+    if failed and misses.unexplained:
+        headline = "Look into it first: there was no seed, and the matrix does not meet the counts well enough."
+        return Verdict("reject", headline, sentences)
+    if doubts:
+        state = f"the result is in doubt, by {counted(len(doubts), 'warning')}"
+        return Verdict("explain", f"Check before you use it: there was no seed, and {state}.", sentences)
+    state = "it misses some counts" if failed else "it meets the counts"
+    return Verdict("explain", f"Use as a first estimate: {state}, and there was no seed.", sentences)
+
+
+def _of_misses(misses: Misses, failed_tests: int) -> list[str]:
+    sentences = []
+    if misses.route_share >= _NOTABLE_SHARE:
+        sentences.append(
+            f"Of the gap that is left at the counts, {misses.route_share:.0%} is put down to riders who take other "
+            "routes than the model's; see Routes. It is left unfitted, because closing it would write the error of the "
+            "routes into the matrix. If the counts must be met all the same, use --trust-routes."
+        )
+    if failed_tests:
+        advice = "Start at the top of the Counts sheet, where the worst are."
+        if not misses.unexplained:
+            advice = "It would pass without the error of the routes and of the counts themselves."
+        sentences.append(f"It misses {counted(failed_tests, 'test')} of fit. {advice}")
+    return sentences
 
 
 def _in_doubt(doubts: list[str]) -> str:

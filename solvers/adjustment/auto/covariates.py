@@ -22,6 +22,7 @@ class Covariates:
     invented: Flags | None = None  # [cell]: the seed had no trips here, and the cell's starting value is ours
     coordinates: Floats | None = None  # [zone, 2]
     sectors: Ints | None = None  # [zone]
+    is_pattern: bool = False  # The seed is no old matrix, but a gravity model that was fitted to these counts.
 
     @property
     def usable_costs(self) -> Floats | None:

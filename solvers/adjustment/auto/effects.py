@@ -32,6 +32,18 @@ _CELL_SDS = (0.04, 0.1, 0.12)  # for the three shapes of `_cell_shapes`
 _GOOD_SEED_SHARE = 0.3
 _GOOD_SEED_OVERALL_SD = 0.02
 
+# How far true matrices are from a gravity model, by the effect's name. One that is not here is left out. None is
+# learnt, as the model has seen the counts, and would seem far better than it is. benchmarks/no_seed.py judges them.
+_PATTERN_SDS = {
+    "overall": _OVERALL_SD,
+    "origin": 0.6,
+    "destination": 0.6,
+    "both ends": 0.4,
+    "sector pair": 0.25,
+    "trip length": 0.35,
+}
+_PATTERN_CELL_SDS = (0.35, 0.35, 0.1)
+
 _COST_BANDS = 8
 _COST_BAND_RANGE = 4  # The correlation of two bands is exp(-bands apart / this).
 _MAX_SECTORS = 60  # Each pair of sectors takes a column, so with more the effect is left out.
@@ -90,6 +102,13 @@ def for_wrong_routes(prior: Prior, log_growth: float) -> Prior:
 
 def for_a_good_seed(prior: Prior) -> Prior:
     return _with_sds(prior, overall=_GOOD_SEED_OVERALL_SD, learnt_share=_GOOD_SEED_SHARE)
+
+
+def for_a_pattern(prior: Prior) -> Prior:
+    """Where the seed is a gravity model that was fitted to the counts."""
+    kept = [effect for effect in prior.effects if effect.name in _PATTERN_SDS]
+    effects = [replace(effect, sd=_PATTERN_SDS[effect.name], learnt=False) for effect in kept]
+    return replace(prior, effects=effects, cell_sds=np.array(_PATTERN_CELL_SDS), cells_are_learnt=False)
 
 
 def _with_sds(prior: Prior, *, overall: float, learnt_share: float) -> Prior:

@@ -14,7 +14,7 @@ import numpy as np
 
 from solvers.adjustment.auto.bounds import within_limits
 from solvers.adjustment.auto.covariates import Covariates
-from solvers.adjustment.auto.effects import build_prior, for_a_good_seed, for_wrong_routes
+from solvers.adjustment.auto.effects import build_prior, for_a_good_seed, for_a_pattern, for_wrong_routes
 from solvers.adjustment.auto.gauss_newton import SMALL_MOVE, GaussNewton
 from solvers.adjustment.auto.learning import Learner
 from solvers.adjustment.auto.model import Model
@@ -41,8 +41,11 @@ def solve_auto(problem: Problem, covariates: Covariates, options: Options) -> Au
     """Every cell of the problem must have a seed above 0, and every count a weight."""
     tolerance = options.tolerance or TOLERANCE
     max_steps = options.max_steps or MAX_STEPS
-    evened = evened_seed(problem, covariates, options.seed_kind)
+    is_seed = not covariates.is_pattern
+    evened = evened_seed(problem, covariates, options.seed_kind if is_seed else "detailed")
     prior = build_prior(evened.trips, problem.cell_variance, covariates)
+    if not is_seed:
+        prior = for_a_pattern(prior)
     start = replace(problem, seed=evened.trips)
 
     def fitted(model: Model, prior: Prior) -> tuple[Learner, GaussNewton, History, bool]:
@@ -54,10 +57,10 @@ def solve_auto(problem: Problem, covariates: Covariates, options: Options) -> Au
 
     model = Model(start)
     log_growth = float(np.log(model.factor))
-    if problem.route_error.parts and abs(log_growth) < _PLAIN_LOG_GROWTH:
+    if is_seed and problem.route_error.parts and abs(log_growth) < _PLAIN_LOG_GROWTH:
         model, prior = Model(start, from_seed=True), for_wrong_routes(prior, log_growth)
     learner, search, history, converged = fitted(model, prior)
-    seed_holds = learner.seed_explains_more(search.point, search.unknowns.route_error)
+    seed_holds = is_seed and learner.seed_explains_more(search.point, search.unknowns.route_error)
     if seed_holds:
         learner, search, history, converged = fitted(Model(start, from_seed=True), for_a_good_seed(prior))
     if converged:

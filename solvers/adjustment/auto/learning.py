@@ -74,6 +74,7 @@ class Learner:
         enough_counts = len(problem.counts) >= FEW_COUNTS
         self._learnt = np.ones(len(self._centre.vector), bool)
         self._learnt[self._centre.positions.effects] = [effect.learnt and enough_counts for effect in prior.effects]
+        self._learnt[self._centre.positions.cells] = prior.cells_are_learnt
 
         self.variances = self._centre
         self.wild_variance: Floats = np.zeros(len(problem.counts))  # [count]: what is added to it; 0 unless it is wild

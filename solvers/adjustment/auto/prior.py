@@ -62,6 +62,7 @@ class Prior:
     effects: list[Effect]
     cell_shapes: Floats  # [shape, cell]: the ways in which the variance of a cell's own error may go with its size
     cell_sds: Floats  # [shape]: before the counts have a say
+    cells_are_learnt: bool = True  # Otherwise they keep their `cell_sds`.
 
     @property
     def effect_sds(self) -> Floats:

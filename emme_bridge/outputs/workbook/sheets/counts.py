@@ -29,7 +29,10 @@ def fill(sheet: Sheet, result: AdjustmentResult) -> None:
     for key in ("mode", "group"):
         if (rows[key] != "").any():
             columns.append(Column(key, key, "text"))
-    columns += [Column("count", "count"), *FIT_COLUMNS, Column("left_out", "when left out"), *_EDITABLE, FLAGS]
+    columns += [Column("count", "count"), *FIT_COLUMNS]
+    if not result.pattern:
+        columns.append(Column("left_out", "when left out"))
+    columns += [*_EDITABLE, FLAGS]
     looks = {
         "geh_after": [BAD if high else PLAIN for high in rows["high_geh"].eq(True)],
         "flags": [DOUBT if doubtful else PLAIN for doubtful in rows["doubtful"].eq(True)],

@@ -1,5 +1,7 @@
 """Methods: all five side by side, a column for each."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from emme_bridge.outputs.workbook.columns import Column
@@ -38,6 +40,11 @@ def fill(sheet: Sheet, result: AdjustmentResult) -> None:
     span = 1 + len(table)
     sheet.widths = {1: _NAME_WIDTH} | dict.fromkeys(range(2, span + 1), _METHOD_WIDTH)
     note = "The lowest error when left out is the best sign of the nearest matrix."
+    measures = list(_MEASURES)
+    if result.pattern:
+        note = "Each starts from the same pattern, which has seen all the counts, so none of them is left out."
+        kept = [measure for measure in measures if measure.key != "left_out_rmse"]
+        measures = [replace(measure, title=measure.title.replace("seed", "pattern")) for measure in kept]
     sheet.open_with("Methods side by side", [note], span)
 
     sheet.put(sheet.row, 1, "Measure", "text", HEADER, ruled=True)
@@ -47,7 +54,7 @@ def fill(sheet: Sheet, result: AdjustmentResult) -> None:
     sheet.row += 1
 
     lowest_error = table["left_out_rmse"].min()
-    for measure in _MEASURES:
+    for measure in measures:
         sheet.put(sheet.row, 1, measure.title, "text", ruled=True)
         for column, value in enumerate(table[measure.key].tolist(), 2):
             is_best = measure.key == "left_out_rmse" and value == lowest_error

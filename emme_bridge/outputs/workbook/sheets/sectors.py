@@ -38,9 +38,11 @@ def fill(sheet: Sheet, result: AdjustmentResult) -> None:
     sheet.row -= 1  # A heading leaves its own gap.
 
     titles = {"change": "Change (blue is a rise, orange a fall)", "before": "Trips before", "after": "Trips after"}
+    if result.pattern:
+        titles = {"after": "Trips"}
     if table["low"].notna().any():
-        titles["low"] = "90% range of the trips after: from"
-        titles["high"] = "90% range of the trips after: to"
+        titles["low"] = f"90% range of the {titles['after'].lower()}: from"
+        titles["high"] = f"90% range of the {titles['after'].lower()}: to"
     for key, title in titles.items():
         sheet.heading(title, span)
         values = table[key].to_numpy().reshape(size, size)[:_MAX_SECTORS, :_MAX_SECTORS]

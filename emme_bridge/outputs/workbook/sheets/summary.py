@@ -8,7 +8,7 @@ from emme_bridge.outputs import content
 from emme_bridge.outputs.workbook.sheet import LINE_HEIGHT, Sheet
 from emme_bridge.outputs.workbook.styles import BAD, DOUBT, GOOD, HEADER, NOTE
 from emme_bridge.results.result import AdjustmentResult
-from emme_bridge.results.verdict.acceptance import CHOICES, AcceptanceTest
+from emme_bridge.results.verdict.acceptance import AcceptanceTest
 from formats.errors import counted
 
 _WIDTHS = (42, 13, 13, 38, 18, 19, 15)
@@ -25,14 +25,16 @@ def fill(sheet: Sheet, result: AdjustmentResult, other_sheets: dict[str, str]) -
     if result.matching:
         sheet.paragraph(f"{content.placed_rows(result.matching)} See the sheet Matches.", _SPAN)
 
-    sheet.heading("What changed", _SPAN)
+    sheet.heading("What was found" if result.pattern else "What changed", _SPAN)
     sheet.paragraph(" ".join(result.findings), _SPAN)
     sheet.row += 1
     _key_figures(sheet, content.key_figures(result))
 
     sheet.heading("Acceptance tests", _SPAN)
     _tests(sheet, result.tests, other_sheets)
-    sheet.paragraph("A miss calls for an explanation, not for rejection. " + " ".join(CHOICES), _SPAN, NOTE)
+    sheet.paragraph(
+        "A miss calls for an explanation, not for rejection. " + " ".join(content.choices(result)), _SPAN, NOTE
+    )
 
     _bullets(sheet, "Warnings", result.warnings or ["None."])
     _bullets(sheet, "How the trips were assigned", content.remarks(result))

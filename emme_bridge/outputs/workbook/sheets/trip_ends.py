@@ -9,11 +9,14 @@ def fill(sheet: Sheet, result: AdjustmentResult) -> None:
     table = result.tables.trip_ends
     columns = [*zone_columns(table, "zone"), Column("sector", "sector", "text")]
     for side in ("productions", "attractions"):
-        columns += [
-            Column(f"{side}_before", f"{side} before"),
-            Column(f"{side}_after", f"{side} after"),
-            Column(f"{side}_change", f"{side} change", "change"),
-        ]
+        if result.pattern:
+            columns.append(Column(f"{side}_after", side))
+        else:
+            columns += [
+                Column(f"{side}_before", f"{side} before"),
+                Column(f"{side}_after", f"{side} after"),
+                Column(f"{side}_change", f"{side} change", "change"),
+            ]
         if table[f"{side}_low"].notna().any():
             columns += [Column(f"{side}_low", "90% range from"), Column(f"{side}_high", "90% range to")]
     note = "Trips that leave each zone (productions) and that arrive (attractions)."

@@ -1,0 +1,1 @@
+"""A pattern of trips from costs and counts alone, for a run that has no seed."""
