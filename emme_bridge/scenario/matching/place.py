@@ -10,7 +10,7 @@ from emme_bridge.scenario.matching.directions import Course, RowOrder, find_cour
 from emme_bridge.scenario.matching.ids import find_stop_ids
 from emme_bridge.scenario.matching.lookup import Lookup
 from emme_bridge.scenario.matching.model import BY_NAME, Placement
-from emme_bridge.scenario.matching.names import normalised
+from emme_bridge.scenario.matching.spelling import normalised
 from emme_bridge.scenario.matching.no_route import place_without_route
 from emme_bridge.scenario.matching.outcomes import Outcomes
 from emme_bridge.scenario.matching.positions import find_positions

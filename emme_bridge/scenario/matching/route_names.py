@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from emme_bridge.scenario.matching.lookup import Lookup
 from emme_bridge.scenario.matching.model import BY_ID, BY_LOOKUP, BY_NAME
-from emme_bridge.scenario.matching.names import normalised
+from emme_bridge.scenario.matching.spelling import normalised
 from emme_bridge.scenario.network.line_names import LineNames
 from emme_bridge.scenario.network.model import Network
 
