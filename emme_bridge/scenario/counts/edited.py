@@ -7,6 +7,8 @@ import pandas as pd
 
 from emme_bridge.scenario.counts.visits import Visits
 from emme_bridge.scenario.folder import Folder
+from emme_bridge.scenario.matching.feed_lookup import FeedLookup
+from emme_bridge.scenario.matching.lookup import in_feed
 from emme_bridge.scenario.matching.model import (
     ALL_LINES,
     BY_HAND,
@@ -17,7 +19,7 @@ from emme_bridge.scenario.matching.model import (
     Placement,
 )
 from emme_bridge.scenario.network.line_names import LineNames
-from formats.arrays import Ints
+from formats.arrays import Flags, Ints
 from formats.errors import listed, shown
 from formats.ridership.read import Ridership
 from formats.tables.choosing import simplified, value_key
@@ -33,37 +35,64 @@ class Edits(NamedTuple):
     rows: pd.DataFrame  # by the table's row: file, row, and PLACE_COLUMNS, with the line as its position
 
 
-def read_edits(folder: Folder, line_names: LineNames, visits: Visits) -> Edits | None:
+def read_edits(folder: Folder, line_names: LineNames, visits: Visits, feed: FeedLookup | None) -> Edits | None:
     found = folder.table("matches")
     if found is None:
         return None
     table = read_table(found, folder.notes)
-    which, names = pd.factorize(table.text("line"))
-    restored = [line_names.restored(name, found.name) for name in names]
-    line = np.array([line_names.index.get(name, ALL_LINES) for name in restored], np.int64)[which]
-    unknown = (line == ALL_LINES) & (names[which] != "")
-    table.refuse(unknown, lambda k: line_names.unknown_line_message(names[which[k]]))
-    rows = pd.DataFrame(
+    rows = _on_feed(table, line_names, visits, feed) if feed else _as_given(table, line_names, visits)
+    table.faults.raise_any()
+    if "how" in table.unread and "why" in table.unread:  # A row that was left unmatched is no edit: it may match now.
+        is_blank = (rows[PLACE_COLUMNS] == list(_NO_PLACE)).all(axis=1)
+        was_unmatched = (table.unread["how"] == UNMATCHED) & (table.unread["why"] != LEFT_OUT)
+        rows = rows[~(is_blank & was_unmatched[rows.index])]
+    return Edits(table, rows)
+
+
+def _rows_of(table: Table, line: Ints | pd.Series, node: Ints | pd.Series) -> pd.DataFrame:
+    return pd.DataFrame(
         {
             "file": pd.Series(table.text("file"), dtype=object),
             "row": table.wholes("row"),
             "line": line,
-            "node": table.wholes("inode", needed=False),
+            "node": node,
             "visit": table.wholes("visit", needed=False),
         }
     )
 
-    def nowhere(k: int) -> str:
-        subject = f"line {shown(names[which[k]])} does not pass" if line[k] != ALL_LINES else "no line passes"
-        times = f" {rows['visit'][k]} times" if rows["visit"][k] > 1 else ""
-        return f"{subject} node {rows['node'][k]}{times}. Correct it, or clear line and inode to leave the row out."
 
-    table.refuse(~unknown & ~visits.exist(rows), nowhere)
+def _as_given(table: Table, line_names: LineNames, visits: Visits) -> pd.DataFrame:
+    which, names = pd.factorize(table.text("line"))
+    restored = [line_names.restored(name, table.found.name) for name in names]
+    line = np.array([line_names.index.get(name, ALL_LINES) for name in restored], np.int64)[which]
+    unknown = (line == ALL_LINES) & (names[which] != "")
+    table.refuse(unknown, lambda k: line_names.unknown_line_message(names[which[k]]))
+    rows = _rows_of(table, line, table.wholes("inode", needed=False))
+    _refuse_nowhere(table, ~unknown & ~visits.exist(rows), rows)
+    return rows
+
+
+def _on_feed(table: Table, line_names: LineNames, visits: Visits, feed: FeedLookup) -> pd.DataFrame:
+    """A line may be a route of the feed, and a node one of its stops. So a row of the table may become several."""
+    lines = [[line_names.index[name] for name in own] or [ALL_LINES] for own in in_feed(table, "line", feed.lines)]
+    nodes = [own or [WHOLE_LINE] for own in in_feed(table, "inode", feed.nodes)]
     table.faults.raise_any()
-    if "how" in table.unread and "why" in table.unread:  # A row that was left unmatched is no edit: it may match now.
-        is_blank = (rows[PLACE_COLUMNS] == list(_NO_PLACE)).all(axis=1)
-        rows = rows[~(is_blank & (table.unread["how"] == UNMATCHED) & (table.unread["why"] != LEFT_OUT))]
-    return Edits(table, rows)
+    given = _rows_of(table, pd.Series(lines, dtype=object), pd.Series(nodes, dtype=object))
+    rows = given.explode("line").explode("node").astype({"line": np.int64, "node": np.int64})
+    rows = rows[visits.exist(rows)]
+    _refuse_nowhere(table, ~given.index.isin(rows.index), given)
+    return rows
+
+
+def _refuse_nowhere(table: Table, is_nowhere: Flags, rows: pd.DataFrame) -> None:
+    lines, nodes = table.text("line"), table.text("inode")
+
+    def nowhere(k: int) -> str:
+        subject = f"line {shown(lines[k])} does not pass" if lines[k] else "no line passes"
+        times = f" {rows['visit'][k]} times" if rows["visit"][k] > 1 else ""
+        return f"{subject} node {nodes[k] or 0}{times}. Correct it, or clear line and inode to leave the row out."
+
+    table.refuse(is_nowhere, nowhere)
 
 
 def warn_of_other_files(edits: Edits, names: list[str]) -> None:

@@ -1,6 +1,6 @@
 """The counts of several tables as one."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from formats.ridership.coded import first_rows
 _MAX_DUPLICATES_LISTED = 3
 
 
-def joined(parts: Sequence[Counts], load_columns: int) -> Counts:
+def joined(parts: Sequence[Counts], load_columns: int, stop_names: Mapping[int, str]) -> Counts:
     """With labels, and a weight of 1 where none is given."""
     parts = [part for part in parts if len(part)]
     if not parts:
@@ -30,7 +30,7 @@ def joined(parts: Sequence[Counts], load_columns: int) -> Counts:
         earlier += len(part)
     table = pd.concat([each.astype({"inode": object, "jnode": object}) for each in tables], ignore_index=True)
     return Counts(
-        table=table.assign(weight=table["weight"].fillna(1.0), label=labels_of(table)),
+        table=table.assign(weight=table["weight"].fillna(1.0), label=labels_of(table, stop_names)),
         members=pd.concat([each for each in members if len(each)] or members[:1], ignore_index=True),
         observed=stacked([part.observed for part in parts]),
     )

@@ -1,5 +1,6 @@
 """The records of a scenario's counts."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -68,8 +69,8 @@ class Counts:
         return len(self.table)
 
 
-def labels_of(counts: pd.DataFrame) -> list[str]:
-    """Each count in a few words, such as "R12 1043-1047" or "boardings at 1043"."""
+def labels_of(counts: pd.DataFrame, stop_names: Mapping[int, str]) -> list[str]:
+    """Each count in a few words, such as "R12 1043-1047" or "boardings at 1043". A feed's stops have names."""
     labels = []
     columns = [counts[key].tolist() for key in COUNT_KEY]
     for kind, line, inode, jnode, loop_idx, group, mode in zip(*columns, strict=True):
@@ -79,7 +80,10 @@ def labels_of(counts: pd.DataFrame) -> list[str]:
         label = "" if kind == SEGMENT.name else f" {kind}"
         if mode or line:
             label += f" mode {mode}" if mode else f" {line}"
-        if inode or jnode:
+        if stop_names and (inode or jnode):
+            start, end = stop_names.get(inode, inode), stop_names.get(jnode, jnode)
+            label += f" {start} to {end}" if jnode else f" at {start}"
+        elif inode or jnode:
             label += f" {inode}-{jnode}" if jnode else f" at {inode}"
         labels.append(f"{label[1:]} ({loop_idx})" if loop_idx > 1 else label[1:])
     return labels

@@ -24,6 +24,7 @@ from emme_bridge.scenario.matching.model import (
     STOP_TEXTS,
     UNMATCHED,
     WHOLE_LINE,
+    Headings,
     Placement,
 )
 from emme_bridge.scenario.matching.place import place_stops
@@ -32,9 +33,11 @@ from emme_bridge.scenario.network.model import Network
 from formats.arrays import Objects
 from formats.errors import Faults, InputError, Notes, counted, listed, shown
 from formats.ridership.choices import Choices
+from formats.ridership.headings import ALIGHTINGS, BOARDINGS, ENTRIES, EXITS
 from formats.ridership.heads import RidershipTable
 from formats.ridership.read import Ridership, read_ridership
 from formats.ridership.sheets import refuse_shared_places
+from formats.tables.choosing import simplified
 
 _DOUBTFUL_SHARE = 0.05  # of a table's riders. If more have no place, the verdict must heed it.
 _NO_PLACE_NAMED = "it names no route and no stop. Fill one in, or remove the row."
@@ -61,12 +64,13 @@ class OperatorsTables:
 
     @cached_property
     def _edits(self) -> Edits | None:
-        return read_edits(self._folder, self._line_names, self._visits)
+        return read_edits(self._folder, self._line_names, self._visits, self._lookup.feed)
 
     def counts_in(self, table: RidershipTable, choices: Choices) -> list[Counts]:
         folder = self._folder
         beside = [contents.source for contents in folder.everything() if None in contents.heads]
-        ridership = read_ridership(table, choices, [source for source in beside if source != table.found.source])
+        beside = [source for source in beside if source != table.found.source] + folder.feed_files("trips.txt")
+        ridership = read_ridership(table, choices, beside)
         if ridership.trips_from:
             folder.use(ridership.trips_from, "trips")
         if ridership.stops.empty:
@@ -94,9 +98,14 @@ class OperatorsTables:
         )
         named = np.flatnonzero(is_named)
         of_modes = np.flatnonzero(~is_named & (stops["mode"] != ""))
-        to_place = stops.loc[is_named, [*STOP_TEXTS, *STOP_NUMBERS]].reset_index(drop=True)
+        to_place = stops.loc[is_named, [*STOP_TEXTS, *STOP_NUMBERS, "mode"]].reset_index(drop=True)
+        for column, kinds in (("ons", (BOARDINGS, ENTRIES)), ("offs", (ALIGHTINGS, EXITS))):
+            if counted_kinds := [kind for kind in kinds if kind in ridership.counts]:
+                to_place[column] = ridership.counts[counted_kinds[0]][named]
         folder = self._folder
-        found = place_stops(to_place, self._network, self._lookup, folder.settings, ridership.name, folder.notes)
+        found = place_stops(
+            to_place, self._network, self._lookup, folder.settings, ridership.name, folder.notes, _headings(ridership)
+        )
         whole_modes = pd.DataFrame({"stop": of_modes, "line": ALL_LINES, "node": WHOLE_LINE, "visit": ALL_VISITS})
         outcomes = found.stops.set_axis(named).reindex(stops.index)
         outcomes.loc[~is_named, ["how", "why"]] = [UNMATCHED, _NO_PLACE_NAMED]
@@ -144,6 +153,14 @@ class OperatorsTables:
 
     def understood(self) -> dict[str, dict[str, str]]:
         return {table.ridership.name: table.ridership.understood for table in self._tables}
+
+
+def _headings(ridership: Ridership) -> Headings:
+    said = {name: simplified(heading) for name, heading in ridership.understood.items()}
+    return Headings(
+        has_nodes=said.get("stop") in ("inode", "node"),
+        has_feed_directions=said.get("direction") == "directionid" or ridership.trips_from is not None,
+    )
 
 
 def _doubt_order_alone(ridership: Ridership, placement: Placement, notes: Notes) -> None:

@@ -4,11 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from emme_bridge.scenario.matching.feed_lookup import FeedLookup
 from emme_bridge.scenario.matching.lookup import Lookup
 from emme_bridge.scenario.network.line_names import LineNames
 from formats.arrays import Flags, Ints, Objects
-from formats.errors import listed, shown
+from formats.errors import BadValue, listed, shown
 from formats.tables.attributes import id_between, likeliest_id
+from formats.tables.numerals import NO_VALUE
 from formats.tables.table import Table
 
 
@@ -59,6 +61,8 @@ def read_place_columns(table: Table, wanted: Flags, line_names: LineNames, looku
 def _nodes(table: Table, column: str, wanted: Flags, lookup: Lookup) -> Objects:
     """Node numbers, and the agency's ids as text."""
     texts = np.array([lookup.restored(text) for text in table.text(column)], object)
+    if lookup.feed:
+        return _in_feed(table, column, np.where(wanted, texts, ""), lookup, lookup.feed)
     is_agency_id = np.array([text in lookup.stops for text in texts], bool)
     numbers = table.wholes(column, needed=False, only=wanted & ~is_agency_id)
 
@@ -70,6 +74,21 @@ def _nodes(table: Table, column: str, wanted: Flags, lookup: Lookup) -> Objects:
             "and numbers that the lookup lacks as nodes. Check that both are meant."
         )
     return np.where(is_agency_id, texts, numbers.astype(object))
+
+
+def _in_feed(table: Table, column: str, texts: Objects, lookup: Lookup, feed: FeedLookup) -> Objects:
+    """A stop that is one node becomes its number. Others stay as text, to be explained if they have no place."""
+    may_be_number = column in table and _header_says_node(table, column)
+    found: dict[str, int | str] = {"": 0}
+    for text in set(texts) - {""}:
+        try:
+            nodes = [] if text in lookup.stops else feed.nodes(text, may_be_number=may_be_number)
+        except BadValue:
+            nodes = []
+        found[text] = nodes[0] if len(nodes) == 1 else text
+        if not nodes and text not in lookup.stops and (text == "0" or text.lower() in NO_VALUE):
+            found[text] = 0
+    return np.array([found[text] for text in texts], object)
 
 
 def _header_says_node(table: Table, column: str) -> bool:

@@ -118,6 +118,9 @@ class PlacedTable:
         if ridership.is_plain and kind is not SEGMENT:
             places = self._as_written(places, found_places, first[np.bincount(number) == 1])
         of = places["of"].to_numpy()
+        if self.lookup.feed:  # A table may have only ids.
+            names = found_places.drop_duplicates("of").set_index("of")["inode"].map(self.lookup.feed.stop_names)
+            first["stop_name"] = first["stop_name"].where(first["stop_name"] != "", names.fillna(""))
         groups = _group_names(name, first, is_group=np.bincount(of) > 1)
         places = places.assign(type=kind.name, mode=first["mode"].to_numpy()[of], group=groups[of])
         is_member = places["of"].duplicated()

@@ -19,6 +19,7 @@ from emme_bridge.scenario.counts.places import PlaceFinder
 from emme_bridge.scenario.counts.rows import as_records, rows_of_attribute, rows_of_table
 from emme_bridge.scenario.counts.sources import CountSource
 from emme_bridge.scenario.folder import Folder
+from emme_bridge.scenario.matching.feed_lookup import FeedLookup
 from emme_bridge.scenario.matching.lookup import read_lookup
 from emme_bridge.scenario.network.attributes import Attributes
 from emme_bridge.scenario.network.line_names import LineNames
@@ -45,7 +46,7 @@ def read_counts(folder: Folder, settings: Settings, network: Network, given: Seq
     parts = reader.counts_in(sources)
     if not (any(parts) or given or folder.settings.counts):
         parts = reader.counts_in([source for source in passed_over(folder, settings) if source not in sources])
-    counts = joined(parts, reader.load_columns)
+    counts = joined(parts, reader.load_columns, reader.stop_names)
     warn_of_duplicates(counts, folder.notes)
     return replace(
         counts,
@@ -59,7 +60,9 @@ class _Reader:
     def __init__(self, folder: Folder, network: Network) -> None:
         self._folder = folder
         self._line_names = LineNames(network.lines["line"], folder.notes)
-        lookup = read_lookup(folder, self._line_names, folder.notes)
+        feed = FeedLookup(network, network.timetable) if network.timetable else None
+        self.stop_names = feed.stop_names if feed else {}
+        lookup = read_lookup(folder, self._line_names, feed, folder.notes)
         self.operators = OperatorsTables(folder, network, self._line_names, lookup)
         self._lookup = self.operators.own_lookup
         self._finder = PlaceFinder(network, self._line_names, self._lookup, folder.notes)

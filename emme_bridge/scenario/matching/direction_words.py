@@ -1,6 +1,7 @@
 """Which way a route's direction runs, by what it is called. 0, 1 and inbound say nothing by themselves."""
 
 import re
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -17,24 +18,24 @@ _MEANING = {word: meaning for meaning, words in _SPELLINGS.items() for word in (
 _COMPASS = {"north": (0, 1), "south": (0, -1), "east": (1, 0), "west": (-1, 0)}
 _MIN_COSINE = 0.5  # A line runs north if its end is within 60 degrees of north from its start.
 _ENDING = re.compile(r"(?<=[\d\W_])[A-Za-z]+(?=[\W_\d]*$)|(?<=[a-z])[A-Z]+$")  # the NB of 10NB2, and the N of RedN
+_AFTER_COMPASS = re.compile(r"\s*(?:[-–:(]|\sto(?:wards?)?\s).*", re.I | re.S)  # leaves the North of North to Alewife
 _TOWARDS = re.compile(r"^(?:.*\b)?(?:to|towards?)\s+|^.*\s[-–>]+\s", re.I)
 
 
 def way_called(direction: str, calls: RouteCalls, around: Surroundings) -> int | None:
-    """By the ends of the lines' names, by the compass, or by where the lines go to."""
+    """By what the lines' directions are called, by the compass, or by where the lines go to."""
     if not direction or direction.isdecimal() or not calls.legs:
         return None
-    meaning = _MEANING.get(re.sub(r"[\W_]", "", direction).casefold())
+    meaning = _meaning_of(direction)
     if meaning is None:
-        return _way_towards(_TOWARDS.sub("", direction), calls, around)
+        way = _way_towards(_TOWARDS.sub("", direction), calls, around)
+        meaning = _meaning_of(_AFTER_COMPASS.sub("", direction)) if around.feed else None
+        if way or meaning is None:
+            return way
 
-    ways = set()
-    for leg in calls.legs:
-        ending = _ENDING.search(around.line_names[leg.line])
-        if ending and _MEANING.get(ending[0].casefold()) == meaning:
-            ways.add(leg.way)
-    if len(ways) == 1:
-        return ways.pop()
+    for ways in _ways_called(meaning, calls, around):
+        if len(ways) == 1:
+            return ways.pop()
 
     longest = calls.legs[0].calls
     heading = calls.heading(longest)
@@ -48,12 +49,38 @@ def way_called(direction: str, calls: RouteCalls, around: Surroundings) -> int |
     return None
 
 
+def _meaning_of(word: str) -> str | None:
+    return _MEANING.get(re.sub(r"[\W_]", "", word).casefold())
+
+
+def _ending_of(name: str) -> str:
+    ending = _ENDING.search(name)
+    return ending[0] if ending else ""
+
+
+def _ways_called(meaning: str, calls: RouteCalls, around: Surroundings) -> Iterator[set[int]]:
+    """The ways of the lines that are called so, by each kind of name. The names of a feed's lines are our own."""
+    lines = [leg.line for leg in calls.legs]
+    kinds = [[_ending_of(around.line_names[line]) for line in lines]]
+    if around.feed:
+        own = around.network.lines.iloc[lines]
+        routes = around.feed.timetable.routes["short_name"].to_numpy()[own["route"]]
+        kinds = [own["direction_name"].tolist(), [_AFTER_COMPASS.sub("", headsign) for headsign in own["headsign"]]]
+        if len({(route, leg.way) for route, leg in zip(routes, calls.legs, strict=True)}) == len(set(routes)):
+            kinds.append([_ending_of(route) for route in routes])  # Each route runs one way.
+    for words in kinds:
+        yield {leg.way for leg, word in zip(calls.legs, words, strict=True) if _meaning_of(word) == meaning}
+
+
 def _way_towards(place: str, calls: RouteCalls, around: Surroundings) -> int | None:
-    """A leg goes to its last node, and to the second place of a description such as Kota - Senen."""
+    """A leg goes to its last node, to its headsign, and to the second place of a description such as Kota - Senen."""
     ends = []
     for leg in calls.legs:
         ends += [(name, leg.way) for name in around.node_names.get(int(calls.node[leg.calls.stop - 1]), [])]
-        if "description" in around.network.lines and leg.calls == calls.spans[leg.line]:
+        if around.feed:
+            signs = around.network.lines[["headsign", "direction_name"]].iloc[leg.line]
+            ends += [(_TOWARDS.sub("", sign), leg.way) for sign in signs if sign and leg.calls == calls.spans[leg.line]]
+        elif "description" in around.network.lines and leg.calls == calls.spans[leg.line]:
             description = around.network.lines["description"].iloc[leg.line].strip()
             if _TOWARDS.match(description):
                 ends.append((_TOWARDS.sub("", description), leg.way))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from emme_bridge.scenario.matching.direction_words import way_called
+from emme_bridge.scenario.matching.feed_directions import FeedDirections
 from emme_bridge.scenario.matching.gains import Gains
 from emme_bridge.scenario.matching.in_order import align_run
 from emme_bridge.scenario.matching.itineraries import BOTH_WAYS, RouteCalls
@@ -16,6 +17,7 @@ _MIN_ORDERED_CALLS = 4  # Fewer rows are often in order by chance.
 _SURELY_ORDERED_CALLS = 12  # So many never are.
 _ROWS_PER_STRAY = 8  # Of rows in order of travel, one in so many may be out of it.
 _MIN_LEAD = 0.5  # of gain, by which a stop is nearer to one way
+_MIN_STATIONS = 0.75  # of the rows of a list of stations have one to themselves, which both ways serve.
 _SIGNIFICANT = 3.0  # standard deviations of the number of stops that are
 
 
@@ -43,17 +45,17 @@ class RowOrder:
 
 
 def find_courses(
-    gains: Gains, lines_of: dict[str, list[int]], table: StopTable, row_order: RowOrder, around: Surroundings
+    gains: Gains, lines_of: dict[str, list[int]], row_order: RowOrder, around: Surroundings, feed: FeedDirections | None
 ) -> list[Course]:
     """`lines_of` has the lines of each direction that the lookup names."""
-    calls = gains.calls
+    calls, table = gains.calls, around.table
     courses = []
     for run in table.runs(gains.stops):
         gain = gains.gain[run.rows]
         if run.direction in lines_of:
             gain = gain * np.isin(calls.line, lines_of[run.direction])
         courses.append(Course(run, gain))
-    if around.itineraries.are_in_order:
+    if around.itineraries.are_in_order and not (feed and _is_list_of_stations(courses, gains, feed)):
         courses = _by_order(courses, calls, table, row_order)
 
     ways: dict[str, int | None] = {course.run.direction: course.way for course in courses if course.way is not None}
@@ -62,9 +64,29 @@ def find_courses(
         direction = course.run.direction
         if direction and ways.get(direction) is None:
             way = way_of_lines(lines_of[direction], calls) if direction in lines_of else _by_stops(course, calls)
-            ways[direction] = way_called(direction, calls, around) if way is None else way
+            if way is None and feed:
+                way = feed.way_of(direction, gains.stops[course.run.rows], course.gain, calls)
+            elif way is None:
+                way = way_called(direction, calls, around)
+            ways[direction] = way
     ways = settled({name: way for name, way in ways.items() if name}, sure=ordered | lines_of.keys())
+    if feed:
+        feed.learn(ways, calls)
     return [replace(course, way=ways.get(course.run.direction)) if course.way is None else course for course in courses]
+
+
+def _is_list_of_stations(courses: list[Course], gains: Gains, feed: FeedDirections) -> bool:
+    """With no direction, and each station once. It is of both directions, unless it is numbered as a trip would be."""
+    if len(courses) > 1 or courses[0].run.direction or not gains.calls.runs_both_ways:
+        return False
+    run, calls = courses[0].run, gains.calls
+    fits = courses[0].gain > 0
+    is_placed = fits.any(axis=1)
+    both_ways = fits[:, calls.way >= 0].any(axis=1) & fits[:, calls.way <= 0].any(axis=1)
+    stations = set(calls.station[courses[0].gain[is_placed].argmax(axis=1)].tolist())
+    if min(both_ways.sum(), len(stations)) <= _MIN_STATIONS * is_placed.sum():
+        return False
+    return not run.is_numbered or feed.are_both_ways(gains.stops[run.rows])
 
 
 def way_of_lines(lines: list[int], calls: RouteCalls) -> int | None:

@@ -4,8 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from emme_bridge.scenario.matching.feed_stops import find_stations
 from emme_bridge.scenario.matching.ids import StopIds
 from emme_bridge.scenario.matching.itineraries import RouteCalls
+from emme_bridge.scenario.matching.model import BY_NAME, Known
 from emme_bridge.scenario.matching.surroundings import FAR, REACH, Surroundings
 from formats.arrays import Flags, Floats, Ints
 
@@ -29,6 +31,7 @@ class Gains:
     gain: Floats  # 0 where the stop cannot be there
     metres: Floats  # infinite where unknown
     known: Flags  # its id or its name is that node's
+    how: dict[int, str]  # by stop, of those that are known
     slack: float  # metres by which two distances may differ by chance
     testable: Flags  # by row: it has an id or a position, so that it would fit the right lines
 
@@ -47,9 +50,9 @@ def find_gains(stops: Ints, lines: list[int], ids: StopIds, around: Surroundings
     listed = stops.tolist()
     has_id = np.array([stop in ids.nodes for stop in listed], bool)
     known = np.zeros(gain.shape, bool)
-    named = {} if has_id.all() else around.named_nodes(listed, calls.node)
-    if named or has_id.any():
-        nodes = [ids.nodes.get(stop, named.get(stop, [])) for stop in listed]
+    found = _known(stops, calls, ids, around)
+    if found:
+        nodes = [found[stop].nodes if stop in found else [] for stop in listed]
         rows = np.repeat(np.arange(len(stops)), [len(own) for own in nodes])
         pairs, columns = pairs_of(np.array([node for own in nodes for node in own])[:, None] == calls.node)
         known[rows[pairs], columns] = True
@@ -57,7 +60,28 @@ def find_gains(stops: Ints, lines: list[int], ids: StopIds, around: Surroundings
         is_at_a_node = metres.min(axis=1, initial=np.inf) <= slack
         known &= has_id[:, None] | np.isinf(metres) | (metres <= np.where(is_at_a_node, REACH, FAR)[:, None])
         gain = np.where(known, gain + _KNOWN, np.where(has_id[:, None], 0.0, gain))
-    return Gains(stops, calls, gain=gain, metres=metres, known=known, slack=slack, testable=located | has_id)
+    how = {stop: own.how for stop, own in found.items()}
+    return Gains(stops, calls, gain=gain, metres=metres, known=known, how=how, slack=slack, testable=located | has_id)
+
+
+def _known(stops: Ints, calls: RouteCalls, ids: StopIds, around: Surroundings) -> dict[int, Known]:
+    """By stop, the nodes of its id, or else of its name."""
+    listed = stops.tolist()
+    found = {stop: Known(ids.nodes[stop], ids.how[stop]) for stop in listed if stop in ids.nodes}
+    feed = around.feed
+    if feed is None:
+        named = around.named_nodes(listed, calls.node) if len(found) < len(listed) else {}
+        return {stop: Known(nodes, around.how_named(nodes[0])) for stop, nodes in named.items()} | found
+
+    on_route = set(calls.node.tolist())
+    for stop, row in find_stations(stops, list(calls.spans), ids, around, feed).items():
+        if stop in found:
+            is_better = on_route.isdisjoint(found[stop].nodes)  # The route uses another platform of its station.
+        else:
+            is_better = row.how == BY_NAME or np.isnan(around.positions.stops[stop, 0])
+        if is_better:
+            found[stop] = Known(feed.platforms(row.stations), row.how)
+    return found
 
 
 def pairs_of(flags: Flags) -> tuple[Ints, Ints]:

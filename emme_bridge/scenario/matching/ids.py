@@ -1,11 +1,13 @@
 """The nodes that a table's stop ids stand for: by the lookup tables, or by the network's own ids."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from emme_bridge.scenario.matching.feed_stations import FeedStations
 from emme_bridge.scenario.matching.lookup import Lookup
-from emme_bridge.scenario.matching.model import BY_ID, BY_LABEL, BY_LOOKUP
+from emme_bridge.scenario.matching.model import BY_ID, BY_LABEL, BY_LOOKUP, Headings
 from emme_bridge.scenario.matching.surroundings import FAR, Surroundings
 
 _MIN_ON_ROUTE = 0.5  # Few ids are by chance the numbers of nodes on their own routes,
@@ -13,6 +15,7 @@ _MIN_AGREEING = 0.8  # but many may be those of some node or other.
 # A position agrees with an id whose node is at most so many times as far as the nearest node, and so many metres more.
 _FURTHER = 2.0
 _LEEWAY = 150.0
+_AS_WRITTEN = "\n"  # before an id in an index, where it is not made plain
 
 
 @dataclass(frozen=True)
@@ -24,8 +27,12 @@ class StopIds:
     is_doubted: bool  # Some ids are also the network's, but seemingly by chance.
 
 
-def find_stop_ids(ids: list[str], on_route: list[set[int] | None], lookup: Lookup, around: Surroundings) -> StopIds:
+def find_stop_ids(on_route: list[set[int] | None], lookup: Lookup, around: Surroundings, headings: Headings) -> StopIds:
     """`on_route` has, by stop, the nodes of the lines that its route may be; None if it could be any."""
+    ids: list[str] = around.table.id.tolist()
+    if around.feed:  # Its stops are often known by name alone, so a lookup table may have those.
+        names = zip(ids, around.table.name.tolist(), strict=True)
+        ids = [name if name in lookup.stops and text not in lookup.stops else text for text, name in names]
     node_of = {str(number): [node] for node, number in enumerate(around.itineraries.numbers.tolist())}
     looked_up, plain = {}, {}
     for text in set(ids) - {""}:
@@ -39,10 +46,17 @@ def find_stop_ids(ids: list[str], on_route: list[set[int] | None], lookup: Looku
 
     def judged(index: dict[str, list[int]], by: str) -> tuple[int, dict[int, list[int]], str]:
         found = {stop: index[text] for stop, text in others.items() if text in index}
+        if around.feed:  # It may have both 007 and 7.
+            found |= {stop: index[key] for stop in others if (key := _AS_WRITTEN + ids[stop]) in index}
+            for stop in [stop for stop, nodes in found.items() if len(nodes) > 1]:
+                found[stop] = _of_one_feed(stop, found[stop], on_route[stop], around)
+            found = {stop: nodes for stop, nodes in found.items() if nodes}
         return _agreeing(found, others, on_route, around), found, by
 
-    sources = [judged(node_of, BY_ID)]
-    if sources[0][0] < len(others):
+    sources = [judged(node_of if headings.has_nodes or not around.feed else {}, BY_ID)]
+    if around.feed:
+        sources += [judged(index, BY_ID) for index in _feed_indexes(around.feed)]
+    elif sources[0][0] < len(others):
         sources += [judged(_index(texts), BY_ID) for texts in around.node_ids]
         labels = {node: label for node, label in around.labels.items() if not label.isalpha() and " " not in label}
         sources.append(judged(_index(labels), BY_LABEL))
@@ -71,6 +85,28 @@ def _index(texts: dict[int, str]) -> dict[str, list[int]]:
     return index
 
 
+def _feed_indexes(feed: FeedStations) -> Iterator[dict[str, list[int]]]:
+    """The nodes of each id of a stop or a station, and then of each code."""
+    for columns in (("station", "id", "shown_id"), ("station_code", "code")):
+        index: dict[str, dict[int, None]] = {}
+        for column in columns:
+            for node, text in zip(feed.stop_nodes.tolist(), feed.timetable.stops[column].tolist(), strict=True):
+                for key in (_plain(text), _AS_WRITTEN + text) if text else ():
+                    index.setdefault(key, {})[node] = None
+        yield {key: list(nodes) for key, nodes in index.items()}
+
+
+def _of_one_feed(stop: int, nodes: list[int], on_route: set[int] | None, around: Surroundings) -> list[int]:
+    """Several feeds may have one id. Its route, its name or its position tells which is meant, or else none is."""
+    if around.stations(nodes) == 1:
+        return nodes
+    nodes = [node for node in nodes if node in (on_route or ())] or nodes
+    nodes = [node for node in nodes if around.is_named_like(stop, node)] or nodes
+    metres = np.hypot(*(around.positions.nodes[nodes] - around.positions.stops[stop]).T)
+    nodes = [node for node, own in zip(nodes, metres, strict=True) if own <= FAR] or nodes
+    return nodes if around.stations(nodes) == 1 else []
+
+
 def _agreeing(
     found: dict[int, list[int]], ids: dict[int, str], on_route: list[set[int] | None], around: Surroundings
 ) -> int:
@@ -87,8 +123,11 @@ def _agreeing(
         nearest, _ = around.nearest_served(around.positions.stops[list(metres)])
         agree = np.array(list(metres.values())) <= np.minimum(_FURTHER * nearest + _LEEWAY, FAR)
         return len(on_lines) if _nearly_all(int(agree.sum()), len(agree)) else 0
-    if around.names_differ(found):
+    names_agree = around.names_agree(found)
+    if names_agree is False:
         return 0
+    if names_agree and around.feed:
+        return len(on_lines)  # Many of a day's stops may have no trips in the period.
     numeric = [stop for stop, text in ids.items() if text.isdecimal()]
     if routed := [stop for stop in numeric if on_route[stop]]:
         is_enough = len(on_lines.intersection(routed)) >= _MIN_ON_ROUTE * len(routed)

@@ -18,7 +18,8 @@ _MIN_RETRACED = 0.3  # A line runs out and back if it comes again to this share 
 class Itineraries:
     """The calls of all the lines, one line after another. A line calls at every node, even one that it only passes."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, station: Ints | None = None) -> None:
+        """`station` is by node. Without it, each node is a station by itself."""
         segments = network.segments
         line, inode, jnode = (segments[column].to_numpy() for column in ("line_index", "inode", "jnode"))
         board, alight = (
@@ -30,6 +31,8 @@ class Itineraries:
         stops = board | np.r_[False, goes_on & alight[:-1]]
 
         self.numbers: Ints = network.nodes["node"].to_numpy()  # by node
+        self.station: Ints = np.arange(len(self.numbers)) if station is None else station
+        self.sides = _sides(network)
         # By call:
         self.line: Ints = np.insert(line, ends + 1, line[ends])
         self.node: Ints = np.searchsorted(self.numbers, np.insert(inode, ends + 1, jnode[ends]))
@@ -65,6 +68,16 @@ class Itineraries:
         return np.unique(self.node[self.stops])
 
 
+def _sides(network: Network) -> dict[int, tuple[int, str]]:
+    """By line, its route and direction_id, of a feed's routes that have lines in two directions."""
+    if not network.timetable:
+        return {}
+    lines = network.lines[["route", "direction_id"]].reset_index(drop=True)
+    lines = lines[lines["direction_id"] != ""]
+    lines = lines[lines.groupby("route")["direction_id"].transform("nunique") == 2]
+    return {line: (route, code) for line, route, code in lines.itertuples()}
+
+
 @dataclass(frozen=True)
 class Leg:
     """A line, or one half of a line that runs out and back."""
@@ -91,19 +104,21 @@ class RouteCalls:
         self.in_network: Ints = np.concatenate(calls)
         self.node: Ints = itineraries.node[self.in_network]
         self.line: Ints = itineraries.line[self.in_network]
+        self.station: Ints = itineraries.station[self.node]
         self.point: Floats = points[self.node]
+        self._sides = itineraries.sides
 
     def __len__(self) -> int:
         return len(self.node)
 
     def is_closed(self, line: int) -> bool:
         span = self.spans[line]
-        return bool(self.node[span.start] == self.node[span.stop - 1])
+        return bool(self.station[span.start] == self.station[span.stop - 1])
 
     @cached_property
     def legs(self) -> list[Leg]:
         """The longest runs way 1."""
-        parts = [(line, part) for line, span in self.spans.items() for part in self._halves(span)]
+        parts = [(line, part) for line, span in self.spans.items() for part in self._halves(line, span)]
         legs: list[Leg] = []
         for line, part in sorted(parts, key=lambda item: item[1].start - item[1].stop):
             legs.append(Leg(line, part, self._way_beside(legs, line, part)))
@@ -126,8 +141,10 @@ class RouteCalls:
         heading: Floats = self.point[part.stop - 1] - self.point[part.start]
         return heading
 
-    def _halves(self, span: slice) -> list[slice]:
-        nodes = self.node[span].tolist()
+    def _halves(self, line: int, span: slice) -> list[slice]:
+        if line in self._sides and not self.is_closed(line):
+            return [span]  # It may run up a spur and back.
+        nodes = self.station[span].tolist()
         distinct = len(set(nodes))
         repeats = len(nodes) - distinct
         is_plain_loop = repeats == 1 and distinct > 2
@@ -138,17 +155,21 @@ class RouteCalls:
         return [span]
 
     def _way_beside(self, legs: list[Leg], line: int, part: slice) -> int:
-        """From the order of the nodes that it shares with the others, or else from its heading."""
+        """From a feed's direction_id, from the order of the stations that it shares, or else from its heading."""
         if not legs:
             return 1
         for leg in legs:
             if leg.line == line:
                 return -leg.way
-        nodes = self.node[part].tolist()
+        nodes = self.station[part].tolist()
+        route, code = self._sides.get(line, (None, ""))
         for leg in legs:
-            position = {node: k for k, node in enumerate(self.node[leg.calls].tolist())}
-            shared = [position[node] for node in nodes if node in position]
-            if agreement := _rises(shared):
+            position = {node: k for k, node in enumerate(self.station[leg.calls].tolist())}
+            agreement = _rises([position[node] for node in nodes if node in position])
+            other_route, other_code = self._sides.get(leg.line, (None, ""))
+            if code and route == other_route and abs(agreement) < len(nodes) / 2:
+                agreement = 1 if code == other_code else -1  # Both ways may go round a terminus in one order.
+            if agreement:
                 return leg.way if agreement > 0 else -leg.way
         return 1 if self.heading(part) @ self.heading(legs[0].calls) > 0 else -1
 

@@ -1,6 +1,7 @@
 """What is to be placed, and where it went."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -9,6 +10,7 @@ import pandas as pd
 # One with no stop, name, sequence or position is a whole route.
 STOP_TEXTS = ["route", "route_name", "direction", "stop", "stop_name"]  # "" where blank; `stop` may be an id or a name
 STOP_NUMBERS = ["sequence", "lat", "lon", "x", "y"]  # NaN where blank; x and y may be in any coordinates
+# On a feed, these help too, if the table has them: the text mode, and the numbers ons and offs.
 
 PLACE_COLUMNS = ["line", "node", "visit"]
 ALL_LINES = -1
@@ -17,8 +19,23 @@ ALL_VISITS = 0
 
 # How a stop was placed. A whole route is placed by the evidence for its lines.
 BY_LOOKUP, BY_ID, BY_LABEL, BY_NAME, BY_POSITION, BY_ORDER = "lookup", "id", "label", "name", "position", "order"
+BY_SIMILAR_NAME = "similar name"  # only on a feed
 BY_HAND = "edited"
 UNMATCHED = "none"
+
+
+class Headings(NamedTuple):
+    """What a table's headings say of its columns, which matters on a feed."""
+
+    has_nodes: bool = False  # Its stops may be our own numbers of nodes.
+    has_feed_directions: bool = False  # Its directions are the feed's direction_id.
+
+
+class Known(NamedTuple):
+    """Where a stop is, by its id or its name."""
+
+    nodes: list[int]  # positions in the network's nodes
+    how: str
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from emme_bridge.scenario.matching.route_stops import Lack
 from emme_bridge.scenario.matching.surroundings import FAR, Surroundings
 from formats.arrays import Ints
 
-_REACH = 200.0  # metres. With no route to bear it out, a node further off is likely to be another stop.
+LONE_REACH = 200.0  # metres. With no route to bear it out, a node further off is likely to be another stop.
 
 
 def place_without_route(stops: Ints, ids: StopIds, around: Surroundings, outcomes: Outcomes) -> None:
@@ -30,7 +30,7 @@ def place_without_route(stops: Ints, ids: StopIds, around: Surroundings, outcome
                 outcomes.refuse(stop, Lack.SEVERAL_NODES)
                 continue
             how = around.how_named(nodes[0]) if nodes else BY_POSITION
-            if not nodes and metres <= _REACH:
+            if not nodes and metres <= LONE_REACH:
                 nodes = [node]
         if nodes:
             outcomes.place(stop, [(ALL_LINES, node) for node in nodes], how)
@@ -43,4 +43,4 @@ def _named_nearby(stop: int, nodes: list[int], around: Surroundings) -> list[int
     metres = np.hypot(*(around.positions.nodes[nodes] - around.positions.stops[stop]).T)
     if not np.isfinite(metres).all():
         return nodes
-    return [node for node, own in zip(nodes, metres, strict=True) if own <= min(metres.min() + _REACH, FAR)]
+    return [node for node, own in zip(nodes, metres, strict=True) if own <= min(metres.min() + LONE_REACH, FAR)]

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from emme_bridge.scenario.matching.feed_reasons import feed_lack, why_not_in_feed
 from emme_bridge.scenario.matching.gains import Gains, pairs_of
 from emme_bridge.scenario.matching.ids import StopIds
 from emme_bridge.scenario.matching.model import (
@@ -62,7 +63,9 @@ class Outcomes:
         self.place(stop, [(line, _NO_NODE) for line in lines], how)
 
     def refuse(self, stops: int | Ints, why: str | Lack) -> None:
-        self._why[stops] = _LACKS[why] if isinstance(why, Lack) else why
+        if isinstance(why, Lack):
+            why = feed_lack(why, self._around.feed) if self._around.feed else _LACKS[why]
+        self._why[stops] = why
 
     def add(self, choice: Choice, gains: Gains, lines: list[int]) -> None:
         """The stops of one route, but for those that have their places already."""
@@ -78,8 +81,8 @@ class Outcomes:
 
         self._how[stops[rows]] = np.where(choice.by_order[rows], BY_ORDER, BY_POSITION)
         known = gains.known[rows, columns]
-        for stop, node in zip(stops[rows[known]].tolist(), calls.node[columns[known]].tolist(), strict=True):
-            self._how[stop] = self._ids.how.get(stop) or self._around.how_named(node)
+        for stop in set(stops[rows[known]].tolist()):
+            self._how[stop] = gains.how[stop]
         for row in np.flatnonzero(self._how[stops] == UNMATCHED).tolist():
             nearest = gains.metres[row].min(initial=np.inf)
             self.refuse(stops[row], choice.lacks.get(row) or self.why_unknown(int(stops[row]), lines, nearest))
@@ -87,6 +90,8 @@ class Outcomes:
     def why_unknown(self, stop: int, lines: list[int] | None, nearest: float) -> str:
         """Of a stop that fits none of its lines, which are all lines if None. `nearest` is in metres."""
         around = self._around
+        if around.feed:
+            return why_not_in_feed(stop, lines, nearest, self._ids, around, around.feed)
         names = "any line" if lines is None else listed(around.line_names[line] for line in lines)
         if stop in self._ids.nodes:
             nodes = self._ids.nodes[stop]

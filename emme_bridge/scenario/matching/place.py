@@ -1,79 +1,90 @@
 """Place each stop of a table on the network: find each route's lines, the way that its stops go, and their nodes."""
 
-from collections import Counter
-
 import numpy as np
 import pandas as pd
 
 from emme_bridge.scenario.matching.direction_words import way_called
 from emme_bridge.scenario.matching.directions import Course, RowOrder, find_courses
-from emme_bridge.scenario.matching.ids import find_stop_ids
+from emme_bridge.scenario.matching.feed_directions import FeedDirections
+from emme_bridge.scenario.matching.feed_no_route import place_at_stations
+from emme_bridge.scenario.matching.feed_route_lines import FeedCandidates, FeedLineFinder
+from emme_bridge.scenario.matching.ids import StopIds, find_stop_ids
 from emme_bridge.scenario.matching.lookup import Lookup
-from emme_bridge.scenario.matching.model import BY_NAME, Placement
-from emme_bridge.scenario.matching.spelling import normalised
+from emme_bridge.scenario.matching.model import Headings, Placement
 from emme_bridge.scenario.matching.no_route import place_without_route
 from emme_bridge.scenario.matching.outcomes import Outcomes
 from emme_bridge.scenario.matching.positions import find_positions
 from emme_bridge.scenario.matching.route_lines import LineFinder, RouteLines
 from emme_bridge.scenario.matching.route_names import RouteNames
 from emme_bridge.scenario.matching.route_stops import choose_calls
-from emme_bridge.scenario.matching.stop_table import StopTable
 from emme_bridge.scenario.matching.surroundings import Surroundings
+from emme_bridge.scenario.matching.weak_matches import warn_of_weak_matches
 from emme_bridge.scenario.matching.whole_routes import place_whole_route
 from emme_bridge.scenario.network.line_names import LineNames
 from emme_bridge.scenario.network.model import Network
 from emme_bridge.scenario.settings.model import FileSettings
 from formats.arrays import Ints
-from formats.errors import BadValue, Notes, listed, shown
+from formats.errors import BadValue, Notes, shown
+
+_NOTHING_SAID = Headings()
+_CLEAR = 0.8  # Of two routes that fit one line, the better keeps it if the other has less than this share of its fit.
 
 
 def place_stops(
-    stops: pd.DataFrame, network: Network, lookup: Lookup, settings: FileSettings, file: str, notes: Notes
+    stops: pd.DataFrame,
+    network: Network,
+    lookup: Lookup,
+    settings: FileSettings,
+    file: str,
+    notes: Notes,
+    headings: Headings = _NOTHING_SAID,
 ) -> Placement:
     """`stops` is as matching/model.py describes it. A stop that finds no place is no error, and gets a reason."""
     around = Surroundings(stops, network, find_positions(stops, network, settings, file, notes))
     if around.positions.fault:
         notes.warn(f"{file}: {around.positions.fault}")
-    placement = _Placer(StopTable(stops), around, lookup, file, notes).placement()
-    _warn_of_near_names(placement, around, file, notes)
+    placement = _Placer(around, lookup, headings, file, notes).placement()
+    warn_of_weak_matches(placement, around, file, notes)
     return placement
 
 
-def _warn_of_near_names(placement: Placement, around: Surroundings, file: str, notes: Notes) -> None:
-    """Kennington is one letter from Kensington. With no position to bear it out, only the planner can tell."""
-    by_name_alone = (placement.stops["how"] == BY_NAME) & placement.stops["metres"].isna()
-    places = placement.places[by_name_alone.to_numpy()[placement.places["stop"]]].drop_duplicates("stop")
-    pairs = {}
-    for stop, node in zip(places["stop"], np.searchsorted(around.itineraries.numbers, places["node"]), strict=True):
-        name, known = around.names[stop], around.node_names.get(int(node), [])
-        if known and normalised(name) not in map(normalised, known):
-            pairs[name] = f"{shown(name)} as {shown(known[0])}"
-    if pairs:
-        notes.warn(f"{file}: these stops are taken for nodes with a like name: {listed(pairs.values())}. Check them.")
-
-
 class _Placer:
-    def __init__(self, table: StopTable, around: Surroundings, lookup: Lookup, file: str, notes: Notes) -> None:
+    def __init__(self, around: Surroundings, lookup: Lookup, headings: Headings, file: str, notes: Notes) -> None:
+        table, feed = around.table, around.feed
         self.table = table
         self.around = around
         self.lookup = lookup
         self.file = file
         self.notes = notes
         self.line_names = LineNames(around.line_names, notes)
-        self.route_names = RouteNames(table.titles, around.network, self.line_names, lookup, file)
-        candidates = self.route_names.candidates
-        on_route = {route: around.itineraries.nodes_of(found.likely_lines) for route, found in candidates.items()}
-        self.ids = find_stop_ids(table.id.tolist(), list(map(on_route.get, table.route)), lookup, around)
-        self.finder = LineFinder(table, self.route_names, self.line_names, self.ids, around, file, notes)
+        self.route_names: RouteNames | FeedCandidates
+        self.finder: LineFinder | FeedLineFinder
+        self.feed_directions = None
+        if feed:
+            self.route_names = FeedCandidates(table.titles, feed, self.line_names, lookup)
+            self.ids = self._stop_ids(headings)
+            self.finder = FeedLineFinder(self.route_names, self.ids, around, feed)
+            self.feed_directions = FeedDirections(around, file, notes, are_the_feeds=headings.has_feed_directions)
+        else:
+            self.route_names = RouteNames(table.titles, around.network, self.line_names, lookup, file)
+            self.ids = self._stop_ids(headings)
+            self.finder = LineFinder(table, self.route_names, self.line_names, self.ids, around, file, notes)
         self.row_order = RowOrder()
         self.outcomes = Outcomes(table, self.ids, around)
+
+    def _stop_ids(self, headings: Headings) -> StopIds:
+        candidates = self.route_names.candidates
+        on_route = {route: self.around.itineraries.nodes_of(found.likely_lines) for route, found in candidates.items()}
+        return find_stop_ids(list(map(on_route.get, self.table.route)), self.lookup, self.around, headings)
 
     def placement(self) -> Placement:
         taken = set(self.route_names.taken)
         unnamed = []
         longest_first = sorted(self.table.by_route.items(), key=lambda item: -len(item[1]))  # for `row_order`
         for route, stops in longest_first:
-            if not route:
+            if not route and self.around.feed:
+                place_at_stations(stops, self.ids, self.around, self.around.feed, self.outcomes, self.file, self.notes)
+            elif not route:
                 place_without_route(stops, self.ids, self.around, self.outcomes)
             elif not self._place_as_named(route, stops):
                 directions = len(set(self.table.direction[stops]))
@@ -117,21 +128,28 @@ class _Placer:
                 fitted[route] = self.finder.by_fit(route, self._at_stops(stops), taken)
             except BadValue as error:
                 self.outcomes.refuse(stops, str(error))
-        claims = Counter(line for found in fitted.values() for line in found.lines)
         for route, found in fitted.items():
-            names = listed(self.around.line_names[line] for line in found.lines)
-            if any(claims[line] > 1 for line in found.lines):
+            names = self.around.called(found.lines)
+            rivals = [other for other in fitted.values() if other is not found and set(other.lines) & set(found.lines)]
+            if any(other.fit >= _CLEAR * found.fit for other in rivals):
                 self.outcomes.refuse(
                     self.table.by_route[route],
                     f"route {shown(route)} fits {names}, but so does another. Add a lookup table of route_id and line.",
                 )
                 continue
-            self.notes.warn(
-                f"{self.file}: route {shown(route)} has no line of its name, and is taken as {names}, which its stops "
-                "follow. Other routes may be likewise: see matches.csv.",
-                topic=f"{self.file} routes by fit",
-            )
+            self._warn_of_fit(route, names)
             self._place_route(route, found)
+
+    def _warn_of_fit(self, route: str, names: str) -> None:
+        if self.around.feed:
+            lack = f"is not found in the feed by its name, and is taken as route {names}"
+        else:
+            lack = f"has no line of its name, and is taken as {names}"
+        self.notes.warn(
+            f"{self.file}: route {shown(route)} {lack}, which its stops follow. "
+            "Other routes may be likewise: see matches.csv.",
+            topic=f"{self.file} routes by fit",
+        )
 
     def _place_route(self, route: str, found: RouteLines) -> None:
         table, stops = self.table, self.table.by_route[route]
@@ -144,14 +162,20 @@ class _Placer:
         if not len(found.gains.calls):
             self.outcomes.refuse(stops, f"the lines of route {shown(route)} stop nowhere. Check their itineraries.")
         elif len(found.gains.stops):
-            courses = find_courses(found.gains, lines_of, table, self.row_order, self.around)
+            courses = find_courses(found.gains, lines_of, self.row_order, self.around, self.feed_directions)
             choice = choose_calls(courses, found.gains, self.around)
             self.outcomes.add(choice, found.gains, found.lines)
             self._warn_of_contrary_names(route, courses, found)
             self._warn_of_no_direction(route, courses, found, are_stations=choice.are_stations)
         if wholes := {stop: table.direction[stop] for stop in stops[table.is_whole_route[stops]].tolist()}:
             place_whole_route(
-                wholes, found, lines_of=lines_of, courses=courses, around=self.around, outcomes=self.outcomes
+                wholes,
+                found,
+                lines_of=lines_of,
+                courses=courses,
+                around=self.around,
+                feed=self.feed_directions,
+                outcomes=self.outcomes,
             )
 
     def _warn_of_contrary_names(self, route: str, courses: list[Course], found: RouteLines) -> None:

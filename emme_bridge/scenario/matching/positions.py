@@ -39,6 +39,8 @@ class Positions:
 
 
 def find_positions(stops: pd.DataFrame, network: Network, settings: FileSettings, file: str, notes: Notes) -> Positions:
+    if network.timetable:
+        settings = FileSettings(coordinate_unit="degrees")
     nodes = network.nodes[["x", "y"]].to_numpy(float)
     degrees, plain = _pairs(stops, "lon", "lat"), _pairs(stops, "x", "y")
     given = _known(degrees) | _known(plain)
@@ -128,7 +130,7 @@ def _conversions(
         return _projections(nodes, crs, settings.coordinate_unit)
     if crs is not None or unit == "degrees":
         middle = float(np.nanmedian(nodes[:, 0]))
-        return lambda points: _flattened(points, middle), lambda points: _round_meridian(points, middle)
+        return lambda points: flattened(points, middle), lambda points: _round_meridian(points, middle)
     return lambda points: points * METRES[unit], lambda points: np.full_like(points, np.nan)
 
 
@@ -169,7 +171,7 @@ def _projections(nodes: Floats, crs: "CRS", unit: CoordinateUnit | None) -> tupl
 
     middle = transformed(np.nanmedian(nodes, axis=0, keepdims=True) * scale, "INVERSE")[0, 0]
     return (
-        lambda points: _flattened(transformed(points * scale, "INVERSE"), middle),
+        lambda points: flattened(transformed(points * scale, "INVERSE"), middle),
         lambda points: transformed(points, "FORWARD") / scale,
     )
 
@@ -179,7 +181,7 @@ def _round_meridian(degrees: Floats, meridian: float) -> Floats:
     return np.column_stack([degrees[:, 0] - 360 * np.rint((degrees[:, 0] - meridian) / 360), degrees[:, 1]])
 
 
-def _flattened(degrees: Floats, meridian: float) -> Floats:
+def flattened(degrees: Floats, meridian: float) -> Floats:
     """Across a region, short distances on this plane are true to about 1%."""
     lon, lat = np.radians(_round_meridian(degrees, meridian) - (meridian, 0)).T
     return np.column_stack([EARTH_RADIUS * lon * np.cos(lat), EARTH_RADIUS * lat])

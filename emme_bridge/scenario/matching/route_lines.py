@@ -26,6 +26,7 @@ class RouteLines:
     lines: list[int]
     how: str
     gains: Gains
+    fit: float = 1.0  # Of several routes that are found to be one line, one that fits clearly best keeps it.
 
 
 @dataclass

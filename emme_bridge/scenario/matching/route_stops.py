@@ -8,6 +8,7 @@ import numpy as np
 from emme_bridge.scenario.matching.directions import Course
 from emme_bridge.scenario.matching.gains import Gains
 from emme_bridge.scenario.matching.in_order import close_loops, fill_gaps
+from emme_bridge.scenario.matching.itineraries import RouteCalls
 from emme_bridge.scenario.matching.surroundings import Surroundings
 from formats.arrays import Flags, Floats, Ints, Objects
 
@@ -51,6 +52,8 @@ def choose_calls(courses: list[Course], gains: Gains, around: Surroundings) -> C
                 lacks[row] = Lack.SEVERAL_NODES
         else:
             chosen[rows] = _along(course, course.taken, gains, allowed)
+        if around.feed:
+            chosen[rows] |= _other_platforms(chosen[rows], allowed, gains.known[rows], calls, around.feed.is_platform)
         if (course.taken is not None or course.run.is_numbered) and not gains.testable.all():
             filled = _by_order(course, chosen[rows], gains, around, is_alone=len(courses) == 1)
             chosen[rows] |= filled
@@ -96,6 +99,17 @@ def _along(course: Course, taken: Flags, gains: Gains, allowed: Floats) -> Flags
     for span in calls.spans.values():
         chosen[:, span] |= at_node[:, span] & ~chosen[:, span].any(axis=1, keepdims=True)
     return chosen
+
+
+def _other_platforms(chosen: Flags, allowed: Floats, known: Flags, calls: RouteCalls, is_platform: Flags) -> Flags:
+    """A position is a whole station's, though one platform is nearest. These are the calls of its other lines."""
+    is_by_position = chosen.any(axis=1) & ~(chosen & known).any(axis=1)
+    first = chosen.argmax(axis=1)
+    is_station = is_by_position & is_platform[calls.node[first]]
+    others: Flags = is_station[:, None] & (calls.station[first, None] == calls.station) & (allowed > 0)
+    for span in calls.spans.values() if is_station.any() else ():
+        others[:, span] &= ~chosen[:, span].any(axis=1, keepdims=True)
+    return others
 
 
 def _with_crossings(chosen: Flags, course: Course) -> Flags:

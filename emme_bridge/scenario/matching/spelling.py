@@ -70,7 +70,8 @@ def words_of(name: str) -> tuple[str, ...]:
     text = _ORDINAL.sub("", _PLATFORM.sub(" ", _MODE.sub(" ", CODE_IN_FRONT.sub("", _plain(name)))))
     written: list[str] = []
     for is_letter, run in groupby(_WORD.findall(text), lambda word: len(word) == 1 and "a" <= word <= "z"):
-        written += ["".join(run)] if is_letter else run
+        own = list(run)
+        written += ["".join(own)] if is_letter else own
     words = _shortened(written)
     return tuple([word for word in words if word not in _FILLERS] or words)
 

@@ -28,6 +28,9 @@ class StopTable:
         self.id: Objects = stops["stop"].to_numpy(object)
         self.name: Objects = stops["stop_name"].to_numpy(object)
         self.sequence: Floats = stops["sequence"].to_numpy(float)
+        self.mode: Objects = stops["mode"].to_numpy(object) if "mode" in stops else np.full(len(stops), "", object)
+        self.ons: Floats = stops.reindex(columns=["ons"])["ons"].to_numpy(float)
+        self.offs: Floats = stops.reindex(columns=["offs"])["offs"].to_numpy(float)
         has_position = stops[["lat", "lon", "x", "y"]].notna().any(axis=1).to_numpy()
         is_bare = (self.name == "") & ~has_position
         self.is_whole_route: Flags = is_bare & (self.id == "") & np.isnan(self.sequence)

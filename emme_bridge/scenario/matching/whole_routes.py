@@ -2,6 +2,7 @@
 
 from emme_bridge.scenario.matching.direction_words import way_called
 from emme_bridge.scenario.matching.directions import Course, settled, way_of_lines
+from emme_bridge.scenario.matching.feed_directions import FeedDirections
 from emme_bridge.scenario.matching.outcomes import ADD_DIRECTIONS, Outcomes
 from emme_bridge.scenario.matching.route_lines import RouteLines
 from emme_bridge.scenario.matching.surroundings import Surroundings
@@ -15,6 +16,7 @@ def place_whole_route(
     lines_of: dict[str, list[int]],
     courses: list[Course],
     around: Surroundings,
+    feed: FeedDirections | None,
     outcomes: Outcomes,
 ) -> None:
     """`directions` is by stop. `lines_of` has the lookup's lines by direction, and `courses` the route's own stops."""
@@ -22,7 +24,10 @@ def place_whole_route(
     told: dict[str, int | None] = {course.run.direction: course.way for course in courses if course.way}
     told |= {direction: way_of_lines(lines, calls) for direction, lines in lines_of.items()}
     names = set(directions.values()) - {""}
-    ways = settled({name: told.get(name) or way_called(name, calls, around) for name in names}, sure=set(told))
+    ways = {name: told.get(name) or way_called(name, calls, around) for name in names}
+    if feed:
+        ways = {name: way or feed.way_coded(name, calls) for name, way in ways.items()}
+    ways = settled(ways, sure=set(told))
     is_parted = len(calls.legs) == len(calls.spans)  # No line runs both ways.
     is_loop = all(map(calls.is_closed, calls.spans))
     # The rows of all the directions add up to all the lines. A line that runs one way is of only one.
@@ -40,5 +45,8 @@ def place_whole_route(
             outcomes.place_whole(stop, lines, found.how)
         elif way and not is_parted:
             outcomes.refuse(stop, "the route's line runs out and back. Give the riders of both directions.")
+        elif around.feed:
+            why = f"no trip of the route is known to run in direction {shown(direction)} {around.feed.when}."
+            outcomes.refuse(stop, f"{why} Call its directions by the feed's headsigns, or give both together.")
         else:
             outcomes.refuse(stop, f"no line is known to run in direction {shown(direction)}. {ADD_DIRECTIONS}")
