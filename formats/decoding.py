@@ -43,6 +43,11 @@ def decode(data: bytes, encoding: str | None = None) -> str:
     return _normalised(text)
 
 
+def is_wide(start: bytes) -> bool:
+    """Whether a text that starts so has several bytes for each comma and digit, as UTF-16 does."""
+    return (_marked_encoding(start) or _unmarked_utf16(start)) not in (None, "utf-8-sig")
+
+
 def _marked_encoding(data: bytes) -> str | None:
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if data.startswith(mark):

@@ -4,6 +4,7 @@ from formats.errors import InputError
 
 MAX_ZONES = 20_000
 MAX_SEGMENTS = 2_000_000
+MAX_FEED_ROWS = 50_000_000  # in one file
 MAX_WALKS = 20_000_000  # between the stops of a feed
 MAX_DEPARTURES = 20_000_000  # that the frequencies of a feed stand for
 MAX_NODE_NUMBER = 2**31 - 1  # EMME's binary files hold zone numbers in 32 bits.

@@ -5,7 +5,7 @@ import hashlib
 import io
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -54,14 +54,25 @@ class Source:
                 "Check that it exists and is whole, and close any program that holds it."
             ) from None
 
+    @contextmanager
+    def _unpacking(self) -> Iterator[Stream]:
+        with self.open() as stream:
+            try:
+                yield stream
+            except ARCHIVE_FAULTS as error:
+                raise InputError(f"{self.name}: is damaged ({error}). Export or copy it again.") from None
+
+    def pieces(self, size: int) -> Generator[bytes, None, None]:
+        """All its bytes, so many at a time. The caller sets any limit."""
+        with self._unpacking() as stream:
+            while piece := stream.read(size):
+                yield piece
+
     def read(self, most: int = -1) -> bytes:
         """The first `most` bytes, or all of them."""
         packed = self.path is None
-        with self.open() as stream:
-            try:
-                data = _read_to_limit(stream) if packed and most < 0 else stream.read(most)
-            except ARCHIVE_FAULTS as error:
-                raise InputError(f"{self.name}: is damaged ({error}). Export or copy it again.") from None
+        with self._unpacking() as stream:
+            data = _read_to_limit(stream) if packed and most < 0 else stream.read(most)
         if packed:
             size_limits.require(self.name, len(data), size_limits.MAX_UNPACKED_BYTES, "unpacked bytes")
         return data
@@ -102,9 +113,8 @@ class Source:
 
     def sha256(self) -> str:
         digest = hashlib.sha256()
-        with self.open() as stream:
-            while piece := stream.read(_HASHED_AT_ONCE):
-                digest.update(piece)
+        for piece in self.pieces(_HASHED_AT_ONCE):
+            digest.update(piece)
         return digest.hexdigest()
 
 

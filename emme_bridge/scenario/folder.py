@@ -1,12 +1,12 @@
 """The files of a scenario, and the role that each one plays."""
 
 import fnmatch
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from emme_bridge.scenario.copies import given_file
-from emme_bridge.scenario.listing import feed_folders_in, files_in, is_job
+from emme_bridge.scenario.listing import feed_folders_in, files_in, is_job, loose_feed_in
 from emme_bridge.scenario.newly_read import claims_role, established, warn_of_newly_read, without_rivals
 from emme_bridge.scenario.settings.layers import FILE_NAME
 from emme_bridge.scenario.settings.model import FileSettings
@@ -45,7 +45,13 @@ class Folder:
         self._contents: dict[Path, list[Contents]] = {}
         self.counts_tables: set[str] = set()  # the names of those that were read, and of files that have a block
         self.zone_numbers: dict[str, int] = {}  # by the ids of a feed's zones, once it has been read
-        self._aside: set[Path] = set()  # a feed's loose files, which have no other role
+        # A feed's loose files, which must not pass for other tables.
+        self._aside = {
+            path
+            for paths in self._paths_by_folder
+            for path in loose_feed_in(paths)
+            if not _matches(path.name, settings.include)
+        }
         self._named: set[Path] = set()  # by a setting or a flag
         self._on_disk: dict[str, Source] = {}  # by name
         self._holder: dict[str, str] = {}  # by the name of a source, that of the file that holds it
@@ -212,7 +218,6 @@ class Folder:
         if not feeds:
             raise InputError(f"{self.path}: lacks a GTFS feed.{self.hints()} Add its zip, or its .txt files.")
         for feed in feeds:
-            self.set_aside(feed.files.values())
             for source in feed.archives[:1] or feed.read_files:
                 self.use(source, "feed")
         return feeds
@@ -221,8 +226,9 @@ class Folder:
         """Such as trips.txt, of each feed that has it, whether or not that is the network."""
         return [feed.files[name] for feed in self.feeds() if name in feed.files]
 
-    def set_aside(self, sources: Iterable[Source]) -> None:
-        self._aside.update(source.path for source in sources if source.path)
+    def take_back(self, source: Source) -> None:
+        """A loose file of a feed may play another role after all."""
+        self._aside = {path for path in self._aside if path != source.path}
 
     # Tables
 

@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from formats.errors import InputError
-from formats.gtfs.files import is_only_a_feed, make_a_feed
+from formats.gtfs.files import STOP_TIMES, is_feed_file, is_only_a_feed, make_a_feed
 
 FAILURE_NOTE = "FAILED.txt"
 
@@ -25,6 +25,12 @@ def files_in(folder: Path) -> list[Path]:
             cause = f"cannot be opened ({error.strerror})"
         raise InputError(f"{folder}: {cause}. A scenario is a folder of exports, a matrix and counts.") from None
     return [path for path in paths if not _is_skipped(path.name)]
+
+
+def loose_feed_in(paths: list[Path]) -> list[Path]:
+    """Those of a folder's files that are a GTFS feed's, if it has a whole one."""
+    own = [path for path in paths if is_feed_file(path.name)]
+    return own if any(path.name.lower() == STOP_TIMES for path in own) else []
 
 
 def feed_folders_in(folder: Path) -> list[Path]:

@@ -13,8 +13,8 @@ from formats.errors import InputError
 from formats.source import Source, from_path, member_of, open_archive, require_unpackable
 
 _CORE = frozenset(f"{name}.txt" for name in ("agency", "calendar", "calendar_dates", "routes", "stops", "trips"))
-_STOP_TIMES = "stop_times.txt"
-_READ = _CORE | {_STOP_TIMES, "directions.txt", "frequencies.txt", "route_directions.txt", "transfers.txt"}
+STOP_TIMES = "stop_times.txt"
+_READ = _CORE | {STOP_TIMES, "directions.txt", "frequencies.txt", "route_directions.txt", "transfers.txt"}
 _MIN_CORE_FILES = 2  # Without stop_times.txt, so many of the others show a feed that has lost it.
 _FURTHER = re.compile(  # of the standard, and of its common extensions
     r"(areas|attributions|booking_rules|calendar_attributes|checkpoints|directions|facilities\w*|fare\w+|feed_info"
@@ -47,7 +47,7 @@ class FeedFiles:
 
     @property
     def is_whole(self) -> bool:
-        return _STOP_TIMES in self.files
+        return STOP_TIMES in self.files
 
     def required(self, name: str) -> Source:
         if name not in self.files:
@@ -57,13 +57,13 @@ class FeedFiles:
 
 def is_feed_file(name: str) -> bool:
     name = name.lower()
-    return name == _STOP_TIMES or name in _CORE or _FURTHER.fullmatch(name) is not None
+    return name == STOP_TIMES or name in _CORE or _FURTHER.fullmatch(name) is not None
 
 
 def make_a_feed(names: Iterable[str]) -> bool:
     """Of the names of the files in one folder."""
     lower = {name.lower() for name in names}
-    return _STOP_TIMES in lower or len(lower & _CORE) >= _MIN_CORE_FILES
+    return STOP_TIMES in lower or len(lower & _CORE) >= _MIN_CORE_FILES
 
 
 def is_only_a_feed(path: Path) -> bool:

@@ -10,7 +10,6 @@ from formats.arrays import Flags, Floats, Ints, Objects
 from formats.errors import Faults, InputError, counted, listed, shown
 from formats.gtfs.clock import UNREADABLE, seconds_of
 from formats.ridership.coded import Coded
-from formats.ridership.grid import read_grid
 from formats.source import Source
 from formats.tables.finder import FoundTable
 from formats.tables.header import Header
@@ -26,29 +25,22 @@ class FeedTable:
     """Faults gather in `faults`, and the caller raises them once it has read every column."""
 
     def __init__(self, source: Source, needed: Sequence[str], optional: Sequence[str] = ()) -> None:
+        from formats.gtfs.columns import read_columns  # It imports numba.
+
         found = self._found = _find_header(source, {*needed, *optional})
         self.require(needed)
         self.name = source.name
         self.notes = source.notes
         self.faults = Faults()
-        self._positions = {name: at for name, at in found.header.columns.items() if name in (*needed, *optional)}
-        self._grid = read_grid(found, list(self._positions.values()))
-        is_filled = np.zeros(len(self._grid), bool)
-        for position in self._positions.values():
-            if not is_filled.all():
-                is_filled |= self._grid[position].filled
-        self._grid.keep(is_filled)
+        positions = {name: at for name, at in found.header.columns.items() if name in (*needed, *optional)}
+        coded, self.rows = read_columns(found, list(positions.values()))  # The rows have their numbers in the file.
+        self._columns = dict(zip(positions, coded, strict=True))
 
     def __len__(self) -> int:
-        return len(self._grid)
+        return len(self.rows)
 
     def __contains__(self, column: str) -> bool:
-        return column in self._positions
-
-    @property
-    def rows(self) -> Ints:
-        """Their numbers in the file."""
-        return self._grid.rows
+        return column in self._columns
 
     def require(self, columns: Sequence[str]) -> None:
         found = self._found
@@ -59,14 +51,16 @@ class FeedTable:
             )
 
     def place(self, k: int | np.integer) -> str:
-        return self._grid.place(k)
+        return f"{self.name}, row {self.rows[k]}"
 
     def keep(self, rows: Flags) -> None:
-        self._grid.keep(rows)
+        if not rows.all():
+            self.rows = self.rows[rows]
+            self._columns = {name: column.only(rows) for name, column in self._columns.items()}
 
     def coded(self, column: str) -> Coded:
         """All blank if the file lacks the column."""
-        return self._grid[self._positions[column]] if column in self else Coded.blank(len(self))
+        return self._columns[column] if column in self else Coded.blank(len(self))
 
     def text(self, column: str) -> Objects:
         return self.coded(column).cells
@@ -102,6 +96,8 @@ class FeedTable:
 
     def choices(self, column: str, meanings: Mapping[int, str], *, default: int | None) -> Ints:
         """One of the keys of `meanings`. A blank is the `default`, if there is one."""
+        if column not in self:
+            return np.full(len(self), default, np.int8)
         coded = self.coded(column)
         numbers = [_number_in(text) if text else default for text in coded.texts.tolist()]
         is_bad = np.array([number not in meanings for number in numbers], bool)
@@ -123,7 +119,8 @@ class FeedTable:
         """For each row, where its id stands among these, which are distinct; or NOWHERE."""
         coded = self.coded(column)
         known = pd.Index(ids.to_numpy(object), dtype=object)
-        return known.get_indexer(pd.Index(coded.texts, dtype=object)).astype(np.int32)[coded.codes]
+        positions: Ints = known.get_indexer(pd.Index(coded.texts, dtype=object)).astype(np.int32)[coded.codes]
+        return positions
 
     def keep_one_row_for_each(self, column: str) -> None:
         """Of a file's own ids. A copy of a row is dropped, and two rows that differ are a fault."""
@@ -131,7 +128,7 @@ class FeedTable:
         self.refuse(~ids.filled, column, "but every row needs one. Fill it in, or remove the row.")
         is_repeat = pd.Series(ids.codes).duplicated().to_numpy() & ids.filled
         if is_repeat.any():
-            is_copy = pd.DataFrame({name: self.coded(name).codes for name in self._positions}).duplicated().to_numpy()
+            is_copy = pd.DataFrame({name: self.coded(name).codes for name in self._columns}).duplicated().to_numpy()
             self.refuse(is_repeat & ~is_copy, column, "which an earlier row has too. Keep one, or give it another id.")
             self.warn(is_copy, lambda k: "is a copy of an earlier row, and is passed over")
             self.keep(~is_repeat)

@@ -26,7 +26,7 @@ _ZONE = re.compile(
     """,
     re.A | re.X,
 )
-_OPEN_QUOTE = "a quote is opened and not closed, so it swallows the rows below. Close it or remove it."
+OPEN_QUOTE = "a quote is opened and not closed, so it swallows the rows below. Close it or remove it."
 
 
 @dataclass(slots=True)
@@ -73,11 +73,11 @@ def _csv_rows(name: str, text: str, separator: str, first_row: int) -> Iterator[
             next_number = first_row + reader.line_num
             spans_lines = next_number > number + 1
             if spans_lines and any(_holds_a_row(cell, separator) for cell in cells):
-                raise InputError(f"{name}, row {number}: {_OPEN_QUOTE}")
+                raise InputError(f"{name}, row {number}: {OPEN_QUOTE}")
             yield Row(number, cells)
             number = next_number
     except csv.Error:
-        raise InputError(f"{name}, row {number}: a cell is far too long; perhaps {_OPEN_QUOTE}") from None
+        raise InputError(f"{name}, row {number}: a cell is far too long; perhaps {OPEN_QUOTE}") from None
 
 
 def quote_of(text: str, separator: str) -> str:

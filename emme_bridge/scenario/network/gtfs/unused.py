@@ -4,12 +4,13 @@ from emme_bridge.scenario.folder import Folder
 from emme_bridge.scenario.network.model import Network
 from emme_bridge.scenario.settings.model import Settings
 from formats.errors import InputError, Notes, listed
-from formats.tables.finder import FoundTable
+from formats.source import Source
+from formats.tables.finder import find_tables
 from formats.tables.table import read_table
 
 
 def leave_feeds_unused(folder: Folder, settings: Settings, network: Network) -> None:
-    """Its loose files must not pass for other tables, though one may serve as a lookup table for this network."""
+    """With a warning. One of its loose files may still serve as a lookup table for this network."""
     feeds = [feed for feed in folder.feeds() if feed.is_whole]
     if not feeds:
         if settings.gtfs.model_fields_set:
@@ -19,16 +20,18 @@ def leave_feeds_unused(folder: Folder, settings: Settings, network: Network) -> 
         f"{listed(feed.name for feed in feeds)}: the GTFS feed is not used, since the folder has another network. "
         'To use it instead, set [files] routes = "gtfs".'
     )
-    lookups = {table.source.name for table in folder.tables("lookup") if _fits(table, network)}
     for feed in feeds:
-        folder.set_aside(source for source in feed.files.values() if source.name not in lookups)
+        for source in (feed.files.get(name) for name in ("stops.txt", "routes.txt")):
+            if source and source.path and _is_lookup_for(network, source):
+                folder.take_back(source)
 
 
-def _fits(lookup: FoundTable, network: Network) -> bool:
-    """routes.txt has a route's id beside its short name, which may or may not be the name of a line."""
-    if "node" in lookup.header.columns:
-        return True
+def _is_lookup_for(network: Network, source: Source) -> bool:
+    """stops.txt may have been given a column of nodes, and the short names in routes.txt may be those of the lines."""
     try:
-        return set(read_table(lookup, Notes()).text("line")) <= {"", *network.lines["line"]}
+        for found in find_tables(source, "lookup"):
+            lines = set(read_table(found, Notes()).text("line"))
+            return "node" in found.header.columns or lines <= {"", *network.lines["line"]}
     except InputError:
-        return False
+        pass
+    return False
