@@ -1,7 +1,8 @@
 """How bad input is refused, and doubtful input noted."""
 
 import difflib
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import contextmanager
 from itertools import islice
 from typing import TypeVar
 
@@ -75,6 +76,15 @@ class Notes:
 
     def warn(self, message: str, topic: str | None = None) -> None:
         self._by_topic.setdefault(topic or message, message)
+
+    @contextmanager
+    def unheard(self) -> Iterator[None]:
+        """What is said meanwhile is forgotten, as of a trial."""
+        before = dict(self._by_topic), list(self.doubts)
+        try:
+            yield
+        finally:
+            self._by_topic, self.doubts = before
 
     def withdraw(self, topic: str) -> None:
         self._by_topic.pop(topic, None)

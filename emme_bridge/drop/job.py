@@ -11,7 +11,7 @@ from typing import NamedTuple
 from emme_bridge.drop.named_files import specifications_named
 from emme_bridge.outputs.ownership import SUMMARY
 from emme_bridge.outputs.safe_write import rename, write_bytes
-from emme_bridge.scenario.listing import FAILURE_NOTE, files_in
+from emme_bridge.scenario.listing import FAILURE_NOTE, feed_folders_in, files_in, is_job
 from emme_bridge.scenario.specifications.find import file_below
 
 OWN_FOLDER = ".emme-bridge"  # in the inbox: locks and records
@@ -86,8 +86,10 @@ class Job:
         return home
 
     def inputs(self) -> list[Path]:
-        own = [self.path] if self.is_zip else files_in(self.path)
-        shared = [path for path in files_in(self.inbox) if path.suffix.lower() != ".zip"]
+        own = [self.path]
+        if not self.is_zip:
+            own = [path for folder in (self.path, *feed_folders_in(self.path)) for path in files_in(folder)]
+        shared = [path for path in files_in(self.inbox) if not is_job(path)]
         folder = self.inbox if self.is_zip else self.path
         named = [file_below([folder, self.inbox], name) for name in specifications_named(folder, self.inbox)]
         return list(dict.fromkeys([*own, *shared, *filter(None, named)]))
@@ -135,7 +137,7 @@ def jobs_in(inbox: Path) -> Iterator[Job]:
     for path in sorted(inbox.iterdir()):
         if path.name.startswith(_HIDDEN) or path.is_symlink() or _holds_our_results(path):
             continue
-        if path.is_dir() or path.suffix.lower() == ".zip":
+        if path.is_dir() or is_job(path):
             yield Job(path)
 
 

@@ -12,6 +12,7 @@ from emme_bridge.scenario.specifications.find import steps_of
 from emme_bridge.support.failure import MachineError, cause_of, remedy_for
 from formats import size_limits
 from formats.errors import InputError, shown
+from formats.gtfs.files import is_feed_file
 from formats.source import ARCHIVE_FAULTS, from_path, open_archive, require_unpackable
 
 _NO_INPUT = re.compile(r"\..*|read.?me.*|.*\.(md|pdf|docx?)|thumbs\.db", re.I)
@@ -22,7 +23,7 @@ _OF_DAMAGE = (None, errno.EINVAL)  # the numbers of an OSError from bad bzip2 da
 
 
 def unpack(path: Path, folder: Path) -> None:
-    """The files at the top of the zip, or in the one folder that wraps them, and the specifications below them."""
+    """The files at the top of the zip, or in the one folder that wraps them, and any specifications and feeds below."""
     source = from_path(path)
     with open_archive(source) as archive:
         require_unpackable(source, archive, size_limits.MAX_UNPACKED_BYTES)
@@ -38,7 +39,8 @@ def unpack(path: Path, folder: Path) -> None:
         (top,) = parents
         named = {"/".join([*top, *steps_of(name)]).lower() for name in specifications_named(folder, path.parent)}
         for parts, member in members.items():
-            if len(parts) > depth and "/".join(parts).lower() in named:
+            is_of_a_feed = len(parts) == depth + 1 and parts[: len(top)] == top and is_feed_file(parts[-1])
+            if is_of_a_feed or (len(parts) > depth and "/".join(parts).lower() in named):
                 _unpack_member(archive, member, folder.joinpath(*parts[len(top) :]), path.name)
 
 

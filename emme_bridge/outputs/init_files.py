@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from emme_bridge.results.stop_names import STOP_COLUMNS, with_stop_names
 from emme_bridge.scenario.network.read import read_network
 from emme_bridge.scenario.opening import open_folder
 from emme_bridge.scenario.request import Request
@@ -37,12 +38,14 @@ def templates_for(folder: Path) -> Templates:
             has_ridership = bool(settings.counts or opened.tables("ridership"))
             if has_ridership or opened.tables("counts"):
                 counts_name = "counts_template.csv"
-            segments = read_network(opened, settings, Notes()).segments
+            network = read_network(opened, settings, Notes())
+            segments = with_stop_names(network.segments, network)
         except InputError as error:
             network_error = str(error)
 
     counts = io.BytesIO()
-    write_csv(counts, segments.reindex(columns=_COUNT_COLUMNS))
+    names = [column for column in STOP_COLUMNS if column in segments]
+    write_csv(counts, segments.reindex(columns=[*_COUNT_COLUMNS, *names]))
     settings_text = resources.files("emme_bridge.scenario.settings").joinpath("template.toml").read_bytes()
     files = {FILE_NAME: settings_text, counts_name: counts.getvalue()}
     return Templates(

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from emme_bridge.pipeline.routing import Routing
+from emme_bridge.results.stop_names import with_stop_names
 from emme_bridge.scenario.counts.kinds import COUNT_KINDS
 from emme_bridge.scenario.demand import Demand
 from emme_bridge.scenario.model import AdjustmentScenario, Scenario
@@ -19,9 +20,10 @@ def segment_table(scenario: Scenario, routing: Routing, loads: Floats) -> pd.Dat
     loads = np.maximum(loads, 0)
     if scenario.network.form == "proportions":
         loads[[BOARDINGS, ALIGHTINGS]] = np.nan
-    return scenario.network.segments[SEGMENT_KEY].assign(
+    table = scenario.network.segments[SEGMENT_KEY].assign(
         minutes=routing.minutes, volume=loads[VOLUME], boardings=loads[BOARDINGS], alightings=loads[ALIGHTINGS]
     )
+    return with_stop_names(table, scenario.network)
 
 
 def with_class_volumes(segments: pd.DataFrame, demand: Demand, routing: Routing, trips: Floats) -> pd.DataFrame:

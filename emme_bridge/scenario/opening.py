@@ -12,7 +12,7 @@ from emme_bridge.scenario.settings.model import Settings
 from formats.errors import InputError, Notes
 from formats.source import from_path
 
-_OF_A_TABLE = ("period_start", "period_minutes", "files", "counts", "seed")
+_OF_A_TABLE = ("period_start", "period_minutes", "files", "counts", "seed", "gtfs")
 
 
 def open_folder(request: Request, notes: Notes) -> tuple[Folder, Settings]:

@@ -22,7 +22,21 @@ _FURTHER = re.compile(  # of the standard, and of its common extensions
     r"|rider_categories|route_(attributes|directions|networks|patterns)|shapes|stop_(areas|attributes|features)"
     r"|timeframes|timepoints|transfers|translations|trips_properties\w*)\.txt"
 )
-_OF_A_JOB = (".toml", ".csv", ".xlsx", ".xls", ".xlsb", ".ods", ".omx", ".nwp", ".211", ".221", ".311")
+RIDERSHIP_FILES = ("board_alight.txt", "ridership.txt")  # of GTFS-ride
+_OF_A_JOB = (
+    *RIDERSHIP_FILES,
+    ".toml",
+    ".csv",
+    ".xlsx",
+    ".xls",
+    ".xlsb",
+    ".ods",
+    ".omx",
+    ".nwp",
+    ".211",
+    ".221",
+    ".311",
+)
 _MAX_INNER_ARCHIVES = 50
 
 
@@ -70,10 +84,10 @@ def is_only_a_feed(path: Path) -> bool:
     """Of a zip, by the names of its files. One that has counts or settings too is more than that."""
     try:
         with open_archive(from_path(path)) as archive:
-            names = [PurePath(name).name for name in archive.namelist() if "__MACOSX" not in name]
+            names = [PurePath(name).name.lower() for name in archive.namelist() if "__MACOSX" not in name]
     except (InputError, OSError):
         return False
-    return make_a_feed(names) and not any(name.lower().endswith(_OF_A_JOB) for name in names)
+    return STOP_TIMES in names and not any(name.endswith(_OF_A_JOB) for name in names)
 
 
 def feeds_in(archive: Source, members: list[str]) -> list[FeedFiles]:

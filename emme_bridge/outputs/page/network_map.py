@@ -10,6 +10,7 @@ import pandas as pd
 from emme_bridge.outputs.content import used_counts
 from emme_bridge.outputs.page.figures import plotly_text, short_numbers
 from emme_bridge.results.result import AdjustmentResult, AdjustmentTables
+from emme_bridge.results.stop_names import COLUMNS_OF_END
 from formats.arrays import Floats, Ints
 
 _MAX_LINKS = 20_000
@@ -52,7 +53,7 @@ class _Scale(NamedTuple):
 def network_map(result: AdjustmentResult) -> NetworkMap | None:
     """None if the nodes have no coordinates."""
     known = result.tables.nodes.dropna().set_index("node")
-    scale = _scale_of(known)
+    scale = _scale_of(known, in_degrees=result.provenance.network_form == "gtfs")
     if scale is None:
         return None
     coordinates = scale(known)
@@ -84,7 +85,7 @@ def network_map(result: AdjustmentResult) -> NetworkMap | None:
         unmatched = _unmatched_layer(drawn, scale(drawn), extent=coordinates.max())
 
     return NetworkMap(
-        nodes=_node_layer(nodes, coordinates),
+        nodes=_node_layer(nodes, coordinates) | {"id": node_names(nodes, result.tables.segments)},
         links={
             "inode": np.searchsorted(nodes, links["inode"]).tolist(),
             "jnode": np.searchsorted(nodes, links["jnode"]).tolist(),
@@ -99,8 +100,8 @@ def network_map(result: AdjustmentResult) -> NetworkMap | None:
     )
 
 
-def _scale_of(nodes: pd.DataFrame) -> _Scale | None:
-    """None unless the nodes lie at two places or more."""
+def _scale_of(nodes: pd.DataFrame, *, in_degrees: bool) -> _Scale | None:
+    """None unless the nodes lie at two places or more. Unless they are known to be `in_degrees`, that is guessed."""
     if len(nodes) < 2:
         return None
     span = float(np.ptp(nodes.to_numpy(), axis=0).max())
@@ -108,7 +109,7 @@ def _scale_of(nodes: pd.DataFrame) -> _Scale | None:
         return None
     factors = np.full(2, _SIZE / span)
     on_the_globe = nodes["x"].abs().max() <= _MAX_LONGITUDE and nodes["y"].abs().max() < _MAX_LATITUDE
-    if on_the_globe and span < _MAX_DEGREES_SPANNED:
+    if in_degrees or (on_the_globe and span < _MAX_DEGREES_SPANNED):
         factors[0] *= np.cos(np.radians(nodes["y"].mean()))  # Degrees of longitude shrink toward the poles.
     return _Scale(origin=nodes.min().to_numpy(), factors=factors)
 
@@ -122,6 +123,15 @@ def _marker_coordinates(tables: AdjustmentTables, coordinates: pd.DataFrame) -> 
     along = entries["end"].map(_ALONG).to_numpy(float)[:, None]
     spots = pd.DataFrame(tails + along * (heads - tails), index=entries["count"].to_numpy(), columns=["x", "y"])
     return spots.groupby(level=0).mean()
+
+
+def node_names(nodes: Ints, segments: pd.DataFrame) -> list[int | str]:
+    """As the page calls these nodes of the segments: a feed's stops by their names, and others by their numbers."""
+    names: dict[int, str] = {}
+    for end, (stop, name) in COLUMNS_OF_END.items():
+        if name in segments:
+            names |= dict(zip(segments[end], segments[name].where(segments[name] != "", segments[stop]), strict=True))
+    return [plotly_text(names[node]) if node in names else node for node in nodes.tolist()]
 
 
 def _node_layer(nodes: Ints, coordinates: pd.DataFrame) -> MapLayer:
@@ -161,6 +171,10 @@ def _unmatched_layer(stops: pd.DataFrame, spots: pd.DataFrame, extent: pd.Series
 def _zone_layer(zones: Ints, trip_ends: pd.DataFrame, coordinates: pd.DataFrame) -> MapLayer:
     layer = _node_layer(zones, coordinates)
     layer["id"] = [plotly_text(zone) if isinstance(zone, str) else zone for zone in trip_ends["zone"].tolist()]
+    if "zone_name" in trip_ends:
+        layer["id"] = [
+            plotly_text(f"{zone} {name}") for zone, name in zip(trip_ends["zone"], trip_ends["zone_name"], strict=True)
+        ]
     for when in ("before", "after"):
         layer[when] = short_numbers(trip_ends[f"productions_{when}"] + trip_ends[f"attractions_{when}"])
     return layer

@@ -5,10 +5,12 @@ from pathlib import Path
 import numpy as np
 
 from emme_bridge.results.check.counts import check_counts
+from emme_bridge.results.check.feed import check_feeds
 from emme_bridge.results.check.matrices import check_matrices, is_said_to_be_matrix
 from emme_bridge.results.check.model import Inspection
 from emme_bridge.results.check.specification import understood
 from emme_bridge.scenario.folder import Folder
+from emme_bridge.scenario.listing import files_in, loose_feed_in
 from emme_bridge.scenario.opening import settings_beside
 from emme_bridge.scenario.seed_block import choice_of
 from emme_bridge.scenario.settings.layers import read_layer, settings_from
@@ -21,6 +23,7 @@ from formats.emme.groups import read_groups
 from formats.emme.lines import read_lines
 from formats.emme.network import read_base_network
 from formats.errors import InputError, Notes, counted
+from formats.gtfs.files import is_feed_file
 from formats.matrices.table_choice import how_to_name_columns
 from formats.tables.columns import Kind, kind_of
 from formats.tables.header import COUNTS_ROLES, MATRIX_ROLES
@@ -38,6 +41,11 @@ def check_file(path: Path, matrix_name: str | None) -> Inspection:
         settings_from([read_layer(folder.source(path))])
         found.roles[path.name] = ["settings"]
 
+    if is_feed_file(path.name) and path in loose_feed_in(files_in(path.parent)):
+        raise InputError(
+            f"{path.name}: is one file of a GTFS feed, which is read as a whole. Check its folder instead."
+        )
+
     members = folder.open(path)  # A network package has several.
     has_matrix = any(contents.has_matrix for contents in members)
     if not has_matrix and is_said_to_be_matrix(folder, path, matrix_name, settings):
@@ -45,6 +53,8 @@ def check_file(path: Path, matrix_name: str | None) -> Inspection:
         found.roles[path.name] = ["matrix"]
     for contents in members:
         _check_batch_file(contents, found, notes)
+        if contents.feeds:
+            check_feeds(contents, folder, settings, found)
         for table in contents.tables:
             if table.role not in (*MATRIX_ROLES, *COUNTS_ROLES):
                 _check_table(read_table(table, notes), found)

@@ -6,6 +6,7 @@ from emme_bridge.pipeline.doubts import doubt_counts
 from emme_bridge.pipeline.method_rules import require_suitable_method
 from emme_bridge.pipeline.prepare import checked_router
 from emme_bridge.pipeline.unassigned import unassigned_trips
+from emme_bridge.results.check.feed import add_timetable
 from emme_bridge.results.check.model import Inspection
 from emme_bridge.results.check.specification import understood_in
 from emme_bridge.results.provenance import weights_sentence
@@ -101,9 +102,5 @@ def _sizes_of(network: Network, folder: Folder) -> Inspection:
     if network.links is not None:
         found.nodes = len(network.nodes)
         found.links = network.links
-    if timetable := network.timetable:
-        found.stops = len(timetable.stops)
-        found.vehicle_trips = int(network.lines["trips"].sum())
-        found.date = timetable.day.isoformat()
-        found.period = "the whole day" if timetable.period.start is None else timetable.period.text
+    add_timetable(found, network)
     return found

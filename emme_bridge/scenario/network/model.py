@@ -36,12 +36,17 @@ class Timetable:
     # station_name, which are its own if it has no parent. Stops of one station have one station_index.
     # Where feeds have the same ids, shown_id tells them apart.
     stops: pd.DataFrame
-    # A row for each route of the feeds, whether or not it runs: id, short_name, long_name, line_id, agency and mode.
+    # A row for each route of the feeds, whether or not it runs: id, short_name, long_name, line_id, agency and mode;
+    # and label, with which the names of its lines start.
     routes: pd.DataFrame
     with_only: Callable[[Flags], "Network"]  # (by route) -> the network of those; nodes and zones keep their numbers
     has_own_zones: bool  # The zones are the user's centroids, and not the stations.
     zone_by_id: Mapping[str, int]  # A station goes by its own id and code, and by those of its stops.
     idle_zones: ZoneIds  # the stations at which no line calls
+
+    @property
+    def period_in_words(self) -> str:
+        return "the whole day" if self.period.start is None else self.period.text
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ import pandas as pd
 from formats.arrays import Flags
 from formats.errors import InputError, listed, shown, suggestion
 
-_NAMING = ("id", "short_name", "long_name", "line_id", "mode", "agency")
+_NAMING = ("id", "label", "short_name", "long_name", "line_id", "mode", "agency")
 
 
 def route_labels(routes: pd.DataFrame, in_use: Flags) -> "pd.Series[str]":
@@ -47,8 +47,8 @@ def _letters(number: int) -> str:
 
 
 def routes_named(names: Sequence[str], routes: pd.DataFrame) -> Flags:
-    """By route. All of them if there are no names."""
-    if not names:
+    """By route. All of them if there are no names, or one is *."""
+    if not names or "*" in names:
         return np.ones(len(routes), bool)
     texts = routes[list(_NAMING)].map(str.casefold).to_numpy()
     chosen = np.zeros(len(routes), bool)

@@ -25,7 +25,7 @@ from formats import size_limits
 from formats.arrays import Flags, Ints
 from formats.errors import InputError, Notes, listed, shown
 from formats.gtfs.feed import read_feed
-from formats.gtfs.files import FeedFiles, require_unpackable_feeds
+from formats.gtfs.files import RIDERSHIP_FILES, FeedFiles, require_unpackable_feeds
 from formats.matrices.zone_ids import ZoneIds
 from formats.tables.clock import Period
 
@@ -33,13 +33,16 @@ _KILOMETRE = 1000
 
 
 def read_feed_network(folder: Folder, settings: Settings, notes: Notes) -> Network:
-    return network_of_feeds(folder.take_feeds(), folder, settings)
+    feeds = folder.take_feeds()
+    return network_of_feeds(feeds, folder, settings, centroids=read_centroids(folder))
 
 
-def network_of_feeds(files: list[FeedFiles], folder: Folder, settings: Settings) -> Network:
+def network_of_feeds(files: list[FeedFiles], folder: Folder, settings: Settings, *, centroids: Zones | None) -> Network:
     notes = folder.notes
     require_unpackable_feeds(files)
     feeds = [read_feed(each) for each in files]
+    for packed in (each.files[name] for each in files for name in RIDERSHIP_FILES if name in each.files):
+        notes.warn(f"{packed.name}: has counts, but is not read within the feed. To use it, unpack it beside the zip.")
     day = day_of(feeds, settings, notes)
     period = period_of(feeds, day, settings, notes)
     places = places_of(feeds, notes)
@@ -47,9 +50,9 @@ def network_of_feeds(files: list[FeedFiles], folder: Folder, settings: Settings)
     size_limits.require(files[0].name, len(patterns.segments), size_limits.MAX_SEGMENTS, "segments")
 
     routes = pd.concat([feed.routes.assign(feed=label_of(feed, feeds)) for feed in feeds], ignore_index=True)
-    labels = route_labels(routes, in_use=routes.index.isin(patterns.lines["route"]))
-    patterns.lines["line"] = pd.Series(line_names(patterns.lines, labels), dtype=object)
-    zones = read_centroids(folder) or station_zones(places.table)
+    routes["label"] = route_labels(routes, in_use=routes.index.isin(patterns.lines["route"]))
+    patterns.lines["line"] = pd.Series(line_names(patterns.lines, routes["label"]), dtype=object)
+    zones = centroids or station_zones(places.table)
     folder.zone_numbers.update(zones.number_by_id)
     parts = _Parts(
         folder=folder,
