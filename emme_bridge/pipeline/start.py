@@ -34,8 +34,7 @@ class SeedAssignment:
     agreement: Agreement | None = None
     riders: Riders | None = None  # None where the routes are taken as right
 
-    def under(self, weights: Weights, progress: Progress) -> "SeedAssignment":
-        """Assigned again."""
+    def scenario_under(self, weights: Weights) -> AdjustmentScenario:
         demand, settings = self.scenario.demand, self.scenario.settings
         classes = [
             replace(each, assignment=each.assignment.model_copy(update=own))
@@ -43,7 +42,11 @@ class SeedAssignment:
         ]
         if len(classes) == 1:
             settings = settings.model_copy(update={"assignment": classes[0].assignment})
-        scenario = replace(self.scenario, demand=replace(demand, classes=classes), settings=settings)
+        return replace(self.scenario, demand=replace(demand, classes=classes), settings=settings)
+
+    def under(self, weights: Weights, progress: Progress) -> "SeedAssignment":
+        """Assigned again."""
+        scenario = self.scenario_under(weights)
         with progress.stage("assign", "Assigning with the better weights"):
             router = Router(scenario, self.router.threads, progress)
-            return replace(self, scenario=scenario, router=router, routing=router.route(demand.seed))
+            return replace(self, scenario=scenario, router=router, routing=router.route(scenario.demand.seed))

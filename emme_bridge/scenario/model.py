@@ -50,10 +50,13 @@ class AdjustmentScenario(Scenario):
         return not self.settings.adjustment.no_seed
 
     def starting_from(self, cells: Cells) -> "AdjustmentScenario":
-        """With these trips in the place of its one seed. The cells that it has already stay."""
+        """With these trips in the place of its one seed."""
         (only,) = self.demand.classes
-        demand = Demand.of([replace(only, seed=cells)], self.demand.keys)
         host_loads = self.host_loads
+        needed = self.limits.lower > 0
+        if host_loads:
+            needed |= host_loads.trips > 0
+        demand = Demand.of([replace(only, seed=cells)], self.demand.keys[needed])
         if host_loads:
             host_loads = replace(host_loads, trips=self.demand.cells(host_loads.trips).at(demand.keys))
         totals, limits = self.controls.totals_on(demand), self.controls.limits_on(demand)

@@ -142,11 +142,13 @@ def _warn_of_empty_zones(scenario: AdjustmentScenario, pairs: Pairs, zones: Zone
     if len(cut_off):
         scenario.notes.warn(
             f"No ride leaves or reaches {named(cut_off)}, so the matrix has no trips there. "
-            "Check that walk links join them to stops that are served."
+            "Check that walk links join them to stops that are served.",
+            topic="zones with no rides",
         )
     unlisted = numbers[zones.unlisted.any(axis=0)]
     if len(unlisted):
         scenario.notes.warn(
             f"On routes that are counted, the ons or the offs of {named(unlisted)} are not. "
-            "They get few trips, so the matrix lacks any riders that found no place. Add or match their counts."
+            "They get few trips, so the matrix lacks any riders that found no place. Add or match their counts.",
+            topic="unlisted zones",
         )

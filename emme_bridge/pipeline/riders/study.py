@@ -84,14 +84,14 @@ class Study:
 
     def riders(self, progress: Progress, *, learn_weights: bool = True) -> Riders | None:
         """None if there are too few counts to tell."""
-        if self._routed.sum() < MIN_ROUTED_COUNTS or not self._trips.any():
+        if not self._can_tell:
             return None
-        loads = self._loads + (0 if self.correction is None else self.correction)
-        best = _Explanation(Allowance(pools=self.counted.pools(self.problem)), loads, steps=np.zeros(3))
+        best = self._as_given()
+        loads = best.loads
         weights = None
         ways, choice = [], 1.0
         if self.router.networks:
-            search = WeightSearch(Probe.of(self.router, self.routing, self._trips), self._moves_zones)
+            search = self._search()
             if learn_weights:
                 best = self._with_best_weights(best, search, progress)
             weights = search.weights(best.steps) if best.steps.any() else None
@@ -107,6 +107,25 @@ class Study:
             ways.append(way_by_cell(shares.matrix(), self.routing.routes, self._trips))
         allowance = self._with_error(best.allowance, ways, choice)
         return Riders(allowance, np.array([way.volume_variance for way in ways]), weights, best.lacking)
+
+    def better_weights(self, progress: Progress) -> Weights | None:
+        """Just the `weights` of `riders`."""
+        if not self._can_tell or not self.router.networks:
+            return None
+        search = self._search()
+        steps = self._with_best_weights(self._as_given(), search, progress).steps
+        return search.weights(steps) if steps.any() else None
+
+    @property
+    def _can_tell(self) -> bool:
+        return bool(self._routed.sum() >= MIN_ROUTED_COUNTS and self._trips.any())
+
+    def _as_given(self) -> _Explanation:
+        loads = self._loads + (0 if self.correction is None else self.correction)
+        return _Explanation(Allowance(pools=self.counted.pools(self.problem)), loads, steps=np.zeros(3))
+
+    def _search(self) -> WeightSearch:
+        return WeightSearch(Probe.of(self.router, self.routing, self._trips), self._moves_zones)
 
     @property
     def _moves_zones(self) -> bool:

@@ -89,7 +89,8 @@ def build_prior(seed: Floats, cell_variance: Floats, covariates: Covariates) -> 
     cell_shapes = _cell_shapes(seed) * cell_variance
     # A cell that is trusted follows its neighbours less, but one that is not does not overshoot them.
     matrix = design.matrix(cell_scale=np.sqrt(np.minimum(cell_variance, 1)))
-    return Prior(design=matrix, effects=effects, cell_shapes=cell_shapes, cell_sds=np.array(_CELL_SDS))
+    prior = Prior(design=matrix, effects=effects, cell_shapes=cell_shapes, cell_sds=np.array(_CELL_SDS))
+    return _for_a_pattern(prior) if covariates.is_pattern else prior
 
 
 def for_wrong_routes(prior: Prior, log_growth: float) -> Prior:
@@ -104,7 +105,7 @@ def for_a_good_seed(prior: Prior) -> Prior:
     return _with_sds(prior, overall=_GOOD_SEED_OVERALL_SD, learnt_share=_GOOD_SEED_SHARE)
 
 
-def for_a_pattern(prior: Prior) -> Prior:
+def _for_a_pattern(prior: Prior) -> Prior:
     """Where the seed is a gravity model that was fitted to the counts."""
     kept = [effect for effect in prior.effects if effect.name in _PATTERN_SDS]
     effects = [replace(effect, sd=_PATTERN_SDS[effect.name], learnt=False) for effect in kept]

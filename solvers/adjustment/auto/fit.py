@@ -14,7 +14,7 @@ import numpy as np
 
 from solvers.adjustment.auto.bounds import within_limits
 from solvers.adjustment.auto.covariates import Covariates
-from solvers.adjustment.auto.effects import build_prior, for_a_good_seed, for_a_pattern, for_wrong_routes
+from solvers.adjustment.auto.effects import build_prior, for_a_good_seed, for_wrong_routes
 from solvers.adjustment.auto.gauss_newton import SMALL_MOVE, GaussNewton
 from solvers.adjustment.auto.learning import Learner
 from solvers.adjustment.auto.model import Model
@@ -44,8 +44,6 @@ def solve_auto(problem: Problem, covariates: Covariates, options: Options) -> Au
     is_seed = not covariates.is_pattern
     evened = evened_seed(problem, covariates, options.seed_kind if is_seed else "detailed")
     prior = build_prior(evened.trips, problem.cell_variance, covariates)
-    if not is_seed:
-        prior = for_a_pattern(prior)
     start = replace(problem, seed=evened.trips)
 
     def fitted(model: Model, prior: Prior) -> tuple[Learner, GaussNewton, History, bool]:

@@ -24,6 +24,17 @@ _MAX_ROUNDS = 6
 _SETTLED = 0.01  # The rounds end when one moves no more than this share of the trips.
 _FIRST_ERROR = 0.1  # of a count of the mean size, as a share of it
 _MIN_FREEDOM = 1.0  # degrees of it, from which a family's misfit says how good its counts are
+_TAIL = 4.0  # the degrees of freedom of Student's t. A few counts, as where riders change lines, miss by far the most.
+# The prior of a size weighs as much as one count's variance. But where its riders are counted, it never weighs more
+# than this share of a mean count, or the error of the routes elsewhere would shrink the large zones.
+_MAX_COUNTED_PRIOR = 0.01
+# Where they are not, it weighs at least this share, or that error would be written into the size.
+_MIN_UNCOUNTED_PRIOR = 0.05
+# It is far firmer where the counts give the usual size a footing: at the zone's other end, or by leaving it out.
+_INFORMED_FIRMNESS = 6.0
+_MIN_INFORMED_PRIOR = 1.5
+_MIN_TRUST = 0.1
+_MAX_IMITATION = 1.0  # of a size, in one step of the decay
 _FREE_SIZES = 0.01  # the share of their prior that holds the sizes while they imitate a change of the decay
 _SHARED_ERRORS = 4.0  # The counts of a line err together, so about this many say as much as one.
 _MAX_SDS = 3.0  # how far the decay may go from the usual
@@ -88,7 +99,8 @@ class Gravity:
 class _Lesson(NamedTuple):
     """What the counts say at one fit."""
 
-    dispersions: Floats  # [count]: its variance over its load
+    dispersions: Floats  # [count]: the variance over the load, in its family
+    trust: Floats  # [count]: what multiplies its weight, which is less the more it is missed
     information: Floats  # [term, term]
     gradient: Floats  # [term]: of the log likelihood
     imitation: Floats  # [size, term]: the change of the sizes that is most like a unit of the term
@@ -104,7 +116,7 @@ def fit_gravity(pairs: Pairs, seen: Observations, zones: Zones, *, learn_decay: 
     trips = fit.search()
     for _ in range(_MAX_ROUNDS):
         lesson = fit.lesson()
-        fit.dispersions = lesson.dispersions
+        fit.dispersions, fit.trust = lesson.dispersions, lesson.trust
         if learn_decay and usual_decay:
             told = fit.step_decay(lesson, usual_decay)
         before, trips = trips, fit.search()
@@ -127,6 +139,8 @@ class _Fit:
         mean_counts[mean_counts == 0] = seen.counts[self._used].mean()
         self._least_dispersions = seen.least_errors**2 * mean_counts
         self.dispersions: Floats = np.maximum(_FIRST_ERROR**2 * mean_counts, self._least_dispersions)
+        self._mean_counts = mean_counts
+        self.trust: Floats = np.ones(len(seen.counts))
 
         self.decay = Decay.usual(pairs.rides) if pairs.rides else None
         level = seen.counts[self._used].sum() / seen.shares.dot(pairs.base(self.decay))[self._used].sum()
@@ -142,11 +156,21 @@ class _Fit:
         return SizeProblem(
             shares=seen.shares,
             counts=seen.counts,
-            weights=self._used * seen.weights / dispersions,
+            weights=self._used * seen.weights * self.trust / dispersions,
             ends=self._ends,
             base=self._pairs.base(self.decay),
             usual=self._zones.usual_sizes(self.sizes, self._has_cells),
+            firmness=self._firmness(),
         )
+
+    def _firmness(self) -> Floats:
+        """[size]."""
+        precision = float(np.median((self._mean_counts / self.dispersions)[self._used]))  # of a mean count, as a share
+        counted = min(1.0, _MAX_COUNTED_PRIOR * precision)
+        uncounted = max(1.0, _MIN_UNCOUNTED_PRIOR * precision)
+        informed = max(_INFORMED_FIRMNESS, _MIN_INFORMED_PRIOR * precision)
+        zones = self._zones
+        return np.select([zones.counted, zones.counted[::-1] | zones.unlisted], [counted, informed], uncounted).ravel()
 
     def settle(self) -> None:
         problem = self._problem()
@@ -185,9 +209,11 @@ class _Fit:
         freedom = self._by_family(precision * errors * left[:, 0])
         excess = self._by_family(precision * misfit**2) / np.maximum(freedom, _MIN_FREEDOM)
         dispersions = np.maximum(self.dispersions * excess, self._least_dispersions)
+        squared_scores = precision / self.trust * misfit**2 * self.dispersions / dispersions
+        trust = np.maximum((_TAIL + 1) / (_TAIL + squared_scores), _MIN_TRUST)
 
         weighted = left[:, 1:].T * precision * self.dispersions / dispersions / _SHARED_ERRORS
-        return _Lesson(dispersions, weighted @ left[:, 1:], weighted @ misfit, imitation[:, 1:])
+        return _Lesson(dispersions, trust, weighted @ left[:, 1:], weighted @ misfit, imitation[:, 1:])
 
     def step_decay(self, lesson: _Lesson, usual: Decay) -> Floats:
         """Returns `Gravity.told`."""
@@ -198,7 +224,7 @@ class _Fit:
         step /= max(1.0, np.abs(step / SDS).max())
         coefficients = np.clip(present + step, usual.coefficients - _MAX_SDS * SDS, usual.coefficients + _MAX_SDS * SDS)
         self.decay = replace(self.decay, coefficients=coefficients)
-        self.sizes = self.sizes - lesson.imitation @ (coefficients - present)
+        self.sizes = self.sizes - (lesson.imitation @ (coefficients - present)).clip(-_MAX_IMITATION, _MAX_IMITATION)
 
         # [term, term]: how the mean of each term over the trips changes with each coefficient
         slopes = np.cov(self._terms(), aweights=self._problem().trips(self.sizes), bias=True)

@@ -2,10 +2,11 @@
 
 A cell has base x exp(size of its origin + size of its destination) trips. The sizes minimise
 
-    sum over counts of weight x (load - count x log(load))  +  sum over sizes of (exp(d) - d),  d = size - usual size
+    sum over counts of weight x (load - count x log(load))  +  sum over sizes of firmness x (exp(d) - d)
 
-The first sum is Poisson's, so with nothing but trip ends this is biproportional fitting. The second is an exponential
-prior, which sets the size of a zone that the counts say little of. Sizes are [end, zone], flattened.
+where d is the size less the usual one. The first sum is Poisson's, so with nothing but trip ends this is biproportional
+fitting. The second is a gamma prior, which sets the size of a zone that the counts say little of. Sizes are
+[end, zone], flattened.
 """
 
 from dataclasses import dataclass
@@ -37,6 +38,7 @@ class SizeProblem:
     ends: sparse.csr_matrix  # [cell, size]: 1 at its origin's, and at its destination's
     base: Floats  # [cell]
     usual: Floats  # [size]
+    firmness: Floats  # [size]: the shape of its prior
 
     def trips(self, sizes: Floats) -> Floats:
         trips: Floats = self.base * np.exp(self.ends @ sizes)
@@ -62,7 +64,8 @@ class SizeProblem:
         for end in np.split(np.arange(len(sizes)), 2):
             trips = self.trips(sizes)
             asked = np.maximum(self.shares.tdot(self.weights * self.counts / self.expected(trips)), 0)
-            ratio = (self.ends.T @ (trips * asked) + 1) / (self.exposure(trips) + np.exp(sizes - self.usual))
+            present = self.exposure(trips) + self.firmness * np.exp(sizes - self.usual)
+            ratio = (self.ends.T @ (trips * asked) + self.firmness) / present
             sizes[end] += np.log(ratio[end])
         return sizes
 
@@ -71,7 +74,7 @@ class SizeProblem:
         from scipy.optimize import Bounds, minimize  # Slow to import.
 
         start = self.trips(sizes)
-        unit = 1 / np.sqrt(self.exposure(start) + 1)
+        unit = 1 / np.sqrt(self.exposure(start) + self.firmness)
         first = self.expected(start)
 
         def objective(move: Floats) -> tuple[float, Floats]:
@@ -81,8 +84,8 @@ class SizeProblem:
             excess = moved - self.usual
             of_counts = self.weights @ (expected - first - self.counts * np.log(expected / first))
             pull = (1 - _UNEXPLAINED) * self.shares.tdot(self.weights * (1 - self.counts / expected))
-            gradient = self.ends.T @ (trips * pull) + np.expm1(excess)
-            return float(of_counts + (np.exp(excess) - excess).sum()), unit * gradient
+            gradient = self.ends.T @ (trips * pull) + self.firmness * np.expm1(excess)
+            return float(of_counts + self.firmness @ (np.exp(excess) - excess)), unit * gradient
 
         bounds = Bounds(-_MAX_MOVE / unit, _MAX_MOVE / unit)
         no_move = np.zeros(len(sizes))
@@ -106,6 +109,7 @@ class SizeProblem:
             pull: Floats = self.ends.T @ scale_rows(trips, self.shares.tdot(scale_rows(precision, loads)))
             return pull
 
+        prior = np.outer(self.firmness, prior)
         diagonal = np.maximum(self.exposure(trips)[:, None] + prior, TINY)
         found = conjugate_gradients(
             lambda sizes: pull_of(loads_of(sizes)) + prior * sizes,
