@@ -19,6 +19,7 @@ from emme_bridge.experiments.export import (
     write_text,
 )
 from emme_bridge.experiments.fares import write_fares
+from emme_bridge.experiments.feed_sample import write_feed_sample
 from emme_bridge.experiments.operator_sample import write_operator_sample
 from emme_bridge.pipeline.prepare import prepare_assignment
 from emme_bridge.pipeline.routing import Router
@@ -172,6 +173,7 @@ def write_all(root: Path) -> None:
     write_three_ways(root)
     write_fares_sample(root / "fares")
     write_operator_sample(root / "operator", _SETTINGS)
+    write_feed_sample(root / "feed")
 
 
 if __name__ == "__main__":

@@ -248,7 +248,7 @@ def read_table(found: FoundTable, notes: Notes) -> Table:
     faults.raise_any()
     for warning in found.header.warnings:
         notes.warn(f"{found.name}: {warning}")
-    if found.source.zone_numbers:
+    if found.source.zone_numbers and found.role in ("matrix", "square matrix"):
         found = replace(found, header=replace(found.header, has_codes=True))
     data = body.read_fast(found) or read_with_codes(found) or body.read_carefully(found, faults, notes)
     unread_columns.warn_of(found, data.columns, notes)
