@@ -85,12 +85,11 @@ def read_calls(files: FeedFiles, trips: pd.DataFrame, stops: pd.DataFrame) -> Ca
 
 def _ranks(table: FeedTable) -> Ints:
     """By row: from 0, in the order of stop_sequence."""
-    sequence = table.coded("stop_sequence")
-    if (sequence.texts == "").any():
+    codes, numbers = table.coded("stop_sequence").codes, table.distinct_numbers("stop_sequence")
+    if np.isnan(numbers).any():
         remedy = "but every row needs one. Fill it in; if this is the last row, the file may be cut off."
-        table.refuse(~sequence.filled, "stop_sequence", remedy)
-    ranks = np.unique(table.distinct_numbers("stop_sequence"), return_inverse=True)[1]
-    return ranks.astype(np.int32)[sequence.codes]
+        table.refuse(table.is_blank("stop_sequence"), "stop_sequence", remedy)
+    return np.unique(numbers, return_inverse=True)[1].astype(np.int32)[codes]
 
 
 def _report_missing(table: FeedTable, column: str, is_missing: Flags, file: str) -> None:

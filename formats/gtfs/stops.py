@@ -35,7 +35,7 @@ def read_stops(files: FeedFiles) -> pd.DataFrame:
 
 
 def _degrees(table: FeedTable, column: str) -> Floats:
-    degrees = table.numbers(column)
+    degrees = table.numbers(column, are_whole=False)
     remedy = "Give it in degrees, and check that stop_lat and stop_lon are not swapped."
     table.refuse(np.abs(degrees) > _MAX_DEGREES[column], column, f"which is not on the globe. {remedy}")
     return degrees

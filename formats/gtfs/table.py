@@ -18,6 +18,9 @@ from formats.tables.rows import split_rows
 NOWHERE = -1  # the position of an id that is not known
 _SEPARATORS = ",;\t|"  # The standard has commas. A spreadsheet may have saved the file with another.
 _HEAD_LINES = 20  # The header is looked for in so many.
+_BLANKS = ("na", "n/a", "nan", "null", "none")
+_LONGEST_BLANK = max(map(len, _BLANKS))
+_MAY_HAVE_THOUSANDS = re.compile(r"[1-9]\d?[.,]\d{3}", re.A)
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d{1,2})?", re.A)
 
 
@@ -80,14 +83,27 @@ class FeedTable:
             first = int(where.argmax())
             self.notes.warn(f"{self.place(first)}: {message(first)} ({counted(int(where.sum()), 'such row')}).")
 
-    def numbers(self, column: str) -> Floats:
+    def _values(self, column: str) -> Coded:
+        """Of a column that holds no ids. There, NA is how some programs write a blank."""
+        coded = self.coded(column)
+        texts = [
+            "" if len(text) <= _LONGEST_BLANK and text.lower() in _BLANKS else text for text in coded.texts.tolist()
+        ]
+        return Coded(coded.codes, np.array(texts, object))
+
+    def is_blank(self, column: str) -> Flags:
+        return ~self._values(column).filled
+
+    def numbers(self, column: str, *, are_whole: bool = True) -> Floats:
         """NaN where blank or refused."""
-        numbers: Floats = self.distinct_numbers(column)[self.coded(column).codes]
+        numbers: Floats = self.distinct_numbers(column, are_whole=are_whole)[self.coded(column).codes]
         return numbers
 
-    def distinct_numbers(self, column: str) -> Floats:
+    def distinct_numbers(self, column: str, *, are_whole: bool = True) -> Floats:
         """As `numbers`, but one for each text of the coded column."""
-        coded = self.coded(column)
+        coded = self._values(column)
+        if are_whole and (is_unclear := coded.rows_where(_MAY_HAVE_THOUSANDS.fullmatch)).any():
+            self.refuse(is_unclear, column, "which may or may not be in thousands. Write it with digits alone.")
         values = np.array([_number_in(text) for text in coded.texts.tolist()])
         is_bad = np.isnan(values) & (coded.texts != "")
         if is_bad.any():
@@ -98,7 +114,7 @@ class FeedTable:
         """One of the keys of `meanings`. A blank is the `default`, if there is one."""
         if column not in self:
             return np.full(len(self), default, np.int8)
-        coded = self.coded(column)
+        coded = self._values(column)
         numbers = [_number_in(text) if text else default for text in coded.texts.tolist()]
         is_bad = np.array([number not in meanings for number in numbers], bool)
         if is_bad.any():
@@ -108,7 +124,7 @@ class FeedTable:
 
     def seconds(self, column: str) -> Ints:
         """After the start of the service day, or clock.NO_TIME."""
-        coded = self.coded(column)
+        coded = self._values(column)
         seconds = seconds_of(coded.texts)
         if (is_bad := seconds == UNREADABLE).any():
             self.refuse(is_bad[coded.codes], column, "but must be a time such as 07:05:00 or 25:10:00. Correct it.")

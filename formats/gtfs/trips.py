@@ -47,7 +47,7 @@ def read_frequencies(files: FeedFiles, trips: pd.DataFrame) -> pd.DataFrame:
     start, end, headway = table.seconds("start_time"), table.seconds("end_time"), table.numbers("headway_secs")
     for column, seconds in (("start_time", start), ("end_time", end)):
         table.refuse(seconds == NO_TIME, column, "but every row needs one. Fill it in, or remove the row.")
-    is_too_short = (headway < 1) | ~table.coded("headway_secs").filled
+    is_too_short = (headway < 1) | table.is_blank("headway_secs")
     table.refuse(is_too_short, "headway_secs", "but must be the seconds between trips, such as 600. Correct it.")
     table.faults.raise_any()
 

@@ -80,6 +80,8 @@ COLUMNS = {
     "label": Column(TEXT, ("label", "nodelabel", "nodename", "stopname", "stationname", "name")),
     "zone": Column(WHOLE, ("zone", "zoneid", "zoneno", "zonenumber", "taz", "centroid", "index")),
     "centroid": Column(TEXT, ("zone", "zoneid", "zoneno", "zonenumber", "taz", "centroid", "id", "node")),
+    "lat": Column(NUMBER, ("lat", "latitude", "y", "ycoord")),
+    "lon": Column(NUMBER, ("lon", "longitude", "lng", "long", "x", "xcoord")),
     "centroid_name": Column(TEXT, ("zonename", "name", "label")),
     "productions": Column(NUMBER, ("productions", "production", "origins", "departures")),
     "attractions": Column(NUMBER, ("attractions", "attraction", "destinations", "arrivals")),

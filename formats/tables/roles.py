@@ -80,7 +80,7 @@ _ROLES = {  # The first that fits wins.
     "zone lookup": _Role(
         needs_one_of=({"station", "stop_id", "agency_id", "label"}, {"zone", "node"}), only_if_asked=True
     ),
-    "centroids": _Role(needs=("centroid", "x", "y"), optional=("centroid_name",), only_if_asked=True),  # for a feed
+    "centroids": _Role(needs=("centroid", "lat", "lon"), optional=("centroid_name",), only_if_asked=True),  # for a feed
     "vector": _Role(needs=("zone", "trips")),
     "user data": _Role(
         needs=(_ANY_USER_DATA,),

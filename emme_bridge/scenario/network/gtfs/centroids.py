@@ -19,7 +19,8 @@ from formats.tables.table import read_table
 _ROLE = "centroids"
 _SOUNDS_LIKE_ZONES = re.compile("zone|centroid|taz", re.I)
 _OTHER_ROLES = ("nodes", "sectors", "trip ends")  # Such a table may give the centroids too.
-_MAX_DEGREES = {"y": 90, "x": 360}
+_WHOLE = re.compile(r"^(\d+)\.0$")  # as a program may have saved it
+_MAX_DEGREES = {"lat": 90, "lon": 360}
 
 
 def read_centroids(folder: Folder) -> Zones | None:
@@ -29,22 +30,18 @@ def read_centroids(folder: Folder) -> Zones | None:
     folder.use(found.source, _ROLE)
     table = read_table(found, folder.notes)
     size_limits.require(found.name, len(table), size_limits.MAX_ZONES, "zones")
-    ids = table.text("centroid")
+    ids = np.array([_WHOLE.sub(r"\1", text) for text in table.text("centroid")], object)
     table.refuse(ids == "", lambda k: "the zone is blank. Fill it in, or remove the row.")
     table.refuse(table.repeats(ids) & (ids != ""), lambda k: f"zone {shown(ids[k])} has a row already. Keep one.")
     degrees = {column: table.numbers(column, least=-np.inf, needed=True) for column in _MAX_DEGREES}
     is_off = np.any([np.abs(degrees[column]) > most for column, most in _MAX_DEGREES.items()], axis=0)
-    table.refuse(
-        is_off,
-        lambda k: (
-            f"lat {degrees['y'][k]:.10g} and lon {degrees['x'][k]:.10g} are not on the globe. Give them in degrees."
-        ),
-    )
+    lat, lon = degrees["lat"], degrees["lon"]
+    table.refuse(is_off, lambda k: f"lat {lat[k]:.9g} and lon {lon[k]:.9g} are not on the globe. Give them in degrees.")
     table.faults.raise_any()
     if not len(table):
         raise InputError(f"{found.name}: has no rows. Fill it in, or remove it to have the stations as zones.")
     texts = pd.DataFrame({"id": ids, "name": table.text("centroid_name")}, dtype=object)
-    return own_zones(texts.assign(lon=degrees["x"], lat=degrees["y"]), found.name)
+    return own_zones(texts.assign(lon=lon, lat=lat), found.name)
 
 
 def _table_in(folder: Folder) -> FoundTable | None:

@@ -125,6 +125,7 @@ def changed(name, old, new):
         (changed("calendar", "week,", "weeks,"), ["no trip runs on any day", "service_id"]),
         (feed(calendar_dates="service_id,date,exception_type|week,20240306,0"), ["row 2", "exception_type is '0'"]),
         (feed(frequencies="trip_id,start_time,end_time,headway_secs|t0,7:00:00,8:00:00,0"), ["row 2", "headway_secs"]),
+        (feed(transfers='from_stop_id,to_stop_id,min_transfer_time|A,B,"1,200"'), ["row 2", "thousands"]),
         (feed(transfers="from_stop_id,to_stop_id,min_transfer_time|A,B,-5"), ["transfers.txt, row 2", "negative"]),
         (feed(stops=stops_at(X=(0, 0), Y=(1, 0))), ["row 2: stop_id 'A' is not in stops.txt", "different feeds"]),
         (feed(stops=stops_at(A=(0, 0, "B"), B=(1, 0, "C"), C=(2, 0, "A"))), ["row 2", "lead to no station"]),

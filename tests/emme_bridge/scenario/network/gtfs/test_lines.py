@@ -108,7 +108,7 @@ def test_frequencies_take_the_place_of_the_trips_own_start(tmp_path):
 
 def test_blank_times_are_shared_out_by_distance(tmp_path):
     stops = stops_at(A=(0, 0), B=(1, 0), C=(4, 0), D=(6, 0))
-    result = assigned(tmp_path, one_trip("07:00:00,,A,1", ",,B,2", ",,C,3", ",07:12:00,D,4", stops=stops))
+    result = assigned(tmp_path, one_trip("07:00:00,,A,1", ",,B,2", "NA,NA,C,3", ",07:12:00,D,4", stops=stops))
     assert result.segments["minutes"].tolist() == pytest.approx([2, 6, 4])
     assert result.warnings == []
 
