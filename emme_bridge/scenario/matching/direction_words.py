@@ -63,9 +63,12 @@ def _ways_called(meaning: str, calls: RouteCalls, around: Surroundings) -> Itera
     lines = [leg.line for leg in calls.legs]
     kinds = [[_ending_of(around.line_names[line]) for line in lines]]
     if around.feed:
-        own = around.network.lines.iloc[lines]
-        routes = around.feed.timetable.routes["short_name"].to_numpy()[own["route"]]
-        kinds = [own["direction_name"].tolist(), [_AFTER_COMPASS.sub("", headsign) for headsign in own["headsign"]]]
+        feed = around.feed
+        routes = feed.timetable.routes["short_name"].to_numpy()[feed.route_of[lines]]
+        kinds = [
+            [feed.direction_names[line] for line in lines],
+            [_AFTER_COMPASS.sub("", feed.headsigns[line]) for line in lines],
+        ]
         if len({(route, leg.way) for route, leg in zip(routes, calls.legs, strict=True)}) == len(set(routes)):
             kinds.append([_ending_of(route) for route in routes])  # Each route runs one way.
     for words in kinds:
@@ -78,7 +81,7 @@ def _way_towards(place: str, calls: RouteCalls, around: Surroundings) -> int | N
     for leg in calls.legs:
         ends += [(name, leg.way) for name in around.node_names.get(int(calls.node[leg.calls.stop - 1]), [])]
         if around.feed:
-            signs = around.network.lines[["headsign", "direction_name"]].iloc[leg.line]
+            signs = (around.feed.headsigns[leg.line], around.feed.direction_names[leg.line])
             ends += [(_TOWARDS.sub("", sign), leg.way) for sign in signs if sign and leg.calls == calls.spans[leg.line]]
         elif "description" in around.network.lines and leg.calls == calls.spans[leg.line]:
             description = around.network.lines["description"].iloc[leg.line].strip()

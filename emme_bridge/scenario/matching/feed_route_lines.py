@@ -28,7 +28,9 @@ _WHOLE = 0.8  # A further route is a branch, or the way back, if the stops reach
 _BETTER = 0.2  # of the stops. A less likely name must fit so many more.
 _CLEAR = 0.9  # The best fit is clear if the next has less than this share of it.
 _SAMPLE = 24  # stops, by which the routes that are worth trying are found
+_LIKEST = 3  # stations, for each of their names
 _TRIED = 8  # routes
+_FEW_VOTES = 0.25  # of the best route's. A branch has more, and a route that only crosses has fewer.
 _NEAR = 100.0  # metres from a stop, within which a route is worth trying
 _REMEDY = "Add a lookup table of route_id and line, with the feed's route as line."
 
@@ -173,10 +175,10 @@ class FeedLineFinder:
         for stop in stops[:: len(stops) // _SAMPLE + 1].tolist():
             nodes = self._ids.nodes.get(stop) or around.served_within(around.positions.stops[[stop]], _NEAR)
             name = around.names[stop]
-            stations = feed.of(nodes) or self._index.spelt_as(name) + self._index.near(name)
+            stations = feed.of(nodes) or self._index.with_words_of(name) + self._index.near(name)[:_LIKEST]
             votes.update({own for station in stations for own in feed.routes_at(station)})
         free = [own for own, _ in votes.most_common() if taken.isdisjoint(self._names.lines_of[own])]
-        return free[:_TRIED]
+        return [own for own in free[:_TRIED] if votes[own] >= _FEW_VOTES * votes[free[0]]]
 
     @cached_property
     def _index(self) -> NameIndex:

@@ -43,7 +43,11 @@ class FeedStations:
         stops = timetable.stops
         numbers = network.nodes["node"].to_numpy()
         self.stop_nodes: Ints = np.searchsorted(numbers, stops["node"])  # by row of the timetable's stops
-        self.route_of: Ints = network.lines["route"].to_numpy(np.int64)  # by line
+        # By line:
+        self.route_of: Ints = network.lines["route"].to_numpy(np.int64)
+        self.headsigns: list[str] = network.lines["headsign"].tolist()
+        self.direction_names: list[str] = network.lines["direction_name"].tolist()
+        self._descriptions: list[str] = network.lines["description"].tolist()
 
         # By node. A station has the number of its first node.
         self.station: Ints = np.arange(len(numbers))
@@ -164,7 +168,7 @@ class FeedStations:
         if station not in self._contexts:
             routes = self.routes_at(station)
             lines = sorted({line for node in self.nodes[station] for line in self.lines_at[node]})
-            ends = [*self._network.lines["headsign"].to_numpy()[lines]]
+            ends = [texts[line] for texts in (self.headsigns, self._descriptions) for line in lines]
             ends += [*self.timetable.routes["long_name"].to_numpy()[sorted(routes)]]
             self._contexts[station] = Context(
                 own=frozenset().union(*map(every_word, self.names[station])),

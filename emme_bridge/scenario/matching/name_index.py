@@ -2,7 +2,6 @@
 
 from collections import Counter
 from functools import cached_property, lru_cache
-from heapq import nlargest
 
 from emme_bridge.scenario.matching.spelling import (
     CACHED_NAMES,
@@ -15,8 +14,7 @@ from emme_bridge.scenario.matching.spelling import (
     words_of,
 )
 
-_CANDIDATES = 6  # and any more that have just the same words as the last of them
-_MAX_TIED = 24
+_CANDIDATES = 12
 _START = 3  # letters, which an abbreviation keeps
 _MAX_POSTINGS = 400  # A word of more stations than this does not help to find one.
 
@@ -44,14 +42,22 @@ class NameIndex:
             stations = self._by_key.get(key, ())
             for station in stations if len(stations) <= _MAX_POSTINGS else ():
                 votes[station] = votes.get(station, 0.0) + 1 / len(stations)
-        best = nlargest(_MAX_TIED, votes, key=votes.__getitem__)
-        return [station for station in best if votes[station] >= votes[best[:_CANDIDATES][-1]]]
+        best = sorted(votes, key=votes.__getitem__, reverse=True)[: _CANDIDATES + 1]
+        # If too many tie, they share only the street along which the line runs.
+        floor = votes[best[-1]] if len(best) > _CANDIDATES else 0.0
+        return [station for station in best if votes[station] > floor]
 
     @cached_property
     def stations_with(self) -> Counter[str]:
         """By word, how many names of stations have it. Namesakes count once."""
         distinct = {frozenset(words_of(without_brackets(own[0]))) for own in self.names.values()}
         return Counter(word for words in distinct for word in words)
+
+    @cached_property
+    def namesakes_with(self) -> Counter[str]:
+        """By word, the most stations that share one name with it."""
+        sizes = Counter(frozenset(words_of(without_brackets(own[0]))) for own in self.names.values())
+        return Counter({word: size for words, size in reversed(sizes.most_common()) for word in words})
 
     @cached_property
     def _by_bare_words(self) -> dict[tuple[str, ...], list[int]]:
@@ -77,10 +83,10 @@ def _bare_words(name: str) -> tuple[str, ...]:
 
 @lru_cache(CACHED_NAMES)
 def _keys(name: str) -> tuple[str, ...]:
-    """Each word and its start, and the initials of each part of the name."""
+    """Each word and its start, the words joined, and the initials of each part of the name."""
     words = words_of(name)
     telling = [word for word in words if word not in KINDS_OF_STREET and word not in COMPASS] or words
-    keys = [*telling, *(f"{sound_of(word)[:_START]}-" for word in telling if word.isalpha())]
+    keys = [*telling, "".join(words), *(f"{sound_of(word)[:_START]}-" for word in telling if word.isalpha())]
     for part in parts_of(name):
         initials = "".join(word[0] for word in part)
         keys += [start for start in (initials, initials[:-1]) if len(start) > 1 and start.isalpha()]

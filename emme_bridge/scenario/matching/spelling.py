@@ -12,7 +12,7 @@ _SPELLINGS = {
     "st": "street str saint strasse", "av": "avenue ave avenida avda", "rd": "road", "bl": "boulevard blvd bd",
     "dr": "drive", "ln": "lane", "pl": "place", "sq": "square", "ct": "court", "ter": "terrace terr", "wy": "way",
     "hwy": "highway", "pkwy": "parkway pky", "cres": "crescent", "cir": "circle", "ctr": "center centre cntr",
-    "fwy": "freeway", "expy": "expressway expwy", "mt": "mount", "ft": "fort", "pk": "park", "hts": "heights",
+    "fwy": "freeway", "expy": "expressway expwy", "mt": "mount", "ft": "fort", "pk": "park", "hts": "heights ht",
     "jct": "junction jn jctn", "gdns": "gardens", "intl": "international", "govt": "government", "natl": "national",
     "n": "north", "s": "south", "e": "east", "w": "west", "ne": "northeast", "nw": "northwest", "se": "southeast",
     "sw": "southwest", "1": "first one", "2": "second two ii", "3": "third three iii", "4": "fourth four",

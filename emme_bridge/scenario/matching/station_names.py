@@ -35,8 +35,9 @@ _BUT_FOR_BRACKETS = 0.85
 # A partial likeness is the share of two names' weight that they have in common. A rare word weighs more.
 _UNSHARED = 0.5  # of the weight of a word that only one has
 _MIN_CONTAINED = 0.25  # where one name is within the other
+_MIN_COMMON = 0.5  # likewise, where it has no rare word, and may be only the street along which the line runs
 _MIN_OVERLAP = 0.3  # where each has words of its own
-_MAX_USES = 2  # An overlap must be of a word that no more names have.
+_MAX_USES = 2  # A word is rare if no more names have it. An overlap must have such a word.
 _CLEAR = 0.8  # The best is clear if the next has less than this share of it.
 _COMPLEX = re.compile(r"(?<=\))\s*/")  # parts the stations of 14 St (A,C,E)/8 Av (L)
 
@@ -102,15 +103,21 @@ class _Naming:
 
     def named(self) -> dict[str, Named]:
         others = []
+        orders = Counter(normalised(name) for name in {words_of(name): name for name in self._names}.values())
         for name in self._names:
             if stations := self._index.spelt_as(name):
-                self._give(name, stations, BY_NAME)
+                is_doubtful = orders[normalised(name)] > 1 and self._is_turned_round(name, stations)
+                self._give(name, stations, BY_SIMILAR_NAME if is_doubtful else BY_NAME)
             else:
                 others.append(name)
         self._by_whole_names(others)
         self._by_parts([name for name in others if name not in self._found])
         self._leave_to_others()
         return self._found
+
+    def _is_turned_round(self, name: str, stations: list[int]) -> bool:
+        """A table that has both Lake/State and State/Lake may mean two stations."""
+        return all(words_of(name) != words_of(known) for station in stations for known in self._index.names[station])
 
     def _give(self, name: str, stations: list[int], how: str) -> None:
         if len(stations) > 1:
@@ -213,11 +220,11 @@ class _Naming:
         telling = [word for word in pairing.shared if word not in KINDS_OF_STREET and word not in COMPASS]
         if not telling or contradict(words, others):
             return 0.0
-        least = _MIN_CONTAINED
+        is_rare = min(map(self._uses, telling)) <= _MAX_USES
+        least = _MIN_CONTAINED if is_rare else _MIN_COMMON
         if pairing.spare and pairing.lacking:
             least = _MIN_OVERLAP
-            has_whole_part = _has_part(name, pairing.spare) or _has_part(known, pairing.lacking)
-            if not has_whole_part or min(map(self._uses, telling)) > _MAX_USES:
+            if not (is_rare and (_has_part(name, pairing.spare) or _has_part(known, pairing.lacking))):
                 return 0.0
         shared = self._weight(pairing.shared)
         like = shared / (shared + _UNSHARED * self._weight(pairing.spare + pairing.lacking))
@@ -226,8 +233,10 @@ class _Naming:
     def _weight(self, words: Iterable[str]) -> float:
         return sum(1 / self._uses(word) for word in words)
 
-    def _uses(self, word: str) -> int:
-        return max(self._names_with[word], self._index.stations_with[word], 1)
+    def _uses(self, word: str) -> float:
+        """How many different places have it in their names, in the table or in the feed."""
+        in_table = self._names_with[word] / max(self._index.namesakes_with[word], 1)
+        return max(in_table, self._index.stations_with[word], 1)
 
     @cached_property
     def _names_with(self) -> Counter[str]:

@@ -14,7 +14,9 @@ _MIN_ABBREVIATION = 3  # letters
 _MAX_INITIALS = 5
 _MIN_MISSPELT = 5  # In a shorter word, another letter makes another word.
 _LETTERS_PER_SLIP = 10  # A word may have one slip, and one more for each so many letters.
-_CONSONANTS = re.compile(r"[a-z][^\Waeiou\d]+")  # after the first letter: Mkt, Ave is no such word
+_MIN_CONSONANTS = 4  # Words that share so many are one, whatever their vowels.
+_VOWELS = re.compile("(?<=.)[aeiou]")
+_CONTRACTION = re.compile(r"[a-z][^aeiouy]+|[a-z]{2,}[^aeiouyh]{3}")  # Mkt, or Roosvlt
 
 Words = tuple[str, ...]
 
@@ -25,13 +27,15 @@ class Pairing(NamedTuple):
     shared: Words  # as the first has them
     spare: Words  # that only the first has
     lacking: Words  # that only the other has
-    is_loose: bool  # Some are the same only as initials, or without their vowels.
+    is_loose: bool  # Some are the same only as initials, or by their consonants.
 
 
 @lru_cache(CACHED_NAMES)
 def paired(words: Words, others: Words) -> Pairing:
     spare = [word for word in words if word not in others]
     lacking = [word for word in others if word not in words]
+    if {sound_of(word)[0] for word in spare}.isdisjoint([sound_of(word)[0] for word in lacking]):
+        return Pairing(tuple(word for word in words if word in others), tuple(spare), tuple(lacking), is_loose=False)
     _pair_runs(spare, lacking, _are_joined)
     _pair_runs(lacking, spare, _are_joined)
     _pair_words(spare, lacking, _is_one_word)
@@ -56,7 +60,7 @@ def _pair_words(spare: list[str], lacking: list[str], are_one: Callable[[str, st
 
 def _pair_runs(single: list[str], several: list[str], are_one: Callable[[str, Sequence[str]], bool]) -> None:
     """Removes each word of one list that stands for a run of the other's, and that run."""
-    for word in list(single):
+    for word in list(single) if len(several) > 1 else ():
         starts = [start for start, other in enumerate(several[:-1]) if other[0] == word[0]]
         runs = [slice(start, stop) for start in starts for stop in range(start + 2, len(several) + 1)]
         for run in runs:
@@ -99,13 +103,16 @@ def _are_initials(word: str, run: Sequence[str]) -> bool:
 
 
 def _is_contracted(word: str, other: str, least: int) -> bool:
-    """Mkt is Market, JP is Jayaprakash, and M is Mokshagundam."""
+    """Mkt is Market, JP is Jayaprakash, M is Mokshagundam, and Kashmiri is Kashmere."""
     short, long = sorted((word, other), key=len)
-    if len(short) < least or len(long) <= _MIN_ABBREVIATION or short in COMPASS or short in KINDS_OF_STREET:
+    if len(short) < least or not short.isalpha() or short in COMPASS or short in KINDS_OF_STREET:
         return False
+    consonants = _VOWELS.sub("", sound_of(short))
+    if len(consonants) >= _MIN_CONSONANTS and consonants == _VOWELS.sub("", sound_of(long)):
+        return True
     letters = iter(long)
-    is_skeleton = short.isalpha() and (len(short) == 1 or bool(_CONSONANTS.fullmatch(short)))
-    return is_skeleton and all(letter in letters for letter in short)
+    is_contraction = len(short) == 1 or (len(long) > _MIN_ABBREVIATION and bool(_CONTRACTION.fullmatch(short)))
+    return is_contraction and all(letter in letters for letter in short)
 
 
 def contradict(words: Words, others: Words) -> bool:
