@@ -1,5 +1,6 @@
 """Which columns of a table are read, and as what: those that a block names, and those whose headings tell."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -24,6 +25,7 @@ COUNT = "count"  # in a block: counts of the block's `type`
 OWN_NAMES = ("jnode", "loop_idx", "segment", "group", "type", "weight", "error", "use")  # of our own form alone
 _NAMES = (*_PLACES, *_TIMES, *KINDS, COUNT, *_OUR_NAMES, *OWN_NAMES)
 _BARE = ({"route"}, {"line"}, {"stop"}, {"station"})
+_NUMBER_AND_NAME = re.compile(r"\d+\s*[-:–]\s*\w*[^\W\d]{2}")  # under a heading such as Station order
 _RELEASED_KINDS = {"ons": BOARDINGS, "offs": ALIGHTINGS, "entries": ENTRIES, "exits": EXITS}
 
 
@@ -81,6 +83,9 @@ def layout_of(table: RidershipTable, grid: Grid, named: Mapping[str, list[int]],
     for name, positions in candidate_fields(table, named).items():
         if filled := [position for position in positions if grid.sample(position)]:
             fields[name] = filled
+    may_name_stops = "sequence" in fields and not fields.keys() & {"stop", "stop_name"}
+    if may_name_stops and any(map(_NUMBER_AND_NAME.match, grid.sample(fields["sequence"][0]))):
+        fields["stop"] = fields.pop("sequence")
     for name in ("route", "stop"):
         _sort_ids_from_names(fields, name, table)
     is_plain = table.as_before is not None and not fields.keys() & {"direction", "lat", "x", "trip"}

@@ -8,6 +8,7 @@ from emme_bridge.scenario.counts.model import Counts, is_used
 from emme_bridge.scenario.matching.feed_lookup import FeedLookup
 from emme_bridge.scenario.network.model import Network
 from formats.arrays import Flags, Ints
+from solvers.assignment.routes import LOAD_KINDS
 
 _MOST = 0.5  # of a route's stations
 
@@ -43,4 +44,9 @@ def counted_routes(counts: Counts, network: Network) -> Flags:
     )
     shares = calls.groupby(["route", "station"])["is_seen"].any().groupby("route").mean()
     is_counted[shares.index[shares > _MOST]] = True
+
+    # A count in our own form must have a place, so it keeps its routes if it sees no other.
+    operators = counts.matches.stops["file"].unique() if counts.matches else []
+    sees_none = counts.observed @ np.tile(is_counted[route], LOAD_KINDS) == 0
+    is_counted[route[seen_by(~table["file"].isin(operators) & sees_none)]] = True
     return is_counted

@@ -74,14 +74,21 @@ def _as_given(table: Table, line_names: LineNames, visits: Visits) -> pd.DataFra
 
 def _on_feed(table: Table, line_names: LineNames, visits: Visits, feed: FeedLookup) -> pd.DataFrame:
     """A line may be a route of the feed, and a node one of its stops. So a row of the table may become several."""
-    lines = [[line_names.index[name] for name in own] or [ALL_LINES] for own in in_feed(table, "line", feed.lines)]
-    nodes = [own or [WHOLE_LINE] for own in in_feed(table, "inode", feed.nodes)]
+    lines = [[line_names.index[name] for name in own] for own in in_feed(table, "line", feed.lines)]
+    nodes = in_feed(table, "inode", feed.nodes)
     table.faults.raise_any()
     given = _rows_of(table, pd.Series(lines, dtype=object), pd.Series(nodes, dtype=object))
-    rows = given.explode("line").explode("node").astype({"line": np.int64, "node": np.int64})
-    rows = rows[visits.exist(rows)]
-    _refuse_nowhere(table, ~given.index.isin(rows.index), given)
-    return rows
+    rows = given.explode("line").explode("node")
+    runs = np.ones(len(rows), bool)
+    for column, heading, blank in (("line", "line", ALL_LINES), ("node", "inode", WHOLE_LINE)):
+        runs &= rows[column].notna().to_numpy() | (table.text(heading)[rows.index] == "")
+        rows[column] = rows[column].astype(float).fillna(blank).astype(np.int64)
+    rows = rows[runs]
+    if rows.empty:
+        return rows
+    found = rows[visits.exist(rows)]
+    _refuse_nowhere(table, given.index.isin(rows.index) & ~given.index.isin(found.index), given)
+    return found
 
 
 def _refuse_nowhere(table: Table, is_nowhere: Flags, rows: pd.DataFrame) -> None:

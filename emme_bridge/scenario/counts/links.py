@@ -78,7 +78,7 @@ class LinkFinder:
 
         if self._index.between(place.jnodes, place.inodes, place.lines):
             subject = "It runs" if place.line_name else "Lines run"
-            reverse = f"{listed(place.jnodes)} -> {listed(place.inodes)}"
+            reverse = f"{place.called(place.jnodes)} -> {place.called(place.inodes)}"
             raise BadValue(f"{message} {subject} {reverse}. Are inode and jnode swapped?")
         if self._is_partial:
             return
@@ -86,12 +86,13 @@ class LinkFinder:
         for run in self._index.runs(place.inodes, place.jnodes, place.lines):
             raise BadValue(
                 f"{message} Line {shown(self._names[self._index.line.values[run[0]]])} stops at "
-                f"{listed(self._index.stops_within(run))} on the way, so its load may change. "
+                f"{place.called(self._index.stops_within(run))} on the way, so its load may change. "
                 "Give the two stops between which the count was taken."
             )
         if leaving := self._index.leaving(place.inodes, place.lines):
             next_nodes = np.unique(self._index.jnode.values[leaving])
-            message += f" From {listed(place.inodes)} the next node is {listed(next_nodes)}."
+            word = "stop" if place.stop_names else "node"
+            message += f" From {place.called(place.inodes)} the next {word} is {place.called(next_nodes)}."
         if on_link := self._index.between(place.inodes, place.jnodes, None):
             other_lines = dict.fromkeys(self._names[self._index.line.values[on_link]])
             message += f" The lines on that link are {listed(other_lines)}."

@@ -1,7 +1,8 @@
 """The records of a scenario's counts."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from types import MappingProxyType
 from typing import NamedTuple
 
 import pandas as pd
@@ -9,7 +10,7 @@ from scipy import sparse
 
 from emme_bridge.scenario.counts.kinds import SEGMENT
 from emme_bridge.scenario.counts.matches import Matches
-from formats.errors import listed
+from formats.errors import listed, shown
 
 COUNT_KEY = ["type", "line", "inode", "jnode", "loop_idx", "group", "mode"]
 
@@ -48,10 +49,20 @@ class Place(NamedTuple):
     loop_idx: int  # 0 where blank
     mode: str  # "" where blank, and where a line is named
     file: str
+    stop_names: Mapping[int, str] = MappingProxyType({})  # by node, of a feed
+
+    def called(self, nodes: Iterable[int]) -> str:
+        return listed(
+            dict.fromkeys(shown(self.stop_names[node]) if node in self.stop_names else node for node in nodes)
+        )
+
+    @property
+    def stop_name(self) -> str:
+        return f"{'stop' if self.stop_names else 'node'} {self.called(self.inodes)}"
 
     @property
     def link_name(self) -> str:
-        return f"{listed(self.inodes)} -> {listed(self.jnodes)}"
+        return f"{self.called(self.inodes)} -> {self.called(self.jnodes)}"
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from emme_bridge.scenario.counts.segment_index import SegmentIndex
 from emme_bridge.scenario.matching.lookup import Lookup
 from emme_bridge.scenario.network.line_names import LineNames
 from emme_bridge.scenario.network.model import Network
-from formats.errors import BadValue, Notes, listed, shown
+from formats.errors import BadValue, Notes, shown
 
 
 class PlaceFinder:
@@ -54,6 +54,7 @@ class PlaceFinder:
             loop_idx=row.loop_idx,
             mode=row.mode,
             file=row.file,
+            stop_names=self._lookup.feed.stop_names if self._lookup.feed else {},
         )
 
     def _lines_named(self, name: str, *, explain: bool) -> list[int] | None:
@@ -71,7 +72,7 @@ class PlaceFinder:
         """The segments of a count of riders on board."""
         if place.lines and not place.jnodes and self._index.ends_at(place.inodes, place.lines):
             raise BadValue(
-                f"line {shown(place.line_name)} ends at node {listed(place.inodes)}, so nobody rides on from there. "
+                f"line {shown(place.line_name)} ends at {place.stop_name}, so nobody rides on from there. "
                 "Give the segment's inode and jnode; for those who get off, add a type column with alightings."
             )
         lacks_line = kind is SEGMENT and not place.line_name
@@ -108,7 +109,6 @@ class PlaceFinder:
         arriving = self._index.arriving(place.inodes, place.lines)
         if not leaving and not arriving:
             subject = f"line {shown(place.line_name)} does not pass" if place.line_name else "no line passes"
-            raise BadValue(
-                f"{subject} node {listed(place.inodes)}. Give the stop's node, not its zone, or set its use to no."
-            )
+            remedy = "Check the stop and the period" if place.stop_names else "Give the stop's node, not its zone"
+            raise BadValue(f"{subject} {place.stop_name}. {remedy}, or set its use to no.")
         return leaving if kind.end == "inode" else arriving

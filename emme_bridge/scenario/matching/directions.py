@@ -56,7 +56,10 @@ def find_courses(
             gain = gain * np.isin(calls.line, lines_of[run.direction])
         courses.append(Course(run, gain))
     if around.itineraries.are_in_order and not (feed and _is_list_of_stations(courses, gains, feed)):
-        courses = _by_order(courses, calls, table, row_order)
+        aligned = _by_order(courses, calls, table, row_order)
+        courses = [
+            old if feed and _is_by_chance(new, table) else new for old, new in zip(courses, aligned, strict=True)
+        ]
 
     ways: dict[str, int | None] = {course.run.direction: course.way for course in courses if course.way is not None}
     ordered = set(ways)
@@ -87,6 +90,12 @@ def _is_list_of_stations(courses: list[Course], gains: Gains, feed: FeedDirectio
     if min(both_ways.sum(), len(stations)) <= _MIN_STATIONS * is_placed.sum():
         return False
     return not run.is_numbered or feed.are_both_ways(gains.stops[run.rows])
+
+
+def _is_by_chance(course: Course, table: StopTable) -> bool:
+    """A few names in the order of the alphabet may go out and back. A feed has better evidence of a direction."""
+    run = course.run
+    return bool(run.direction) and not run.is_numbered and (course.way == BOTH_WAYS or table.may_be_sorted)
 
 
 def way_of_lines(lines: list[int], calls: RouteCalls) -> int | None:

@@ -12,6 +12,10 @@ from emme_bridge.scenario.network.model import Network, Timetable
 from formats.errors import BadValue, listed, shown, suggestion
 
 
+class NotRunning(BadValue):
+    """The feed has the stop or the route, or may have, but the network of this date and period does not."""
+
+
 class FeedLookup:
     """Nothing is guessed here: a stop goes by its id, its code or its very name."""
 
@@ -43,10 +47,16 @@ class FeedLookup:
         feed = self.stations
         if nodes := self._by_name.get(text.casefold()):
             return self._of_one_place(text, nodes)
-        if feed.is_closed(text):
-            raise BadValue(f"no trip calls at stop {shown(text)} {feed.when}. Check [gtfs] date and the period.")
+        if feed.is_closed(text) or (may_be_number and self._is_like_a_node(text)):
+            raise NotRunning(f"no trip calls at stop {shown(text)} {feed.when}. Check [gtfs] date and the period.")
         hint = "" if text.isdecimal() else suggestion(text, self.stop_names.values())
-        raise BadValue(f"no stop at which a trip calls {feed.when} has the id, code or name {shown(text)}.{hint}")
+        fault = NotRunning if self._timetable.has_own_zones else BadValue  # Only stations as zones tell of the others.
+        raise fault(f"no stop at which a trip calls {feed.when} has the id, code or name {shown(text)}.{hint}")
+
+    def _is_like_a_node(self, text: str) -> bool:
+        """The numbers of all a feed's stops have as many digits, and start alike."""
+        number = str(next(iter(self.stop_names)))
+        return text.isdecimal() and len(text) == len(number) and text[0] == number[0]
 
     def lines(self, text: str) -> list[str]:
         """The names of a route's lines, or of the one line that is so named. Raises BadValue if none runs."""
@@ -62,7 +72,7 @@ class FeedLookup:
             raise BadValue(f"the feed has no route {shown(text)}.{hint} Give its route_id or its short name.")
         own = lines[lines["route"].isin(guesses[0])]
         if own.empty:
-            raise BadValue(
+            raise NotRunning(
                 f"the feed has route {shown(text)}, but none of its trips runs {self.stations.when}. "
                 "Check [gtfs] date and the period."
             )

@@ -86,20 +86,22 @@ class FeedStations:
         return f"on {day}" if period.start is None else f"on {day}, {period.text}"
 
     def is_closed(self, text: str) -> bool:
-        """Whether it is the id or the name of a station at which trips call only at other times."""
+        """Whether it is the id or the name of a stop at which trips call only at other times."""
         return text in self._idle or normalised(text) in self._idle
 
     @cached_property
     def _idle(self) -> set[str]:
-        idle = self.timetable.idle_zones
-        return set() if self.timetable.has_own_zones else {*idle.ids, *map(normalised, idle.names)} - {""}
+        timetable = self.timetable
+        if timetable.has_own_zones:
+            return set()
+        running = set(timetable.stops[["id", "shown_id", "code", "station", "station_code"]].to_numpy().ravel())
+        return {*timetable.zone_by_id, *map(normalised, timetable.idle_zones.names)} - running - {""}
 
     def name_of(self, nodes: Iterable[int]) -> str:
         return " + ".join(dict.fromkeys(self.names[station][0] for station in self.of(nodes)))
 
     def route_name(self, route: int) -> str:
-        row = self.timetable.routes.iloc[route]
-        return str(row["short_name"] or row["long_name"] or row["id"])
+        return str(self.timetable.routes["label"].iat[route])
 
     def of(self, nodes: Iterable[int]) -> list[int]:
         """Their stations."""

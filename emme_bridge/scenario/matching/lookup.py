@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from emme_bridge.scenario.folder import Folder
-from emme_bridge.scenario.matching.feed_lookup import FeedLookup
+from emme_bridge.scenario.matching.feed_lookup import FeedLookup, NotRunning
 from emme_bridge.scenario.network.line_names import LineNames
 from formats.arrays import Objects
 from formats.errors import BadValue, Notes
@@ -90,13 +90,17 @@ def _add_routes(lookup: Lookup, table: Table, line_names: LineNames) -> None:
 
 
 def in_feed(table: Table, column: str, find: Callable[[str], list[Found]]) -> list[list[Found]]:
-    """By row, what a column names in a feed. Faults gather in the table."""
+    """By row, what a column names in a feed. It is nothing if that does not run. Faults gather in the table."""
     texts = table.text(column)
     found: dict[str, list[Found]] = {"": []}
     for k, text in enumerate(texts):
         if text not in found:
             try:
                 found[text] = find(text)
+            except NotRunning as error:  # One table may serve for several periods.
+                topic = f"{table.found.name} {column} does not run"
+                table.notes.warn(f"{table.place(k)}: is not used, nor is any other like it: {error}", topic=topic)
+                found[text] = []
             except BadValue as error:
                 table.faults.add(table.place(k), str(error))
                 found[text] = []

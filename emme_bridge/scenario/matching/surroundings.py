@@ -102,7 +102,7 @@ class Surroundings:
         alike = []
         for stop in [stop for stop in found if self.names[stop]][:_SAMPLE]:
             known = [name for node in found[stop] for name in self.node_names.get(node, [])]
-            if any(len(name) > LABEL_LENGTH for name in known):
+            if self.feed or any(len(name) > LABEL_LENGTH for name in known):
                 alike.append(any(are_alike(self.names[stop], name) for name in known))
         return sum(alike) >= len(alike) / 2 if len(alike) >= _MIN_NAMED else None
 
