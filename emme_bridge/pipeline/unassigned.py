@@ -14,6 +14,8 @@ _NOTABLE_SHARE = 0.01  # of the trips. Nearly every real model has a few with no
 def unassigned_trips(scenario: Scenario, routing: Routing) -> float:
     """Warns of trips with no path, and refuses a matrix of which nothing can be assigned."""
     demand = scenario.demand
+    if not demand.seed.any():  # There is no seed, and no count to make a pattern from.
+        return 0.0
     lost = np.isinf(routing.routes.costs) & (demand.seed > 0)
     between_zones = demand.interzonal & (demand.seed > 0)
     assigned = between_zones & ~lost

@@ -25,7 +25,7 @@ from solvers.adjustment.pattern.zones import Zones
 from solvers.adjustment.shares import NEGLIGIBLE
 from solvers.assignment.routes import Routes
 
-MAX_CELLS = 400_000
+MAX_CELLS = 300_000
 _ROUGH_SHARE = 0.4  # of those, for the first fit, which only says which cells matter
 _TOLD = 0.5  # of the doubt. With so much removed, a part of the decay is said to be learnt.
 # However well they are met, counts are taken to be off by this share. Loads hang on routes more than ons and offs do.
@@ -43,8 +43,8 @@ class _Fitted(NamedTuple):
 
 
 def with_pattern(scenario: AdjustmentScenario, router: Router, progress: Progress) -> tuple[AdjustmentScenario, Router]:
-    """A scenario that has a seed comes back as it is."""
-    if scenario.has_seed:
+    """A scenario that has a seed, or no counts, comes back as it is."""
+    if scenario.has_seed or not is_used(scenario.counts.table).any():
         return scenario, router
     with progress.stage("assign", "Finding the pairs of zones that ride"):
         place = places_of(scenario)

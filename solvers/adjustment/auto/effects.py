@@ -39,10 +39,10 @@ _PATTERN_SDS = {
     "origin": 0.6,
     "destination": 0.6,
     "both ends": 0.4,
-    "sector pair": 0.25,
+    "sector pair": 0.35,
     "trip length": 0.35,
 }
-_PATTERN_CELL_SDS = (0.35, 0.35, 0.1)
+_PATTERN_CELL_SDS = (0.45, 0.35, 0.1)
 
 _COST_BANDS = 8
 _COST_BAND_RANGE = 4  # The correlation of two bands is exp(-bands apart / this).
@@ -109,7 +109,7 @@ def _for_a_pattern(prior: Prior) -> Prior:
     """Where the seed is a gravity model that was fitted to the counts."""
     kept = [effect for effect in prior.effects if effect.name in _PATTERN_SDS]
     effects = [replace(effect, sd=_PATTERN_SDS[effect.name], learnt=False) for effect in kept]
-    return replace(prior, effects=effects, cell_sds=np.array(_PATTERN_CELL_SDS), cells_are_learnt=False)
+    return replace(prior, effects=effects, cell_sds=np.array(_PATTERN_CELL_SDS), is_wide=True)
 
 
 def _with_sds(prior: Prior, *, overall: float, learnt_share: float) -> Prior:

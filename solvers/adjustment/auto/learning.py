@@ -74,7 +74,7 @@ class Learner:
         enough_counts = len(problem.counts) >= FEW_COUNTS
         self._learnt = np.ones(len(self._centre.vector), bool)
         self._learnt[self._centre.positions.effects] = [effect.learnt and enough_counts for effect in prior.effects]
-        self._learnt[self._centre.positions.cells] = prior.cells_are_learnt
+        self._learnt[self._centre.positions.cells] = not prior.is_wide
 
         self.variances = self._centre
         self.wild_variance: Floats = np.zeros(len(problem.counts))  # [count]: what is added to it; 0 unless it is wild
@@ -120,10 +120,11 @@ class Learner:
             likelihood = replace(likelihood, known_noise=self._known_noise())
             fit = self._maximise(likelihood, likelihood.at(fit.variances), _MAX_STEPS_AFTER_WILD)
 
-        if not first_round and fit.variances.routes.any():
+        if not first_round and fit.variances.routes.any() and not self.prior.is_wide:
             fit = self._prefer_right_routes(likelihood, fit)
         # A stated error has no part that is learnt.
-        if not first_round and may_be_wild.any() and not fit.variances.routes.any():
+        hides_noise = self.prior.is_wide and self.is_sampled  # Only conflicts would show it, and a sample has few.
+        if not first_round and may_be_wild.any() and not fit.variances.routes.any() and not hides_noise:
             fit = self._prefer_noiseless(likelihood, fit)
         self.variances = fit.variances
         return Factorised(self.system(point), fit.factor)

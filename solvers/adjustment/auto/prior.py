@@ -62,7 +62,9 @@ class Prior:
     effects: list[Effect]
     cell_shapes: Floats  # [shape, cell]: the ways in which the variance of a cell's own error may go with its size
     cell_sds: Floats  # [shape]: before the counts have a say
-    cells_are_learnt: bool = True  # Otherwise they keep their `cell_sds`.
+    # It is so wide that it could explain nearly any counts. The cells then keep their `cell_sds`, and a good fit is no
+    # sign that the routes are right.
+    is_wide: bool = False
 
     @property
     def effect_sds(self) -> Floats:

@@ -16,7 +16,7 @@ SDS = np.array([0.6, 0.6, 1.2])
 
 _SHORT_RIDE_MINUTES = 4.0  # A ride of about this length or less is often walked instead.
 # On a large network nearly all pairs of stops need a transfer, but most riders make none.
-_MAX_USUAL_TRANSFERS = 0.5  # for each trip
+_MAX_USUAL_TRANSFERS = 0.45  # for each trip
 _MAX_TRANSFER_STEP = 1.0
 _MIN_SCALE = 1e-6  # minutes, for a network on which every trip is free
 

@@ -20,7 +20,7 @@ from solvers.arrays import TINY, Floats, Ints, sums_by
 
 _FIRST_ROUNDS = 8  # in which the usual decay and the usual sizes settle
 _STEPS_A_FIRST_ROUND = 3
-_MAX_ROUNDS = 6
+_MAX_ROUNDS = 8
 _SETTLED = 0.01  # The rounds end when one moves no more than this share of the trips.
 _FIRST_ERROR = 0.1  # of a count of the mean size, as a share of it
 _MIN_FREEDOM = 1.0  # degrees of it, from which a family's misfit says how good its counts are
@@ -142,6 +142,8 @@ class _Fit:
         self._mean_counts = mean_counts
         self.trust: Floats = np.ones(len(seen.counts))
 
+        self._last_step: Floats = np.zeros(len(SDS))
+        self._step_length = 1.0
         self.decay = Decay.usual(pairs.rides) if pairs.rides else None
         level = seen.counts[self._used].sum() / seen.shares.dot(pairs.base(self.decay))[self._used].sum()
         self.sizes: Floats = np.full(2 * zone_count, np.log(level) / 2)
@@ -222,6 +224,11 @@ class _Fit:
         present = self.decay.coefficients
         step = covariance @ (lesson.gradient - (present - usual.coefficients) / SDS**2)
         step /= max(1.0, np.abs(step / SDS).max())
+        # Counts may only bound the decay, as ons do the transfers at their stop. Full steps would cross and recross that.
+        if (step / SDS**2) @ self._last_step < 0:
+            self._step_length /= 2
+        self._last_step = step
+        step = self._step_length * step
         coefficients = np.clip(present + step, usual.coefficients - _MAX_SDS * SDS, usual.coefficients + _MAX_SDS * SDS)
         self.decay = replace(self.decay, coefficients=coefficients)
         self.sizes = self.sizes - (lesson.imitation @ (coefficients - present)).clip(-_MAX_IMITATION, _MAX_IMITATION)

@@ -26,8 +26,8 @@ _UNEXPLAINED = 0.03
 _MIN_LOAD = 1e-9
 _MAX_STEPS = 60
 _MAX_MOVE = 4.0  # of a size, in one search
-_RESIDUAL_TOLERANCE = 2e-3
-_MAX_RESIDUAL_STEPS = 120
+_RESIDUAL_TOLERANCE = 3e-4
+_MAX_RESIDUAL_STEPS = 300
 
 
 @dataclass(frozen=True)
