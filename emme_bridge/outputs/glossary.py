@@ -45,7 +45,7 @@ _GLOSSARY = {
     "Trip cost": "The expected minutes of a trip, with waiting, walking and boarding weighted as in the assignment.",
     "Coincidence ratio": "How far two distributions of trip length overlap, from 0 to 1.",
 }
-_OF_A_SEED = ("Seed", "Left out", "Coincidence ratio")
+_OF_A_SEED = ("Seed", "Left out", "Wild", "Coincidence ratio")
 _WITHOUT_A_SEED = {
     "Pattern": (
         "There was no seed, or old matrix. The run starts from a gravity model that is fitted to the counts: each "

@@ -1,5 +1,6 @@
 """The pairs of zones between which riders board a line, and what their rides are like."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,9 @@ from solvers.assignment.strategies import assign
 _MAX_PAIRS = 5_000_000  # More are thinned as they are found, the dear ones most.
 _PAIRS_AT_ONCE = 1_000_000
 _MIN_BOARDINGS = 0.5  # of a trip, on average. With fewer, its riders walk.
+# Where boarding is free, a strategy takes the first vehicle and changes on the way, though a direct one is as good.
+# Such transfers deter nobody, so rides are described as if each boarding cost at least this many minutes.
+_MIN_BOARDING_COST = 2.0
 _LAST_RESORT = 0.02  # the weight of a way to travel that few would choose
 
 
@@ -58,6 +62,7 @@ def _pairs_to(zones: Ints, router: Router, place: Ints) -> Pairs:
     origins = np.tile(np.arange(len(place), dtype=np.int32), len(zones))
     destinations = np.repeat(zones.astype(np.int32), len(place))
     network, amounts, _ = router.costed[0]
+    network = replace(network, boarding_cost=np.maximum(network.boarding_cost, _MIN_BOARDING_COST))
     walks = router.services[0].walks
     penalty = walks["penalty"].to_numpy(float) if "penalty" in walks else np.zeros(len(walks))
     # In place of the fare, the skim counts the walks that carry a penalty.

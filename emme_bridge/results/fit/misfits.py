@@ -54,8 +54,7 @@ def _warn_of_counts(run: Run, counts: pd.DataFrame, flags: list[RowFlags], gaps:
     wild = worst_first(CountFlag.WILD)
     if len(wild):
         cases = []
-        by_others = wild["left_out"].fillna(wild["after"])
-        for label, count, implied in zip(wild["label"], wild["count"], by_others, strict=True):
+        for label, count, implied in zip(wild["label"], wild["count"], wild["left_out"], strict=True):
             cases.append(f"{label} (counted {count:,.0f}; the others imply {implied:,.0f})")
         notes.doubt(
             f"Wild, and given almost no weight: {listed(cases, _NAMED_COUNTS)}. "

@@ -111,7 +111,7 @@ class Learner:
 
         counts = self.model.problem.counts[self.rows]
         may_be_wild = ~self.model.problem.error_is_stated[self.rows]
-        for _ in range(max_searches):
+        for _ in range(0 if self.prior.is_wide else max_searches):
             before = self.wild_variance[self.rows]
             after = wild.search(fit, added=before, counts=counts, may_be_wild=may_be_wild, score=score)
             if np.array_equal(before > 0, after > 0):
@@ -147,6 +147,8 @@ class Learner:
 
     def find_wild_by_misfit(self, miss: Floats) -> None:
         """Judge all counts, in the sample or not. Among very many, one that is wild stands out from the fit itself."""
+        if self.prior.is_wide:
+            return
         problem = self.model.problem
         ordinary_noise = self.noise - self.wild_variance
         far = wild.is_far(counts=problem.counts, miss=miss, variance=ordinary_noise, score=wild.WILD_SCORE)

@@ -100,7 +100,7 @@ class _Lesson(NamedTuple):
     """What the counts say at one fit."""
 
     dispersions: Floats  # [count]: the variance over the load, in its family
-    trust: Floats  # [count]: what multiplies its weight, which is less the more it is missed
+    trust: Floats  # [count]: what multiplies its weight, which is less the further its load is above it
     information: Floats  # [term, term]
     gradient: Floats  # [term]: of the log likelihood
     imitation: Floats  # [size, term]: the change of the sizes that is most like a unit of the term
@@ -212,7 +212,8 @@ class _Fit:
         excess = self._by_family(precision * misfit**2) / np.maximum(freedom, _MIN_FREEDOM)
         dispersions = np.maximum(self.dispersions * excess, self._least_dispersions)
         squared_scores = precision / self.trust * misfit**2 * self.dispersions / dispersions
-        trust = np.maximum((_TAIL + 1) / (_TAIL + squared_scores), _MIN_TRUST)
+        # A count above its load keeps its say, or its zones would dwindle to nothing, from which no method returns.
+        trust = np.where(misfit < 0, np.clip((_TAIL + 1) / (_TAIL + squared_scores), _MIN_TRUST, 1), 1.0)
 
         weighted = left[:, 1:].T * precision * self.dispersions / dispersions / _SHARED_ERRORS
         return _Lesson(dispersions, trust, weighted @ left[:, 1:], weighted @ misfit, imitation[:, 1:])
