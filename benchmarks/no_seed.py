@@ -1,11 +1,12 @@
 """How near a run without a seed comes to the truth, and how often its intervals hold it.
 
-python -m benchmarks.no_seed [--tuned-on] [--usual-decay] [--only TEXT]
+python -m benchmarks.no_seed [--tuned-on | --buses STOPS] [--usual-decay] [--only TEXT]
 """
 
 import argparse
 import tempfile
 import time
+from collections.abc import Iterable
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
@@ -15,6 +16,7 @@ import numpy as np
 import pandas as pd
 
 import emme_bridge
+from benchmarks.no_seed_buses import bus_case
 from benchmarks.no_seed_cases import SeedlessCase, seedless_cases
 from emme_bridge.pipeline.pattern import make
 from solvers.adjustment.pattern.fit import fit_gravity
@@ -27,6 +29,7 @@ _ROUNDING = 0.5  # trips
 
 def _square(cells: pd.DataFrame, column: str, zones: pd.Index) -> Floats:
     square = np.zeros((len(zones), len(zones)))
+    assert cells[["origin", "destination"]].isin(zones.tolist()).all(axis=None)
     origins, destinations = (zones.get_indexer(pd.Index(cells[end])) for end in ("origin", "destination"))
     square[origins, destinations] = cells[column]
     return square
@@ -85,6 +88,7 @@ def measure(case: SeedlessCase) -> dict[str, object]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tuned-on", action="store_true", help="the cases that set the defaults, not the others")
+    parser.add_argument("--buses", type=int, metavar="STOPS", help="a generated bus feed with about so many stops")
     parser.add_argument("--usual-decay", action="store_true", help="do not learn the decay")
     parser.add_argument("--only", default="", help="only cases whose name and counts have this text")
     given = parser.parse_args()
@@ -92,7 +96,9 @@ def main() -> None:
         root = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         if given.usual_decay:
             stack.enter_context(patch.object(make, "fit_gravity", partial(fit_gravity, learn_decay=False)))
-        cases = seedless_cases(root, tuned_on=given.tuned_on)
+        cases: Iterable[SeedlessCase] = seedless_cases(root, tuned_on=given.tuned_on)
+        if given.buses:
+            cases = [bus_case(root / "buses", given.buses, random_seed=1)]
         table = pd.DataFrame([measure(case) for case in cases if given.only in f"{case.name}, {case.counted}"])
     print(table.to_string(index=False, float_format="{:.2f}".format))
     means = table.drop(columns=["case", "rmse", "flat"]).groupby("counts", sort=False).mean()

@@ -26,7 +26,7 @@ _OFFS_COUNTED = 0.95
 _ROWS_LOST = 0.02
 
 
-def bus_case(folder: Path, stops: int, *, with_offs: bool = True, random_seed: int = 0) -> SeedlessCase:
+def bus_case(folder: Path, stops: int, *, random_seed: int = 0) -> SeedlessCase:
     """With about so many stops. Routes of even number run east and west, and the others north and south."""
     rng = np.random.default_rng(random_seed)
     streets = max(round(np.sqrt(stops / 4 / _STOPS_A_BLOCK)), 1)
@@ -36,12 +36,10 @@ def bus_case(folder: Path, stops: int, *, with_offs: bool = True, random_seed: i
     ons, offs, truth = _riders(shape, rng)
     route, direction, _ = np.unravel_index(np.arange(len(ons)), shape)
     table = pd.DataFrame({"route_id": [f"R{k}" for k in route], "direction_id": direction})
-    table = table.assign(stop_id=_ids(np.arange(len(ons))), ons=ons)
-    if with_offs:
-        table["offs"] = rng.binomial(offs, _OFFS_COUNTED)
+    table = table.assign(stop_id=_ids(np.arange(len(ons))), ons=ons, offs=rng.binomial(offs, _OFFS_COUNTED))
     write_table(folder / "ridership.csv", table[rng.uniform(size=len(table)) > _ROWS_LOST])
     write_text(folder / "emme-bridge.toml", ['period_start = "07:00"', "period_minutes = 120"])
-    return SeedlessCase(f"buses, {len(ons):,} stops", "ons and offs" if with_offs else "ons", folder, truth)
+    return SeedlessCase(f"buses, {len(ons):,} stops", "ons and offs", folder, truth)
 
 
 def _ids(stops: Ints) -> list[str]:
@@ -61,7 +59,8 @@ def _write_feed(folder: Path, shape: tuple[int, int, int], rng: np.random.Genera
     east, north = np.where(route % 2, [across, along], [along, across]) / _METRES_A_DEGREE
     places = {"stop_id": _ids(stops), "stop_name": _ids(stops), "stop_lat": 1 + north, "stop_lon": 30 + east}
     names = [f"R{k}" for k in range(shape[0])]
-    trips, calls = [], []
+    trips: list[tuple[str, str, str, int]] = []
+    calls: list[tuple[str, str, str, str, int]] = []
     for k, headway in enumerate(rng.choice(_HEADWAYS, shape[0])):
         for way in range(2):
             order = stops.reshape(shape)[k, way, :: 1 - 2 * way]

@@ -15,8 +15,8 @@ from solvers.arrays import sums_by
 from solvers.assignment.routes import ALIGHTINGS, BOARDINGS, ENTRIES, EXITS, LOAD_KINDS, Routes
 
 ON, OFF = range(2)
-_AT_STOPS = (BOARDINGS, ALIGHTINGS)  # by end
-_AT_GATES = (ENTRIES, EXITS)
+LOAD_AT_STOPS = (BOARDINGS, ALIGHTINGS)  # by end
+LOAD_AT_GATES = (ENTRIES, EXITS)
 _CONTROLS = (PRODUCTIONS, ATTRACTIONS)
 
 _LISTED_SHARE = 1 / 3  # of a route's stops. With so many counted, the table was meant to have them all.
@@ -28,7 +28,7 @@ _SYMMETRY_BY_MINUTES = {180: 0.5, 900: 1.0}
 def rows_at(end: int, scenario: AdjustmentScenario) -> Flags:
     """[count]: whether it is used, and is of riders who get on, or of those who get off."""
     loads = CountedLoads(scenario, scenario.counts.observed).load
-    rows: Flags = is_used(scenario.counts.table).to_numpy() & np.isin(loads, (_AT_STOPS[end], _AT_GATES[end]))
+    rows: Flags = is_used(scenario.counts.table).to_numpy() & np.isin(loads, (LOAD_AT_STOPS[end], LOAD_AT_GATES[end]))
     return rows
 
 
@@ -46,7 +46,7 @@ class CountedEnds:
     def _places(self, end: int, rows: Flags) -> Flags:
         """[segment]: whether these counts see riders get on there, or off."""
         times = self._times_counted(rows)
-        seen: Flags = times[_AT_STOPS[end]] + times[_AT_GATES[end]] > 0
+        seen: Flags = times[LOAD_AT_STOPS[end]] + times[LOAD_AT_GATES[end]] > 0
         return seen
 
     @cached_property
@@ -68,7 +68,7 @@ class CountedEnds:
         """[zone]: whether most of its trips first get on at these segments, or last get off."""
         demand = self.scenario.demand
         values = np.zeros((LOAD_KINDS, len(places)))
-        values[_AT_GATES[end]] = places
+        values[LOAD_AT_GATES[end]] = places
         zone = (demand.origins, demand.destinations)[end]
         there = sums_by(zone, self.trips * self.routes.gather(values), len(demand.zones))
         return there > sums_by(zone, self.trips, len(demand.zones)) / 2
@@ -96,7 +96,7 @@ class CountedEnds:
         for end in (ON, OFF):
             rows = rows_at(end, self.scenario)
             times = self._times_counted(rows)
-            kind = _AT_STOPS[end] if times[_AT_STOPS[end]].any() else _AT_GATES[end]
+            kind = LOAD_AT_STOPS[end] if times[LOAD_AT_STOPS[end]].any() else LOAD_AT_GATES[end]
             times[kind] += self._unlisted_places[end]
             sums.append(counts[rows].sum())
             seen.append(self.trips * self.routes.gather(times))

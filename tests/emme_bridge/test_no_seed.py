@@ -262,11 +262,11 @@ def test_a_stop_that_the_table_lacks_adds_few_riders(tmp_path):
 def test_too_many_cells_are_sampled_with_the_trip_ends_kept(tmp_path, monkeypatch):
     folder, _ = bus_route(tmp_path)
     whole = adjusted(folder, trust_routes=True)
-    monkeypatch.setattr(make, "MAX_CELLS", 100)
-    monkeypatch.setattr(pairs, "_MAX_PAIRS", 200)
+    monkeypatch.setattr(make, "MAX_CELLS", 160)
+    monkeypatch.setattr(pairs, "_MAX_PAIRS", 300)
     monkeypatch.setattr(pairs, "_PAIRS_AT_ONCE", 150)
     found = adjusted(folder, trust_routes=True)
-    assert len(found.matrix) <= 101 < len(whole.matrix)
+    assert len(found.matrix) <= 161 < len(whole.matrix)
     assert any("stand for the others" in notice for notice in found.summary["notices"])
     for side in ("productions_after", "attractions_after"):
         assert found.trip_ends[side].tolist() == pytest.approx(whole.trip_ends[side].tolist(), rel=0.05, abs=6)

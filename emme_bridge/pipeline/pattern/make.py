@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from emme_bridge.pipeline.counted_ends import OFF, CountedEnds, rows_at
+from emme_bridge.pipeline.pattern.by_line import fitted_by_line
 from emme_bridge.pipeline.pattern.pairs import riding_pairs
 from emme_bridge.pipeline.pattern.places import places_of
 from emme_bridge.pipeline.problem import route_shares
@@ -38,6 +39,7 @@ _NAMED_ZONES = 5
 
 class _Fitted(NamedTuple):
     gravity: Gravity
+    trips: Floats  # [cell]
     zones: Zones
     offs_over_ons: float
 
@@ -61,7 +63,7 @@ def with_pattern(scenario: AdjustmentScenario, router: Router, progress: Progres
             kept, weights = pairs.sample(MAX_CELLS, trips)
             pairs, stands_for = pairs.of(kept, weights), stands_for[kept] * weights
         fitted = _fit(router, scenario, pairs, place)
-    trips = fitted.gravity.trips(pairs)
+    trips = fitted.trips
     pattern = Pattern(
         has_costs=pairs.rides is not None,
         decay_is_learnt=bool(fitted.gravity.told[COST] >= _TOLD),
@@ -96,7 +98,9 @@ def _fit(router: Router, scenario: AdjustmentScenario, pairs: Pairs, place: Ints
             f"{listed(scenario.counts.table['file'].unique())}: no trip passes any count that is above 0, and with "
             "no seed nothing else says how many riders there are. Check the counts' values, nodes and direction."
         )
-    return _Fitted(fit_gravity(pairs, seen, zones), zones, offs_over_ons)
+    gravity = fit_gravity(pairs, seen, zones)
+    trips = fitted_by_line(gravity.trips(pairs), seen.counts[: len(scenario.counts)], scenario, routes)
+    return _Fitted(gravity, trips, zones, offs_over_ons)
 
 
 def _observations(scenario: AdjustmentScenario, routes: Routes, offs_over_ons: float) -> Observations:

@@ -22,6 +22,7 @@ _ROUNDING = 1 + 1e-9
 # Ons and offs are summed along a line, over this many stops for each of the stops that it has in a zone beyond one.
 _POOLED_PER_EXTRA_STOP = 5.0
 _MAX_POOLED = 8
+_FINER_THAN_ZONES = 1.3  # stops in a zone, from which it matters where in the zone its riders are
 
 
 @dataclass(frozen=True)
@@ -97,6 +98,10 @@ class CountedLoads:
         _, nearest = KDTree(zones).query(stops[served])
         enters_a_zone = (np.diff(nearest, prepend=-1) != 0) | (np.diff(self.line_of_segment[served], prepend=-1) != 0)
         return float(served.sum() / max(enters_a_zone.sum(), 1))
+
+    @property
+    def is_finer_than_zones(self) -> bool:
+        return self.stops_in_a_zone > _FINER_THAN_ZONES
 
     def pools(self, problem: Problem) -> Ints | None:
         """[row of the problem]: ons, or offs, along a stretch of a line share a number. None if no rows do.

@@ -30,7 +30,6 @@ MIN_ROUTED_COUNTS = 10  # Fewer cannot tell the error of the routes from that of
 _CLEARLY_BETTER = 6.0  # a fall of the deviance: twice the number of weights
 _HARDLY_LACKING = 0.2  # as `Riders.lacking`
 _WEIGHT_SD = 0.4  # in steps of the search: how far the riders' weights may still be from the best
-_FINER_THAN_ZONES = 1.3  # stops in a zone, from which it matters where in the zone its riders are
 
 
 @dataclass(frozen=True)
@@ -130,7 +129,7 @@ class Study:
     @property
     def _moves_zones(self) -> bool:
         at_stops = (self._seen.families == AT_STOPS).any()
-        is_finer = at_stops and self.counted.stops_in_a_zone > _FINER_THAN_ZONES
+        is_finer = at_stops and self.counted.is_finer_than_zones
         return is_finer and all(map(can_move_zones, self.router.networks))
 
     def _with_error(self, allowance: Allowance, ways: list[Way], choice: float = 1.0) -> Allowance:

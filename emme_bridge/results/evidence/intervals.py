@@ -17,6 +17,9 @@ from solvers.assignment.routes import VOLUME
 
 _NEXT_COUNTS = 50
 _NINETY = 1.645  # standard errors either side, which hold 90% of a normal distribution
+# A pattern takes in some of the error of the routes before `auto` sees it. Without this further share, the intervals of
+# sector flows hold the truth only about three times in four.
+_SECTOR_ERROR_WITHOUT_SEED = 0.12
 _HALF_A_RIDER = 0.5
 _TAILS = (0.05, 0.95)
 _NEXT_COLUMNS = ["line", "inode", "jnode", "loop_idx", "volume", "volume_low", "volume_high", "error_removed"]
@@ -68,6 +71,8 @@ def standard_errors(run: Run, volumes: Floats) -> StandardErrors | None:
     fixed_trips = _totals_of_cells(run.scenario, fixed) @ demand.seed[fixed]
     of_totals = np.hypot(np.sqrt(squared_totals / draws), posterior.typical_change * fixed_trips)
     productions, attractions, sector_flows = np.split(of_totals, [zones, 2 * zones])
+    if not run.scenario.has_seed and posterior.has_route_error:
+        sector_flows = np.hypot(sector_flows, _SECTOR_ERROR_WITHOUT_SEED * (totals @ run.trips[moving])[2 * zones :])
     of_routes = (
         posterior.system.variances.routes @ run.riders.volume_variances
         if run.riders and posterior.has_route_error

@@ -144,6 +144,8 @@ def _count_error(run: Run, posterior: Posterior) -> str | None:
         return "There are too few counts to judge their error."
     typical_count = max(float(np.sqrt(np.mean(unstated**2))), 1.0)
     error = posterior.relative_count_error(typical_count, family)
+    if error and not run.scenario.has_seed:
+        return f"The counts' own error cannot be told from that of the pattern, and was taken as {error:.1%}."
     if posterior.has_route_error:
         return f"The counts' own error is hard to tell from that of the routes, and was taken as {error:.1%}."
     if not error:

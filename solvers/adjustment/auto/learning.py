@@ -74,7 +74,8 @@ class Learner:
         enough_counts = len(problem.counts) >= FEW_COUNTS
         self._learnt = np.ones(len(self._centre.vector), bool)
         self._learnt[self._centre.positions.effects] = [effect.learnt and enough_counts for effect in prior.effects]
-        self._learnt[self._centre.positions.cells] = not prior.is_wide
+        if prior.is_wide:
+            self._learnt[np.r_[self._centre.positions.cells, self._centre.positions.noise]] = False
 
         self.variances = self._centre
         self.wild_variance: Floats = np.zeros(len(problem.counts))  # [count]: what is added to it; 0 unless it is wild

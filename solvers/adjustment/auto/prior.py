@@ -62,8 +62,8 @@ class Prior:
     effects: list[Effect]
     cell_shapes: Floats  # [shape, cell]: the ways in which the variance of a cell's own error may go with its size
     cell_sds: Floats  # [shape]: before the counts have a say
-    # It is so wide that it could explain nearly any counts. The cells then keep their `cell_sds`, a good fit is no
-    # sign that the routes are right, and nothing predicts a count well enough to call it wild.
+    # It is so wide that it could explain nearly any counts. So the errors of cells and of counts are not learnt, a
+    # good fit is no sign that the routes are right, and nothing predicts a count well enough to call it wild.
     is_wide: bool = False
 
     @property

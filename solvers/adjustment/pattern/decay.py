@@ -15,7 +15,7 @@ USUAL = np.array([-1.15, -1.15, -2.15])
 SDS = np.array([0.6, 0.6, 1.2])
 
 _SHORT_RIDE_MINUTES = 4.0  # A ride of about this length or less is often walked instead.
-# The longer a system's mean ride, the less it is used for short ones: by the square of that ride over this, up to a limit.
+# The longer a system's mean ride, the less it is used for short ones: by the square of that ride over this.
 _USUAL_RIDE_MINUTES = 20.0
 _MAX_SHORT_RIDE_FACTOR = 2.5
 # On a large network nearly all pairs of stops need a transfer, but most riders make none.

@@ -225,7 +225,7 @@ class _Fit:
         present = self.decay.coefficients
         step = covariance @ (lesson.gradient - (present - usual.coefficients) / SDS**2)
         step /= max(1.0, np.abs(step / SDS).max())
-        # Counts may only bound the decay, as ons do the transfers at their stop. Full steps would cross and recross that.
+        # Counts may only bound the decay, as ons do the transfers at their stop. Full steps would swing about that.
         if (step / SDS**2) @ self._last_step < 0:
             self._step_length /= 2
         self._last_step = step

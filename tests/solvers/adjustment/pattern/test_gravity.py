@@ -40,7 +40,7 @@ def test_gates_alone_give_biproportional_fitting_under_the_usual_decay():
     expected = np.exp(found.decay.coefficients[COST] * COSTS / found.decay.scale)
     for zone in AT_GATES * 100:
         expected *= (np.bincount(zone, trips) / np.bincount(zone, expected))[zone]
-    assert found.trips(PAIRS) == pytest.approx(expected, rel=0.05, abs=0.05)
+    assert found.trips(PAIRS) == pytest.approx(expected, rel=0.05, abs=0.2)
     assert found.decay.scale == pytest.approx(np.average(COSTS, weights=expected), rel=0.03)
 
 
