@@ -98,7 +98,7 @@ class OperatorsTables:
         )
         named = np.flatnonzero(is_named)
         of_modes = np.flatnonzero(~is_named & (stops["mode"] != ""))
-        to_place = stops.loc[is_named, [*STOP_TEXTS, *STOP_NUMBERS, "mode"]].reset_index(drop=True)
+        to_place = stops.loc[is_named, [*STOP_TEXTS, *STOP_NUMBERS, "mode", "repeat"]].reset_index(drop=True)
         for column, kinds in (("ons", (BOARDINGS, ENTRIES)), ("offs", (ALIGHTINGS, EXITS))):
             if counted_kinds := [kind for kind in kinds if kind in ridership.counts]:
                 to_place[column] = ridership.counts[counted_kinds[0]][named]

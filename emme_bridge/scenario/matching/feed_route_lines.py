@@ -84,7 +84,7 @@ class FeedLineFinder:
         self._routes = feed.timetable.routes
 
     def by_name(self, route: str, stops: Ints, *, directions: int) -> RouteLines | None:
-        """None if its name says nothing, or its stops belie it. Raises BadValue if it does not run, or is unclear."""
+        """None if its name says nothing, or its stops belie it, or it does not run. Raises BadValue if it is unclear."""
         candidates, guesses = self._names.candidates[route], self._names.guesses[route]
         if candidates.sure:
             return RouteLines(
@@ -100,11 +100,6 @@ class FeedLineFinder:
             is_borne_out = fit.tested >= _MIN_STOPS and fit.share >= _WHOLE
             if not fit.is_belied and (is_borne_out or not is_idle) and (not best or fit.share >= best.share + _BETTER):
                 best = fit
-        if is_idle and not best:
-            raise BadValue(
-                f"the feed has route {shown(route)}, but none of its trips runs {self._feed.when}. "
-                "Check [gtfs] date and the period, or leave the route out."
-            )
         return best.found if best else None
 
     def _of_one_agency(self, route: str, routes: list[int], stops: Ints) -> _Fit:
@@ -185,11 +180,17 @@ class FeedLineFinder:
         return NameIndex(self._feed.names)
 
     def _no_route(self, route: str) -> str:
-        if guesses := self._names.guesses[route]:
+        guesses = self._names.guesses[route]
+        if guesses and not self._names.lines(guesses[0]):
+            return (
+                f"the feed has route {shown(route)}, but none of its trips runs {self._feed.when}. "
+                "Check [gtfs] date and the period, or leave the route out."
+            )
+        if guesses:
             names = listed(dict.fromkeys(map(self._feed.route_name, guesses[0])))
             return (
                 f"too few stops of route {shown(route)} are those of the feed's route {names}, {self._feed.when}. "
-                f"Check that the feed is of the table's time. If the route is right: {_REMEDY.lower()}"
+                f"Is the feed of the table's time? {_REMEDY}"
             )
         known = filter(None, (*self._routes["short_name"], *self._routes["long_name"]))
         hint = "" if any(map(str.isdigit, route)) else suggestion(route, known)

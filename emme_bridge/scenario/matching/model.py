@@ -10,7 +10,7 @@ import pandas as pd
 # One with no stop, name, sequence or position is a whole route.
 STOP_TEXTS = ["route", "route_name", "direction", "stop", "stop_name"]  # "" where blank; `stop` may be an id or a name
 STOP_NUMBERS = ["sequence", "lat", "lon", "x", "y"]  # NaN where blank; x and y may be in any coordinates
-# On a feed, these help too, if the table has them: the text mode, and the numbers ons and offs.
+# On a feed, these help too, if the table has them: the text mode, and the numbers ons, offs and repeat.
 
 PLACE_COLUMNS = ["line", "node", "visit"]
 ALL_LINES = -1

@@ -7,6 +7,7 @@ from emme_bridge.scenario.matching.spelling import (
     CACHED_NAMES,
     COMPASS,
     KINDS_OF_STREET,
+    consonants_of,
     normalised,
     parts_of,
     sound_of,
@@ -83,11 +84,12 @@ def _bare_words(name: str) -> tuple[str, ...]:
 
 @lru_cache(CACHED_NAMES)
 def _keys(name: str) -> tuple[str, ...]:
-    """Each word and its start, the words joined, and the initials of each part of the name."""
+    """Each word, its start and its consonants, the words joined, and the initials of each part of the name."""
     words = words_of(name)
     telling = [word for word in words if word not in KINDS_OF_STREET and word not in COMPASS] or words
     keys = [*telling, "".join(words), *(f"{sound_of(word)[:_START]}-" for word in telling if word.isalpha())]
+    keys += [consonants_of(word) for word in telling if len(word) > _START]
     for part in parts_of(name):
         initials = "".join(word[0] for word in part)
-        keys += [start for start in (initials, initials[:-1]) if len(start) > 1 and start.isalpha()]
+        keys += [start for start in (initials, initials[:-1], f"{initials}s") if len(start) > 1 and start.isalpha()]
     return tuple(dict.fromkeys(keys))

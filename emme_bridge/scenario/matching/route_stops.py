@@ -150,8 +150,11 @@ def _named_alike(rows: Ints, chosen: Flags, gains: Gains, around: Surroundings) 
     by_calls: dict[bytes, list[int]] = {}
     for k in np.flatnonzero(~gains.testable[rows] & (chosen.sum(axis=1) > 1)).tolist():
         by_calls.setdefault(chosen[k].tobytes(), []).append(k)
+    adds_up = ~around.table.is_repeat[gains.stops[rows]] | (around.feed is None)  # A repeat is a count of its own.
     too_few = [
-        own for own in by_calls.values() if len(own) < around.stations(gains.calls.node[chosen[own[0]]].tolist())
+        own
+        for own in by_calls.values()
+        if max(adds_up[own].sum(), 1) < around.stations(gains.calls.node[chosen[own[0]]].tolist())
     ]
     return [rows[k] for own in too_few for k in own]
 

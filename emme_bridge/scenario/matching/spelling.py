@@ -46,6 +46,7 @@ _WHICH_PART = re.compile(
     r"|(?<=\w)\s+(?:\w-line|line\W\d\w?|(?:(?:north|south|east|west|main)\s)?(?:entrance|mezzanine|concourse)(?:\s\w)?)\b",
     re.I,
 )
+_VOWELS = re.compile("(?<=.)[aeiou]")
 # Letters that stand for one sound, where names are written in another script or by ear.
 _SOUNDS = [
     (re.compile(pattern), sound)
@@ -122,3 +123,9 @@ def sound_of(word: str) -> str:
     for letters, sound in _SOUNDS:
         word = letters.sub(sound, word)
     return word
+
+
+@lru_cache(CACHED_NAMES)
+def consonants_of(word: str) -> str:
+    """Of its sound, with its first letter."""
+    return _VOWELS.sub("", sound_of(word))

@@ -6,7 +6,7 @@ not go to Kengeri. Names that share only some words go last, each only if it and
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
@@ -38,6 +38,8 @@ _MIN_CONTAINED = 0.25  # where one name is within the other
 _MIN_COMMON = 0.5  # likewise, where it has no rare word, and may be only the street along which the line runs
 _MIN_OVERLAP = 0.3  # where each has words of its own
 _MAX_USES = 2  # A word is rare if no more names have it. An overlap must have such a word.
+_NEARLY_ALL = 0.75  # of the stations
+_MIN_LONG = 5  # letters
 _CLEAR = 0.8  # The best is clear if the next has less than this share of it.
 _COMPLEX = re.compile(r"(?<=\))\s*/")  # parts the stations of 14 St (A,C,E)/8 Av (L)
 
@@ -111,7 +113,9 @@ class _Naming:
             else:
                 others.append(name)
         self._by_whole_names(others)
-        self._by_parts([name for name in others if name not in self._found])
+        self._by_parts([name for name in others if name not in self._found], self._partial_likeness)
+        if len(self._taken) >= _NEARLY_ALL * len(self._index.names):
+            self._by_parts([name for name in others if name not in self._found], self._likeness_of_leftovers)
         self._leave_to_others()
         return self._found
 
@@ -171,8 +175,8 @@ class _Naming:
         on_routes = [station for station in stations if station not in best and said & contexts[station].routes]
         return best + [station for station in on_routes if self._feed.are_one_place([best[0], station])]
 
-    def _by_parts(self, names: list[str]) -> None:
-        likes = {name: self._partial_likes(name) for name in names}
+    def _by_parts(self, names: list[str], likeness_of: Callable[[str, str], float]) -> None:
+        likes = {name: self._partial_likes(name, likeness_of) for name in names}
         while True:
             likes = {
                 name: {station: like for station, like in own.items() if station not in self._taken}
@@ -205,12 +209,12 @@ class _Naming:
                         return []
         return best
 
-    def _partial_likes(self, name: str) -> dict[int, float]:
+    def _partial_likes(self, name: str, likeness_of: Callable[[str, str], float]) -> dict[int, float]:
         likes = {}
         for station in self._index.near(name):
             if station not in self._taken and not self._is_on_other_route(name, station):
                 known = {spelling for own in self._index.names[station] for spelling in (own, without_brackets(own))}
-                if like := max(self._partial_likeness(name, spelling) for spelling in known):
+                if like := max(likeness_of(name, spelling) for spelling in known):
                     likes[station] = like
         return likes
 
@@ -229,6 +233,12 @@ class _Naming:
         shared = self._weight(pairing.shared)
         like = shared / (shared + _UNSHARED * self._weight(pairing.spare + pairing.lacking))
         return like if like >= least else 0.0
+
+    def _likeness_of_leftovers(self, name: str, known: str) -> float:
+        """Once nearly all stations have their rows, a long word that only these two have will do."""
+        words, others = words_of(name), words_of(known)
+        shared = [word for word in paired(words, others).shared if len(word) >= _MIN_LONG and self._uses(word) == 1]
+        return 0.0 if contradict(words, others) else float(len(shared))
 
     def _weight(self, words: Iterable[str]) -> float:
         return sum(1 / self._uses(word) for word in words)

@@ -31,6 +31,7 @@ class StopTable:
         self.mode: Objects = stops["mode"].to_numpy(object) if "mode" in stops else np.full(len(stops), "", object)
         self.ons: Floats = stops.reindex(columns=["ons"])["ons"].to_numpy(float)
         self.offs: Floats = stops.reindex(columns=["offs"])["offs"].to_numpy(float)
+        self.is_repeat: Flags = stops.reindex(columns=["repeat"])["repeat"].to_numpy(float) > 0
         has_position = stops[["lat", "lon", "x", "y"]].notna().any(axis=1).to_numpy()
         is_bare = (self.name == "") & ~has_position
         self.is_whole_route: Flags = is_bare & (self.id == "") & np.isnan(self.sequence)

@@ -8,14 +8,13 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from emme_bridge.scenario.matching.spelling import CACHED_NAMES, COMPASS, KINDS_OF_STREET, sound_of
+from emme_bridge.scenario.matching.spelling import CACHED_NAMES, COMPASS, KINDS_OF_STREET, consonants_of, sound_of
 
 _MIN_ABBREVIATION = 3  # letters
 _MAX_INITIALS = 5
 _MIN_MISSPELT = 5  # In a shorter word, another letter makes another word.
 _LETTERS_PER_SLIP = 10  # A word may have one slip, and one more for each so many letters.
 _MIN_CONSONANTS = 4  # Words that share so many are one, whatever their vowels.
-_VOWELS = re.compile("(?<=.)[aeiou]")
 _CONTRACTION = re.compile(r"[a-z][^aeiouy]+|[a-z]{2,}[^aeiouyh]{3}")  # Mkt, or Roosvlt
 
 Words = tuple[str, ...]
@@ -99,7 +98,9 @@ def _are_joined(word: str, run: Sequence[str]) -> bool:
 
 def _are_initials(word: str, run: Sequence[str]) -> bool:
     is_a_word = word in COMPASS or word in KINDS_OF_STREET
-    return len(word) <= _MAX_INITIALS and word == "".join(other[0] for other in run) and not is_a_word
+    initials = "".join(other[0] for other in run)
+    with_station = f"{initials}s" if len(run) >= _MIN_ABBREVIATION else initials
+    return len(word) <= _MAX_INITIALS and word in (initials, with_station) and not is_a_word
 
 
 def _is_contracted(word: str, other: str, least: int) -> bool:
@@ -107,8 +108,7 @@ def _is_contracted(word: str, other: str, least: int) -> bool:
     short, long = sorted((word, other), key=len)
     if len(short) < least or not short.isalpha() or short in COMPASS or short in KINDS_OF_STREET:
         return False
-    consonants = _VOWELS.sub("", sound_of(short))
-    if len(consonants) >= _MIN_CONSONANTS and consonants == _VOWELS.sub("", sound_of(long)):
+    if len(consonants_of(short)) >= _MIN_CONSONANTS and consonants_of(short) == consonants_of(long):
         return True
     letters = iter(long)
     is_contraction = len(short) == 1 or (len(long) > _MIN_ABBREVIATION and bool(_CONTRACTION.fullmatch(short)))

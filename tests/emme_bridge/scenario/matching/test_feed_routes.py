@@ -81,12 +81,19 @@ def test_of_two_routes_that_fit_one_the_better_keeps_it(tmp_path):
     assert read(tmp_path, named_feed(RED, BLUE), table).routes == ["Red:0 Red:1"] * 5 + [""] * 3
 
 
-def test_a_route_that_does_not_run_is_not_taken_for_another(tmp_path):
-    found = read(
-        tmp_path, named_feed(RED, RED._replace(id="Owl", service="sunday")), _table(_rows("Owl", "", STATIONS))
-    )
-    assert set(found.routes) == {""}
+def test_a_route_that_does_not_run_is_said_not_to_unless_its_stops_are_of_a_route_with_no_rows(tmp_path):
+    texts = named_feed(RED, RED._replace(id="Owl", service="sunday"), BLUE, Route("2", ["Fen, Ley"], service="sunday"))
+    table = _table(_rows("Owl", "", STATIONS), _rows("Red", "", STATIONS), _rows(2, "", ["Pier", "Kiln", "Dock"]))
+    found = read(tmp_path, texts, table)
+    assert found.routes == [""] * 5 + ["Red:0 Red:1"] * 5 + ["Blue:0 Blue:1"] * 3
     assert found.why[0].startswith("the feed has route 'Owl', but none of its trips runs on 2024-03-06")
+
+
+def test_rows_of_two_namesakes_add_up_unless_they_would_be_separate_counts(tmp_path):
+    texts = named_feed(Route("Teal", ["Quay, Park#1, Mill", "Quay, Kiln, Park#2"]))
+    found = read(tmp_path / "a", texts, _table(_rows("Teal", "To Quay", ["Park", "Park", "Kiln", "Mill", "Quay"])))
+    assert found.stations[2:4] == ["Park#1 Park#2"] * 2
+    assert read(tmp_path / "b", texts, "route,station,ons|Teal,Park,1|Teal,Park,2|Teal,Mill,2").stations[:2] == ["", ""]
 
 
 def test_a_stop_goes_to_each_branch_that_calls_there(tmp_path):

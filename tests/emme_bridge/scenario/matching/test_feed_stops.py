@@ -74,6 +74,13 @@ def test_names_that_must_find_no_station(tmp_path, name):
     assert "the feed's stop_id as node" in found.why[1]
 
 
+def test_one_shared_word_will_do_once_nearly_all_stations_have_their_rows(tmp_path):
+    texts = named_feed(Route("Red", ["Quay, Mill, Abbey, Downtown Marlow"]))
+    table = at_stations("Abbey", "Marlow Town Centre", "Mill", "Quay")
+    assert read(tmp_path / "a", texts, table).stations[1] == "Downtown Marlow"
+    assert read(tmp_path / "b", texts, at_stations("Abbey", "Marlow Town Centre")).stations[1] == ""
+
+
 def test_the_rows_of_a_stations_entrances_add_up(tmp_path):
     table = at_stations("Mill N", "Mill S", "Abbey", "Abbey (Gate 2)")
     found = read(tmp_path, named_feed(RED), table)
