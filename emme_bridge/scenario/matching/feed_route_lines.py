@@ -84,7 +84,7 @@ class FeedLineFinder:
         self._routes = feed.timetable.routes
 
     def by_name(self, route: str, stops: Ints, *, directions: int) -> RouteLines | None:
-        """None if its name says nothing, or its stops belie it, or it does not run. Raises BadValue if it is unclear."""
+        """None if its name says nothing, its stops belie it, or it does not run. Raises BadValue if it is unclear."""
         candidates, guesses = self._names.candidates[route], self._names.guesses[route]
         if candidates.sure:
             return RouteLines(

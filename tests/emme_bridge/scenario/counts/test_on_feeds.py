@@ -36,20 +36,17 @@ def test_our_own_form_takes_routes_and_stops_by_the_feeds_names(tmp_path):
     assert found.counts.table["label"].tolist()[:2] == ["Red Mill to Abbey", "r2 Kiln to Mill"]
 
 
-@pytest.mark.parametrize(
-    ("row", "message"),
-    [
-        ("Reed,Mill,Abbey", "row 2: the feed has no route 'Reed'. Did you mean 'Red'?"),
-        ("Owl,Quay,Mill", "the feed has route 'Owl', but none of its trips runs on 2024-03-06"),
-        ("Red,Quay,Stadium", "no trip calls at stop 'Stadium' on 2024-03-06"),
-        ("Red,Quay,Milll", "has the id, code or name 'Milll'. Did you mean 'Mill'?"),
-        ("Red,Quay,Abbey", "has no segment 'Quay' -> 'Abbey'. Line 'Red_0a' stops at 'Mill' on the way"),
-    ],
-)
-def test_faults_are_told_in_the_feeds_words(tmp_path, row, message):
+def test_faults_are_told_in_the_feeds_words(tmp_path):
+    faults = {
+        "Reed,Mill,Abbey": "row 2: the feed has no route 'Reed'. Did you mean 'Red'?",
+        "Owl,Quay,Mill": "row 3: the feed has route 'Owl', but none of its trips runs on 2024-03-06",
+        "Red,Quay,Stadium": "row 4: no trip calls at stop 'Stadium' on 2024-03-06",
+        "Red,Quay,Milll": "has the id, code or name 'Milll'. Did you mean 'Mill'?",
+        "Red,Quay,Abbey": "has no segment 'Quay' -> 'Abbey'. Line 'Red_0a' stops at 'Mill' on the way",
+    }
     with pytest.raises(InputError) as caught:
-        read(tmp_path, FEED, f"line,inode,jnode,count|{row},5")
-    assert message in str(caught.value)
+        read(tmp_path, FEED, "|".join(["line,inode,jnode,count", *(f"{row},5" for row in faults)]))
+    assert [message for message in faults.values() if message not in str(caught.value)] == []
 
 
 def test_a_review_and_its_matches_read_back(tmp_path):

@@ -91,8 +91,8 @@ def test_a_route_that_does_not_run_is_said_not_to_unless_its_stops_are_of_a_rout
 
 def test_rows_of_two_namesakes_add_up_unless_they_would_be_separate_counts(tmp_path):
     texts = named_feed(Route("Teal", ["Quay, Park#1, Mill", "Quay, Kiln, Park#2"]))
-    found = read(tmp_path / "a", texts, _table(_rows("Teal", "To Quay", ["Park", "Park", "Kiln", "Mill", "Quay"])))
-    assert found.stations[2:4] == ["Park#1 Park#2"] * 2
+    table = "route,direction,stop_id,stop_name,ons|Teal,To Quay,a,Park,1|Teal,To Quay,b,Park,2|Teal,To Quay,c,Mill,2"
+    assert read(tmp_path / "a", texts, table).stations[:2] == ["Park#1 Park#2"] * 2
     assert read(tmp_path / "b", texts, "route,station,ons|Teal,Park,1|Teal,Park,2|Teal,Mill,2").stations[:2] == ["", ""]
 
 

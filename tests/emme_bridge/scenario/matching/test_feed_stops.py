@@ -66,11 +66,11 @@ def test_a_word_that_all_stations_have_is_no_part_of_their_names(tmp_path):
     assert (found.stations, found.how) == (["North Quay Coastline", "Quay Coastline"], ["name", "name"])
 
 
-@pytest.mark.parametrize("name", ["Mill Bus Terminal", "Mills", "West Heath", "Abbey Road", "Pier 4", "Oak Park"])
-def test_names_that_must_find_no_station(tmp_path, name):
+def test_names_that_must_find_no_station(tmp_path):
     route = Route("Red", ["Mill, East Heath, Abbey Street, Pier 3, Oak Hill"])
-    found = read(tmp_path, named_feed(route), at_stations("Mill", name))
-    assert found.stations == ["Mill", ""]
+    names = ["Mill Bus Terminal", "Mills", "West Heath", "Abbey Road", "Pier 4", "Oak Park"]
+    found = read(tmp_path, named_feed(route), at_stations("Mill", *names))
+    assert found.stations == ["Mill"] + [""] * len(names)
     assert "the feed's stop_id as node" in found.why[1]
 
 
