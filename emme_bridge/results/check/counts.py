@@ -52,7 +52,7 @@ def _number_of_counts(own: OwnRows) -> int:
     table.faults.raise_any()
     if stop_ids:
         table.notes.warn(
-            f"{table.found.name}: these stops are not node numbers, and need a lookup table: "
+            f"{table.found.name}: these stops are not node numbers, and need a lookup table or a feed: "
             f"{listed(sorted(stop_ids))}."
         )
     return int(rows["count"].count())
