@@ -22,9 +22,12 @@ _FIRST_ROUNDS = 8  # in which the usual decay and the usual sizes settle
 _STEPS_A_FIRST_ROUND = 3
 _MAX_ROUNDS = 8
 _SETTLED = 0.01  # The rounds end when one moves no more than this share of the trips.
+
 _FIRST_ERROR = 0.1  # of a count of the mean size, as a share of it
 _MIN_FREEDOM = 1.0  # degrees of it, from which a family's misfit says how good its counts are
 _TAIL = 4.0  # the degrees of freedom of Student's t. A few counts, as where riders change lines, miss by far the most.
+_MIN_TRUST = 0.1  # the share of its weight that such a count keeps
+
 # The prior of a size weighs as much as one count's variance. But where its riders are counted, it never weighs more
 # than this share of a mean count, or the error of the routes elsewhere would shrink the large zones.
 _MAX_COUNTED_PRIOR = 0.01
@@ -33,8 +36,8 @@ _MIN_UNCOUNTED_PRIOR = 0.05
 # It is far firmer where the counts give the usual size a footing: at the zone's other end, or by leaving it out.
 _INFORMED_FIRMNESS = 6.0
 _MIN_INFORMED_PRIOR = 1.5
-_MIN_TRUST = 0.1
-_MAX_IMITATION = 1.0  # of a size, in one step of the decay
+
+_MAX_IMITATION = 1.0  # how far a size may move to make up for one step of the decay
 _FREE_SIZES = 0.01  # the share of their prior that holds the sizes while they imitate a change of the decay
 _SHARED_ERRORS = 4.0  # The counts of a line err together, so about this many say as much as one.
 _MAX_SDS = 3.0  # how far the decay may go from the usual
