@@ -1,5 +1,6 @@
 """Know an operator's table of ridership by its header and first rows."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -19,6 +20,7 @@ _WORDS_FOR_STOPS = {"stop", "stopid", "station"}  # Our other names for inode ar
 _WORDS_FOR_RIDERS = {"passengers", "pax", "ridership", "passengercount"}  # Our other names for count are ours alone.
 _FAR_ENDS = ("segment", "segmentid", "tostation", "tostopname", "nach", "naar", "hasta")
 _SECOND_PLACES = {*COLUMNS["jnode"].names, *_FAR_ENDS} - {"to", "b"}  # A time may be headed To.
+_FAR_END = re.compile(r"dest|^to\b|exit|zone", re.I)
 
 
 def ridership_in(heads: Sequence[Head], known: FoundTable | None) -> RidershipTable | None:
@@ -93,7 +95,17 @@ def _is_ridership(table: RidershipTable, below: list[Row]) -> bool:
 
 
 def has_two_places(headings: Sequence[str]) -> bool:
-    return any(normalised(heading) in _SECOND_PLACES or "origin" in words_in(heading) for heading in headings)
+    if any(normalised(heading) in _SECOND_PLACES for heading in headings):
+        return True
+    return any("origin" in words_in(heading) for heading in headings) and not _are_riders_by_origin(headings)
+
+
+def _are_riders_by_origin(headings: Sequence[str]) -> bool:
+    """Origin station is where riders got on, if they have a column, and no other column may hold a place."""
+    places = [words for words in map(words_in, headings) if words & {"origin", "stop", "station"}]
+    has_far_end = any(_FAR_END.search(heading) for heading in headings)
+    is_one_stop = len(places) == 1 and bool(places[0] & {"stop", "station"})
+    return is_one_stop and not has_far_end and any(map(count_heading, headings))
 
 
 def count_columns(table: RidershipTable) -> Mapping[int, CountHeading]:

@@ -62,7 +62,9 @@ class Ridership:
         return np.nan_to_num(self.counts.get(BOARDINGS, self.counts.get(ENTRIES, np.zeros(len(self.stops)))))
 
 
-def read_ridership(table: RidershipTable, choices: Choices, beside: Iterable[Source] = ()) -> Ridership:
+def read_ridership(
+    table: RidershipTable, choices: Choices, beside: Iterable[Source] = (), *, on_feed: bool = False
+) -> Ridership:
     """`beside` are the files that may give the routes of trips. Raises InputError with all that must be asked."""
     questions = Questions(table.found, choices)
     named = named_columns(table, choices)
@@ -80,7 +82,7 @@ def read_ridership(table: RidershipTable, choices: Choices, beside: Iterable[Sou
     totals = outline.drop_totals(table, grid, layout, chosen=where)
     figures = read_figures(grid, layout, questions)
     trips_from = add_routes_of_trips(grid, layout, beside)
-    stated = add_stated_route(table, grid, layout, choices) if not trips_from else {}
+    stated = add_stated_route(table, grid, layout, choices, on_feed=on_feed) if not trips_from else {}
     stops.code_places(grid, layout)
     totals += checks.drop_unnamed_totals(grid, figures)
     checks.ask_of_date_ranges(grid, layout, questions)

@@ -51,6 +51,7 @@ _LOOKS = {
 _USUAL = re.compile(
     r"^w$|\b(wk|wd|week ?day|m-?f)|^(?!.*early).*\ba\.?m\b|morning\W*peak", re.I
 )  # for the printed block
+_OF_FARES = re.compile(r"fare|payment|ticket", re.I)  # Riders of all these kinds are wanted.
 _PLURALS = {Slice.PERIOD: "periods", Slice.DAY_TYPE: "day types", Slice.CALENDAR: "months, seasons or years"}
 _HOW_TO_USE_ALL = (
     "Values that where lists together add up. "
@@ -141,6 +142,7 @@ def ask_of_repeats(grid: Grid, columns: Sequence[int], keys: Sequence[int | str]
         is_a_measure = all(re.fullmatch(r"[\d.,]+", value) for value in values) and 2 * len(values) > len(grid)
         if told_apart > FEW_REPEATS * repeats and not is_a_measure:
             _ask(grid, position, "has several rows for one place", questions, _HOW_TO_USE_ALL)
+            keys = [*keys, position]
 
 
 def _ask(grid: Grid, position: int, what: str, questions: Questions, remark: str = "") -> None:
@@ -149,7 +151,7 @@ def _ask(grid: Grid, position: int, what: str, questions: Questions, remark: str
     values = column.values
     questions.ask(f"{what}, told apart by column {shown(heading)}: {shown_all(values)}. {remark}".strip())
     weekdays = list(filter(_WEEKDAY.fullmatch, values))
-    answer = weekdays or [usual_value(values)]
+    answer = list(values) if _OF_FARES.search(heading) else weekdays or [usual_value(values)]
     questions.where[heading] = answer
     grid.keep(column.rows_where(answer.__contains__))
 

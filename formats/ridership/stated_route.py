@@ -15,14 +15,17 @@ _ROUTE = re.compile(r"\b(?:route|rte|line)[ .:#_-]*(?:no\.? ?)?([a-z]{0,2}\d{1,3
 _DIRECTION = re.compile(r"\b(?:north|south|east|west|in|out)bound\b", re.I)
 
 
-def add_stated_route(table: RidershipTable, grid: Grid, layout: Layout, choices: Choices) -> dict[str, str]:
+def add_stated_route(
+    table: RidershipTable, grid: Grid, layout: Layout, choices: Choices, *, on_feed: bool
+) -> dict[str, str]:
     """Give the grid the columns route and direction, where they are stated. Returns what to tell the user."""
     if "route" in layout.fields:
         return {}
     titles = f"{table.found.sheet or ''} {table.title}"
     routes = [choices.route] if choices.route else list(dict.fromkeys(_ROUTE.findall(titles)))
     if len(routes) != 1:
-        if layout.first("direction", "sequence") and not layout.is_plain and "trip" not in layout.fields:
+        is_open = layout.first("direction", "sequence") and not layout.is_plain and "trip" not in layout.fields
+        if is_open and not (on_feed and "direction" in layout.fields):  # A feed may tell the directions.
             table.found.source.notes.doubt(
                 f"{table.found.name}: has a direction or a sequence, but no route, so each stop's count is taken as "
                 'of all its lines. If it is of one route, say so in a [[counts]] block: route = "NAME".'

@@ -98,6 +98,8 @@ def _holds_times(grid: Grid, position: int, *, bare_numbers: bool) -> bool:
 def _interval_of(text: str) -> Interval:
     """A lone time gives an instant."""
     time = split_date_and_time(text)[1]
+    if time.startswith("(") and time.endswith(")"):
+        time = time[1:-1]
     if (clock := clock_of(time)) is not None:
         return Interval(clock, clock)
     return interval_in(text) or Interval(math.nan, math.nan)

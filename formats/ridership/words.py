@@ -15,7 +15,7 @@ _SPELLINGS = {
     "exits": "exits tapouts tapoffs sorties salidas",
     "load": "load loads loading loadings onboard occupancy flow besetzung charge carga",
     "riders": "riders ridership passengers passenger pax psgr psgrs upt patronage rides validations fahrgaeste "
-    "fahrgaste voyageurs pasajeros",
+    "fahrgaste voyageurs pasajeros afluencia",
     "board": "board boarding",
     "alight": "alight alighting deboarding",
     "entry": "entry tapin tapon",
@@ -42,7 +42,7 @@ _SPELLINGS = {
     "service": "service svc",
     "stop": "stop stops busstop halt haltestelle halte arret parada stoppoint node inode",
     "station": "station stations stn sta estacion bahnhof gare",
-    "parent": "parent",
+    "parent": "parent complex",
     "street": "street st",
     "host": "host main",
     "cross": "cross at",

@@ -70,7 +70,7 @@ class OperatorsTables:
         folder = self._folder
         beside = [contents.source for contents in folder.everything() if None in contents.heads]
         beside = [source for source in beside if source != table.found.source] + folder.feed_files("trips.txt")
-        ridership = read_ridership(table, choices, beside)
+        ridership = read_ridership(table, choices, beside, on_feed=self._network.timetable is not None)
         if ridership.trips_from:
             folder.use(ridership.trips_from, "trips")
         if ridership.stops.empty:

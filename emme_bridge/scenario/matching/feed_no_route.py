@@ -7,10 +7,12 @@ import numpy as np
 from emme_bridge.scenario.matching.feed_stations import ROAD_MODES, FeedStations
 from emme_bridge.scenario.matching.feed_stops import find_stations
 from emme_bridge.scenario.matching.ids import StopIds
-from emme_bridge.scenario.matching.model import ALL_LINES, BY_LOOKUP, BY_NAME, BY_POSITION, Known
+from emme_bridge.scenario.matching.model import BY_LOOKUP, BY_NAME, BY_POSITION, BY_SIMILAR_NAME, Known
+from emme_bridge.scenario.matching.name_index import NameIndex
 from emme_bridge.scenario.matching.no_route import LONE_REACH
 from emme_bridge.scenario.matching.outcomes import Outcomes
 from emme_bridge.scenario.matching.route_stops import Lack
+from emme_bridge.scenario.matching.spelling import normalised
 from emme_bridge.scenario.matching.station_names import Named
 from emme_bridge.scenario.matching.surroundings import FAR, Surroundings
 from formats.arrays import Ints
@@ -20,13 +22,15 @@ _MIN_OFF_ROAD = 0.6  # A table is of stations, and not of bus stops, if this sha
 # A position is a station's if that is at most so many times as far as the nearest bus stop, and so many metres more.
 _FURTHER = 3.0
 _LEEWAY = 30.0
+_AT_A_CORNER = 200.0  # metres from a station to the bus stops of the corner that it is named after
 _MIN_STOPS = 5  # Fewer do not show which modes a table is of.
 _MIN_SOLE = 0.1  # A mode is one of the table's if it alone serves this share of the table's stops that it serves.
 
 
-def place_at_stations(
+def stations_of(
     stops: Ints, ids: StopIds, around: Surroundings, feed: FeedStations, outcomes: Outcomes, file: str, notes: Notes
-) -> None:
+) -> dict[int, Known]:
+    """By stop, the platforms that it is of. One that has none is given its reason in `outcomes`."""
     finder = _StationFinder(stops, ids, around, feed)
     found = finder.found()
     left_out = _other_modes({stop: found[stop] for stop in finder.with_no_mode if stop in found}, feed)
@@ -41,12 +45,13 @@ def place_at_stations(
             kept = [node for node in nodes if feed.modes_at[node] - other_modes] or nodes
             dropped.update(mode for node in nodes if node not in kept for mode in feed.modes_at[node])
             nodes = kept
-        outcomes.place(stop, [(ALL_LINES, node) for node in nodes], how)
+        found[stop] = Known(nodes, how)
     if dropped:
         notes.warn(
             f"{file}: its counts are taken not to include the {listed(sorted(dropped))} stops at the same stations, "
             "as it has no rows for that mode's other stops. If they do, give the table a column mode, with all."
         )
+    return dict(sorted(found.items()))
 
 
 class _StationFinder:
@@ -74,8 +79,29 @@ class _StationFinder:
             found = self._among(off_road)
             self.is_off_road = len(found) >= _MIN_OFF_ROAD * len(self._stops)
             if self.is_off_road:
+                found |= self._by_corners(off_road, found)
                 return self._at_bus_stations(lines, found) | found
         return self._among(lines)
+
+    def _by_corners(self, lines: list[int], found: dict[int, Known]) -> dict[int, Known]:
+        """Of the stations called Mill, Mill/Oak is the one by the bus stop at that corner."""
+        around, feed = self._around, self._feed
+        lost = [stop for stop in self._stops.tolist() if stop not in found and stop not in self._ids.nodes]
+        corners = [stop for stop in lost if "&" in normalised(around.names[stop])]
+        if not corners:
+            return {}
+        taken = feed.of(node for known in found.values() for node in known.nodes)
+        free = set(feed.of(around.itineraries.nodes_of(lines))).difference(taken)
+        index = NameIndex(feed.names)
+        claims: dict[int, list[int]] = {}
+        for stop in corners:
+            points = around.positions.nodes[feed.platforms(index.spelt_as(around.names[stop]))]
+            near = free.intersection(feed.of(around.served_within(points, _AT_A_CORNER)))
+            metres = {own: feed.metres_to(own, points.mean(axis=0)) for own in near if around.is_named_like(stop, own)}
+            if metres:
+                claims.setdefault(min(metres, key=metres.__getitem__), []).append(stop)
+        sole = {station: stops[0] for station, stops in claims.items() if len(stops) == 1}
+        return {stop: Known(feed.platforms([station]), BY_SIMILAR_NAME) for station, stop in sole.items()}
 
     def _at_bus_stations(self, lines: list[int], found: dict[int, Known]) -> dict[int, Known]:
         """A table of stations may have a few of a busway. A closed station is not the bus stop outside it."""

@@ -46,8 +46,9 @@ def why_not_in_feed(
         )
     if stop_id or name:
         called = " or ".join(shown(text) for text in dict.fromkeys((stop_id, name)) if text)
+        which = "in use" if lines is None else f"of {routes}"
         return (
-            f"no stop at which {routes} calls {feed.when} is clearly {called}. "
+            f"{called} is not clearly any stop {which} {feed.when}. "
             f"It may be closed then. If it has another name in the feed, {_ADD_STOP}"
         )
     return f"its sequence alone does not tell which stop of {routes} it is. Give the stops' ids, names or positions."

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from emme_bridge.scenario.matching.feed_route_names import FeedRouteNames
-from emme_bridge.scenario.matching.feed_stations import FeedStations
+from emme_bridge.scenario.matching.feed_stations import ROAD_MODES, FeedStations
 from emme_bridge.scenario.matching.gains import find_gains
 from emme_bridge.scenario.matching.ids import StopIds
 from emme_bridge.scenario.matching.itineraries import RouteCalls
@@ -23,8 +23,10 @@ from formats.arrays import Flags, Ints
 from formats.errors import BadValue, listed, shown, suggestion
 
 _MIN_STOPS = 3  # Fewer can neither bear a name out nor find a route.
+_MANY_STOPS = 6
 _MIN_SHARE = 0.5  # of the stops that must fit a route, and of its stations that they must reach
 _WHOLE = 0.8  # A further route is a branch, or the way back, if the stops reach this share of its stations.
+_MIN_BRANCH = 2  # stations of its own
 _BETTER = 0.2  # of the stops. A less likely name must fit so many more.
 _CLEAR = 0.9  # The best fit is clear if the next has less than this share of it.
 _SAMPLE = 24  # stops, by which the routes that are worth trying are found
@@ -63,11 +65,17 @@ class _Fit(NamedTuple):
     found: RouteLines
     fitting: Flags  # by stop
     tested: int  # stops, of which something is known
+    stations: int  # that they reach
     reached: float  # the share of the routes' stations
 
     @property
     def share(self) -> float:
         return float(self.fitting.sum() / max(self.tested, 1))
+
+    @property
+    def is_telling(self) -> bool:
+        """Whether the stops alone show the route. A few may be a part of any route that runs their way."""
+        return self.stations >= _MIN_STOPS and self.reached >= (_MIN_SHARE if self.stations >= _MANY_STOPS else _WHOLE)
 
     @property
     def is_belied(self) -> bool:
@@ -102,6 +110,29 @@ class FeedLineFinder:
                 best = fit
         return best.found if best else None
 
+    def with_branches(self, found: RouteLines, taken: set[int]) -> RouteLines:
+        """A table may count under one route what the feed has as two. The other is one that no other route has."""
+        stops, fitting = found.gains.stops, found.gains.gain.any(axis=1)
+        routes = list(dict.fromkeys(self._feed.route_of[found.lines].tolist()))
+        # A route that its name does not find may yet be of the other.
+        if found.how != BY_NAME or (~fitting).sum() < _MIN_BRANCH or not all(self._names.guesses.values()):
+            return found
+        on_road = self._routes["mode"].isin(ROAD_MODES).to_numpy()
+        branches = []
+        for own in self._routes_near(stops[~fitting], taken | self._named_lines | set(found.lines)):
+            if on_road[own] == on_road[routes[0]]:
+                fit = self._fit([own], stops)
+                gains = fit.found.gains
+                stations = set(gains.calls.station[gains.gain[fit.fitting & ~fitting].argmax(axis=1)].tolist())
+                if fit.reached >= _WHOLE and len(stations) >= _MIN_BRANCH:
+                    branches.append(own)
+                    fitting = fitting | fit.fitting
+        return self._fit(routes + branches, stops).found if branches else found
+
+    @cached_property
+    def _named_lines(self) -> set[int]:
+        return {line for own in self._names.candidates.values() for line in own.likely_lines}
+
     def _of_one_agency(self, route: str, routes: list[int], stops: Ints) -> _Fit:
         """Several agencies, or a tram and a bus, may each have a route 1."""
         groups: dict[tuple[str, str], list[int]] = {}
@@ -131,14 +162,15 @@ class FeedLineFinder:
         has_name = np.array([bool(self._around.names[stop]) for stop in stops.tolist()], bool)
         fits = (gains.gain > 0) & ~is_by_order[:, None]
         stations = gains.calls.station
-        reached = len(set(stations[fits.any(axis=0)].tolist())) / max(len(set(stations.tolist())), 1)
+        number = len(set(stations[fits.any(axis=0)].tolist()))
+        reached = number / max(len(set(stations.tolist())), 1)
         tested = int((gains.testable | has_name).sum())
-        return _Fit(routes, RouteLines(lines, how, gains), fits.any(axis=1), tested, reached)
+        return _Fit(routes, RouteLines(lines, how, gains), fits.any(axis=1), tested, stations=number, reached=reached)
 
     def by_fit(self, route: str, stops: Ints, taken: set[int]) -> RouteLines:
         """Among the routes that no other has. Raises BadValue unless it is clear."""
         fits = [self._fit([own], stops) for own in self._routes_near(stops, taken)]
-        fits = [fit for fit in fits if fit.fitting.sum() >= _MIN_STOPS and fit.reached >= _MIN_SHARE]
+        fits = [fit for fit in fits if fit.is_telling]
         fits.sort(key=lambda fit: -fit.share * fit.reached)
         chosen = fits[:1]
         for fit in fits[1:]:

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import pandas as pd
 
-from emme_bridge.scenario.matching.spelling import words_of
+from emme_bridge.scenario.matching.spelling import ungarbled, words_of
 
 _FIELDS = ("short_name", "id", "long_name", "line_id")  # The first is believed, unless a table has more of another.
 _PIECE = re.compile(r"[^\W\d_]+|\d+")
@@ -22,7 +22,7 @@ _MAX_LENGTH = 200  # characters of a name that are looked at
 @lru_cache(1 << 14)
 def route_key(text: str) -> str:
     """The same for Route 007 and 7.0, or for the Red Line and RED."""
-    pieces = _PIECE.findall(text[:_MAX_LENGTH].casefold().removesuffix(".0"))
+    pieces = _PIECE.findall(ungarbled(text)[:_MAX_LENGTH].casefold().removesuffix(".0"))
     kept = [piece for piece in pieces if piece not in _FILLERS] or pieces
     return " ".join(piece.lstrip("0") or "0" for piece in kept)
 

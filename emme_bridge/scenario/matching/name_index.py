@@ -10,6 +10,7 @@ from emme_bridge.scenario.matching.spelling import (
     consonants_of,
     normalised,
     parts_of,
+    run_together,
     sound_of,
     without_brackets,
     words_of,
@@ -87,7 +88,11 @@ def _keys(name: str) -> tuple[str, ...]:
     """Each word, its start and its consonants, the words joined, and the initials of each part of the name."""
     words = words_of(name)
     telling = [word for word in words if word not in KINDS_OF_STREET and word not in COMPASS] or words
-    keys = [*telling, "".join(words), *(f"{sound_of(word)[:_START]}-" for word in telling if word.isalpha())]
+    keys = [
+        *telling,
+        *sorted(run_together(name)),
+        *(f"{sound_of(word)[:_START]}-" for word in telling if word.isalpha()),
+    ]
     keys += [consonants_of(word) for word in telling if len(word) > _START]
     for part in parts_of(name):
         initials = "".join(word[0] for word in part)

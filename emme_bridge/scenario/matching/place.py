@@ -6,11 +6,13 @@ import pandas as pd
 from emme_bridge.scenario.matching.direction_words import way_called
 from emme_bridge.scenario.matching.directions import Course, RowOrder, find_courses
 from emme_bridge.scenario.matching.feed_directions import FeedDirections
-from emme_bridge.scenario.matching.feed_no_route import place_at_stations
+from emme_bridge.scenario.matching.feed_no_route import stations_of
 from emme_bridge.scenario.matching.feed_route_lines import FeedCandidates, FeedLineFinder
+from emme_bridge.scenario.matching.feed_stations import FeedStations
+from emme_bridge.scenario.matching.gains import find_gains
 from emme_bridge.scenario.matching.ids import StopIds, find_stop_ids
 from emme_bridge.scenario.matching.lookup import Lookup
-from emme_bridge.scenario.matching.model import Headings, Placement
+from emme_bridge.scenario.matching.model import ALL_LINES, Headings, Placement
 from emme_bridge.scenario.matching.no_route import place_without_route
 from emme_bridge.scenario.matching.outcomes import Outcomes
 from emme_bridge.scenario.matching.positions import find_positions
@@ -27,6 +29,7 @@ from formats.arrays import Ints
 from formats.errors import BadValue, Notes, shown
 
 _NOTHING_SAID = Headings()
+_MIN_SHARED = 2  # stations, which tell whether two lines run the same way
 _CLEAR = 0.8  # Of two routes that fit one line, the better keeps it if the other has less than this share of its fit.
 
 
@@ -83,7 +86,7 @@ class _Placer:
         longest_first = sorted(self.table.by_route.items(), key=lambda item: -len(item[1]))  # for `row_order`
         for route, stops in longest_first:
             if not route and self.around.feed:
-                place_at_stations(stops, self.ids, self.around, self.around.feed, self.outcomes, self.file, self.notes)
+                self._place_at_stations(stops, self.around.feed)
             elif not route:
                 place_without_route(stops, self.ids, self.around, self.outcomes)
             elif not self._place_as_named(route, stops):
@@ -94,12 +97,53 @@ class _Placer:
                     self.outcomes.refuse(stops, str(error))
                     continue
                 if found:
+                    found = self._with_branches(route, found, taken)
                     taken.update(found.lines)
                     self._place_route(route, found)
                 else:
                     unnamed.append(route)
         self._place_by_fit(unnamed, taken)
         return self.outcomes.placement()
+
+    def _with_branches(self, route: str, found: RouteLines, taken: set[int]) -> RouteLines:
+        if not isinstance(self.finder, FeedLineFinder):
+            return found
+        whole = self.finder.with_branches(found, taken)
+        if added := [line for line in whole.lines if line not in found.lines]:
+            self.notes.warn(
+                f"{self.file}: route {shown(route)} is taken to include the feed's route {self.around.called(added)}, "
+                "as it has that route's stops too. If it does not, add a lookup table of route_id and line.",
+                topic=f"{self.file} branches",
+            )
+        return whole
+
+    def _place_at_stations(self, stops: Ints, feed: FeedStations) -> None:
+        """A railway with one corridor has no need of routes, and its table may still have directions."""
+        found = stations_of(stops, self.ids, self.around, feed, self.outcomes, self.file, self.notes)
+        directions = set(self.table.direction[stops])
+        if directions != {""}:
+            lines = sorted({line for known in found.values() for node in known.nodes for line in feed.lines_at[node]})
+            if "" not in directions and self._place_along_corridor(np.array(list(found), np.int64), lines):
+                return
+            self.notes.doubt(
+                f"{self.file}: has directions but no route, and they cannot be told on the feed. So each stop's count "
+                'is taken as of all its lines. If it is of one route, say so in a [[counts]] block: route = "NAME".'
+            )
+        for stop, known in found.items():
+            self.outcomes.place(stop, [(ALL_LINES, node) for node in known.nodes], known.how)
+
+    def _place_along_corridor(self, stops: Ints, lines: list[int]) -> bool:
+        """False, with nothing placed, unless the lines share a way, and each direction's can be told."""
+        paths = [set(self.around.itineraries.station[list(self.around.itineraries.nodes_of([k]))]) for k in lines]
+        longest = max(paths, key=len, default=set())
+        if not paths or any(len(path & longest) < _MIN_SHARED for path in paths):
+            return False
+        gains = find_gains(stops, lines, self.ids, self.around)
+        courses = find_courses(gains, {}, self.row_order, self.around, self.feed_directions)
+        if not all(course.way for course in courses):
+            return False
+        self.outcomes.add(choose_calls(courses, gains, self.around), gains, lines)
+        return True
 
     def _at_stops(self, stops: Ints) -> Ints:
         return stops[~self.table.is_whole_route[stops]]

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from contextlib import suppress
 from functools import lru_cache
 from itertools import groupby
 
@@ -14,7 +15,7 @@ _SPELLINGS = {
     "hwy": "highway", "pkwy": "parkway pky", "cres": "crescent", "cir": "circle", "ctr": "center centre cntr",
     "fwy": "freeway", "expy": "expressway expwy", "mt": "mount", "ft": "fort", "pk": "park", "hts": "heights ht",
     "jct": "junction jn jctn", "gdns": "gardens", "intl": "international", "govt": "government", "natl": "national",
-    "n": "north", "s": "south", "e": "east", "w": "west", "ne": "northeast", "nw": "northwest", "se": "southeast",
+    "n": "north nth", "s": "south sth so", "e": "east", "w": "west", "ne": "northeast", "nw": "northwest", "se": "southeast",
     "sw": "southwest", "1": "first one", "2": "second two ii", "3": "third three iii", "4": "fourth four",
     "5": "fifth five", "6": "sixth six", "7": "seventh seven", "8": "eighth eight", "9": "ninth nine",
     "10": "tenth ten", "11": "eleventh", "12": "twelfth",
@@ -39,6 +40,7 @@ _WORD = re.compile(r"\d+|[^\s\d!-/:-@\[-`{-~–—]+")
 _STREETS = re.compile(r"[&/@+]|\s(?:at|and)\s", re.I)
 _PARTS = re.compile(r"[-–—&/@+,:;()\[\]]|\s(?:at|and)\s", re.I)
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
+_CODES = re.compile(r"\(\w{1,2}(?:[,/ ]+\w{1,2})*\)")
 _OF_A_STATION = r"lines?|branch|entrances?|entry|exit|gates?|mezzanine|concourse|level|platforms?"
 # Which line, entrance or level of a station is meant: "- Red & Blue Lines", "(Gate 2)", "E-Line", "North Entrance".
 _WHICH_PART = re.compile(
@@ -57,8 +59,16 @@ _SOUNDS = [
 ]  # fmt: skip
 
 
+def ungarbled(name: str) -> str:
+    """Of UTF-8 that was once read as a Western encoding, and published so: EstaciÃ³n."""
+    for encoding in () if name.isascii() else ("cp1252", "latin-1"):
+        with suppress(UnicodeError):
+            return name.encode(encoding).decode()
+    return name
+
+
 def _plain(name: str) -> str:
-    return _WITHIN_WORDS.sub("", unicodedata.normalize("NFKD", name[:_MAX_LENGTH]).casefold()).strip()
+    return _WITHIN_WORDS.sub("", unicodedata.normalize("NFKD", ungarbled(name)[:_MAX_LENGTH]).casefold()).strip()
 
 
 def _shortened(words: list[str]) -> list[str]:
@@ -68,13 +78,24 @@ def _shortened(words: list[str]) -> list[str]:
 @lru_cache(CACHED_NAMES)
 def words_of(name: str) -> tuple[str, ...]:
     """Without case, accents, a code in front, Station or a platform. Initials make one word: M.G. is MG."""
+    words = _shortened(_as_written(name))
+    return tuple([word for word in words if word not in _FILLERS] or words)
+
+
+@lru_cache(CACHED_NAMES)
+def run_together(name: str) -> frozenset[str]:
+    """Its words with no blanks, in their short spellings and as they are written. Court House is Courthouse."""
+    written = "".join(word for word in _as_written(name) if word not in _FILLERS)
+    return frozenset(("".join(words_of(name)), written)) - {""}
+
+
+def _as_written(name: str) -> list[str]:
     text = _ORDINAL.sub("", _PLATFORM.sub(" ", _MODE.sub(" ", CODE_IN_FRONT.sub("", _plain(name)))))
     written: list[str] = []
     for is_letter, run in groupby(_WORD.findall(text), lambda word: len(word) == 1 and "a" <= word <= "z"):
         own = list(run)
         written += ["".join(own)] if is_letter else own
-    words = _shortened(written)
-    return tuple([word for word in words if word not in _FILLERS] or words)
+    return written
 
 
 @lru_cache(CACHED_NAMES)
@@ -113,6 +134,13 @@ def without_brackets(name: str) -> str:
 
 def in_brackets(name: str) -> str:
     return " ".join(_BRACKETS.findall(name[:_MAX_LENGTH]))
+
+
+@lru_cache(CACHED_NAMES)
+def codes_in_brackets(name: str) -> frozenset[str]:
+    """The A and the 7 of Mill St (A,7), which may be its routes."""
+    codes = every_word(in_brackets(name))
+    return codes if _CODES.fullmatch(in_brackets(name)) else frozenset()
 
 
 @lru_cache(CACHED_NAMES)

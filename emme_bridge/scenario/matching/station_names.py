@@ -18,15 +18,17 @@ from emme_bridge.scenario.matching.spelling import (
     CACHED_NAMES,
     COMPASS,
     KINDS_OF_STREET,
+    codes_in_brackets,
     every_word,
     in_brackets,
     normalised,
     of_whole_station,
     parts_of,
+    run_together,
     without_brackets,
     words_of,
 )
-from emme_bridge.scenario.matching.word_pairs import contradict, paired
+from emme_bridge.scenario.matching.word_pairs import Pairing, contradict, paired
 
 # Beside the degrees of `likeness`:
 _OF_ITS_STATION = 0.95  # The same, but for which line or entrance is meant, for blanks, or for a corner's St and Av.
@@ -40,6 +42,10 @@ _MIN_OVERLAP = 0.3  # where each has words of its own
 _MAX_USES = 2  # A word is rare if no more names have it. An overlap must have such a word.
 _NEARLY_ALL = 0.75  # of the stations
 _MIN_LONG = 5  # letters
+# These say what kind of place it is. That only one name has such a word tells little.
+_KINDS_OF_PLACE = frozenset(("airport", "transit", "tc", "terminal", "interchange"))
+_OF_A_KIND = 0.1  # its weight
+_MIN_CODED = 0.5  # of the names with codes in brackets. If so many have a route's, all such codes are of routes.
 _CLEAR = 0.8  # The best is clear if the next has less than this share of it.
 _COMPLEX = re.compile(r"(?<=\))\s*/")  # parts the stations of 14 St (A,C,E)/8 Av (L)
 
@@ -84,7 +90,7 @@ def _whole_likeness(name: str, known: str) -> float:
     if like == SAME:
         return like
     is_corner = "&" in normalised(name) and "&" in normalised(known)
-    if (like == WITHOUT_KIND and is_corner) or "".join(words_of(name)) == "".join(words_of(known)):
+    if (like == WITHOUT_KIND and is_corner) or not run_together(name).isdisjoint(run_together(known)):
         return _OF_ITS_STATION
     if without_brackets(name) != name or without_brackets(known) != known:
         bare = likeness(without_brackets(name), without_brackets(known))
@@ -108,8 +114,12 @@ class _Naming:
         orders = Counter(normalised(name) for name in {words_of(name): name for name in self._names}.values())
         for name in self._names:
             if stations := self._index.spelt_as(name):
-                is_doubtful = orders[normalised(name)] > 1 and self._is_turned_round(name, stations)
-                self._give(name, stations, BY_SIMILAR_NAME if is_doubtful else BY_NAME)
+                if orders[normalised(name)] == 1 or not self._is_turned_round(name, stations):
+                    self._give(name, stations, BY_NAME)
+                elif self._feed.is_platform[stations].any():
+                    others.append(name)
+                else:
+                    self._give(name, stations, BY_SIMILAR_NAME)
             else:
                 others.append(name)
         self._by_whole_names(others)
@@ -150,6 +160,7 @@ class _Naming:
             station: max(_whole_likeness(name, known) for known in self._index.names[station])
             for station in stations
             if not self._is_on_other_route(name, station)
+            and not (station in self._taken and station in self._index.spelt_as(name))
         }
 
     def _is_on_other_route(self, name: str, station: int) -> bool:
@@ -158,9 +169,21 @@ class _Naming:
             return False
         said = every_word(name) - every_word(without_brackets(name))
         context = self._feed.context(station)
+        if (codes := codes_in_brackets(name)) and self._codes_are_routes:
+            return codes.isdisjoint(context.routes)
         names_routes = bool(said) and said <= self._route_words
         is_of_a_line = of_whole_station(name) == name or "line" in name.casefold()
         return names_routes and is_of_a_line and said.isdisjoint(context.routes | context.own | COMPASS)
+
+    @cached_property
+    def _codes_are_routes(self) -> bool:
+        """Then 86 St (4,5,6) is not the 86 St of route 1, even if the feed lacks those three."""
+        agree = []
+        for name in self._names:
+            codes, stations = codes_in_brackets(name), self._index.spelt_as(without_brackets(name))
+            if codes - COMPASS and stations:
+                agree.append(any(codes & self._feed.context(station).routes for station in stations))
+        return sum(agree) >= max(_MIN_CODED * len(agree), _MAX_USES + 1)
 
     @cached_property
     def _route_words(self) -> frozenset[str]:
@@ -211,10 +234,11 @@ class _Naming:
 
     def _partial_likes(self, name: str, likeness_of: Callable[[str, str], float]) -> dict[int, float]:
         likes = {}
-        for station in self._index.near(name):
+        said = without_brackets(name) if codes_in_brackets(name) and self._codes_are_routes else name
+        for station in self._index.near(said):
             if station not in self._taken and not self._is_on_other_route(name, station):
                 known = {spelling for own in self._index.names[station] for spelling in (own, without_brackets(own))}
-                if like := max(likeness_of(name, spelling) for spelling in known):
+                if like := max(likeness_of(said, spelling) for spelling in known):
                     likes[station] = like
         return likes
 
@@ -223,6 +247,8 @@ class _Naming:
         pairing = paired(words, others)
         telling = [word for word in pairing.shared if word not in KINDS_OF_STREET and word not in COMPASS]
         if not telling or contradict(words, others):
+            return 0.0
+        if all(_is_only_a_start(word, others, pairing) for word in telling):
             return 0.0
         is_rare = min(map(self._uses, telling)) <= _MAX_USES
         least = _MIN_CONTAINED if is_rare else _MIN_COMMON
@@ -241,7 +267,7 @@ class _Naming:
         return 0.0 if contradict(words, others) else float(len(shared))
 
     def _weight(self, words: Iterable[str]) -> float:
-        return sum(1 / self._uses(word) for word in words)
+        return sum((_OF_A_KIND if word in _KINDS_OF_PLACE else 1) / self._uses(word) for word in words)
 
     def _uses(self, word: str) -> float:
         """How many different places have it in their names, in the table or in the feed."""
@@ -260,6 +286,15 @@ class _Naming:
         for name, named in self._found.items():
             if not named.is_settled and (free := [station for station in named.stations if station not in settled]):
                 self._found[name] = Named(tuple(free), named.how, self._feed.are_one_place(free))
+
+
+def _is_only_a_start(word: str, others: tuple[str, ...], pairing: Pairing) -> bool:
+    """The New of New Lots is no sign of Newkirk. A word that stands alone may be cut short."""
+    if word in others:
+        return False
+    if pairing.spare and len(word) < _MIN_LONG and any(other.startswith(word) for other in others):
+        return True
+    return bool(pairing.lacking) and any(len(other) < _MIN_LONG and word.startswith(other) for other in others)
 
 
 def _has_part(name: str, unshared: tuple[str, ...]) -> bool:
