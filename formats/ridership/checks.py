@@ -153,7 +153,8 @@ def imbalance(stops: pd.DataFrame, counts: Mapping[str, Floats]) -> str | None:
     if not counts.keys() >= {BOARDINGS, ALIGHTINGS}:
         return None
     rows = pd.DataFrame({"route": stops["route"], "ons": counts[BOARDINGS], "offs": counts[ALIGHTINGS]})
-    by_route = rows[(stops["route"] != "") & (stops["repeat"] == 0)].groupby("route", sort=False)
+    is_one_route = (stops["route"] != "") & ~stops["route"].str.contains(",")  # A list has only the stops in common.
+    by_route = rows[is_one_route & (stops["repeat"] == 0)].groupby("route", sort=False)
     sums = by_route[["ons", "offs"]].sum(min_count=1)[by_route.size() > 1].dropna()
     gap = (sums["ons"] - sums["offs"]).abs()
     odd = gap[gap > np.maximum(_MAX_IMBALANCE * sums.max(axis=1), _MIN_IMBALANCE)].sort_values(ascending=False)

@@ -1,6 +1,8 @@
 """The numbers in a table's columns of counts."""
 
+import re
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +17,8 @@ from formats.ridership.timing import Times
 from formats.tables.header import Header
 from formats.tables.table import Table
 
+_WITHHELD = re.compile(r"(?:<|less than|fewer than|under)\s*\d+", re.I)
+
 
 def read_figures(grid: Grid, layout: Layout, questions: Questions) -> dict[str, Floats]:
     """By kind of count, for each of the file's rows, NaN where it has none. The grid keeps the rows that have any."""
@@ -24,6 +28,8 @@ def read_figures(grid: Grid, layout: Layout, questions: Questions) -> dict[str, 
     found = grid.found
     header = Header(found.role, found.header.cells, {f"column {position}": position for position in positions})
     cells = [grid.cells(at) if at in positions else np.zeros(0) for at in range(len(found.header.cells))]
+    if not layout.is_plain:
+        _blank_withheld(cells, grid, positions)
     table = Table(replace(found, header=header), cells, grid.rows, found.source.notes)
     columns = {position: table.numbers_at(position, blank_means="no count") for position in positions}
     table.faults.raise_any()
@@ -37,6 +43,22 @@ def read_figures(grid: Grid, layout: Layout, questions: Questions) -> dict[str, 
     _doubt_headlines(grid, layout, ~has_count)
     grid.keep(has_count)
     return figures
+
+
+def _blank_withheld(cells: list[Any], grid: Grid, positions: list[int]) -> None:
+    """Changes `cells`. An operator may withhold a small figure, and write only "Less than 50"."""
+    withheld = np.zeros(len(grid), bool)
+    for position in positions:
+        if not grid.is_numeric(position):
+            rows = grid[position].rows_where(lambda text: bool(_WITHHELD.fullmatch(text)))
+            if rows.any():
+                cells[position] = np.where(rows, "", cells[position].astype(object))
+                withheld |= rows
+    if withheld.any():
+        grid.found.source.notes.warn(
+            f"{grid.place(np.argmax(withheld))}: gives only a limit in place of a figure, which is taken as no count "
+            f"({counted(int(withheld.sum()), 'such row')})."
+        )
 
 
 def _shares(columns: CountColumns, grid: Grid, questions: Questions) -> dict[int, float]:

@@ -159,7 +159,7 @@ def _warn(table: RidershipTable, grid: Grid, layout: Layout, when: When, series:
         notes.warn(lacking)
     checks.doubt_days(grid, layout, table.title, when, choices)
     if layout.is_plain and table.as_before:
-        read = {*layout.first(*stops.TEXTS, *stops.NUMBERS), *when.columns.values()}
+        read = {*layout.first(*stops.TEXTS, *stops.NUMBERS, "street", "cross_street"), *when.columns.values()}
         read.update(table.position(name) for name in choices.where)
         read.update(at for columns in layout.counts.values() for at in columns.positions)
         columns = [grid.cells(position) for position in range(len(table.headings))]

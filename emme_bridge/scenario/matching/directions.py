@@ -95,7 +95,7 @@ def _is_list_of_stations(courses: list[Course], gains: Gains, feed: FeedDirectio
 def _is_by_chance(course: Course, table: StopTable) -> bool:
     """A few names in the order of the alphabet may go out and back. A feed has better evidence of a direction."""
     run = course.run
-    return bool(run.direction) and not run.is_numbered and (course.way == BOTH_WAYS or table.may_be_sorted)
+    return not run.is_numbered and (table.may_be_sorted or (bool(run.direction) and course.way == BOTH_WAYS))
 
 
 def way_of_lines(lines: list[int], calls: RouteCalls) -> int | None:

@@ -23,7 +23,6 @@ from formats.arrays import Flags, Ints
 from formats.errors import BadValue, listed, shown, suggestion
 
 _MIN_STOPS = 3  # Fewer can neither bear a name out nor find a route.
-_MANY_STOPS = 6
 _MIN_SHARE = 0.5  # of the stops that must fit a route, and of its stations that they must reach
 _WHOLE = 0.8  # A further route is a branch, or the way back, if the stops reach this share of its stations.
 _MIN_BRANCH = 2  # stations of its own
@@ -44,7 +43,9 @@ class FeedCandidates:
         self.lines_of: dict[int, list[int]] = {}  # by route, of those that run
         for line, own in enumerate(feed.route_of.tolist()):
             self.lines_of.setdefault(own, []).append(line)
-        self.guesses = FeedRouteNames(feed.timetable.routes).guesses(titles)
+        route_names = FeedRouteNames(feed.timetable.routes)
+        self.guesses = route_names.guesses(titles)
+        self.without_titles = route_names.guesses(dict.fromkeys(titles, ""))
         self.taken = {names.index[name] for named in lookup.routes.values() for name in named}
         self.candidates: dict[str, Candidates] = {}
         for route, guesses in self.guesses.items():
@@ -71,11 +72,6 @@ class _Fit(NamedTuple):
     @property
     def share(self) -> float:
         return float(self.fitting.sum() / max(self.tested, 1))
-
-    @property
-    def is_telling(self) -> bool:
-        """Whether the stops alone show the route. A few may be a part of any route that runs their way."""
-        return self.stations >= _MIN_STOPS and self.reached >= (_MIN_SHARE if self.stations >= _MANY_STOPS else _WHOLE)
 
     @property
     def is_belied(self) -> bool:
@@ -106,6 +102,9 @@ class FeedLineFinder:
                 continue
             fit = self._of_one_agency(route, running, stops)
             is_borne_out = fit.tested >= _MIN_STOPS and fit.share >= _WHOLE
+            is_thin = fit.tested >= _MIN_STOPS > fit.stations and not is_borne_out
+            if is_thin and guess not in self._names.without_titles[route]:
+                continue  # A place in its title, and a stop or two, may be any route's.
             if not fit.is_belied and (is_borne_out or not is_idle) and (not best or fit.share >= best.share + _BETTER):
                 best = fit
         return best.found if best else None
@@ -117,10 +116,9 @@ class FeedLineFinder:
         # A route that its name does not find may yet be of the other.
         if found.how != BY_NAME or (~fitting).sum() < _MIN_BRANCH or not all(self._names.guesses.values()):
             return found
-        on_road = self._routes["mode"].isin(ROAD_MODES).to_numpy()
         branches = []
         for own in self._routes_near(stops[~fitting], taken | self._named_lines | set(found.lines)):
-            if on_road[own] == on_road[routes[0]]:
+            if self._on_road[own] == self._on_road[routes[0]]:
                 fit = self._fit([own], stops)
                 gains = fit.found.gains
                 stations = set(gains.calls.station[gains.gain[fit.fitting & ~fitting].argmax(axis=1)].tolist())
@@ -170,7 +168,7 @@ class FeedLineFinder:
     def by_fit(self, route: str, stops: Ints, taken: set[int]) -> RouteLines:
         """Among the routes that no other has. Raises BadValue unless it is clear."""
         fits = [self._fit([own], stops) for own in self._routes_near(stops, taken)]
-        fits = [fit for fit in fits if fit.is_telling]
+        fits = [fit for fit in fits if fit.stations >= _MIN_STOPS and fit.reached >= _MIN_SHARE]
         fits.sort(key=lambda fit: -fit.share * fit.reached)
         chosen = fits[:1]
         for fit in fits[1:]:
@@ -182,8 +180,19 @@ class FeedLineFinder:
                 raise BadValue(f"the stops of route {shown(route)} fit the routes {names} alike. {_REMEDY}")
         whole = self._fit([own for fit in chosen for own in fit.routes], stops, BY_POSITION) if chosen else None
         if whole is None or whole.share < _MIN_SHARE:
-            raise BadValue(self._no_route(route))
+            raise BadValue(self.no_route(route))
         return RouteLines(whole.found.lines, BY_POSITION, whole.found.gains, fit=whole.share * whole.reached)
+
+    def is_of_other_mode(self, found: RouteLines, others: set[int]) -> bool:
+        """In a table of railways, a closed line is not the bus that runs its way. `others` are the table's lines."""
+        routes = set(self._feed.route_of[list(others.difference(found.lines))].tolist())
+        is_bus = self._on_road[self._feed.route_of[found.lines]].all()
+        return bool(is_bus and len(routes) > 1 and not self._on_road[list(routes)].any() and found.fit < _WHOLE)
+
+    @cached_property
+    def _on_road(self) -> Flags:
+        """By route."""
+        return self._routes["mode"].isin(ROAD_MODES).to_numpy()
 
     def _is_way_back(self, fit: _Fit, chosen: list[_Fit]) -> bool:
         """Some feeds make a route of each direction."""
@@ -211,7 +220,7 @@ class FeedLineFinder:
     def _index(self) -> NameIndex:
         return NameIndex(self._feed.names)
 
-    def _no_route(self, route: str) -> str:
+    def no_route(self, route: str) -> str:
         guesses = self._names.guesses[route]
         if guesses and not self._names.lines(guesses[0]):
             return (

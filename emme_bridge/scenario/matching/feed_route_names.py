@@ -14,6 +14,7 @@ _PIECE = re.compile(r"[^\W\d_]+|\d+")
 _FILLERS = frozenset(("route", "rte", "rt", "line", "linie", "ligne", "linea", "línea", "lijn", "bus", "metro", "the"))
 _PARTS = re.compile(r"\s[-–]\s|[:()]")
 _SEVERAL = re.compile(r"\s*[/&+,]\s*")
+_LIST_OF_CODES = re.compile(r"\w{1,5}(?:\s*,\s*\w{1,5})+")  # the routes at a stop, of which the feed may lack some
 _WORDS = re.compile(r"[\s_:()–-]+")
 _NUMBER_AND_WAY = re.compile(r"(\d+)(?:[nsew]|[nsewio]b)", re.I)
 _MAX_LENGTH = 200  # characters of a name that are looked at
@@ -92,7 +93,7 @@ class FeedRouteNames:
 
         guesses = []
         several = [best(part) for part in _SEVERAL.split(text)]
-        if len(several) > 1 and all(several):
+        if len(several) > 1 and (all(several) or _LIST_OF_CODES.fullmatch(text)):
             guesses.append([route for routes in several for route in routes])
         first, *rest = _PARTS.split(text, maxsplit=1)
         guesses += [best(part) for part in _PARTS.split(text) if rest]

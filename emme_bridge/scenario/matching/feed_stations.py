@@ -97,6 +97,14 @@ class FeedStations:
         running = set(timetable.stops[["id", "shown_id", "code", "station", "station_code"]].to_numpy().ravel())
         return {*timetable.zone_by_id, *map(normalised, timetable.idle_zones.names)} - running - {""}
 
+    def has_name(self, name: str) -> bool:
+        """Whether any station in use has it."""
+        return normalised(name) in self._spellings
+
+    @cached_property
+    def _spellings(self) -> set[str]:
+        return {normalised(name) for names in self.names.values() for name in names}
+
     def name_of(self, nodes: Iterable[int]) -> str:
         return " + ".join(dict.fromkeys(self.names[station][0] for station in self.of(nodes)))
 

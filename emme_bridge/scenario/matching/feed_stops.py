@@ -6,10 +6,14 @@ import numpy as np
 
 from emme_bridge.scenario.matching.feed_stations import FeedStations
 from emme_bridge.scenario.matching.ids import StopIds
+from emme_bridge.scenario.matching.model import BY_ORDER
 from emme_bridge.scenario.matching.neighbours import Paths, in_order
 from emme_bridge.scenario.matching.station_names import Named, stations_named
 from emme_bridge.scenario.matching.surroundings import Surroundings
 from formats.arrays import Ints
+
+_MIN_TO_ELIMINATE = 8  # stations
+_OF_A_TOTAL = 0.01  # A row that is within this share of the sum of the others is their total.
 
 
 def find_stations(
@@ -37,7 +41,28 @@ def find_stations(
             if run.direction == direction and names:
                 taken = _stations_in(found, own)
                 _heed_order(stops[run.rows], found, along, ids, around, taken=taken, is_numbered=run.is_numbered)
+        if names:
+            found |= _last_one_left(own, found, set(pool), ids, around, feed)
     return found
+
+
+def _last_one_left(
+    stops: list[int], found: dict[int, Named], pool: set[int], ids: StopIds, around: Surroundings, feed: FeedStations
+) -> dict[int, Named]:
+    """A terminus often has quite another name. It is the one station with no row, if only one busy row has none.
+
+    A row with few riders may as well be of a station that is closed.
+    """
+    lost = [stop for stop in stops if stop not in found]
+    free = pool - _stations_in(found, stops)
+    if len(lost) != 1 or len(free) != 1 or len(pool) < _MIN_TO_ELIMINATE:
+        return {}
+    stop, name = lost[0], around.names[lost[0]]
+    riders = np.nan_to_num(around.table.ons) + np.nan_to_num(around.table.offs)
+    others = riders[[other for other in stops if other != stop]]
+    is_busy = riders[stop] > others.mean() and not np.isclose(riders[stop], others.sum(), rtol=_OF_A_TOTAL)
+    is_elsewhere = stop in ids.nodes or around.positions.given[stop] or feed.is_closed(name) or feed.has_name(name)
+    return {stop: Named(tuple(free), BY_ORDER, is_settled=True)} if name and is_busy and not is_elsewhere else {}
 
 
 def _stations_in(found: dict[int, Named], stops: list[int]) -> set[int]:

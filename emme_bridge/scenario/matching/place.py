@@ -172,7 +172,11 @@ class _Placer:
                 fitted[route] = self.finder.by_fit(route, self._at_stops(stops), taken)
             except BadValue as error:
                 self.outcomes.refuse(stops, str(error))
+        used = taken.union(*(found.lines for found in fitted.values()))
         for route, found in fitted.items():
+            if isinstance(self.finder, FeedLineFinder) and self.finder.is_of_other_mode(found, used):
+                self.outcomes.refuse(self.table.by_route[route], self.finder.no_route(route))
+                continue
             names = self.around.called(found.lines)
             rivals = [other for other in fitted.values() if other is not found and set(other.lines) & set(found.lines)]
             if any(other.fit >= _CLEAR * found.fit for other in rivals):

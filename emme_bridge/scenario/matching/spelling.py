@@ -15,10 +15,10 @@ _SPELLINGS = {
     "hwy": "highway", "pkwy": "parkway pky", "cres": "crescent", "cir": "circle", "ctr": "center centre cntr",
     "fwy": "freeway", "expy": "expressway expwy", "mt": "mount", "ft": "fort", "pk": "park", "hts": "heights ht",
     "jct": "junction jn jctn", "gdns": "gardens", "intl": "international", "govt": "government", "natl": "national",
-    "n": "north nth", "s": "south sth so", "e": "east", "w": "west", "ne": "northeast", "nw": "northwest", "se": "southeast",
-    "sw": "southwest", "1": "first one", "2": "second two ii", "3": "third three iii", "4": "fourth four",
-    "5": "fifth five", "6": "sixth six", "7": "seventh seven", "8": "eighth eight", "9": "ninth nine",
-    "10": "tenth ten", "11": "eleventh", "12": "twelfth",
+    "n": "north nth", "s": "south sth so", "e": "east", "w": "west", "ne": "northeast", "nw": "northwest",
+    "se": "southeast", "sw": "southwest", "1": "first one", "2": "second two ii", "3": "third three iii",
+    "4": "fourth four", "5": "fifth five", "6": "sixth six", "7": "seventh seven", "8": "eighth eight",
+    "9": "ninth nine", "10": "tenth ten", "11": "eleventh", "12": "twelfth",
 }  # fmt: skip
 _SHORT = {spelling: short for short, spellings in _SPELLINGS.items() for spelling in spellings.split()}
 KINDS_OF_STREET = frozenset(

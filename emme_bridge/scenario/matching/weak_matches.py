@@ -11,7 +11,7 @@ from formats.errors import Notes, counted, listed, shown
 
 _WEAK = {
     BY_SIMILAR_NAME: "taken for the feed's stops of a similar name",
-    BY_ORDER: "not found by name, and placed by their order between their neighbours",
+    BY_ORDER: "not found by name, and placed by their order between their neighbours, or as the only ones left",
 }
 
 

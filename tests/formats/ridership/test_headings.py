@@ -93,7 +93,7 @@ def test_a_missing_id_is_not_taken_from_the_row_above(tmp_path):
         ("route,stop name,AM ons,PM ons|1,Quay,10,20", ["'AM ons', 'PM ons'"], 10),
         ("route,stop name,tod,avg ons|1,Quay,1,10|1,Quay,2,20", ["'tod': '1', '2'"], 10),
         ("route,stop name,x7,avg ons|1,Quay,Sat,10|1,Quay,Weekday,20", ["day types", "'x7'"], 20),
-        ("route,stop name,fare,avg ons|1,Quay,adult,10|1,Quay,child,20", ["'fare': 'adult', 'child'"], 10),
+        ("route,stop name,fare,avg ons|1,Quay,adult,10|1,Quay,child,20", ["'fare': 'adult', 'child'"], 30),
         ("route,stop name,year,avg ons|1,Quay,2024,10|1,Quay,2025,20", ["'2024', '2025'"], 10),
         ("route,stop name,ons per trip|1,Quay,10", ["one vehicle", "scale"], 10),
         ("route,stop name,AM on,PM on,Total on|1,Quay,10,20,30", ["'AM on', 'PM on', 'Total on'"], 10),
@@ -149,9 +149,9 @@ def test_faulty_settings_beside_a_table_are_named_and_spare_its_block(tmp_path):
 
 
 def test_a_bad_count_names_its_row_but_only_among_the_rows_that_are_kept(tmp_path):
-    table = "route,stop name,period,avg ons|1,Quay,AM,1|1,Quay,PM,<5"
+    table = "route,stop name,period,avg ons|1,Quay,AM,1|1,Quay,PM,5x"
     assert checked(tmp_path, table, block="where = { period = 'AM' }").table_boardings == 1
-    assert "table.csv, row 3: 'avg ons' is '<5'" in asked(tmp_path, table, block="where = { period = 'PM' }")
+    assert "table.csv, row 3: 'avg ons' is '5x'" in asked(tmp_path, table, block="where = { period = 'PM' }")
 
 
 @pytest.mark.parametrize(
@@ -205,3 +205,16 @@ def test_a_route_whose_ons_and_offs_do_not_balance_is_reported(tmp_path):
     table = "route,stop name,avg ons,avg offs|1,Quay,100,0|1,Mill,0,98|2,Quay,100,0|2,Mill,0,70"
     (warning,) = checked(tmp_path, table).warnings
     assert "route '2' (100 on, 70 off) do not balance" in warning
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Origin Station,Average Ridership|Quay,10|Mill,20",
+        "station_complex,ridership|Quay,10|Mill,20",
+        "station name,avg ons|Quay,10|Mill,20|Weir,Less than 50",
+        "time_period,station_name,route_or_line,gated_entries|(07:00:00),Quay,Red,30|(08:00:00),Quay,Red,5",
+    ],
+)
+def test_tables_of_stations_need_no_block(tmp_path, table):
+    assert checked(tmp_path, table, settings='period_start = "07:00"|period_minutes = 60').table_boardings == 30
