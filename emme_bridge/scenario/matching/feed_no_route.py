@@ -8,7 +8,6 @@ from emme_bridge.scenario.matching.feed_stations import ROAD_MODES, FeedStations
 from emme_bridge.scenario.matching.feed_stops import find_stations
 from emme_bridge.scenario.matching.ids import StopIds
 from emme_bridge.scenario.matching.model import BY_LOOKUP, BY_NAME, BY_POSITION, BY_SIMILAR_NAME, Known
-from emme_bridge.scenario.matching.name_index import NameIndex
 from emme_bridge.scenario.matching.no_route import LONE_REACH
 from emme_bridge.scenario.matching.outcomes import Outcomes
 from emme_bridge.scenario.matching.route_stops import Lack
@@ -81,7 +80,8 @@ class _StationFinder:
             if self.is_off_road:
                 found |= self._by_corners(off_road, found)
                 return self._at_bus_stations(lines, found) | found
-        return self._among(lines)
+        found = self._among(lines)
+        return found | self._by_corners(lines, found) if off_road == lines else found
 
     def _by_corners(self, lines: list[int], found: dict[int, Known]) -> dict[int, Known]:
         """Of the stations called Mill, Mill/Oak is the one by the bus stop at that corner."""
@@ -92,10 +92,9 @@ class _StationFinder:
             return {}
         taken = feed.of(node for known in found.values() for node in known.nodes)
         free = set(feed.of(around.itineraries.nodes_of(lines))).difference(taken)
-        index = NameIndex(feed.names)
         claims: dict[int, list[int]] = {}
         for stop in corners:
-            points = around.positions.nodes[feed.platforms(index.spelt_as(around.names[stop]))]
+            points = around.stops_called(around.names[stop])
             near = free.intersection(feed.of(around.served_within(points, _AT_A_CORNER)))
             metres = {own: feed.metres_to(own, points.mean(axis=0)) for own in near if around.is_named_like(stop, own)}
             if metres:

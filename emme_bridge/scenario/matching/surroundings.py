@@ -12,13 +12,14 @@ from emme_bridge.scenario.matching.feed_stations import ONE_PLACE, FeedStations
 from emme_bridge.scenario.matching.itineraries import Itineraries
 from emme_bridge.scenario.matching.model import BY_LABEL, BY_NAME
 from emme_bridge.scenario.matching.names import LABEL_LENGTH, clear_matches, likeness
-from emme_bridge.scenario.matching.positions import Positions
-from emme_bridge.scenario.matching.spelling import COMPASS, KINDS_OF_STREET, words_of
+from emme_bridge.scenario.matching.positions import Positions, find_positions
+from emme_bridge.scenario.matching.spelling import COMPASS, KINDS_OF_STREET, normalised, words_of
 from emme_bridge.scenario.matching.stop_table import StopTable
 from emme_bridge.scenario.matching.word_pairs import paired
 from emme_bridge.scenario.network.model import Network
-from formats.arrays import Floats, Ints
-from formats.errors import listed
+from emme_bridge.scenario.settings.model import FileSettings
+from formats.arrays import Floats, Ints, Objects
+from formats.errors import Notes, listed
 
 if TYPE_CHECKING:
     from scipy.spatial import KDTree
@@ -89,6 +90,22 @@ class Surroundings:
         if self.feed:
             return listed(dict.fromkeys(map(self.feed.route_name, self.feed.route_of[lines].tolist())))
         return listed(self.line_names[line] for line in lines)
+
+    def stops_called(self, name: str) -> Floats:
+        """[stop, 2], in metres: a feed's stops of this name, in use or not."""
+        spellings, points = self._all_stops
+        own: Floats = points[spellings == normalised(name)]
+        return own
+
+    @cached_property
+    def _all_stops(self) -> tuple[Objects, Floats]:
+        assert self.feed
+        timetable = self.feed.timetable
+        idle = timetable.idle_places.iloc[:0] if timetable.has_own_zones else timetable.idle_places
+        frame = idle.assign(x=np.nan, y=np.nan)
+        points = find_positions(frame, self.network, FileSettings(), "", Notes()).stops
+        spellings = np.array([normalised(name) for name in (*timetable.stops["name"], *idle["name"])], object)
+        return spellings, np.vstack([self.positions.nodes[self.feed.stop_nodes], points])
 
     def how_named(self, node: int) -> str:
         return BY_LABEL if len(self.node_names[node][0]) <= LABEL_LENGTH and node in self.labels else BY_NAME

@@ -43,6 +43,7 @@ class Timetable:
     has_own_zones: bool  # The zones are the user's centroids, and not the stations.
     zone_by_id: Mapping[str, int]  # A station goes by its own id and code, and by those of its stops.
     idle_zones: ZoneIds  # the stations at which no line calls
+    idle_places: pd.DataFrame  # their name, lon and lat
 
     @property
     def period_in_words(self) -> str:

@@ -117,6 +117,7 @@ class _Parts:
             with_only=lambda chosen: self.network(routes & chosen),
             zone_by_id=self.zones.number_by_id,
             idle_zones=_ids_of(idle),
+            idle_places=idle[["name", "lon", "lat"]],
             has_own_zones=self.zones.file is not None,
         )
         network = service.network("gtfs", self._nodes(stops, drawn, zones))

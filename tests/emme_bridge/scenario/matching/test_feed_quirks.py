@@ -34,8 +34,10 @@ def test_a_name_turned_round_is_another_station(tmp_path):
     assert found.stations == ["", "Oak/Elm#1"]
 
 
-def test_a_bus_stop_shows_which_station_is_at_a_corner(tmp_path):
-    feed = named_feed(RED, Route("Blue", ["Oak#1, Pier, Oak#2"]), Route("9", ["Oak & Elm, Fen"], type=BUS))
+@pytest.mark.parametrize("service", ["week", "sunday"])
+def test_a_bus_stop_shows_which_station_is_at_a_corner(tmp_path, service):
+    bus = Route("9", ["Oak & Elm, Fen"], type=BUS, service=service)
+    feed = named_feed(RED, Route("Blue", ["Oak#1, Pier, Oak#2"]), bus)
     by_the_second = f"Oak & Elm,{3.05 * KM},{30 + 2 * KM}"
     feed["stops"] = feed["stops"].replace(f"Oak & Elm,{6 * KM},{30 + 0 * KM}", by_the_second)
     found = read(tmp_path, feed, at_stations("Oak/Elm", *sorted(STATIONS)))
