@@ -124,6 +124,8 @@ def adjust(
         elif not result.convergence.converged:
             say(f"Not converged. {result.convergence.reason}")
         advice = "Open review.xlsx or report.html first; adjusted.311 is the matrix for EMME."
+        if result.provenance.network_form == "gtfs":
+            advice = "Open review.xlsx or report.html first; adjusted.csv is the matrix, and zones.csv names its zones."
         say_published(published, advice, quiet=quiet)
         return result, published
 

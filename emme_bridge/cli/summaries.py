@@ -98,6 +98,8 @@ def show_inspection(found: Inspection) -> None:
         "links": found.links,
         "lines": found.lines,
         "segments": found.segments,
+        "stops": found.stops,
+        "vehicle trips": found.vehicle_trips,
         "cells": found.cells,
         "trips": found.trips,
         "counts": found.counts,
@@ -112,6 +114,8 @@ def show_inspection(found: Inspection) -> None:
             rows.append((name, f"{size:,.1f}" if isinstance(size, float) else f"{size:,}"))
     if rows:
         print(f"\n{aligned(rows)}")
+    if found.date:
+        print(f"\nThe feed's trips are those of {found.date}, {found.period}.")
 
     for name, understood in (found.understood or {}).items():
         print(f"\n{printable(name)} is a ridership table, and is read so:")

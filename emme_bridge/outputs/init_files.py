@@ -39,7 +39,7 @@ def templates_for(folder: Path) -> Templates:
             if has_ridership or opened.tables("counts"):
                 counts_name = "counts_template.csv"
             network = read_network(opened, settings, Notes())
-            segments = with_stop_names(network.segments, network)
+            segments = with_stop_names(network.segments, network.timetable)
         except InputError as error:
             network_error = str(error)
 

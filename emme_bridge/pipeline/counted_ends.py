@@ -19,7 +19,7 @@ LOAD_AT_STOPS = (BOARDINGS, ALIGHTINGS)  # by end
 LOAD_AT_GATES = (ENTRIES, EXITS)
 _CONTROLS = (PRODUCTIONS, ATTRACTIONS)
 
-_LISTED_SHARE = 1 / 3  # of a route's stops. With so many counted, the table was meant to have them all.
+_LISTED_SHARE = 1 / 3  # of a route's stops, or of all counted routes'. With so many, the table is meant to be whole.
 _ALIKE = 0.01  # Ons and offs count the same riders if they differ in no more than this share of them.
 # Over a whole day, as many reach a place as leave it. In a peak, that is only roughly so.
 _SYMMETRY_BY_MINUTES = {180: 0.5, 900: 1.0}
@@ -60,7 +60,9 @@ class CountedEnds:
         for end, allowed in enumerate(("board", "alight")):
             served = network.segments[allowed].to_numpy(bool)
             listed = served & self._places(end, np.ones(len(self.scenario.counts), bool))
-            is_counted = sums_by(route, listed.astype(float)) >= _LISTED_SHARE * sums_by(route, served.astype(float))
+            counted, stops = (sums_by(route, flags.astype(float)) for flags in (listed, served))
+            is_whole_table = counted.sum() >= _LISTED_SHARE * stops[counted > 0].sum()
+            is_counted = counted > 0 if is_whole_table else counted >= _LISTED_SHARE * stops
             unlisted[end] = served & ~listed & is_counted[route]
         return unlisted
 

@@ -118,7 +118,7 @@ def doubt_counts(scenario: AdjustmentScenario, routing: Routing) -> None:
 
     loads = loads_at_counts(scenario.counts, routing.routes.loads(scenario.demand.seed))
     seen = is_used(table).to_numpy() & (loads > _NO_LOAD)
-    if seen.any():
+    if seen.any() and scenario.has_seed:
         ratio = table["count"][seen].sum() / loads[seen].sum()
         if not 1 / _MAX_COUNT_RATIO < ratio < _MAX_COUNT_RATIO:
             scenario.notes.doubt(

@@ -135,10 +135,12 @@ class Router:
         vehicle_capacity = network.lines[settings.capacity].to_numpy(float)
         lacking = network.lines["line"][running & ~(vehicle_capacity > 0)]
         if len(lacking):
+            remedy = "Export the vehicles (module 2.02) into the folder, or add a capacity column to the lines table."
+            if network.timetable:
+                remedy = "Give each mode's in the settings, such as [gtfs] capacity = { bus = 70 }."
             raise InputError(
                 f"Crowding needs a {settings.capacity} capacity for {counted(len(lacking), 'line')}: "
-                f"{listed(lacking)}. "
-                "Export the vehicles (module 2.02) into the folder, or add a capacity column to the lines table."
+                f"{listed(lacking)}. {remedy}"
             )
         minutes = settings.capacity_minutes or self.scenario.settings.period_minutes
         in_period = vehicle_capacity * minutes / np.where(running, headway, 1)

@@ -64,6 +64,6 @@ def _where(demand: Demand, lost: Flags, assigned: Flags) -> str:
 
     cut_off = demand.zones[np.setdiff1d(zones_of(lost), zones_of(assigned))]
     if len(cut_off):
-        return f"No trip reaches or leaves {counted(len(cut_off), 'zone')}: {listed(cut_off)}."
+        return f"No trip reaches or leaves {counted(len(cut_off), 'zone')}: {listed(demand.zone_names(cut_off))}."
     largest = np.flatnonzero(lost)[demand.seed[lost].argmax()]
     return f"The largest is {demand.cell_name(largest)}."

@@ -36,6 +36,7 @@ from emme_bridge.results.matrix_table import long_table, with_ids
 from emme_bridge.results.provenance import provenance_of
 from emme_bridge.results.result import AdjustmentResult, AdjustmentTables, AssignmentResult
 from emme_bridge.results.segments import counted_segments, segment_table, with_class_volumes
+from emme_bridge.results.stop_names import with_stop_names
 from emme_bridge.results.verdict.acceptance import tests_of_change, tests_of_fit, unexplained_misses
 from emme_bridge.results.verdict.findings import findings_of, notices_of
 from emme_bridge.results.verdict.model import Misses, verdict_of, verdict_without_seed
@@ -99,20 +100,20 @@ def adjustment_result(run: Run, progress: Progress) -> AdjustmentResult:
         change_tests = []
         if scenario.has_seed:
             change_tests = tests_of_change(cells, ends, sectors, lengths.change, scenario.settings)
-        ids = scenario.demand.ids
+        ids, timetable = scenario.demand.ids, scenario.network.timetable
         tables = AdjustmentTables(
             matrix=with_ids(long_table(scenario.demand.cells(run.trips)), ids),
             changes=with_ids(cells, ids),
             segments=segments,
-            fit=counts,
-            members=with_blanks(scenario.counts.members),
+            fit=with_stop_names(counts, timetable),
+            members=with_stop_names(with_blanks(scenario.counts.members), timetable),
             routes=route_table(run, counts, gaps),
             controls=controls,
             trip_ends=with_ids(ends, ids),
             sectors=sectors,
             trip_lengths=lengths.table,
             largest_changes=with_ids(largest_changes(run), ids),
-            next_counts=next_counts(segments, errors),
+            next_counts=with_stop_names(next_counts(segments, errors), timetable),
             history=pd.DataFrame(run.estimate.solution.history),
             acceptance=pd.DataFrame(map(asdict, [*fit_tests, *change_tests])),
             methods=methods,
@@ -147,7 +148,7 @@ def adjustment_result(run: Run, progress: Progress) -> AdjustmentResult:
         fit=fit,
         route_gaps=gaps,
         pattern=scenario.pattern,
-        matching=matching_of(scenario.counts.matches) if scenario.counts.matches else None,
+        matching=matching_of(scenario.counts.matches, timetable) if scenario.counts.matches else None,
         change=change,
         evidence=evidence,
         agreement=run.agreement,

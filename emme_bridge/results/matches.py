@@ -5,10 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from emme_bridge.results.stop_names import with_stop_names
 from emme_bridge.scenario.counts.matches import Matches
+from emme_bridge.scenario.network.model import Timetable
 from formats.arrays import Ints
+from formats.tables.unread_columns import STOP_COLUMNS_OF_END
 
 COLUMNS = ["file", "row", "line", "inode", "how", "metres", "why", "visit", "route", "direction", "stop", "stop_name"]
+_OF_A_FEED = ["feed_stop", "feed_name"]  # the id and the name of inode
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,6 +25,11 @@ class Matching:
     rows: pd.DataFrame  # as `Matches` has them
     unmatched_rows: int
     unmatched_share: float  # of the riders; or of the stops, if there are no riders
+
+    @property
+    def columns(self) -> list[str]:
+        """Those of matches.csv."""
+        return [column for column in (*COLUMNS, *_OF_A_FEED) if column in self.places]
 
     @property
     def unmatched(self) -> pd.DataFrame:
@@ -42,7 +51,7 @@ class Matching:
         return np.repeat(number, repeats), np.repeat(first_place[stop], repeats) + within_stop
 
 
-def matching_of(matches: Matches) -> Matching:
+def matching_of(matches: Matches, timetable: Timetable | None = None) -> Matching:
     rows_of_stop = matches.rows.groupby("of")["row"]
     stops = matches.stops.assign(
         of=matches.stops.index,
@@ -55,6 +64,9 @@ def matching_of(matches: Matches) -> Matching:
     places["line"] = places["line"].fillna("")
     for column in ("inode", "visit"):
         places[column] = places[column].where(places[column] > 0).astype("Int64")
+    places = with_stop_names(places, timetable).rename(
+        columns=dict(zip(STOP_COLUMNS_OF_END["inode"], _OF_A_FEED, strict=True))
+    )
 
     riders = stops["riders"].to_numpy(float)
     is_lost = ~stops["is_placed"].to_numpy()
@@ -71,4 +83,4 @@ def match_table(matching: Matching | None) -> pd.DataFrame:
     if matching is None:
         return pd.DataFrame(columns=COLUMNS)
     numbers, positions = matching.by_row()
-    return matching.places[COLUMNS].iloc[positions].assign(row=numbers).reset_index(drop=True)
+    return matching.places[matching.columns].iloc[positions].assign(row=numbers).reset_index(drop=True)

@@ -23,7 +23,7 @@ def segment_table(scenario: Scenario, routing: Routing, loads: Floats) -> pd.Dat
     table = scenario.network.segments[SEGMENT_KEY].assign(
         minutes=routing.minutes, volume=loads[VOLUME], boardings=loads[BOARDINGS], alightings=loads[ALIGHTINGS]
     )
-    return with_stop_names(table, scenario.network)
+    return with_stop_names(table, scenario.network.timetable)
 
 
 def with_class_volumes(segments: pd.DataFrame, demand: Demand, routing: Routing, trips: Floats) -> pd.DataFrame:

@@ -111,7 +111,12 @@ class Demand:
 
     def cell_name(self, cell: int | np.integer) -> str:
         """A cell, as messages name it."""
-        return f"{self.zones[self.origins[cell]]} -> {self.zones[self.destinations[cell]]}"
+        return " -> ".join(self.zone_names(self.zones[[self.origins[cell], self.destinations[cell]]]))
+
+    def zone_names(self, numbers: Ints) -> list[str]:
+        """As messages and outputs name these zones."""
+        ids = self.ids
+        return [ids.id_of(number) if ids and ids.are_one_to_one else str(number) for number in numbers.tolist()]
 
     def cells(self, trips: Floats, k: int | None = None) -> Cells:
         """The nonzero cells of class k, or of the sum of all classes."""

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 
 import numpy as np
 
@@ -32,6 +32,14 @@ from formats.matrices.candidates import MatrixCandidate
 from formats.matrices.model import Matrix
 
 
+class Opened(NamedTuple):
+    """A folder whose network has been read."""
+
+    folder: Folder
+    settings: Settings
+    network: Network
+
+
 @dataclass(frozen=True)
 class _Basis:
     """What both jobs read. Matrices with other roles are found even for an assignment, lest one pass for the seed."""
@@ -47,7 +55,7 @@ class _Basis:
 
 
 def read_for_assignment(request: Request, notes: Notes) -> Scenario:
-    basis = _read_basis(request, notes, *open_folder(request, notes))
+    basis = _read_basis(request, _with_network(request, *open_folder(request, notes)))
     return Scenario(
         folder=basis.folder,
         settings=basis.settings,
@@ -58,13 +66,21 @@ def read_for_assignment(request: Request, notes: Notes) -> Scenario:
 
 
 def read_for_adjustment(request: Request, notes: Notes) -> AdjustmentScenario:
+    return adjustment_of(request, open_for_adjustment(request, notes))
+
+
+def open_for_adjustment(request: Request, notes: Notes) -> Opened:
     folder, settings = open_folder(request, notes)
-    has_seed = not settings.adjustment.no_seed
-    if not has_seed:
+    if settings.adjustment.no_seed:
         no_seed.refuse_what_needs_a_seed(request, settings)
         settings = no_seed.without_idle_settings(settings, notes)
-    basis = _read_basis(request, notes, folder, settings, has_seed=has_seed)
-    settings, network = basis.settings, basis.network
+    return _with_network(request, folder, settings)
+
+
+def adjustment_of(request: Request, opened: Opened) -> AdjustmentScenario:
+    has_seed = not opened.settings.adjustment.no_seed
+    basis = _read_basis(request, opened, has_seed=has_seed)
+    folder, settings, network, notes = basis.folder, basis.settings, basis.network, basis.folder.notes
     zones = basis.classes[0].seed.zones
 
     volumes = _volumes_path(basis, request)
@@ -122,15 +138,20 @@ def _assigned_matrix(basis: _Basis, candidate: MatrixCandidate) -> Matrix:
     return on_known_zones(matrix, known, basis.folder.notes).matrix if known else matrix
 
 
-def _read_basis(request: Request, notes: Notes, folder: Folder, settings: Settings, *, has_seed: bool = True) -> _Basis:
+def _with_network(request: Request, folder: Folder, settings: Settings) -> Opened:
     if request.over and settings.classes:
         raise InputError(
             "The macro and the Modeller tool adjust one matrix, but the settings have [[classes]]. "
             "Remove those, or run the rounds with --host-command, or with --volumes and --assigned-matrix."
         )
     network, settings = network_to_run(folder, settings, request)
+    return Opened(folder, settings, network)
+
+
+def _read_basis(request: Request, opened: Opened, *, has_seed: bool = True) -> _Basis:
+    folder, settings, network = opened
     settings = with_specifications(settings, request.specification, folder, network)
-    groups = read_groups(folder.batch("groups"), notes)
+    groups = read_groups(folder.batch("groups"), folder.notes)
     control_matrices = find_control_matrices(folder, settings.controls)
     assigned_matrices = find_assigned_matrices(folder, request, settings)
 

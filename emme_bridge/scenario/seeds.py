@@ -63,6 +63,9 @@ def read_classes(
     zones = network.zones
     if zones is None:
         zones = _zones_named_in([matrix for matrix, _ in placed], network, settings.controls)
+    elif network.timetable:  # A station with no service keeps its trips, which have no path.
+        named = np.concatenate([matrix.zones_with_values() for matrix, _ in placed])
+        zones = np.union1d(zones, np.intersect1d(named, network.timetable.idle_zones.numbers))
 
     classes = []
     for seed, (matrix, ids) in zip(chosen, placed, strict=True):
@@ -70,7 +73,7 @@ def read_classes(
         if not len(cells.values):
             raise InputError(f"{matrix.file}: the matrix has no trips. Check that the right one was exported.")
         described = replace(matrix, parts=())
-        classes.append(DemandClass(seed.name, seed.assignment, cells, described, ids or network.zone_ids))
+        classes.append(DemandClass(seed.name, seed.assignment, cells, described, ids or network.all_zone_ids))
     return classes
 
 

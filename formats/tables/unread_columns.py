@@ -13,6 +13,8 @@ from formats.tables.roles import optional_columns
 from formats.tables.rows import TOTAL, has_numbers
 
 FIT_CSV_COLUMN = "sqv_after"  # Only our own fit.csv has it.
+# Beside the nodes of a feed, our own tables show each stop's id and name.
+STOP_COLUMNS_OF_END = {"inode": ("from_stop", "from_name"), "jnode": ("to_stop", "to_name")}
 
 _MIN_LIKENESS = 0.74  # of a misspelt heading to a column's name, from 0 to 1
 _MAIN_VALUES = ("count", "trips", "share", "headway", "minutes")
@@ -25,9 +27,10 @@ def warn_of(found: FoundTable, columns: Sequence[Floats | Objects], notes: Notes
     """`columns` are the table's, by position. Our own outputs are known to have columns that are not read."""
     if found.review or FIT_CSV_COLUMN in found.header.cells:
         return
+    shown_beside = [name for end, names in STOP_COLUMNS_OF_END.items() if end in found.header.columns for name in names]
     others = []
     for position, heading in found.header.unread.items():
-        if position in found.read_before or position in found.header.explained:
+        if position in found.read_before or position in found.header.explained or heading in shown_beside:
             continue
         if advice := _advice(found, heading):
             notes.warn(f"{found.name}: {advice}")

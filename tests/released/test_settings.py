@@ -125,3 +125,13 @@ def test_the_keys_for_operators_tables(tmp_path, run):
         'days = "weekdays", route = 10, type = "exits" }]'
     )
     assert "settings" in run("check", tmp_path / "emme-bridge.toml").out
+
+
+def test_the_keys_for_feeds(tmp_path, run):
+    (tmp_path / "emme-bridge.toml").write_text(
+        "adjustment.no_seed = true\n"
+        'files = { routes = "gtfs", feeds = ["bus.zip", "rail"], centroids = "zones.csv" }\n'
+        'gtfs = { date = 2025-03-05, only_routes = ["10", "Green*"], walk_metres = 300, access_metres = 600, '
+        "walk_kmh = 4.5, station_minutes = 3, capacity = { bus = 70 } }"
+    )
+    assert "settings" in run("check", tmp_path / "emme-bridge.toml").out

@@ -10,7 +10,7 @@ import pandas as pd
 from emme_bridge.outputs.content import used_counts
 from emme_bridge.outputs.page.figures import plotly_text, short_numbers
 from emme_bridge.results.result import AdjustmentResult, AdjustmentTables
-from emme_bridge.results.stop_names import COLUMNS_OF_END
+from emme_bridge.results.stop_names import names_by_node
 from formats.arrays import Floats, Ints
 
 _MAX_LINKS = 20_000
@@ -85,7 +85,7 @@ def network_map(result: AdjustmentResult) -> NetworkMap | None:
         unmatched = _unmatched_layer(drawn, scale(drawn), extent=coordinates.max())
 
     return NetworkMap(
-        nodes=_node_layer(nodes, coordinates) | {"id": node_names(nodes, result.tables.segments)},
+        nodes=_node_layer(nodes, coordinates) | {"id": as_shown(nodes.tolist(), names_by_node(result.tables.segments))},
         links={
             "inode": np.searchsorted(nodes, links["inode"]).tolist(),
             "jnode": np.searchsorted(nodes, links["jnode"]).tolist(),
@@ -125,13 +125,8 @@ def _marker_coordinates(tables: AdjustmentTables, coordinates: pd.DataFrame) -> 
     return spots.groupby(level=0).mean()
 
 
-def node_names(nodes: Ints, segments: pd.DataFrame) -> list[int | str]:
-    """As the page calls these nodes of the segments: a feed's stops by their names, and others by their numbers."""
-    names: dict[int, str] = {}
-    for end, (stop, name) in COLUMNS_OF_END.items():
-        if name in segments:
-            names |= dict(zip(segments[end], segments[name].where(segments[name] != "", segments[stop]), strict=True))
-    return [plotly_text(names[node]) if node in names else node for node in nodes.tolist()]
+def as_shown(nodes: list[int], names: dict[int, str]) -> list[int | str]:
+    return [plotly_text(names[node]) if node in names else node for node in nodes]
 
 
 def _node_layer(nodes: Ints, coordinates: pd.DataFrame) -> MapLayer:

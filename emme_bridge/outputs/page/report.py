@@ -9,9 +9,10 @@ from emme_bridge.outputs.charts.profiles import lines_to_profile, segment_counts
 from emme_bridge.outputs.charts.review import review_charts
 from emme_bridge.outputs.glossary import glossary_of
 from emme_bridge.outputs.page.figures import short_numbers
-from emme_bridge.outputs.page.network_map import LOAD_DIGITS, network_map
+from emme_bridge.outputs.page.network_map import LOAD_DIGITS, as_shown, network_map
 from emme_bridge.outputs.page.render import write_page
 from emme_bridge.results.result import AdjustmentResult
+from emme_bridge.results.stop_names import names_by_node
 
 _MAX_SEGMENTS = 150_000  # in all the profiles
 _WORST_COUNTS = 15
@@ -22,7 +23,7 @@ class _Profile(TypedDict):
     """One line, as `templates/network.js` draws it."""
 
     name: str
-    nodes: list[int]
+    nodes: list[int | str]
     before: list[float | None]  # by segment
     after: list[float | None]
     at: list[int]  # the segments that have a count of their own
@@ -62,6 +63,7 @@ def _profiles(result: AdjustmentResult, lines: list[str]) -> list[_Profile]:
     tails, heads = segments["inode"].to_numpy(), segments["jnode"].to_numpy()
     before = np.array(short_numbers(segments["seed_volume"], LOAD_DIGITS), object)
     after = np.array(short_numbers(segments["volume"], LOAD_DIGITS), object)
+    names = names_by_node(segments)
     rows_of = segments.groupby("line").indices
     counted_rows, count_values = counts.index.to_numpy(), counts.to_numpy()
     counts_of = counts.groupby(segments["line"].to_numpy()[counted_rows]).indices
@@ -76,7 +78,7 @@ def _profiles(result: AdjustmentResult, lines: list[str]) -> list[_Profile]:
         on_line = np.asarray(counts_of.get(line, []), int)
         profile = _Profile(
             name=line,
-            nodes=[*tails[rows].tolist(), int(heads[rows[-1]])],
+            nodes=as_shown([*tails[rows].tolist(), int(heads[rows[-1]])], names),
             before=before[rows].tolist(),
             after=after[rows].tolist(),
             at=(counted_rows[on_line] - rows[0]).tolist(),

@@ -8,6 +8,7 @@ from typing import TypeAlias
 import pandas as pd
 
 from emme_bridge.outputs.workbook.styles import NUMBER_FORMATS, PLAIN, Look, NumberKind
+from emme_bridge.results.stop_names import STOP_COLUMNS
 
 _LETTER_WIDTH = 1.1
 _PADDING = 3
@@ -55,6 +56,12 @@ def zone_columns(table: pd.DataFrame, *keys: str) -> list[Column]:
     """The zones, as numbers or as codes, and then any names that the table has for them."""
     zones = [Column(key, key, "id" if table[key].dtype.kind == "i" else "text") for key in keys]
     return zones + [Column(f"{key}_name", f"{key} name", "text") for key in keys if f"{key}_name" in table]
+
+
+def stop_columns(table: pd.DataFrame) -> list[Column]:
+    """A feed's names for inode and jnode, where the table has any."""
+    keys = [key for key in STOP_COLUMNS if key in table and table[key].ne("").any()]
+    return [Column(key, key.replace("_", " "), "text") for key in keys]
 
 
 # Those that several sheets have.

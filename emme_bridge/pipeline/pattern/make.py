@@ -136,10 +136,10 @@ def _warn_of_imbalance(notes: Notes, ratio: float) -> None:
 
 
 def _warn_of_empty_zones(scenario: AdjustmentScenario, pairs: Pairs, zones: Zones) -> None:
-    numbers, ids = scenario.demand.zones, scenario.demand.ids
+    numbers = scenario.demand.zones
 
     def named(chosen: Ints) -> str:
-        names = listed(map(ids.id_of, chosen.tolist()) if ids else chosen, _NAMED_ZONES)
+        names = listed(scenario.demand.zone_names(chosen), _NAMED_ZONES)
         return f"{counted(len(chosen), 'zone')} ({names})"
 
     cut_off = np.delete(numbers, np.union1d(pairs.origins, pairs.destinations))

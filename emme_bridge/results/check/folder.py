@@ -4,6 +4,7 @@ import numpy as np
 
 from emme_bridge.pipeline.doubts import doubt_counts
 from emme_bridge.pipeline.method_rules import require_suitable_method
+from emme_bridge.pipeline.pattern.make import with_pattern
 from emme_bridge.pipeline.prepare import checked_router
 from emme_bridge.pipeline.unassigned import unassigned_trips
 from emme_bridge.results.check.feed import add_timetable
@@ -15,9 +16,7 @@ from emme_bridge.scenario.counts.model import Counts, is_used
 from emme_bridge.scenario.counts.read import read_counts
 from emme_bridge.scenario.folder import Folder
 from emme_bridge.scenario.network.model import Network
-from emme_bridge.scenario.network_to_run import network_to_run
-from emme_bridge.scenario.opening import open_folder
-from emme_bridge.scenario.read import read_for_adjustment
+from emme_bridge.scenario.read import Opened, adjustment_of, open_for_adjustment
 from emme_bridge.scenario.request import Request
 from emme_bridge.scenario.seeds import NoMatrix
 from emme_bridge.scenario.specifications.apply import with_specifications
@@ -28,27 +27,31 @@ from formats.errors import InputError, Notes
 
 def check_folder(request: Request, progress: Progress) -> Inspection:
     """If the network can be read but something else cannot, its sizes come with an `error`."""
+    with progress.stage("read", "Reading the folder"):
+        opened = open_for_adjustment(request, Notes())
     try:
-        return _check_whole(request, progress)
+        return _check_whole(request, opened, progress)
     except InputError as error:
-        return _check_in_spite_of(error, request)
+        return _check_in_spite_of(error, request, opened)
 
 
-def _check_whole(request: Request, progress: Progress) -> Inspection:
-    notes = Notes()
+def _check_whole(request: Request, opened: Opened, progress: Progress) -> Inspection:
+    notes = opened.folder.notes
     with limited_threads(None) as threads:
-        with progress.stage("read", "Reading the folder"):
-            scenario = read_for_adjustment(request, notes)
+        with progress.stage("read", "Reading the matrix and the counts"):
+            scenario = adjustment_of(request, opened)
             require_suitable_method(scenario)
             router = checked_router(scenario, threads, progress)
+        scenario, router = with_pattern(scenario, router, progress)
         with progress.stage("assign", "Looking for paths"):
             routing = router.route(scenario.demand.seed)
 
     found = _sizes_of(scenario.network, scenario.folder)
     found.zones = len(scenario.demand.zones)
-    found.cells = int(np.count_nonzero(scenario.demand.seed))
-    found.trips = float(scenario.demand.seed.sum())
-    found.unassigned_trips = unassigned_trips(scenario, routing)
+    if scenario.demand.seed.any():  # With no seed and no counts, there is no pattern either.
+        found.cells = int(np.count_nonzero(scenario.demand.seed))
+        found.trips = float(scenario.demand.seed.sum())
+        found.unassigned_trips = unassigned_trips(scenario, routing)
     if len(scenario.counts):
         _add_counts(found, scenario.counts)
         doubt_counts(scenario, routing)
@@ -70,11 +73,10 @@ def _check_whole(request: Request, progress: Progress) -> Inspection:
     return found
 
 
-def _check_in_spite_of(error: InputError, request: Request) -> Inspection:
-    """Read the network alone. A missing matrix is only a warning, and then the counts are read too."""
-    notes = Notes()
-    folder, settings = open_folder(request, notes)
-    network, settings = network_to_run(folder, settings, request)
+def _check_in_spite_of(error: InputError, request: Request, opened: Opened) -> Inspection:
+    """Of the network alone. A missing matrix is only a warning, and then the counts are read too."""
+    folder, settings, network = opened
+    notes = folder.notes
     found = _sizes_of(network, folder)
     if isinstance(error, NoMatrix):
         notes.warn(str(error))

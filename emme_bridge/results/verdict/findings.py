@@ -10,7 +10,7 @@ from emme_bridge.results.evidence.model import Evidence
 from emme_bridge.results.fit.route_gaps import LearntWeights, RouteGaps
 from emme_bridge.results.verdict.no_seed import pattern_findings, pattern_notices
 from emme_bridge.scenario.counts.model import is_used
-from formats.errors import listed
+from formats.errors import counted, listed
 from solvers.adjustment.auto.causes import Cause
 from solvers.adjustment.auto.posterior import Posterior
 
@@ -157,7 +157,14 @@ def _count_error(run: Run, posterior: Posterior) -> str | None:
 
 def notices_of(run: Run, evidence: Evidence) -> list[str]:
     notices = pattern_notices(run.scenario.pattern) if run.scenario.pattern else []
-    if not run.agreement and run.scenario.network.form != "proportions":
+    network = run.scenario.network
+    if timetable := network.timetable:
+        notices.append(
+            f"The network is the feed's service on {timetable.day}, {timetable.period_in_words}: "
+            f"{counted(int(network.lines['trips'].sum()), 'vehicle trip')} on {counted(len(network.lines), 'line')}. "
+            "Riders are assigned by headways, and not by the timetable."
+        )
+    elif not run.agreement and network.form != "proportions":
         notices.append(
             "The fit is in our assignment, which may route trips unlike yours. "
             "To fit in yours, pass its loads with --volumes."

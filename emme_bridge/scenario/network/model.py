@@ -75,6 +75,13 @@ class Network:
     timetable: Timetable | None = None  # of a feed, whose x and y are longitude and latitude
     zone_ids: ZoneIds | None = None  # if its zones have ids of their own
 
+    @property
+    def all_zone_ids(self) -> ZoneIds | None:
+        """With those of a feed's stations that have no service."""
+        if self.zone_ids and self.timetable:
+            return ZoneIds.together([self.zone_ids, self.timetable.idle_zones])
+        return self.zone_ids
+
     def coordinates(self, numbers: Ints) -> Floats | None:
         """The x and y of these nodes, NaN where unknown; None if they would not make a map."""
         coordinates = self.nodes.set_index("node").reindex(numbers)[["x", "y"]].to_numpy(float)

@@ -38,7 +38,9 @@ class ZoneSystem:
             return network.service(settings).walks if network.service else network.segments.iloc[:0]
 
         if network.zones is not None:
-            return ZoneSystem(network.nodes, network.zones, walks, ids=network.zone_ids, timetable=network.timetable)
+            return ZoneSystem(
+                network.nodes, network.zones, walks, ids=network.all_zone_ids, timetable=network.timetable
+            )
         nodes = network.nodes["node"].to_numpy()
         if network.proportions is not None:
             nodes = np.union1d(nodes, pd.unique(network.proportions[["origin", "destination"]].to_numpy().ravel()))

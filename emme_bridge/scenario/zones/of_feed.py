@@ -19,9 +19,9 @@ def on_feed(
     matrix: Matrix, system: ZoneSystem, timetable: Timetable, folder: Folder, choice: TableChoice
 ) -> tuple[Matrix, ZoneIds]:
     """The matrix by the zones' numbers, and the ids that the outputs show."""
-    assert system.ids
+    known = system.ids
+    assert known
     ids = matrix.ids or ZoneIds.of_numbers(matrix.named_zones())
-    known = ZoneIds.together([system.ids, timetable.idle_zones])
     spellings = _spellings(ids, timetable)
     numbers = np.array([timetable.zone_by_id.get(text, 0) for text in spellings], np.int64)
     as_numbers = np.array([number_in(text) or 0 for text in ids.ids], np.int64)

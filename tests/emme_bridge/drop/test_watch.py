@@ -11,6 +11,7 @@ import pytest
 
 from emme_bridge.drop import worker
 from emme_bridge.drop.watcher import Watcher
+from tests.support import feeds
 from tests.support.files import ROOT, SAMPLES, summary, table, write
 from tests.support.specifications import extended, waiting
 
@@ -161,3 +162,21 @@ def test_a_specification_in_a_subfolder_is_an_input_of_its_job(inbox, watch):
     write(inbox / "a/specs", bus_json=specification(3))
     assert watch() == ["a"]
     assert [summary(inbox / job / "adjusted")["settings"]["assignment"]["wait_weight"] for job in "ab"] == [3, 4]
+
+
+def test_a_feed_may_be_shared_as_a_zip_or_lie_in_a_jobs_own_folder(inbox, watch):
+    for path in inbox.iterdir():
+        path.unlink()
+    write(
+        inbox, settings=f'{feeds.SETTINGS}|[adjustment]|method = "exact"', demand_csv="origin,destination,trips|A,C,90"
+    )
+    feeds.zipped(inbox / "gtfs.zip", feeds.feed())
+    counts = "stop_id,entries|A,120"
+    write(inbox / "spring", counts_csv=counts)
+    own = feeds.feed(feeds.route("9", "A C"))
+    zipped(inbox / "autumn.zip", {"counts.csv": counts} | {f"feed/{name}.txt": text for name, text in own.items()})
+    assert watch() == ["autumn.zip", "spring"]
+    lines = [table(inbox / job / "adjusted/segments.csv")["line"][0] for job in ("spring", "autumn")]
+    assert lines == ["1_0a", "9_0a"]
+    feeds.zipped(inbox / "gtfs.zip", feeds.feed(feeds.route("2", "A B C")))
+    assert "spring" in watch()

@@ -93,7 +93,7 @@ function drawProfile() {
     steps("After", line.after, { color: "#1f5fa8" }),
     { name: "Counted", x: line.at.map((k) => k + 0.5), y: line.counts, text: pick(text, line.at), mode: "markers", hoverinfo: "name+y+text", marker: { color: "#222", size: 9 } },
   ];
-  const xaxis = { title: { text: "Node, in the order of the itinerary" }, tickvals: ticks, ticktext: pick(line.nodes, ticks).map(String) };
+  const xaxis = { title: { text: `${typeof line.nodes[0] === "string" ? "Stop" : "Node"}, in the order of the itinerary` }, automargin: true, tickvals: ticks, ticktext: pick(line.nodes, ticks).map(String) };
   Plotly.react("profile", traces, layoutOf({ xaxis, yaxis: { title: { text: "Passengers on board" }, rangemode: "tozero" } }), CONFIG);
 }
 

@@ -1,6 +1,6 @@
 """Count next: where new counts would help most."""
 
-from emme_bridge.outputs.workbook.columns import SEGMENT_COLUMNS, Column
+from emme_bridge.outputs.workbook.columns import SEGMENT_COLUMNS, Column, stop_columns
 from emme_bridge.outputs.workbook.sheet import Sheet
 from emme_bridge.results.result import AdjustmentResult
 
@@ -27,6 +27,7 @@ def fill(sheet: Sheet, result: AdjustmentResult) -> None:
     else:
         note = "Method auto works this out. Run it to see where to count."
     sheet.widths[2] = _MIN_LINE_WIDTH
-    sheet.open_with("Where to count next", [note], len(_COLUMNS))
+    columns = [*_COLUMNS, *stop_columns(table)]
+    sheet.open_with("Where to count next", [note], len(columns))
     if len(table):
-        sheet.main_table(table.assign(rank=table.index + 1), _COLUMNS)
+        sheet.main_table(table.assign(rank=table.index + 1), columns)

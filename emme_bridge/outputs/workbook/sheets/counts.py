@@ -5,7 +5,7 @@ import pandas as pd
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 
-from emme_bridge.outputs.workbook.columns import FIT_COLUMNS, FLAGS, SEGMENT_COLUMNS, Column
+from emme_bridge.outputs.workbook.columns import FIT_COLUMNS, FLAGS, SEGMENT_COLUMNS, Column, stop_columns
 from emme_bridge.outputs.workbook.sheet import Sheet
 from emme_bridge.outputs.workbook.styles import BAD, DOUBT, INPUT, PLAIN
 from emme_bridge.results.fit.flags import CountFlag
@@ -25,7 +25,7 @@ _GEH_DECIMALS = 3  # Counts that are met alike to these are ranked by their GEH 
 
 def fill(sheet: Sheet, result: AdjustmentResult) -> None:
     rows = _rows(result)
-    columns = [Column("type", "type", "text"), *SEGMENT_COLUMNS]
+    columns = [Column("type", "type", "text"), *SEGMENT_COLUMNS, *stop_columns(rows)]
     for key in ("mode", "group"):
         if (rows[key] != "").any():
             columns.append(Column(key, key, "text"))

@@ -20,6 +20,8 @@ _COLUMNS = (
     Column("riders", "riders"),
     Column("line", "line", "text"),
     Column("inode", "inode", "id"),
+    Column("feed_stop", "feed's stop", "text"),
+    Column("feed_name", "feed's name", "text"),
     Column("visit", "visit", "id"),
     Column("how", "how", "text"),
     Column("metres", "metres", "whole"),
@@ -44,7 +46,8 @@ def fill(sheet: Sheet, result: AdjustmentResult) -> None:
         notes.append(f"The first {_MAX_ROWS:,} of {len(rows):,} are shown; matches.csv has all.")
         rows = rows.head(_MAX_ROWS)
 
-    columns = [column for column in _COLUMNS if column.key in _ALWAYS_SHOWN or _has_values(rows[column.key])]
+    columns = [column for column in _COLUMNS if column.key in rows]
+    columns = [column for column in columns if column.key in _ALWAYS_SHOWN or _has_values(rows[column.key])]
     sheet.open_with("Matches", notes, len(columns))
     sheet.main_table(rows, columns, {"how": [PLAIN if is_placed else BAD for is_placed in rows["is_placed"]]})
 
