@@ -20,7 +20,19 @@ _MORE_TO_COME = -2
 _NEWLINE, _RETURN, _QUOTE, _BLANK = map(ord, '\n\r" ')
 _MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
 _EMPTY = np.uint64(0)  # of a slot. No hash is 0.
-_ONE, _BYTE, _HALF, _LAST_BYTE = map(np.uint64, (1, 8, 32, 56))
+_ONE, _HALF = map(np.uint64, (1, 32))
+_WORD = 8  # bytes
+
+
+class Text(NamedTuple):
+    data: Bytes  # with a further line end
+    words: Hashes  # [position]: the 8 bytes that start there, with the first as the lowest
+
+
+def text_of(data: bytes) -> Text:
+    padded = data + b"\n" * _WORD
+    size = len(data) + 1
+    return Text(np.frombuffer(padded, np.uint8, size), np.ndarray(size, "<u8", padded, strides=(1,)))
 
 
 class Rows(NamedTuple):
@@ -162,13 +174,14 @@ def cut_rows(data: Bytes, at: int, line: int, is_last: bool, separator: int, row
 
 
 @lean_loop
-def _hash_of(data: Bytes, start: int, end: int) -> np.uint64:
-    value = word = np.uint64(end - start) * _MULTIPLIER
-    for at in range(start, end):
-        word = (word << _BYTE | word >> _LAST_BYTE) ^ np.uint64(data[np.uint64(at)])
-        if (at - start) % 8 == 7:
-            value, word = _mixed(value ^ word), _EMPTY
-    return max(_mixed(value + word), _ONE)
+def _hash_of(words: Hashes, start: int, end: int) -> np.uint64:
+    value = np.uint64(end - start) * _MULTIPLIER
+    while end - start > _WORD:
+        value = _mixed(value ^ words[np.uint64(start)])
+        start += _WORD
+    if start < end:
+        value ^= words[np.uint64(start)] << np.uint64(8 * (_WORD - (end - start)))
+    return max(_mixed(value), _ONE)
 
 
 @lean_loop
@@ -184,15 +197,15 @@ def _copy_text(data: Bytes, start: int, end: int, texts: Bytes, size: int) -> in
 
 @lean_loop
 def code_cells(
-    data: Bytes, spans: Ints, position: int, known: Known, given: int, codes: Ints, texts: Bytes
+    text: Text, spans: Ints, position: int, known: Known, given: int, codes: Ints, texts: Bytes
 ) -> tuple[int, int, np.uint64]:
     """Fills `codes` for one column, which has `given` so many. Each new text goes into `texts`, with a line end.
 
     Returns how many are now given, the bytes of text, and a number that means nothing.
     """
-    slots, hashes = known
+    (data, words), (slots, hashes) = text, known
     for row in range(len(codes)):
-        hashes[row] = _hash_of(data, spans[row, position, 0], spans[row, position, 1])
+        hashes[row] = _hash_of(words, spans[row, position, 0], spans[row, position, 1])
     # A loop with no choice in it fetches many slots from memory at once, where the next would wait for each.
     fetched = _EMPTY
     for row in range(len(codes)):

@@ -17,7 +17,7 @@ from formats.arrays import Ints
 from formats.decoding import decode, is_wide
 from formats.errors import Faults, InputError, counted
 from formats.gtfs import byte_loops
-from formats.gtfs.byte_loops import Bytes
+from formats.gtfs.byte_loops import Bytes, Text
 from formats.ridership.coded import Coded
 from formats.source import Source
 from formats.tables.finder import FoundTable
@@ -34,27 +34,28 @@ _AS_FORMULA = re.compile(r'^="(.*)"$')  # how some programs keep Excel from drop
 
 
 class Columns(NamedTuple):
-    coded: list[Coded]
+    coded: dict[int, Coded]  # by position
     rows: Ints  # their numbers in the file. Blank rows are left out.
 
 
 class _Piece(NamedTuple):
-    data: Bytes
+    text: Text
     spans: list[Ints]  # each as `Rows.spans`
 
 
-def read_columns(found: FoundTable, positions: Sequence[int]) -> Columns:
-    columns = [_Column(position) for position in positions]
+def read_columns(found: FoundTable, groups: Sequence[Sequence[int]]) -> Columns:
+    """A group has the positions of columns that share their texts. That is faster where they are mostly equal."""
+    coders = [_Coder(positions) for positions in groups]
     cutter = _Cutter(found)
     with closing(cutter.pieces()) as pieces, ThreadPoolExecutor(1) as helper:
         piece = next(pieces, None)
         while piece:
             coming = helper.submit(lambda: next(pieces, None))  # It is unpacked and cut meanwhile.
-            for column in columns:
-                column.add(piece)
+            for coder in coders:
+                coder.add(piece)
             piece = coming.result()
     rows = cutter.rows()
-    return Columns([column.coded(found.source.encoding) for column in columns], rows)
+    return Columns({at: coded for coder in coders for at, coded in coder.columns(found.source.encoding).items()}, rows)
 
 
 def _bytes_of(source: Source) -> Generator[bytes, None, None]:
@@ -69,22 +70,22 @@ def _end_of_line(data: bytes, start: int) -> int:
     return match.end() if match else len(data)
 
 
-class _Column:
-    """One that is being read."""
+class _Coder:
+    """Of the columns of one group, while they are read."""
 
-    def __init__(self, position: int) -> None:
-        self._position = position
+    def __init__(self, positions: Sequence[int]) -> None:
         self._known = byte_loops.Known(np.zeros((1, 2), np.uint64), hashes=np.zeros(_ROWS_AT_ONCE, np.uint64))
         self._given = 0
-        self._codes: list[Ints] = [np.zeros(0, np.int32)]
+        self._codes: dict[int, list[Ints]] = {position: [np.zeros(0, np.int32)] for position in positions}
         self._texts = bytearray(b"\n")  # No first cell may pass for a byte-order mark.
 
     def add(self, piece: _Piece) -> None:
-        room_for_texts = np.empty(len(piece.data) + _ROWS_AT_ONCE, np.uint8)
+        room_for_texts = np.empty(len(piece.text.data) + _ROWS_AT_ONCE, np.uint8)
         for spans in piece.spans:
-            self._add_rows(piece.data, spans, room_for_texts)
+            for position, codes in self._codes.items():
+                codes.append(self._codes_of(piece.text, spans, position, room_for_texts))
 
-    def _add_rows(self, data: Bytes, spans: Ints, room_for_texts: Bytes) -> None:
+    def _codes_of(self, text: Text, spans: Ints, position: int, room_for_texts: Bytes) -> Ints:
         needed = int((self._given + len(spans)) / _MAX_FILLED)
         if needed >= len(self._known.slots):
             larger = np.zeros((2 ** needed.bit_length(), 2), np.uint64)
@@ -92,20 +93,20 @@ class _Column:
             self._known = self._known._replace(slots=larger)
         codes = np.empty(len(spans), np.int32)
         self._given, size, _ = byte_loops.code_cells(
-            data, spans, self._position, self._known, self._given, codes, room_for_texts
+            text, spans, position, self._known, self._given, codes, room_for_texts
         )
-        self._codes.append(codes.astype(np.uint8) if self._given <= _FEW_CODES else codes)
         self._texts += room_for_texts[:size].data
+        return codes.astype(np.uint8) if self._given <= _FEW_CODES else codes
 
-    def coded(self, encoding: str | None) -> Coded:
-        codes = np.concatenate(self._codes, dtype=np.int32)
+    def columns(self, encoding: str | None) -> dict[int, Coded]:
         texts = decode(bytes(self._texts), encoding).split("\n")[1:-1]
-        if self._texts.isascii() and b'"' not in self._texts:
-            return Coded(codes, np.array(texts, object))
-        # Cells that differ in their bytes may be one text.
-        texts = [_AS_FORMULA.sub(r"\1", text) if text[:1] == "=" else text.strip() for text in texts]
-        coded = Coded(codes, np.array(texts, object))
-        return coded if len(set(texts)) == len(texts) else coded.mapped(str)
+        are_distinct = self._texts.isascii() and b'"' not in self._texts
+        if not are_distinct:  # Cells that differ in their bytes may be one text.
+            texts = [_AS_FORMULA.sub(r"\1", text) if text[:1] == "=" else text.strip() for text in texts]
+            are_distinct = len(set(texts)) == len(texts)
+        shared = np.array(texts, object)
+        columns = {at: Coded(np.concatenate(codes, dtype=np.int32), shared) for at, codes in self._codes.items()}
+        return {at: coded if are_distinct else coded.mapped(str) for at, coded in columns.items()}
 
 
 class _Cutter:
@@ -133,7 +134,7 @@ class _Cutter:
 
     def _cut(self, data: bytes, at: int, *, is_last: bool) -> tuple[_Piece, int]:
         """With the start of its last row, which may be cut off."""
-        piece = _Piece(np.frombuffer(data + b"\n", np.uint8), spans=[])
+        piece = _Piece(byte_loops.text_of(data), spans=[])
         separator = ord(self._found.separator)
         most = count = min(_ROWS_AT_ONCE, _CELLS_AT_ONCE // self._width + 1)
         while count == most:
@@ -142,7 +143,7 @@ class _Cutter:
                 cells=np.empty(most, np.int32),
                 spans=np.empty((most, self._width, 2), np.int32),
             )
-            at, self._line, count = byte_loops.cut_rows(piece.data, at, self._line, is_last, separator, rows)
+            at, self._line, count = byte_loops.cut_rows(piece.text.data, at, self._line, is_last, separator, rows)
             self._check(rows.lines[:count], rows.cells[:count])
             self._lines.append(rows.lines[:count].copy())
             piece.spans.append(rows.spans[:count])

@@ -18,6 +18,7 @@ from formats.tables.rows import split_rows
 NOWHERE = -1  # the position of an id that is not known
 _SEPARATORS = ",;\t|"  # The standard has commas. A spreadsheet may have saved the file with another.
 _HEAD_LINES = 20  # The header is looked for in so many.
+_TIMES_OF_CALL = ("arrival_time", "departure_time")
 _BLANKS = ("na", "n/a", "nan", "null", "none")
 _LONGEST_BLANK = max(map(len, _BLANKS))
 _MAY_HAVE_THOUSANDS = re.compile(r"[1-9]\d?[.,]\d{3}", re.A)
@@ -36,8 +37,10 @@ class FeedTable:
         self.notes = source.notes
         self.faults = Faults()
         positions = {name: at for name, at in found.header.columns.items() if name in (*needed, *optional)}
-        coded, self.rows = read_columns(found, list(positions.values()))  # The rows have their numbers in the file.
-        self._columns = dict(zip(positions, coded, strict=True))
+        times = [at for name, at in positions.items() if name in _TIMES_OF_CALL]
+        groups = [times, *([at] for at in positions.values() if at not in times)]
+        coded, self.rows = read_columns(found, groups)  # The rows have their numbers in the file.
+        self._columns = {name: coded[at] for name, at in positions.items()}
 
     def __len__(self) -> int:
         return len(self.rows)
