@@ -116,6 +116,8 @@ def show_inspection(found: Inspection) -> None:
         print(f"\n{aligned(rows)}")
     if found.date:
         print(f"\nThe feed's trips are those of {found.date}, {found.period}.")
+    if found.no_seed:
+        print("\nThere is no seed. The cells and trips are those of a pattern, made from trip costs and the counts.")
 
     for name, understood in (found.understood or {}).items():
         print(f"\n{printable(name)} is a ridership table, and is read so:")

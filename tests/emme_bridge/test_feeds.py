@@ -54,6 +54,11 @@ def test_the_sample_carries_its_counted_riders_and_its_review_reads_back(tmp_pat
     assert not warned(again, "not read")
 
 
+def test_check_says_when_its_trips_are_of_no_seed(tmp_path, run):
+    assert "There is no seed" in run("check", SAMPLES / "feed").out
+    assert "no_seed" not in json.loads(run("check", scenario(tmp_path, feed(), gates_csv=GATES), "--json").out)
+
+
 def test_the_table_that_init_writes_can_be_filled_in(tmp_path, run):
     run("init", scenario(tmp_path, feed()))
     counts = table(tmp_path / "counts.csv")

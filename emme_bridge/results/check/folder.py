@@ -51,6 +51,7 @@ def _check_whole(request: Request, opened: Opened, progress: Progress) -> Inspec
     if scenario.demand.seed.any():  # With no seed and no counts, there is no pattern either.
         found.cells = int(np.count_nonzero(scenario.demand.seed))
         found.trips = float(scenario.demand.seed.sum())
+        found.no_seed = None if scenario.has_seed else True
         found.unassigned_trips = unassigned_trips(scenario, routing)
     if len(scenario.counts):
         _add_counts(found, scenario.counts)

@@ -25,6 +25,7 @@ class Inspection:
     vehicle_trips: int | None = None
     cells: int | None = None
     trips: float | None = None
+    no_seed: bool | None = None  # True if the cells and trips are the pattern's
     unassigned_trips: float | None = None
     counts: int | None = None
     counted_boardings: float | None = None  # the sum of those that found a place
