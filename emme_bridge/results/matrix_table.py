@@ -19,7 +19,7 @@ def with_ids(table: pd.DataFrame, ids: ZoneIds | None) -> pd.DataFrame:
     if not ids or not ids.are_one_to_one:
         return table
     numbers = [number_in(text) for text in ids.ids]
-    are_plain = all(str(number) == text for number, text in zip(numbers, ids.ids, strict=True))  # and not like 007
+    are_plain = all(numbers) and list(map(str, numbers)) == ids.ids.tolist()  # and not like 007
     shown = np.array(numbers, np.int64) if are_plain else ids.ids
     rows = {column: positions(ids.numbers, table[column].to_numpy()) for column in _COLUMNS_OF_ZONES if column in table}
     table = table.assign(**{column: shown[at] for column, at in rows.items()})

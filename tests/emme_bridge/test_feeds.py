@@ -118,3 +118,9 @@ def test_a_matrix_for_emme_comes_back_by_its_numbers(tmp_path):
     again = emme_bridge.assign(tmp_path, matrix=out / "adjusted.311")
     assert again.segments["volume"].tolist() == pytest.approx(result.segments["volume"].tolist())
     assert again.costs["origin"].tolist() == ["A", "B"]
+
+
+def test_a_stop_called_none_stays_an_id_among_numbers(tmp_path):
+    texts = feed(route("1", "1 2 None"), stops=stops_at(**{"1": (0, 0), "2": (1, 0), "None": (2, 0)}))
+    result = emme_bridge.assign(scenario(tmp_path, texts, "1,2,10|1,None,100"))
+    assert set(result.costs["destination"]) == {"2", "None"}
