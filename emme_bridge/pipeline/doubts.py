@@ -33,12 +33,11 @@ _NAMED = 5  # cases in a warning
 
 
 def doubt_services(router: Router) -> None:
-    for service, network in zip(router.services, router.networks, strict=True):
-        if router.scenario.network.timetable:  # Its units are fixed, and a line with one trip a day is no slip.
-            continue
-        _doubt_headways(router.scenario, np.atleast_2d(network.headway))
-        _doubt_lines(router.scenario, service)
-        _doubt_times(router.scenario, service)
+    if not router.scenario.network.timetable:  # A feed's units are fixed, and one trip a day is no slip.
+        for service, network in zip(router.services, router.networks, strict=True):
+            _doubt_headways(router.scenario, np.atleast_2d(network.headway))
+            _doubt_lines(router.scenario, service)
+            _doubt_times(router.scenario, service)
     exported = [name for name, roles in router.scenario.folder.roles.items() if _EXPORTED_TIMES.intersection(roles)]
     if exported and router.scenario.settings.crowding.enabled:
         router.scenario.notes.warn(

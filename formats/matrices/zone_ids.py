@@ -115,15 +115,18 @@ def numbers_for(ids: Sequence[str], known: ZoneIds | None = None) -> Ints:
         if key not in numbers and (number := number_in(key)) and number not in taken:
             numbers[key] = number
             taken.add(number)
-    free = (number for number in count(1) if number not in taken)
-    numbers.update(zip(sorted(set(keys) - set(numbers)), free, strict=False))
-    return np.array([numbers[key] for key in keys], np.int64)
+    return _numbered(keys, numbers)
 
 
 def numbers_as_written(ids: Sequence[str], largest: int = size_limits.MAX_NODE_NUMBER) -> Ints:
     """Of a feed's distinct ids, where 007 is not 7. A plain number keeps itself, and the others get free ones."""
     numbers = {text: int(text) for text in ids if _PLAIN_NUMBER.fullmatch(text) and int(text) <= largest}
-    taken = set(numbers.values())
+    return _numbered(ids, numbers)
+
+
+def _numbered(keys: Sequence[str], given: dict[str, int]) -> Ints:
+    """Those that are not `given` a number get the lowest free ones, in sorted order."""
+    taken = set(given.values())
     free = (number for number in count(1) if number not in taken)
-    numbers.update(zip(sorted(set(ids) - set(numbers)), free, strict=False))
-    return np.array([numbers[text] for text in ids], np.int64)
+    numbers = given | dict(zip(sorted(set(keys) - set(given)), free, strict=False))
+    return np.array([numbers[key] for key in keys], np.int64)

@@ -165,11 +165,10 @@ def _unmatched_layer(stops: pd.DataFrame, spots: pd.DataFrame, extent: pd.Series
 
 def _zone_layer(zones: Ints, trip_ends: pd.DataFrame, coordinates: pd.DataFrame) -> MapLayer:
     layer = _node_layer(zones, coordinates)
-    layer["id"] = [plotly_text(zone) if isinstance(zone, str) else zone for zone in trip_ends["zone"].tolist()]
+    labels = trip_ends["zone"].tolist()
     if "zone_name" in trip_ends:
-        layer["id"] = [
-            plotly_text(f"{zone} {name}") for zone, name in zip(trip_ends["zone"], trip_ends["zone_name"], strict=True)
-        ]
+        labels = [f"{zone} {name}" for zone, name in zip(labels, trip_ends["zone_name"], strict=True)]
+    layer["id"] = [plotly_text(label) if isinstance(label, str) else label for label in labels]
     for when in ("before", "after"):
         layer[when] = short_numbers(trip_ends[f"productions_{when}"] + trip_ends[f"attractions_{when}"])
     return layer

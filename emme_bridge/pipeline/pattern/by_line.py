@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from emme_bridge.pipeline.counted_ends import LOAD_AT_GATES, LOAD_AT_STOPS, OFF, ON, rows_at
+from emme_bridge.pipeline.counted_ends import LOAD_AT_GATES, LOAD_AT_STOPS, OFF, ON
 from emme_bridge.pipeline.riders.counted import CountedLoads
+from emme_bridge.scenario.counts.model import is_used
 from emme_bridge.scenario.model import AdjustmentScenario
 from formats.arrays import Floats
 from solvers.assignment.routes import LOAD_KINDS, Routes
@@ -22,10 +23,11 @@ def fitted_by_line(trips: Floats, counts: Floats, scenario: AdjustmentScenario, 
     counted = CountedLoads(scenario, observed)
     if not np.isin(counted.load, LOAD_AT_STOPS).any() or counted.is_finer_than_zones:
         return trips
+    used = is_used(table).to_numpy()
     doubt = np.nan_to_num(table["standard_error"].to_numpy(float))
     say = np.minimum(table["weight"].to_numpy(float), 1)
     for end in (ON, OFF) * _SWEEPS:
-        rows = rows_at(end, scenario) & (counted.load == LOAD_AT_STOPS[end])
+        rows = used & (counted.load == LOAD_AT_STOPS[end])
         if not counts[rows].any():
             continue
         small = _SMALL_COUNT * counts[rows].mean() + doubt

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import sparse, special
+from scipy import sparse
 
 from emme_bridge.pipeline.riders.counted import ON_BOARD
 from emme_bridge.pipeline.run import Run
@@ -119,10 +119,12 @@ def cells_with_intervals(cells: pd.DataFrame, run: Run, errors: StandardErrors |
         return cells
     if errors is None or errors.cells is None:
         return cells.assign(low=np.nan, high=np.nan)
+    from scipy.special import gammaincinv  # Slow to import.
+
     listed = listed_cells(run)
     trips, problem = np.maximum(run.trips[listed], TINY), run.problem
     scale = errors.cells[listed] ** 2 / trips + 1
-    low, high = (scale * special.gammaincinv(np.maximum(trips / scale, TINY), tail) for tail in _TAILS)
+    low, high = (scale * gammaincinv(np.maximum(trips / scale, TINY), tail) for tail in _TAILS)
     low, high = np.where(low < _HALF_A_RIDER, 0.0, low), np.maximum(high, trips)
     lower, upper = problem.lower[listed], problem.upper[listed]
     return cells.assign(low=np.clip(low, lower, upper), high=np.clip(high, lower, upper))

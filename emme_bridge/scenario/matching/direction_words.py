@@ -61,9 +61,7 @@ def _ending_of(name: str) -> str:
 def _ways_called(meaning: str, calls: RouteCalls, around: Surroundings) -> Iterator[set[int]]:
     """The ways of the lines that are called so, by each kind of name. The names of a feed's lines are our own."""
     lines = [leg.line for leg in calls.legs]
-    kinds = [[_ending_of(around.line_names[line]) for line in lines]]
-    if around.feed:
-        feed = around.feed
+    if feed := around.feed:
         routes = feed.timetable.routes["short_name"].to_numpy()[feed.route_of[lines]]
         kinds = [
             [feed.direction_names[line] for line in lines],
@@ -71,6 +69,8 @@ def _ways_called(meaning: str, calls: RouteCalls, around: Surroundings) -> Itera
         ]
         if len({(route, leg.way) for route, leg in zip(routes, calls.legs, strict=True)}) == len(set(routes)):
             kinds.append([_ending_of(route) for route in routes])  # Each route runs one way.
+    else:
+        kinds = [[_ending_of(around.line_names[line]) for line in lines]]
     for words in kinds:
         yield {leg.way for leg, word in zip(calls.legs, words, strict=True) if _meaning_of(word) == meaning}
 

@@ -167,6 +167,6 @@ class Surroundings:
         return len(apart)
 
 
-def _share_a_word(name: str, known: str) -> float:
+def _share_a_word(name: str, known: str) -> bool:
     """Enough to bear out an id. Tables and feeds often name one stop by different streets."""
-    return float(bool(set(paired(words_of(name), words_of(known)).shared) - KINDS_OF_STREET - COMPASS))
+    return bool(set(paired(words_of(name), words_of(known)).shared) - KINDS_OF_STREET - COMPASS)
