@@ -39,6 +39,8 @@ class AdjustmentTables:
     next_counts: pd.DataFrame
     history: pd.DataFrame
     acceptance: pd.DataFrame
+    tradeoff: pd.DataFrame = field(default_factory=pd.DataFrame)  # empty with no seed
+    suspects: pd.DataFrame = field(default_factory=pd.DataFrame)
     methods: pd.DataFrame | None
     nodes: pd.DataFrame  # node, x, y
     counted_segments: pd.DataFrame  # count, segment: rows of `fit` and of `segments`; and `end`, for a stop

@@ -45,6 +45,9 @@ class AcceptanceTest:
     result: TestResult
     source: str = _TAG_ROADS
     see: str  # a sheet of the workbook
+    explained: str = ""  # why a test that fails is no fault of the matrix; "" where it passes, or the failure is real
+    binds: bool = False  # --within-guidance held the matrix at this test's limit
+    fails_from: float = np.nan  # the `change` of the trade-off from which a test of change fails
 
 
 def tests_in(table: pd.DataFrame) -> list[AcceptanceTest]:

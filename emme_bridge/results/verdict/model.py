@@ -1,6 +1,6 @@
 """The verdict: whether a reviewer should accept the matrix, and why."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from emme_bridge.results.convergence import Convergence
@@ -28,12 +28,22 @@ class Misses(NamedTuple):
 
 
 @dataclass(frozen=True)
+class NextStep:
+    """It has a sheet, a command or both."""
+
+    text: str
+    sheet: str = ""  # of the workbook
+    command: str = ""
+
+
+@dataclass(frozen=True)
 class Verdict:
     """This is public, as `Result.verdict`."""
 
     level: Literal["accept", "explain", "reject"]
     headline: str
     sentences: list[str]
+    next_steps: list[NextStep] = field(default_factory=list)  # at most three, in order
 
 
 def verdict_of(
