@@ -36,6 +36,9 @@ def adjust(
     trust_routes: Annotated[
         bool, Option("--trust-routes", help="Take the routes as right, and so meet the counts closely.")
     ] = False,
+    within_guidance: Annotated[
+        bool, Option("--within-guidance", help="Give the best fit that passes every test of change.")
+    ] = False,
     seed_kind: Annotated[
         str | None, Option(metavar="KIND", help="survey (even it out), detailed (do not) or auto.  [default: auto]")
     ] = None,
@@ -94,6 +97,7 @@ def adjust(
         max_steps=max_steps,
         complete=complete or None,
         trust_routes=trust_routes or None,
+        within_guidance=within_guidance or None,
         seed_kind=seed_kind,
         no_seed=no_seed or None,
         compare=compare or None,

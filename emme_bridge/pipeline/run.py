@@ -16,6 +16,7 @@ from emme_bridge.scenario.model import AdjustmentScenario
 from emme_bridge.support.progress import Progress
 from formats.arrays import Floats
 from formats.errors import InputError, listed
+from solvers.adjustment.constrained import shrunk
 from solvers.adjustment.methods import Estimate, solve
 from solvers.adjustment.problem import Problem
 from solvers.arrays import TINY
@@ -34,6 +35,7 @@ class Round:
     estimate: Estimate
     correction: Floats | None  # [kind of load, segment]: the host's loads less ours
     trips: Floats  # [cell], as they are written
+    is_held: bool  # by --within-guidance, so that the trips are not those of the estimate
     routing: Routing  # of those trips
     number: int = 1
 
@@ -119,8 +121,20 @@ def _solve_on(routing: Routing, start: SeedAssignment, progress: Progress) -> Ro
             "passes any of them. Check the counts' nodes and direction, and any frozen cells; "
             "'emme-bridge check' shows more."
         )
-    trips = _as_written(estimate.solution.demand, labelled.problem, scenario.demand.seed)
-    return Round(labelled=labelled, estimate=estimate, correction=correction, trips=trips, routing=routing)
+    trips = estimate.solution.demand
+    if settings.within_guidance:
+        with progress.stage("solve", "Keeping within the guidance"):
+            trips = start.guidance.hold(
+                trips, labelled.problem, estimate.moving, on_round=lambda steps: progress.detail(f"step {steps}")
+            )
+    return Round(
+        labelled=labelled,
+        estimate=estimate,
+        correction=correction,
+        trips=_as_written(trips, labelled.problem, scenario.demand.seed),
+        is_held=trips is not estimate.solution.demand,
+        routing=routing,
+    )
 
 
 def _solve_with_crowding(start: SeedAssignment, progress: Progress) -> Round:
@@ -138,8 +152,11 @@ def _solve_with_crowding(start: SeedAssignment, progress: Progress) -> Round:
     for number in range(1, max_rounds + 1):
         solved = _solve_on(routing, start, progress)
         problem = solved.labelled.problem
-        change = step_length * (solved.estimate.solution.demand - trips)
-        trips = _as_written(trips + change, problem, seed)
+        change = step_length * (solved.trips - trips)
+        trips = trips + change
+        if start.scenario.settings.adjustment.within_guidance:  # A mixture of matrices that pass can just fail.
+            trips = shrunk(trips, problem.clip(seed), start.guidance.tests.of)
+        trips = _as_written(trips, problem, seed)
         last_loads = loads
         with progress.stage("assign", f"Assigning with crowding, round {number}"):
             routing = start.router.route(trips, routing)

@@ -1,7 +1,10 @@
 """Where an adjustment starts: the seed's routes, and what is known of how well they hold."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
+from emme_bridge.pipeline.guidance.change_tests import ChangeTests
+from emme_bridge.pipeline.guidance.hold import Guidance
 from emme_bridge.pipeline.riders.probe import Weights
 from emme_bridge.pipeline.riders.study import Riders
 from emme_bridge.pipeline.routing import Router, Routing
@@ -33,6 +36,10 @@ class SeedAssignment:
     routing: Routing
     agreement: Agreement | None = None
     riders: Riders | None = None  # None where the routes are taken as right
+
+    @cached_property
+    def guidance(self) -> Guidance:
+        return Guidance(self.scenario, ChangeTests(self.scenario, self.routing.routes.costs))
 
     def scenario_under(self, weights: Weights) -> AdjustmentScenario:
         demand, settings = self.scenario.demand, self.scenario.settings

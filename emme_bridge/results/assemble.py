@@ -26,6 +26,7 @@ from emme_bridge.results.evidence.intervals import (
 )
 from emme_bridge.results.evidence.left_out import predict_left_out
 from emme_bridge.results.evidence.model import evidence_of
+from emme_bridge.results.evidence.tradeoff import trade_off
 from emme_bridge.results.fit.flags import diagnose
 from emme_bridge.results.fit.misfits import warn_of_misfits
 from emme_bridge.results.fit.model import fit_of
@@ -82,6 +83,7 @@ def adjustment_result(run: Run, progress: Progress) -> AdjustmentResult:
         counts["route_gap"] = gaps.by_count
         warn_of_misfits(run, counts, controls, flags, gaps)
         evidence = evidence_of(run, counts, left_out, diagnosis)
+        tradeoff = trade_off(run, counts, left_out)
 
         lengths = trip_lengths(run)
         change = change_of(run, lengths.change)
@@ -97,9 +99,7 @@ def adjustment_result(run: Run, progress: Progress) -> AdjustmentResult:
 
         methods = compare_methods(run, progress) if scenario.settings.adjustment.compare else None
         fit_tests = tests_of_fit(counts[is_used(counts)], scenario.settings)
-        change_tests = []
-        if scenario.has_seed:
-            change_tests = tests_of_change(cells, ends, sectors, lengths.change, scenario.settings)
+        change_tests = tests_of_change(run, tradeoff) if scenario.has_seed else []
         ids, timetable = scenario.demand.ids, scenario.network.timetable
         tables = AdjustmentTables(
             matrix=with_ids(long_table(scenario.demand.cells(run.trips)), ids),
@@ -116,6 +116,7 @@ def adjustment_result(run: Run, progress: Progress) -> AdjustmentResult:
             next_counts=with_stop_names(next_counts(segments, errors), timetable),
             history=pd.DataFrame(run.estimate.solution.history),
             acceptance=pd.DataFrame(map(asdict, [*fit_tests, *change_tests])),
+            tradeoff=tradeoff.table,
             methods=methods,
             nodes=scenario.network.nodes[["node", "x", "y"]],
             counted_segments=counted_segments(scenario),

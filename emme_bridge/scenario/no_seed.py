@@ -71,7 +71,9 @@ def without_idle_settings(settings: Settings, notes: Notes) -> Settings:
         notes.warn("--complete changes nothing with --no-seed, which gives trips to all pairs of zones that ride.")
     if adjustment.seed_kind != "auto":
         notes.warn("--seed-kind changes nothing with --no-seed.")
-    adjustment = adjustment.model_copy(update={"complete": False, "seed_kind": "auto"})
+    if adjustment.within_guidance:
+        notes.warn("--within-guidance changes nothing with --no-seed, which has no tests of change.")
+    adjustment = adjustment.model_copy(update={"complete": False, "seed_kind": "auto", "within_guidance": False})
     return settings.model_copy(update={"adjustment": adjustment})
 
 

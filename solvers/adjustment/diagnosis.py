@@ -88,6 +88,11 @@ def _group_means(values: Floats, groups: Ints) -> Floats:
 def cross_validate(problem: Problem, folds: Ints, adjust: Callable[[Problem], Floats]) -> Iterator[Floats]:
     """For each of `rows_by_fold`: the trips that `adjust` finds without its counts."""
     for rows in rows_by_fold(folds):
-        weights = problem.weights.copy()
-        weights[rows] = 0
-        yield adjust(replace(problem, weights=weights))
+        yield adjust(without(problem, rows))
+
+
+def without(problem: Problem, rows: Ints) -> Problem:
+    """These counts keep their rows, but have no say."""
+    weights = problem.weights.copy()
+    weights[rows] = 0
+    return replace(problem, weights=weights)

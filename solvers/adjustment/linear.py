@@ -59,6 +59,12 @@ class Factor:
             solution = blas.dtrsv(self._lower, halfway, lower=True, trans=1)
         return solution
 
+    def eigen(self, other: Floats) -> tuple[Floats, Floats]:
+        """Values, and vectors V that make V' x this matrix x V the identity and V' x `other` x V their diagonal."""
+        whitened, _ = lapack.dsygst(other, self._lower, lower=True)
+        values, vectors = linalg.eigh(whitened, lower=True, overwrite_a=True, check_finite=False, driver="evd")
+        return values, blas.dtrsm(1.0, self._lower, vectors, lower=True, trans_a=1, overwrite_b=True)
+
     def left_out(self, y: Floats, rows: Ints) -> Floats:
         """For y = the inverse x a vector: that vector at these rows, less what the other rows predict of it."""
         upper = np.triu(self.inverse[np.ix_(rows, rows)])  # `rows` rise.

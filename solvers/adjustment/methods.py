@@ -12,6 +12,7 @@ from solvers.adjustment.auto.fit import solve_auto
 from solvers.adjustment.auto.posterior import Posterior
 from solvers.adjustment.problem import Options, Problem, Solution, Step
 from solvers.adjustment.shares import NEGLIGIBLE
+from solvers.adjustment.strengths import Strengths
 from solvers.arrays import Flags, Floats, Ints
 
 _MINIMISERS_OF_J = {
@@ -131,3 +132,13 @@ def _solve(problem: Problem, method: str, options: Options, covariates: Covariat
         solved_row=np.where(reduction.in_reach, np.cumsum(reduction.in_reach) - 1, _UNSOLVED),
         posterior=posterior,
     )
+
+
+def strengths_of(problem: Problem, estimate: Estimate, method: str, k: float) -> Strengths:
+    """Over the estimate's moving cells and solved rows. `k` is finite, and has a strength of 1."""
+    if estimate.posterior:
+        return Strengths.of_auto(estimate.posterior)
+    solved = problem.columns(estimate.moving).rows(np.flatnonzero(estimate.in_reach))
+    if method not in _CAN_FILL_EMPTY_CELLS:  # Each cell then moves in proportion to its size.
+        solved = replace(solved, cell_variance=solved.seed / solved.seed.mean())
+    return Strengths.of_least_squares(solved, k)

@@ -39,6 +39,7 @@ class LeftOut:
 
     loads: Floats  # NaN where not worked out
     shift: Floats  # what the riders' own weights would add to those, if any were learnt and are not in use
+    plain_loads: Floats  # `loads`, but without --within-guidance
     folds: Ints
     how: str  # the way in which they were found, in words
 
@@ -46,33 +47,51 @@ class LeftOut:
 def predict_left_out(run: Run) -> LeftOut:
     """By the best way that the size of the problem allows."""
     scenario, labelled, estimate = run.scenario, run.last.labelled, run.estimate
-    counts = len(scenario.counts)
+    counts, is_held = len(scenario.counts), run.last.is_held
     closed_form = None if _is_tiny(run) or _closed_form_flatters(run) else estimate.solution.left_out
-    most = _CLOSED_FORM_FOLDS if closed_form and not run.is_approximate else FOLDS
+    if is_held and not estimate.posterior:  # That closed form gives no trips to hold.
+        closed_form = None
+    most = _CLOSED_FORM_FOLDS if closed_form and not run.is_approximate and not is_held else FOLDS
     folds = folds_for(scenario, run.problem, counts if _is_tiny(run) else most)
     how = f"whole corridors left out in {len(rows_by_fold(folds))} turns"
-    shift: Floats = np.zeros(len(folds))
-    if not scenario.has_seed:
-        return LeftOut(np.full(counts, np.nan), shift[:counts], folds[:counts], _SEEN_BY_THE_PATTERN)
+    unknown, no_shift = np.full(len(folds), np.nan), np.zeros(len(folds))
 
-    if closed_form and estimate.posterior:
-        loads, shift = _loads_by_fold(labelled, folds, _trips_from_posterior(run, folds))
+    if not scenario.has_seed:
+        found, how = (unknown, no_shift, unknown), _SEEN_BY_THE_PATTERN
+    elif closed_form and estimate.posterior:
+        found = _with_guidance(run, folds, _trips_from_posterior(run, folds))
         how += ", with the variances kept"
     elif closed_form:
         loads = estimate.by_count(closed_form(estimate.by_solved_row(folds)))
+        found = (loads, no_shift, loads)
         how += ", in closed form"
     elif _is_tiny(run) or _folds_are_affordable(run):
-        solved = _solved_again(scenario, labelled, scenario.settings.adjustment.method, folds)
-        loads, shift = _loads_by_fold(labelled, folds, solved)
+        found = _with_guidance(
+            run, folds, _solved_again(scenario, labelled, scenario.settings.adjustment.method, folds)
+        )
         how += ", and solved again"
     else:
-        how = "not worked out at this size; --compare does so"
-        return LeftOut(np.full(counts, np.nan), shift[:counts], folds[:counts], how)
+        found, how = (unknown, no_shift, unknown), "not worked out at this size; --compare does so"
+    loads, shift, plain_loads = (values[:counts] for values in found)
 
-    # No trips that a method could move pass a count that is out of reach.
-    after = loads_at_counts(scenario.counts, run.after)
-    loads = np.where(estimate.in_reach[:counts], np.maximum(loads[:counts], 0), after)
-    return LeftOut(loads, shift[:counts], folds[:counts], how)
+    if found[0] is not unknown:  # No trips that a method could move pass a count that is out of reach.
+        after = loads_at_counts(scenario.counts, run.after)
+        loads, plain_loads = np.where(estimate.in_reach[:counts], np.maximum([loads, plain_loads], 0), after)
+    return LeftOut(loads, shift, plain_loads, folds[:counts], how)
+
+
+def _with_guidance(run: Run, folds: Ints, trips_by_fold: Iterable[Floats]) -> tuple[Floats, Floats, Floats]:
+    """The first three arrays of `LeftOut`, by row of the problem. Each fold's trips are held as the run's were."""
+    labelled = run.last.labelled
+    if not run.last.is_held:
+        loads, shift = _loads_by_fold(labelled, folds, trips_by_fold)
+        return loads, shift, loads
+    plain = list(trips_by_fold)
+    held = (
+        run.start.guidance.hold(trips, diagnosis.without(run.problem, rows), run.estimate.moving, roughly=True)
+        for rows, trips in zip(rows_by_fold(folds), plain, strict=True)
+    )
+    return *_loads_by_fold(labelled, folds, held), _loads_by_fold(labelled, folds, plain)[0]
 
 
 def _is_tiny(run: Run) -> bool:

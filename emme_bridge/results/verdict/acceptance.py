@@ -6,18 +6,26 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-from emme_bridge.results.change.trip_lengths import TripLengthChange
+from emme_bridge.pipeline.guidance.change_tests import COINCIDENCE, Subject
+from emme_bridge.pipeline.run import Run
+from emme_bridge.results.evidence.tradeoff import TradeOff
 from emme_bridge.results.fit.route_gaps import RouteGaps
 from emme_bridge.scenario.counts.model import is_used
-from emme_bridge.scenario.settings.model import AcceptanceSettings, Settings
+from emme_bridge.scenario.settings.model import Settings
 from emme_bridge.support import measures
-from formats.arrays import Floats
 
 TestResult: TypeAlias = Literal["pass", "fail", "not applicable"]
 
 _TAG_ROADS = "UK TAG M3.1"
 _TAG_TRANSIT = "UK TAG M3.2"
-_ROUNDING = 1e-9  # A standard deviation below this share of the mean is none.
+_AT_ITS_LIMIT = 0.98  # of the change that a test allows
+_SHEET_OF: dict[Subject, str] = {
+    "Cells": "Cell changes",
+    "Productions": "Trip ends",
+    "Attractions": "Trip ends",
+    "Trip length": "Trip lengths",
+    "Sector flows": "Sectors",
+}
 CHOICES_OF_FIT = (
     "The UK figures come from documents that quote the guidance, not from its text.",
     "Counts below the hourly threshold are reported, and are neither passed nor failed.",
@@ -72,11 +80,6 @@ def _share(met: "pd.Series[bool]") -> float:
     return float(met.mean()) if len(met) else np.nan
 
 
-def _least_flow(settings: Settings) -> float:
-    """In the period. Smaller flows are reported, but not judged."""
-    return settings.acceptance.least_per_hour * settings.period_minutes / 60
-
-
 def tests_of_fit(counts: pd.DataFrame, settings: Settings) -> FitTests:
     """`counts` are the rows of the fit table that were used."""
     limits = settings.acceptance
@@ -107,7 +110,7 @@ def tests_of_fit(counts: pd.DataFrame, settings: Settings) -> FitTests:
             see=see,
         )
 
-    large = counts[counts["count"] >= _least_flow(settings)]
+    large = counts[counts["count"] >= settings.least_flow]
     return FitTests(
         geh=geh,
         single_counts=within("Single counts", large[large["group"] == ""], limits.single_within, see="Counts"),
@@ -126,100 +129,21 @@ def unexplained_misses(counts: pd.DataFrame, gaps: RouteGaps, settings: Settings
     return sum(test.result == "fail" for test in tests)
 
 
-def tests_of_change(
-    cells: pd.DataFrame,
-    trip_ends: pd.DataFrame,
-    sector_flows: pd.DataFrame,
-    trip_length: TripLengthChange | None,
-    settings: Settings,
-) -> list[AcceptanceTest]:
-    limits = settings.acceptance
-    of_cells = _RegressionLimits(slope=limits.cell_slope, intercept=limits.intercept, r2=limits.cell_r2)
-    of_ends = _RegressionLimits(slope=limits.trip_end_slope, intercept=limits.intercept, r2=limits.trip_end_r2)
-    tests = _regression_tests("Cells", cells["seed"].to_numpy(), cells["trips"].to_numpy(), of_cells, "Cell changes")
-    for side in ("productions", "attractions"):
-        before, after = trip_ends[f"{side}_before"].to_numpy(), trip_ends[f"{side}_after"].to_numpy()
-        tests += _regression_tests(side.capitalize(), before, after, of_ends, "Trip ends")
-    return [*tests, *_trip_length_tests(trip_length, limits), _sector_test(sector_flows, settings)]
-
-
-class _RegressionLimits(NamedTuple):
-    slope: float  # how far from 1
-    intercept: float  # how far from 0, as a share of the mean value before
-    r2: float
-
-
-def _regression_tests(
-    name: str, before: Floats, after: Floats, limits: _RegressionLimits, see: str
-) -> list[AcceptanceTest]:
-    either = (before > 0) | (after > 0)
-    line = measures.regression(before[either], after[either])
-    intercept = float(line.intercept / before[either].mean())
-    return [
-        AcceptanceTest(
-            test=f"{name}: slope",
-            criterion=f"{1 - limits.slope:g} to {1 + limits.slope:g}",
-            value=line.slope,
-            unit="number",
-            result=_result(line.slope, passed=abs(line.slope - 1) <= limits.slope),
-            see=see,
-        ),
-        AcceptanceTest(
-            test=f"{name}: intercept",
-            criterion=f"within {100 * limits.intercept:g}% of the mean",
-            value=intercept,
-            result=_result(intercept, passed=abs(intercept) <= limits.intercept),
-            see=see,
-        ),
-        AcceptanceTest(
-            test=f"{name}: R²",
-            criterion=f"above {limits.r2:g}",
-            value=line.r2,
-            unit="number",
-            result=_result(line.r2, passed=line.r2 > limits.r2),
-            see=see,
-        ),
-    ]
-
-
-def _trip_length_tests(lengths: TripLengthChange | None, limits: AcceptanceSettings) -> list[AcceptanceTest]:
-    mean_change = sd_change = coincidence = np.nan
-    if lengths:
-        coincidence = lengths.coincidence
-        if lengths.mean_before > 0:
-            mean_change = lengths.mean_after / lengths.mean_before - 1
-        if lengths.sd_before > _ROUNDING * lengths.mean_before:
-            sd_change = lengths.sd_after / lengths.sd_before - 1
-
-    def small_change(name: str, change: float) -> AcceptanceTest:
-        return AcceptanceTest(
-            test=f"Trip length: {name}",
-            criterion=f"change within {100 * limits.trip_length_change:g}%",
-            value=change,
-            result=_result(change, passed=abs(change) <= limits.trip_length_change),
-            see="Trip lengths",
+def tests_of_change(run: Run, tradeoff: TradeOff) -> list[AcceptanceTest]:
+    tests = []
+    for test in run.start.guidance.tests.of(run.trips):
+        passed = test.is_kept()
+        tests.append(
+            AcceptanceTest(
+                test=test.name,
+                criterion=test.criterion,
+                value=test.value,
+                unit=test.unit,
+                result=_result(test.value, passed=passed),
+                source="US FHWA" if test.name == COINCIDENCE else _TAG_ROADS,
+                see=_SHEET_OF[test.subject],
+                binds=run.last.is_held and passed and not test.is_kept(_AT_ITS_LIMIT),
+                fails_from=tradeoff.fails_from.get(test.name, np.nan),
+            )
         )
-
-    overlap = AcceptanceTest(
-        test="Trip length: coincidence ratio",
-        criterion=f"{limits.coincidence:g} or more",
-        value=coincidence,
-        unit="number",
-        result=_result(coincidence, passed=coincidence >= limits.coincidence),
-        source="US FHWA",
-        see="Trip lengths",
-    )
-    return [small_change("mean", mean_change), small_change("standard deviation", sd_change), overlap]
-
-
-def _sector_test(flows: pd.DataFrame, settings: Settings) -> AcceptanceTest:
-    limits = settings.acceptance
-    judged = flows[flows["before"] >= _least_flow(settings)]
-    met = _share(judged["change"].abs() <= limits.sector_change)
-    return AcceptanceTest(
-        test=f"Sector flows within {100 * limits.sector_change:g}%",
-        criterion=f"all of those with {limits.least_per_hour:g}+ an hour ({len(judged):,})",
-        value=met,
-        result=_result(met, passed=met == 1),
-        see="Sectors",
-    )
+    return tests

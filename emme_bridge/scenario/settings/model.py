@@ -99,6 +99,7 @@ class AdjustmentSettings(Section):
     printed_rule: bool = False
     compare: bool = False
     trust_routes: bool = False
+    within_guidance: bool = False
     no_seed: bool = False
     seed_kind: Literal["auto", "survey", "detailed"] = "auto"
     search_weights: bool = True
@@ -189,6 +190,11 @@ class Settings(Section):
     @property
     def period(self) -> Period:
         return Period(clock_of(self.period_start) if self.period_start else None, self.period_minutes)
+
+    @property
+    def least_flow(self) -> float:
+        """In the period. Smaller flows are reported, but not judged."""
+        return self.acceptance.least_per_hour * self.period_minutes / 60
 
     def assignment_of(self, demand_class: ClassSettings) -> AssignmentSettings:
         """The values under [assignment], with those that the class states in their place."""

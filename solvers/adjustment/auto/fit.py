@@ -115,6 +115,7 @@ def _posterior(learner: Learner, search: GaussNewton, *, evened: float, seed_hol
         model=learner.model,
         system=system,
         factor=factor,
+        route_covariance=learner.route_covariance(system.variances),
         x=search.unknowns.x,
         w=search.unknowns.w,
         y=search.y,

@@ -92,6 +92,13 @@ class Learner:
         """The factor of S at this point, for the sampled rows."""
         return self._covariance(point).factorise(variances, self._known_noise())
 
+    def route_covariance(self, variances: Variances) -> Floats | float:
+        """As `Posterior.route_covariance`."""
+        if self.is_sampled or not variances.routes.any():
+            return 0.0
+        upper: Floats = np.tensordot(variances.routes, self._route_parts, 1)
+        return upper + np.triu(upper, 1).T
+
     def least_deviance(self, point: Point) -> float:
         """At this point, over the variances. No count is set aside, so that the deviances of two models compare."""
         likelihood = self._likelihood(point, expected=point.loads)

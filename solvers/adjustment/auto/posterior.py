@@ -45,6 +45,7 @@ class Posterior:
     model: Model
     system: System
     factor: Factor | None  # of S; None where that is too large to form
+    route_covariance: Floats | float  # R [count, count], where there is a factor and any route error; otherwise 0
     x: Floats  # [cell]
     w: Floats  # [cell]: x = C w
     y: Floats  # [count]: w = J'y
