@@ -49,6 +49,11 @@ def show_adjustment(result: AdjustmentResult) -> None:
     say_warnings(result.warnings)
     say()
     say(result.verdict.headline)
+    for number, step in enumerate(result.verdict.next_steps, 1):
+        say(f"{step.text} See the sheet {step.sheet}." if step.sheet else step.text, prefix=f"  {number}. ")
+        if step.command:
+            say(step.command, prefix="       ")
+    say()
 
 
 def _before_and_after(result: AdjustmentResult) -> list[tuple[str, str, str]]:

@@ -119,6 +119,8 @@ def adjustment_summary(result: AdjustmentResult) -> dict[str, Any]:
         "sectors": change.sector_source,
         "host": asdict(result.agreement) if result.agreement else None,
         "riders": _riders(result),
+        "expected_error": asdict(evidence.expected_error) if evidence.expected_error else None,
+        "guidance": asdict(result.held) if result.held else None,
         "matches": _matches(result.matching) if result.matching else None,
     }
     summary = {

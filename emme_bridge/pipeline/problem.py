@@ -162,16 +162,20 @@ def _weights_of_totals(table: pd.DataFrame, settings: AdjustmentSettings, method
 def _shares(scenario: AdjustmentScenario, routes: Routes, totals: Totals, method: Method) -> Shares:
     """Refuses a problem that would not fit in memory."""
     shares = route_shares(routes, scenario.counts.observed, totals.rows)
+    needed = memory_for(method, shares)
+    advice = memory.fewer_cells(complete=scenario.settings.adjustment.complete)
+    memory.require(needed, f"method {method}", advice if method == "exact" else f"{advice}, try --method exact")
+    return shares.cheapest()
+
+
+def memory_for(method: Method, shares: Shares) -> int:
     rows, cells = shares.shape
-    needed = memory.for_solving(
+    return memory.for_solving(
         method,
         cells=cells,
         stored_shares=min(shares.size, MAX_STORED_SHARES),
         dense_rows=rows if rows <= MAX_DENSE_ROWS else SAMPLE_ROWS,
     )
-    advice = memory.fewer_cells(complete=scenario.settings.adjustment.complete)
-    memory.require(needed, f"method {method}", advice if method == "exact" else f"{advice}, try --method exact")
-    return shares.cheapest()
 
 
 def route_shares(routes: Routes, counts: sparse.csr_matrix, totals: sparse.csr_matrix) -> RouteShares:

@@ -26,7 +26,9 @@ from emme_bridge.results.evidence.intervals import (
 )
 from emme_bridge.results.evidence.left_out import predict_left_out
 from emme_bridge.results.evidence.model import evidence_of
+from emme_bridge.results.evidence.second_opinion import opinion_of
 from emme_bridge.results.evidence.tradeoff import trade_off
+from emme_bridge.results.fit.conflicts import serious_conflicts
 from emme_bridge.results.fit.flags import diagnose
 from emme_bridge.results.fit.misfits import warn_of_misfits
 from emme_bridge.results.fit.model import fit_of
@@ -38,10 +40,10 @@ from emme_bridge.results.provenance import provenance_of
 from emme_bridge.results.result import AdjustmentResult, AdjustmentTables, AssignmentResult
 from emme_bridge.results.segments import counted_segments, segment_table, with_class_volumes
 from emme_bridge.results.stop_names import with_stop_names
-from emme_bridge.results.verdict.acceptance import tests_of_change, tests_of_fit, unexplained_misses
+from emme_bridge.results.verdict.facts import facts_of
 from emme_bridge.results.verdict.findings import findings_of, notices_of
-from emme_bridge.results.verdict.model import Misses, verdict_of, verdict_without_seed
-from emme_bridge.scenario.counts.model import is_used
+from emme_bridge.results.verdict.held import Held
+from emme_bridge.results.verdict.judgement import verdict_of
 from emme_bridge.scenario.model import Scenario
 from emme_bridge.support.progress import Progress
 from solvers.assignment.routes import VOLUME
@@ -81,8 +83,11 @@ def adjustment_result(run: Run, progress: Progress) -> AdjustmentResult:
         fit = fit_of(run, counts, flags)
         gaps = route_gaps(run, counts)
         counts["route_gap"] = gaps.by_count
-        warn_of_misfits(run, counts, controls, flags, gaps)
-        evidence = evidence_of(run, counts, left_out, diagnosis)
+        opinion = opinion_of(run, progress)
+        conflicts = serious_conflicts(run, diagnosis, gaps, opinion)
+        warn_of_misfits(run, counts, controls, flags, conflicts)
+        convergence = convergence_of(run, fit, int(conflicts.sum()))
+        evidence = evidence_of(run, counts, left_out, diagnosis, opinion)
         tradeoff = trade_off(run, counts, left_out)
 
         lengths = trip_lengths(run)
@@ -98,8 +103,19 @@ def adjustment_result(run: Run, progress: Progress) -> AdjustmentResult:
         sectors = sectors_with_intervals(sector_flows(run), errors)
 
         methods = compare_methods(run, progress) if scenario.settings.adjustment.compare else None
-        fit_tests = tests_of_fit(counts[is_used(counts)], scenario.settings)
-        change_tests = tests_of_change(run, tradeoff) if scenario.has_seed else []
+        routes, to_count = route_table(run, counts, gaps), next_counts(segments, errors)
+        suspects = pd.DataFrame()
+        facts = facts_of(
+            run,
+            counts=counts,
+            gaps=gaps,
+            evidence=evidence,
+            tradeoff=tradeoff,
+            convergence=convergence,
+            routes=routes,
+            suspects=suspects,
+            next_counts=to_count,
+        )
         ids, timetable = scenario.demand.ids, scenario.network.timetable
         tables = AdjustmentTables(
             matrix=with_ids(long_table(scenario.demand.cells(run.trips)), ids),
@@ -107,35 +123,22 @@ def adjustment_result(run: Run, progress: Progress) -> AdjustmentResult:
             segments=segments,
             fit=with_stop_names(counts, timetable),
             members=with_stop_names(with_blanks(scenario.counts.members), timetable),
-            routes=route_table(run, counts, gaps),
+            routes=routes,
             controls=controls,
             trip_ends=with_ids(ends, ids),
             sectors=sectors,
             trip_lengths=lengths.table,
             largest_changes=with_ids(largest_changes(run), ids),
-            next_counts=with_stop_names(next_counts(segments, errors), timetable),
+            next_counts=with_stop_names(to_count, timetable),
             history=pd.DataFrame(run.estimate.solution.history),
-            acceptance=pd.DataFrame(map(asdict, [*fit_tests, *change_tests])),
+            acceptance=pd.DataFrame(map(asdict, [*facts.fit_tests, *facts.change_tests])),
             tradeoff=tradeoff.table,
             methods=methods,
             nodes=scenario.network.nodes[["node", "x", "y"]],
             counted_segments=counted_segments(scenario),
         )
-        convergence = convergence_of(run, fit)
-        misses = Misses(
-            routes_trusted=not gaps.allowed,
-            route_share=gaps.share,
-            unexplained=unexplained_misses(counts, gaps, scenario.settings),
-        )
         provenance = provenance_of(scenario, run.last.routing, run.agreement)
-        doubts = scenario.notes.doubts
-        if scenario.has_seed:
-            verdict = verdict_of(
-                fit_tests, change_tests, convergence=convergence, misses=misses, evidence=evidence, doubts=doubts
-            )
-        else:
-            verdict = verdict_without_seed(fit_tests, convergence=convergence, misses=misses, doubts=doubts)
-        findings = findings_of(run, change, evidence, gaps)
+        held = Held.of(tradeoff, facts.change_tests) if run.last.is_held else None
     return AdjustmentResult(
         provenance=provenance,
         unassigned_trips=run.unassigned_trips,
@@ -152,9 +155,10 @@ def adjustment_result(run: Run, progress: Progress) -> AdjustmentResult:
         matching=matching_of(scenario.counts.matches, timetable) if scenario.counts.matches else None,
         change=change,
         evidence=evidence,
+        held=held,
         agreement=run.agreement,
         host_rmse=run.host_rmse,
-        findings=findings,
+        findings=findings_of(run, change, evidence, gaps, held),
         notices=notices_of(run, evidence),
-        verdict=verdict,
+        verdict=verdict_of(facts),
     )

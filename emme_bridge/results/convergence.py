@@ -26,7 +26,7 @@ class Convergence:
     crowding_rounds: int
 
 
-def convergence_of(run: Run, fit: Fit) -> Convergence:
+def convergence_of(run: Run, fit: Fit, serious_conflicts: int) -> Convergence:
     settings, solution = run.scenario.settings.adjustment, run.estimate.solution
     k = rho = None
     if settings.method != "auto":
@@ -37,7 +37,11 @@ def convergence_of(run: Run, fit: Fit) -> Convergence:
     reason = solution.reason
     conflicting = int(flagged(fit.flags, CountFlag.CONFLICTING).sum())
     if conflicting:
-        reason += f" Not every count can be met: {conflicting:,} of them conflict."
+        reason += f" Not every count can be met: {conflicting:,} of them conflict"
+        if serious_conflicts < conflicting:
+            reason += f", {serious_conflicts:,} by more" if serious_conflicts else ", but by no more"
+            reason += " than their own error and that of the routes" if run.riders else " than their own error"
+        reason += "."
     return Convergence(
         method=settings.method,
         converged=bool(solution.converged),

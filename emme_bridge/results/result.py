@@ -13,6 +13,7 @@ from emme_bridge.results.fit.route_gaps import RouteGaps
 from emme_bridge.results.matches import Matching
 from emme_bridge.results.provenance import Provenance
 from emme_bridge.results.verdict.acceptance import AcceptanceTest, tests_in
+from emme_bridge.results.verdict.held import Held
 from emme_bridge.results.verdict.model import Verdict
 from emme_bridge.scenario.demand import Demand
 from emme_bridge.scenario.pattern import Pattern
@@ -78,6 +79,7 @@ class AdjustmentResult(JobResult):
     matching: Matching | None  # if an operator's table was read
     change: Change
     evidence: Evidence
+    held: Held | None  # if --within-guidance changed the matrix
     agreement: Agreement | None  # with a host's loads
     host_rmse: tuple[float, ...]  # with --host-command: at the counts, for the seed and after each round
     findings: list[str]

@@ -55,13 +55,14 @@ def fewer_cells(*, complete: bool) -> str:
     return "Run without --complete" if complete else "Drop the matrix's tiniest cells"
 
 
+def fits(needed: int) -> bool:
+    return needed <= _ALWAYS_FITS or needed <= available()
+
+
 def require(needed: int, what: str, advice: str) -> None:
-    if needed <= _ALWAYS_FITS:
-        return
-    free = available()
-    if needed > free:
+    if not fits(needed):
         raise MachineError(
             f"There is not enough memory for {what}: "
-            f"it needs about {needed / 1e9:.1f} GB, and {free / 1e9:.1f} GB is free. "
+            f"it needs about {needed / 1e9:.1f} GB, and {available() / 1e9:.1f} GB is free. "
             f"{advice}, close other programs, or use a larger machine."
         )

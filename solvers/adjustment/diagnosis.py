@@ -26,6 +26,7 @@ _BEST_FIT = Options(k=1e6, tolerance=1e-2)  # The seed has next to no say, and t
 
 class Conflicts(NamedTuple):
     conflicting: Flags  # [count]
+    misses: Floats  # [count]: of the best possible fit, without their signs
     search_was_full: bool  # With very many counts, only repeats are compared.
 
 
@@ -65,7 +66,7 @@ def conflicts(problem: Problem, complete: bool, repeat_of: Ints) -> Conflicts:
         net_counts = (problem.counts - problem.offset)[repeated]
         miss[repeated] = net_counts - _group_means(net_counts, groups=repeat_of[repeated])
     allowed = np.maximum(CONFLICT_PASSENGERS, CONFLICT_SHARE * np.abs(problem.counts))
-    return Conflicts(conflicting=np.abs(miss) > allowed, search_was_full=search_is_full)
+    return Conflicts(conflicting=np.abs(miss) > allowed, misses=np.abs(miss), search_was_full=search_is_full)
 
 
 def _misses_of_best_fit(problem: Problem) -> Floats:

@@ -1,6 +1,6 @@
 """The system of the counts at any strength s, from one decomposition: s K + N = V^-T diag(s (1 - e) + e) V^-1.
 
-K [count, count] is the variance that the cells give the counts, and N that of the counts' own error and of their routes.
+K [count, count] is the variance that the cells give the counts, and N that of their own error and of their routes.
 """
 
 from dataclasses import dataclass

@@ -1,7 +1,7 @@
 """The adjustment at other strengths than the method's own, which is 1.
 
-A strength s multiplies the variances of the seed's errors in `auto`, and k in the other methods. The trips are then those
-of the multipliers m [count] for which misfit = N m / s, as in spectrum.py. Each step toward that keeps the one
+A strength s multiplies the variances of the seed's errors in `auto`, and k in the other methods. The trips are then
+those of the multipliers m [count] for which misfit = N m / s, as in spectrum.py. Each step toward that keeps the one
 linearisation, so it costs two products with P and no new factor.
 """
 

@@ -81,15 +81,15 @@ class Study:
         """[kind, segment]: of those trips, in our own assignment."""
         return self.routing.routes.loads(self._trips)
 
-    def riders(self, progress: Progress, *, learn_weights: bool = True) -> Riders | None:
-        """None if there are too few counts to tell."""
+    def riders(self, progress: Progress, *, learn_weights: bool = True, assign_again: bool = True) -> Riders | None:
+        """None if there are too few counts to tell. Unless it may `assign_again`, it sees just how the counts err."""
         if not self._can_tell:
             return None
         best = self._as_given()
         loads = best.loads
         weights = None
         ways, choice = [], 1.0
-        if self.router.networks:
+        if self.router.networks and assign_again:
             search = self._search()
             if learn_weights:
                 best = self._with_best_weights(best, search, progress)

@@ -70,6 +70,11 @@ def standard_errors(run: Run, volumes: Floats) -> StandardErrors | None:
     fixed = ~demand.travelling(routes.costs)
     fixed_trips = _totals_of_cells(run.scenario, fixed) @ demand.seed[fixed]
     of_totals = np.hypot(np.sqrt(squared_totals / draws), posterior.typical_change * fixed_trips)
+    volume_variances = np.einsum("sd,sd->s", volume_errors, volume_errors) / draws
+    if run.last.is_held:  # What the guidance held back is a further error.
+        held_back = run.estimate.solution.demand - run.trips
+        of_totals = np.hypot(of_totals, totals @ held_back[moving])
+        volume_variances = volume_variances + routes.loads(held_back)[VOLUME] ** 2
     productions, attractions, sector_flows = np.split(of_totals, [zones, 2 * zones])
     if not run.scenario.has_seed and posterior.has_route_error:
         sector_flows = np.hypot(sector_flows, _SECTOR_ERROR_WITHOUT_SEED * (totals @ run.trips[moving])[2 * zones :])
@@ -85,7 +90,7 @@ def standard_errors(run: Run, volumes: Floats) -> StandardErrors | None:
         productions=productions,
         attractions=attractions,
         sector_flows=sector_flows,
-        volumes=np.sqrt(np.einsum("sd,sd->s", volume_errors, volume_errors) / draws + of_routes).astype(float),
+        volumes=np.sqrt(volume_variances + of_routes).astype(float),
         next_segments=chosen,
         next_gains=gains,
     )

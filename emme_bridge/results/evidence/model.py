@@ -8,10 +8,12 @@ import pandas as pd
 from emme_bridge.pipeline.riders.counted import CountedLoads
 from emme_bridge.pipeline.run import Run
 from emme_bridge.results.evidence.left_out import LeftOut, used_count_rows
+from emme_bridge.results.evidence.second_opinion import ExpectedError, expected_error
 from emme_bridge.results.fit.flags import CountFlag, Diagnosis, flagged
 from emme_bridge.scenario.counts.model import is_used
 from emme_bridge.support import measures
 from formats.arrays import Floats
+from solvers.adjustment.methods import Estimate
 from solvers.adjustment.shares import NEGLIGIBLE
 from solvers.arrays import TINY, sums_by
 
@@ -33,12 +35,15 @@ class Evidence:
     left_out_rmse: float  # over the counts that were used; NaN where it was not worked out
     left_out_method: str
     against_seed: AgainstSeed | None
+    expected_error: ExpectedError | None
     seen_share: float  # of the seed's trips, those in cells that pass a count
     conflicts_fully_searched: bool
     approximate: bool  # `auto` learnt from a sample of the counts
 
 
-def evidence_of(run: Run, counts: pd.DataFrame, left_out: LeftOut, diagnosis: Diagnosis) -> Evidence:
+def evidence_of(
+    run: Run, counts: pd.DataFrame, left_out: LeftOut, diagnosis: Diagnosis, opinion: Estimate | None
+) -> Evidence:
     seed = run.scenario.demand.seed
     used = counts[is_used(counts)]
     seen = run.problem.shares.tdot(used_count_rows(run.scenario, run.problem).astype(float)) > NEGLIGIBLE
@@ -46,6 +51,7 @@ def evidence_of(run: Run, counts: pd.DataFrame, left_out: LeftOut, diagnosis: Di
         left_out_rmse=measures.rmse((used["left_out"] - used["count"]).to_numpy()),
         left_out_method=left_out.how,
         against_seed=_against_seed(run, counts, left_out, diagnosis),
+        expected_error=expected_error(run, opinion),
         seen_share=float(seed[seen].sum() / seed.sum()),
         conflicts_fully_searched=diagnosis.conflicts_fully_searched,
         approximate=run.is_approximate,

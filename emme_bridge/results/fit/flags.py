@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from emme_bridge.pipeline.run import Run
-from formats.arrays import Flags
+from formats.arrays import Flags, Floats, Ints
 from solvers.adjustment import diagnosis
 
 
@@ -38,6 +38,8 @@ class RowFlags:
 
 class Diagnosis(NamedTuple):
     flags: list[RowFlags]  # by row of the problem: the counts, and then the controls
+    repeat_of: Ints  # [row of the problem]: as `diagnosis.repeats` gives it
+    least_misses: Floats  # [row of the problem]: by how much the best possible fit misses it
     conflicts_fully_searched: bool  # If not, only rows that see the same trips were compared.
 
 
@@ -56,7 +58,7 @@ def diagnose(run: Run) -> Diagnosis:
     for row, first in enumerate(repeat_of.tolist()):
         flags = frozenset(flag for flag, mask in marked.items() if mask[row])
         rows.append(RowFlags(flags, repeats=None if first in (diagnosis.NO_REPEAT, row) else labels[first]))
-    return Diagnosis(rows, conflicts.search_was_full)
+    return Diagnosis(rows, repeat_of, conflicts.misses, conflicts.search_was_full)
 
 
 def _wild(run: Run) -> Flags:

@@ -6,9 +6,9 @@ import pandas as pd
 from emme_bridge.pipeline.doubts import passed_by_no_trip
 from emme_bridge.pipeline.run import Run
 from emme_bridge.results.fit.flags import CountFlag, RowFlags, flagged
-from emme_bridge.results.fit.route_gaps import RouteGaps
 from emme_bridge.scenario.controls.totals import TRIP_LENGTHS
 from emme_bridge.scenario.model import AdjustmentScenario
+from formats.arrays import Flags
 from formats.errors import counted, listed
 
 _NAMED_COUNTS = 5  # in a warning
@@ -22,10 +22,10 @@ _CONTROL_ERRORS = 3
 
 
 def warn_of_misfits(
-    run: Run, counts: pd.DataFrame, controls: pd.DataFrame, flags: list[RowFlags], gaps: RouteGaps
+    run: Run, counts: pd.DataFrame, controls: pd.DataFrame, flags: list[RowFlags], conflicts: Flags
 ) -> None:
-    """`flags` are those of the counts, and then of the controls."""
-    _warn_of_counts(run, counts, flags[: len(counts)], gaps)
+    """`flags` are those of the counts, and then of the controls. `conflicts` [count] are the serious ones."""
+    _warn_of_counts(run, counts, flags[: len(counts)], conflicts)
     growth = run.trips.sum() / run.scenario.demand.seed.sum()
     if run.scenario.has_seed and not 1 / _SUSPECT_GROWTH < growth < _SUSPECT_GROWTH:
         run.scenario.notes.doubt(
@@ -35,23 +35,23 @@ def warn_of_misfits(
     _warn_of_controls(run.scenario, labelled, flags[len(counts) :])
 
 
-def _warn_of_counts(run: Run, counts: pd.DataFrame, flags: list[RowFlags], gaps: RouteGaps) -> None:
+def _warn_of_counts(run: Run, counts: pd.DataFrame, flags: list[RowFlags], conflicts: Flags) -> None:
     notes = run.scenario.notes
 
-    def worst_first(flag: CountFlag) -> pd.DataFrame:
-        return counts[flagged(flags, flag)].sort_values("geh_after", ascending=False, kind="stable")
+    def worst_first(chosen: Flags) -> pd.DataFrame:
+        return counts[chosen].sort_values("geh_after", ascending=False, kind="stable")
 
     def named(rows: pd.DataFrame) -> str:
         return f"{counted(len(rows), 'count')} ({listed(rows['label'], _NAMED_COUNTS)})"
 
-    lost = worst_first(CountFlag.OUT_OF_REACH)
+    lost = worst_first(flagged(flags, CountFlag.OUT_OF_REACH))
     lost = lost[lost["geh_after"] > _MET_GEH]
     if len(lost):  # The seed's own doubts have named those that no trip passes at all.
         lost = lost[~passed_by_no_trip(run.scenario, run.seed_routing)[lost.index]]
     if len(lost):
         notes.doubt(f"Out of reach, as no trip that may change passes there: {named(lost)}.")
 
-    wild = worst_first(CountFlag.WILD)
+    wild = worst_first(flagged(flags, CountFlag.WILD))
     if len(wild):
         cases = []
         for label, count, implied in zip(wild["label"], wild["count"], wild["left_out"], strict=True):
@@ -61,9 +61,7 @@ def _warn_of_counts(run: Run, counts: pd.DataFrame, flags: list[RowFlags], gaps:
             "Check for a typing mistake or a wrong segment; to insist on a count, state its error."
         )
 
-    conflicting = worst_first(CountFlag.CONFLICTING)
-    if gaps.by_count.any():  # Counts are expected to conflict where riders take other routes.
-        conflicting = conflicting[~gaps.by_chance[conflicting.index]]
+    conflicting = worst_first(conflicts)
     if len(conflicting):
         matrix = "matrix within the limits" if run.scenario.limits.given else "matrix"
         notes.warn(

@@ -17,6 +17,7 @@ from formats.arrays import Flags, Floats
 from solvers.arrays import TINY, sums_by
 
 _CHANCE_ERRORS = 3  # A gap of no more than this many of a count's standard errors is put down to chance.
+_NOTABLE_SHARE = 0.05  # of the gap, from which routes are spoken of
 _EVEN_SHARE = 1e-9  # added to each line's load at a count, so that one which the model leaves empty is shared evenly
 
 
@@ -34,6 +35,10 @@ class RouteGaps:
     share: float  # of the used counts' squared gaps
     by_chance: Flags  # [count]: what is left of its gap is within its own error
     weights: LearntWeights | None
+
+    @property
+    def are_notable(self) -> bool:
+        return self.share >= _NOTABLE_SHARE
 
 
 def route_gaps(run: Run, counts: pd.DataFrame) -> RouteGaps:

@@ -1,6 +1,6 @@
 """The tests that reviewers ask of an adjusted matrix. Their thresholds are the settings under [acceptance]."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -18,6 +18,8 @@ TestResult: TypeAlias = Literal["pass", "fail", "not applicable"]
 
 _TAG_ROADS = "UK TAG M3.1"
 _TAG_TRANSIT = "UK TAG M3.2"
+_BY_ERRORS = "it would pass without the error of the routes and of the counts themselves"
+_BY_LEFT_OUT = "the counts that were left out support the change"
 _AT_ITS_LIMIT = 0.98  # of the change that a test allows
 _SHEET_OF: dict[Subject, str] = {
     "Cells": "Cell changes",
@@ -80,10 +82,23 @@ def _share(met: "pd.Series[bool]") -> float:
     return float(met.mean()) if len(met) else np.nan
 
 
-def tests_of_fit(counts: pd.DataFrame, settings: Settings) -> FitTests:
-    """`counts` are the rows of the fit table that were used."""
-    limits = settings.acceptance
-    close = _share(counts["geh_after"] < limits.geh)
+def tests_of_fit(counts: pd.DataFrame, gaps: RouteGaps, settings: Settings) -> FitTests:
+    """A failure is explained if it would pass, were each load rid of its route error, and of its count's own error."""
+    after = np.maximum(counts["after"] + gaps.by_count, 0)
+    # Counts that seem to be worse than the tests allow for are no excuse.
+    small = (after - counts["count"]).abs() <= settings.acceptance.single_within * counts["count"]
+    excused = counts.assign(after=np.where(gaps.by_chance & small, counts["count"], after))
+    tests = []
+    for test, without_errors in zip(_of_fit(counts, settings), _of_fit(excused, settings), strict=True):
+        is_explained = test.result == "fail" and without_errors.result != "fail"
+        tests.append(replace(test, explained=_BY_ERRORS if is_explained else ""))
+    return FitTests._make(tests)
+
+
+def _of_fit(counts: pd.DataFrame, settings: Settings) -> FitTests:
+    limits, counts = settings.acceptance, counts[is_used(counts)]
+    geh_after = measures.geh(counts["after"].to_numpy(), counts["count"].to_numpy(), settings.period_minutes)
+    close = _share(pd.Series(geh_after < limits.geh))
     geh = AcceptanceTest(
         topic="fit",
         test=f"GEH under {limits.geh:g}",
@@ -118,21 +133,12 @@ def tests_of_fit(counts: pd.DataFrame, settings: Settings) -> FitTests:
     )
 
 
-def unexplained_misses(counts: pd.DataFrame, gaps: RouteGaps, settings: Settings) -> int:
-    """How many tests of fit would still fail, were each load rid of its route error, and of its count's own error."""
-    after = np.maximum(counts["after"] + gaps.by_count, 0)
-    # Counts that seem to be worse than the tests allow for are no excuse.
-    small = (after - counts["count"]).abs() <= settings.acceptance.single_within * counts["count"]
-    after = np.where(gaps.by_chance & small, counts["count"], after)
-    geh = measures.geh(after, counts["count"].to_numpy(), settings.period_minutes)
-    tests = tests_of_fit(counts.assign(after=after, geh_after=geh)[is_used(counts)], settings)
-    return sum(test.result == "fail" for test in tests)
-
-
-def tests_of_change(run: Run, tradeoff: TradeOff) -> list[AcceptanceTest]:
+def tests_of_change(run: Run, tradeoff: TradeOff, *, is_supported: bool) -> list[AcceptanceTest]:
+    """A failure is explained if the change `is_supported`, and no smaller one that passes would predict better."""
     tests = []
     for test in run.start.guidance.tests.of(run.trips):
         passed = test.is_kept()
+        is_explained = not passed and is_supported and not tradeoff.is_needless(test.name)
         tests.append(
             AcceptanceTest(
                 test=test.name,
@@ -142,6 +148,7 @@ def tests_of_change(run: Run, tradeoff: TradeOff) -> list[AcceptanceTest]:
                 result=_result(test.value, passed=passed),
                 source="US FHWA" if test.name == COINCIDENCE else _TAG_ROADS,
                 see=_SHEET_OF[test.subject],
+                explained=_BY_LEFT_OUT if is_explained else "",
                 binds=run.last.is_held and passed and not test.is_kept(_AT_ITS_LIMIT),
                 fails_from=tradeoff.fails_from.get(test.name, np.nan),
             )

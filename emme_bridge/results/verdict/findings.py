@@ -8,6 +8,7 @@ from emme_bridge.pipeline.run import Run
 from emme_bridge.results.change.model import Change
 from emme_bridge.results.evidence.model import Evidence
 from emme_bridge.results.fit.route_gaps import LearntWeights, RouteGaps
+from emme_bridge.results.verdict.held import Held
 from emme_bridge.results.verdict.no_seed import pattern_findings, pattern_notices
 from emme_bridge.scenario.counts.model import is_used
 from formats.errors import counted, listed
@@ -36,7 +37,7 @@ def overall_change(change: Change) -> str:
     return f"Demand {_moved(after / before)} overall, from {before:,.0f} to {after:,.0f} trips."
 
 
-def findings_of(run: Run, change: Change, evidence: Evidence, gaps: RouteGaps) -> list[str]:
+def findings_of(run: Run, change: Change, evidence: Evidence, gaps: RouteGaps, held: Held | None) -> list[str]:
     demand, posterior = run.scenario.demand, run.estimate.posterior
     if run.scenario.pattern:
         seen = f"The counts see {evidence.seen_share:.0%} of the trips."
@@ -52,7 +53,11 @@ def findings_of(run: Run, change: Change, evidence: Evidence, gaps: RouteGaps) -
             by_class.append(f"{each.name} {_moved(run.trips[cells].sum() / demand.seed[cells].sum())}")
         findings.append(f"By class: {listed(by_class)}.")
 
-    if posterior:
+    if run.scenario.settings.adjustment.within_guidance:
+        findings.append(
+            held.sentence if held else "The adjustment passes every test of change, so nothing was given up."
+        )
+    if posterior and not held:
         findings.append(_pattern_of_change(posterior))
         if posterior.seed_holds:
             findings.append(
@@ -119,9 +124,13 @@ def _evening_out(share: float, seed_kind: str) -> str:
     return f"The seed looks like a survey, and {moved} If its detail is real, use --seed-kind detailed."
 
 
+def weights_in_words(run: Run, learnt: LearntWeights) -> str:
+    classes = run.scenario.demand.classes
+    return weights_as_settings({each.name: own for each, own in zip(classes, learnt.by_class, strict=True)})
+
+
 def _learnt_weights(run: Run, learnt: LearntWeights) -> str:
-    by_class = {each.name: own for each, own in zip(run.scenario.demand.classes, learnt.by_class, strict=True)}
-    found = f"The counts are explained better by other weights: {weights_as_settings(by_class)}."
+    found = f"The counts are explained better by other weights: {weights_in_words(run, learnt)}."
     if learnt.adopted:
         return f"{found} Since none were set, the loads here are under those; use them in EMME too."
     return (
@@ -179,6 +188,8 @@ def notices_of(run: Run, evidence: Evidence) -> list[str]:
             f"The routes are taken as right, since fewer than {MIN_ROUTED_COUNTS} counts could tell their error. "
             "Entries, exits and counts that are insisted on cannot."
         )
+    if run.last.is_held and run.estimate.posterior:
+        notices.append("The 90% ranges are wider by what the guidance held back.")
     if evidence.approximate:
         notices.append("With so many counts, the variances come from a sample, and intervals are approximate.")
     if not evidence.conflicts_fully_searched:
