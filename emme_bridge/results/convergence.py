@@ -40,7 +40,8 @@ def convergence_of(run: Run, fit: Fit, serious_conflicts: int) -> Convergence:
         reason += f" Not every count can be met: {conflicting:,} of them conflict"
         if serious_conflicts < conflicting:
             reason += f", {serious_conflicts:,} by more" if serious_conflicts else ", but by no more"
-            reason += " than their own error and that of the routes" if run.riders else " than their own error"
+            routes_err = run.estimate.posterior and run.estimate.posterior.has_route_error
+            reason += " than their own error and that of the routes" if routes_err else " than their own error"
         reason += "."
     return Convergence(
         method=settings.method,

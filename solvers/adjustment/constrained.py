@@ -25,6 +25,7 @@ _PENALTY_GROWTH = 3.0  # after a round that does not halve what the constraints 
 _PROBES = 12  # random changes of x, which show how fast each deviation moves
 _PROBE_SIZE = 1e-4
 _HALVINGS = 20
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -106,9 +107,13 @@ def solve_constrained(
     x = np.zeros(len(sd))
     steps, last_objective, last_excess = 0, np.inf, np.inf
     while steps < max_steps:
-        options = {"maxfun": _STEPS_IN_A_ROUND, "maxcor": _REMEMBERED_STEPS, "ftol": 1e-12, "gtol": 0}
         found = scipy.optimize.minimize(
-            value_and_gradient, x, method="L-BFGS-B", jac=True, bounds=bounds, options=options
+            value_and_gradient,
+            x,
+            method="L-BFGS-B",
+            jac=True,
+            bounds=bounds,
+            options={"maxfun": _STEPS_IN_A_ROUND, "maxcor": _REMEMBERED_STEPS, "ftol": _ROUNDING, "gtol": 0},
         )
         x, steps = found.x, steps + found.nfev
         on_round(steps)
@@ -124,7 +129,8 @@ def solve_constrained(
 
 
 def _deviations(found: Sequence[Constraint]) -> Floats:
-    return np.nan_to_num(np.concatenate([each.deviations for each in found]))
+    deviations: Floats = np.nan_to_num(np.concatenate([each.deviations for each in found]))
+    return deviations
 
 
 def _first_weights(problem: Problem, constraints: Constraints) -> Floats:

@@ -36,7 +36,8 @@ class Spectrum:
 
         The space grows from the last of those, and `scale` [count] is about the root of N's diagonal.
         """
-        basis, products = np.zeros((len(scale), 0)), []
+        basis = np.zeros((len(scale), 0))
+        products: list[Floats] = []
         waiting = [scale * start for start in starts]
         while waiting and len(products) < _DIRECTIONS:
             new = waiting.pop(0)

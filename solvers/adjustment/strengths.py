@@ -88,7 +88,7 @@ class Strengths:
             return
         sizes = np.array([spectrum.size(strength, counts) for strength in _CANDIDATES]) / own
         weaker = np.unique(_CANDIDATES[[np.abs(sizes - share).argmin() for share in _WEAKER]])
-        multipliers = np.zeros(len(counts))
+        multipliers: Floats = np.zeros(len(counts))
         for strength in (*weaker, *_STRONGER):
             multipliers, trips = self._solve(strength, multipliers)
             yield Solved(float(f"{strength:.2g}"), trips, spectrum.left_out_changes(strength, multipliers, folds))

@@ -18,9 +18,9 @@ from solvers.adjustment.constrained import are_kept, shrunk, solve_constrained
 from solvers.adjustment.problem import Problem
 from solvers.arrays import TINY
 
-# A load that is off by this share of the typical count weighs as much as a cell that is off by that share of itself.
+# A load that is off by this share of the typical one weighs as much as a large cell, by that share of the typical cell.
 _LOAD_SD = 0.01
-_CELL_SD = 0.25
+_CELL_SD = 0.5
 _MAX_WEIGHT = 100  # of a row whose stated error is smaller still
 # Where the adjustment's own loads are far from the counts, a smaller change of any kind can fit them better. Then the
 # aim moves these shares of the way to the counts, until the fit beats that of shrinking the change by one factor.
@@ -79,7 +79,9 @@ def _near(plain: Floats, seed: Floats, problem: Problem, moving: Flags, counted:
     heavier = np.clip(np.nan_to_num((load_sd / np.maximum(problem.errors, TINY**0.25)) ** 2), 1, _MAX_WEIGHT)
     size = np.maximum(plain, seed)
     free = moving & (size > 0)
-    variance = _CELL_SD**2 * size * (size + median_cell_size(size)) * problem.cell_variance
+    # Small cells move by their root, and large ones alike. Moving those by their size fits no better, and harms more.
+    median = median_cell_size(size)
+    variance = (_CELL_SD * median) ** 2 * size / (size + median) * problem.cell_variance
     return replace(
         problem,
         seed=plain,

@@ -39,8 +39,8 @@ class Shakes(NamedTuple):
     choice: float  # as `RouteError.choice`
 
 
-def shake(probe: Probe, counted: CountedLoads, *, move_zones: bool, progress: Progress) -> Shakes:
-    count = 2 * int(np.clip(_WORK / probe.work, _MIN_PAIRS, _MAX_PAIRS))
+def shake(probe: Probe, counted: CountedLoads, *, move_zones: bool, roughly: bool, progress: Progress) -> Shakes:
+    count = 2 * int(np.clip(_WORK / probe.work, _MIN_PAIRS, _MIN_PAIRS if roughly else _MAX_PAIRS))
     base = probe.routes()
     base_loads = base.loads(probe.trips)
     by_zone = _ZoneByZone(probe, counted, base)

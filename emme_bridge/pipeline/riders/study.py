@@ -81,21 +81,21 @@ class Study:
         """[kind, segment]: of those trips, in our own assignment."""
         return self.routing.routes.loads(self._trips)
 
-    def riders(self, progress: Progress, *, learn_weights: bool = True, assign_again: bool = True) -> Riders | None:
-        """None if there are too few counts to tell. Unless it may `assign_again`, it sees just how the counts err."""
+    def riders(self, progress: Progress, *, learn_weights: bool = True, roughly: bool = False) -> Riders | None:
+        """None if there are too few counts to tell. `roughly` takes the fewest shakes."""
         if not self._can_tell:
             return None
         best = self._as_given()
         loads = best.loads
         weights = None
         ways, choice = [], 1.0
-        if self.router.networks and assign_again:
+        if self.router.networks:
             search = self._search()
             if learn_weights:
                 best = self._with_best_weights(best, search, progress)
             weights = search.weights(best.steps) if best.steps.any() else None
             probe = search.probe.under(weights) if weights else search.probe
-            shakes = shake(probe, self._seen, move_zones=search.move_zones, progress=progress)
+            shakes = shake(probe, self._seen, move_zones=search.move_zones, roughly=roughly, progress=progress)
             ways = [*shakes.ways, way_of_changes("weights", _WEIGHT_SD, self._seen, search.slopes(best.steps))]
             loads = best.loads + shakes.mean_change  # Riders use some segments that the model leaves empty.
             choice = shakes.choice

@@ -56,6 +56,7 @@ def predict_left_out(run: Run) -> LeftOut:
     how = f"whole corridors left out in {len(rows_by_fold(folds))} turns"
     unknown, no_shift = np.full(len(folds), np.nan), np.zeros(len(folds))
 
+    found: tuple[Floats, Floats, Floats]
     if not scenario.has_seed:
         found, how = (unknown, no_shift, unknown), _SEEN_BY_THE_PATTERN
     elif closed_form and estimate.posterior:

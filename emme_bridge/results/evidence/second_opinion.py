@@ -1,8 +1,8 @@
 """How near the truth a matrix probably is, as `auto` sees it.
 
 Lines that were left out miss most harm, since a matrix can be wrong in its cells and still load them no worse. But
-`auto` has a distribution of the true matrix, with a mean m and a summed variance V. Under it, the expected squared error
-of any matrix g is |g - m|^2 + V.
+`auto` has a distribution of the true matrix, with a mean m and a summed variance V. Under it, the expected squared
+error of any matrix g is |g - m|^2 + V.
 """
 
 from dataclasses import dataclass, replace
@@ -51,7 +51,7 @@ def opinion_of(run: Run, progress: Progress) -> Estimate | None:
     counted = CountedLoads(scenario, scenario.counts.observed)
     study = Study(run.start.router, routing, counted, labelled.problem, labelled.covariates, correction)
     progress.detail("a second opinion from auto")
-    riders = study.riders(progress, assign_again=False)
+    riders = study.riders(progress, learn_weights=False, roughly=True)
     if own and not riders:
         return own
     options = replace(options_of(settings), threads=run.start.router.threads, tolerance=None, max_steps=None)

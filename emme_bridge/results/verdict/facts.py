@@ -51,7 +51,7 @@ def facts_of(
         weights=weights_in_words(run, gaps.weights) if gaps.weights else "",
         is_held=run.last.is_held,
         fit_given_up=fit_given_up,
-        worst_count=counts["label"][counts["geh_after"][is_used(counts)].idxmax()],
+        worst_count=counts[is_used(counts)].nlargest(1, "geh_after")["label"].item(),
         routes=routes,
         suspects=suspects,
         next_counts=next_counts,

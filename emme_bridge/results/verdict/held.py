@@ -21,7 +21,8 @@ class Held:
 
     @staticmethod
     def of(tradeoff: TradeOff, tests: list[AcceptanceTest]) -> "Held":
-        held, plain = (tradeoff.table.set_index("point").loc[point] for point in (CHOSEN, PLAIN))
+        by_point = {row["point"]: row for row in tradeoff.table.to_dict("records")}
+        held, plain = by_point[CHOSEN], by_point[PLAIN]
         return Held(
             binding=[test.test for test in tests if test.binds],
             rmse=held["count_rmse"],
