@@ -39,7 +39,7 @@ from emme_bridge.results.matrix_table import long_table, with_ids
 from emme_bridge.results.provenance import provenance_of
 from emme_bridge.results.result import AdjustmentResult, AdjustmentTables, AssignmentResult
 from emme_bridge.results.segments import counted_segments, segment_table, with_class_volumes
-from emme_bridge.results.stop_names import with_stop_names
+from emme_bridge.results.stop_names import names_by_node, with_stop_names
 from emme_bridge.results.verdict.facts import facts_of
 from emme_bridge.results.verdict.findings import findings_of, notices_of
 from emme_bridge.results.verdict.held import Held
@@ -153,6 +153,7 @@ def adjustment_result(run: Run, progress: Progress) -> AdjustmentResult:
         route_gaps=gaps,
         pattern=scenario.pattern,
         matching=matching_of(scenario.counts.matches, timetable) if scenario.counts.matches else None,
+        stop_names=names_by_node(scenario.network, scenario.counts.matches),
         change=change,
         evidence=evidence,
         held=held,

@@ -77,6 +77,7 @@ class AdjustmentResult(JobResult):
     route_gaps: RouteGaps
     pattern: Pattern | None  # what stood in for the seed, if there was none
     matching: Matching | None  # if an operator's table was read
+    stop_names: dict[int, str]  # by node, of those that have one
     change: Change
     evidence: Evidence
     held: Held | None  # if --within-guidance changed the matrix

@@ -1,8 +1,9 @@
-"""A feed's stops by their ids and names, beside the node numbers that we gave them."""
+"""The names of stops. A feed's ids and names stand beside the node numbers that we gave them."""
 
 import pandas as pd
 
-from emme_bridge.scenario.network.model import Timetable
+from emme_bridge.scenario.counts.matches import Matches
+from emme_bridge.scenario.network.model import Network, Timetable
 from formats.tables.unread_columns import STOP_COLUMNS_OF_END
 
 STOP_COLUMNS = [column for columns in STOP_COLUMNS_OF_END.values() for column in columns]
@@ -21,10 +22,20 @@ def with_stop_names(table: pd.DataFrame, timetable: Timetable | None) -> pd.Data
     return table.assign(**columns)
 
 
-def names_by_node(segments: pd.DataFrame) -> dict[int, str]:
-    """Of a table that may have those columns. A stop with no name goes by its id."""
-    names: dict[int, str] = {}
-    for end, (stop, name) in STOP_COLUMNS_OF_END.items():
-        if name in segments:
-            names |= dict(zip(segments[end], segments[name].where(segments[name] != "", segments[stop]), strict=True))
+def names_by_node(network: Network, matches: Matches | None) -> dict[int, str]:
+    """Of the nodes that have one: a feed's name, or else an operator's, or else the node's label and number."""
+    if network.timetable:
+        stops = network.timetable.stops
+        shown = stops["name"].where(stops["name"] != "", stops["shown_id"])
+        return dict(zip(stops["node"].tolist(), shown, strict=True))
+
+    # Labels are short and often repeated, so they keep their number. One with no letter is only another number.
+    labelled = network.nodes[network.nodes["label"] != ""]
+    labels = zip(labelled["node"].tolist(), labelled["label"], strict=True)
+    names = {node: f"{label} ({node})" for node, label in labels if any(map(str.isalpha, label))}
+    if matches:
+        placed = matches.places.join(matches.stops[["stop_name", "riders"]], on="of")
+        named = placed[(placed["inode"] > 0) & (placed["stop_name"] != "")]
+        busiest_last = named.sort_values("riders", kind="stable", na_position="first")
+        names |= dict(zip(busiest_last["inode"].tolist(), busiest_last["stop_name"], strict=True))
     return names

@@ -6,7 +6,6 @@ import pandas as pd
 from emme_bridge.outputs.charts.model import BLACK, BLUE, ORANGE, Chart, Series
 from emme_bridge.outputs.content import used_counts
 from emme_bridge.results.result import AdjustmentResult
-from emme_bridge.results.stop_names import names_by_node
 
 _CHARTED_LINES = 4
 
@@ -49,7 +48,7 @@ def profile_charts(result: AdjustmentResult) -> list[Chart]:
         if len(on_line):
             middles = on_line.index - rows.index[0] + 0.5
             series.append(Series("Counted", middles.tolist(), on_line.tolist(), BLACK, "dots"))
-        names = names_by_node(rows)
+        names = result.stop_names
         first, last = (names.get(node, f"node {node}") for node in (rows["inode"].iloc[0], rows["jnode"].iloc[-1]))
         along = f"Segments from {first} to {last}"
         charts.append(Chart(f"Load along line {line}", along, "Passengers on board", series))

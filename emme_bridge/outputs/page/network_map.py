@@ -10,7 +10,6 @@ import pandas as pd
 from emme_bridge.outputs.content import used_counts
 from emme_bridge.outputs.page.figures import plotly_text, short_numbers
 from emme_bridge.results.result import AdjustmentResult, AdjustmentTables
-from emme_bridge.results.stop_names import names_by_node
 from formats.arrays import Floats, Ints
 
 _MAX_LINKS = 20_000
@@ -85,7 +84,7 @@ def network_map(result: AdjustmentResult) -> NetworkMap | None:
         unmatched = _unmatched_layer(drawn, scale(drawn), extent=coordinates.max())
 
     return NetworkMap(
-        nodes=_node_layer(nodes, coordinates) | {"id": as_shown(nodes.tolist(), names_by_node(result.tables.segments))},
+        nodes=_node_layer(nodes, coordinates) | {"id": as_shown(nodes.tolist(), result.stop_names)},
         links={
             "inode": np.searchsorted(nodes, links["inode"]).tolist(),
             "jnode": np.searchsorted(nodes, links["jnode"]).tolist(),

@@ -12,7 +12,6 @@ from emme_bridge.outputs.page.figures import short_numbers
 from emme_bridge.outputs.page.network_map import LOAD_DIGITS, as_shown, network_map
 from emme_bridge.outputs.page.render import write_page
 from emme_bridge.results.result import AdjustmentResult
-from emme_bridge.results.stop_names import names_by_node
 
 _MAX_SEGMENTS = 150_000  # in all the profiles
 _WORST_COUNTS = 15
@@ -63,7 +62,7 @@ def _profiles(result: AdjustmentResult, lines: list[str]) -> list[_Profile]:
     tails, heads = segments["inode"].to_numpy(), segments["jnode"].to_numpy()
     before = np.array(short_numbers(segments["seed_volume"], LOAD_DIGITS), object)
     after = np.array(short_numbers(segments["volume"], LOAD_DIGITS), object)
-    names = names_by_node(segments)
+    names = result.stop_names
     rows_of = segments.groupby("line").indices
     counted_rows, count_values = counts.index.to_numpy(), counts.to_numpy()
     counts_of = counts.groupby(segments["line"].to_numpy()[counted_rows]).indices
