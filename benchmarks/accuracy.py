@@ -19,7 +19,7 @@ from benchmarks.accuracy_trials import (
 from benchmarks.cases import DATA, Trial, accuracy_cases
 from benchmarks.gates import gates_table
 from benchmarks.rider_cases import rider_cases
-from benchmarks.rider_trials import accuracy_table, runs_of, verdict_table
+from benchmarks.rider_trials import accuracy_table, runs_of
 from benchmarks.tables import markdown
 from emme_bridge.support.threads import limited_threads
 from solvers.adjustment.methods import Estimate
@@ -75,12 +75,12 @@ def _evidence_table(runs: pd.DataFrame) -> pd.DataFrame:
     return table.reset_index()
 
 
-def _print_on_the_models_routes(draws: range, city: int, *, quick: bool) -> None:
+def _print_on_the_models_routes(draws: range, scratch: Path, city: int, *, quick: bool) -> None:
     names = []
     accuracy_rows = []
     evidence_rows = []
     with limited_threads(None):
-        for case in accuracy_cases(city):
+        for case in accuracy_cases(scratch, city):
             for number in draws:
                 trial = case.draw(number)
                 found = trial.auto()
@@ -101,7 +101,6 @@ def _print_on_other_routes(draws: range, scratch: Path) -> None:
         runs = pd.DataFrame([row for rows in pool.map(runs_of, rider_cases(scratch, draws)) for row in rows])
     print("Where riders do not follow the model, the share of the seed's cell error that is left:\n")
     print(markdown(accuracy_table(runs), ".2f") + "\n")
-    print(markdown(verdict_table(runs)) + "\n")
     print("The runs of auto that left more error than the seed had:\n")
     print(markdown(runs[(runs["way"] == "auto") & (runs["cells"] > 1)], ".2f") + "\n")
 
@@ -124,9 +123,9 @@ def main() -> None:
     draws = range(flags.first, flags.first + flags.draws)
     parts = ["model"] if flags.quick else flags.only
 
-    if "model" in parts:
-        _print_on_the_models_routes(draws, flags.city, quick=flags.quick)
     with tempfile.TemporaryDirectory() as scratch:
+        if "model" in parts:
+            _print_on_the_models_routes(draws, Path(scratch, "city"), flags.city, quick=flags.quick)
         if "gates" in parts and DATA.is_dir():
             print("With exact entries and exits, the RMSE of BART's cells:\n")
             print(markdown(gates_table(Path(scratch, "gates")), ".2f") + "\n")

@@ -1,6 +1,5 @@
 """Cases whose true matrix is known, as arrays on the product's own routes."""
 
-import tempfile
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -147,8 +146,8 @@ def case_of(name: str, folder: Path, truth: Cells | Path, counts: int | None = N
     )
 
 
-def accuracy_cases(city_seed: int = 1) -> Iterator[Case]:
-    """Those that need the real data are left out where it is absent."""
+def accuracy_cases(scratch: Path, city_seed: int = 1) -> Iterator[Case]:
+    """The generated city is written to `scratch`. Those that need the real data are left out where it is absent."""
     with_drawn_seeds = []
     if DATA.is_dir():
         for name, counts in REAL.items():
@@ -156,9 +155,8 @@ def accuracy_cases(city_seed: int = 1) -> Iterator[Case]:
         with_drawn_seeds.append(case_of("jakarta", DATA / "jakarta", DATA / "jakarta" / "expected" / "truth.csv"))
     else:
         print(f"The real cases are skipped: {DATA} is absent.")
-    with tempfile.TemporaryDirectory() as scratch:
-        city = write_scenario(Path(scratch), WINNIPEG, random_seed=city_seed)
-        with_drawn_seeds.append(case_of("city", Path(scratch), city.demand))
+    city = write_scenario(scratch, WINNIPEG, random_seed=city_seed)
+    with_drawn_seeds.append(case_of("city", scratch, city.demand))
     for case in with_drawn_seeds:
         for fault in get_args(SeedFault):
             yield replace(case, name=f"{case.name}, {fault}", fault=fault)

@@ -137,7 +137,7 @@ def city_case(root: Path, riders: Riders, counted: Counted, *, number: int, size
         closed = pd.MultiIndex.from_frame(links[["inode", "jnode"]]).isin(missing)
         links.loc[closed, "modes"] = links.loc[closed, "modes"].str.replace(WALK, "")
         write_emme_network(replace(city, links=links[links["modes"] != ""]), folder)
-    return RiderCase(_group_of(riders, counted), name, folder, _long(city.demand))
+    return RiderCase(_group_of(riders, counted), name, folder, long_cells(city.demand))
 
 
 def _group_of(riders: Riders, counted: Counted) -> str:
@@ -169,6 +169,6 @@ def _counts_table(segments: pd.DataFrame, drawn: DrawnCounts) -> pd.DataFrame:
     return at_stops.groupby(["type", "line", "inode"], sort=False)[["count"]].sum().round(1).reset_index()
 
 
-def _long(cells: Cells) -> pd.DataFrame:
+def long_cells(cells: Cells) -> pd.DataFrame:
     origins, destinations = cells.zones[cells.origins], cells.zones[cells.destinations]
     return pd.DataFrame({"origin": origins, "destination": destinations, "trips": cells.values})

@@ -8,8 +8,6 @@ import pandas as pd
 import emme_bridge
 from benchmarks.rider_cases import RiderCase
 
-_HARMED = 1.2  # of the seed's cell error
-_IMPROVED = 0.9
 WAYS_TO_RUN: dict[str, dict[str, object]] = {
     "auto": {},
     "trust": {"trust_routes": True},
@@ -86,14 +84,3 @@ def accuracy_table(runs: pd.DataFrame) -> pd.DataFrame:
         "held, least": auto["held"].min(),
     }
     return pd.DataFrame(table).reset_index()
-
-
-def verdict_table(runs: pd.DataFrame) -> pd.DataFrame:
-    harmed, improved = runs["cells"] > _HARMED, runs["cells"] < _IMPROVED
-    marks = {
-        "over 20% worse": harmed,
-        "of those, not rejected": harmed & ~runs["rejected"],
-        "over 10% better": improved,
-        "of those, rejected": improved & runs["rejected"],
-    }
-    return pd.DataFrame(marks).groupby(runs["way"], sort=False).sum().reset_index()

@@ -38,7 +38,7 @@ def opinion_of(run: Run, progress: Progress) -> Estimate | None:
     if is_used(scenario.counts.table).sum() < _MIN_COUNTS:
         return None
     own = run.estimate if run.estimate.posterior else None
-    if not scenario.has_seed or (own and not settings.trust_routes):
+    if not scenario.has_seed or not settings.second_opinion or (own and not settings.trust_routes):
         return own
     if not memory.fits(memory_for("auto", run.problem.shares)):
         scenario.notes.warn(

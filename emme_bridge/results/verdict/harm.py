@@ -16,7 +16,7 @@ _ERRORS_OF_A_GAIN = 1.645  # It shows a gain if it is below the seed's by this m
 # The expected error of the cells shows harm above this multiple of the seed's. Where a method took wrong routes as
 # right, it is mostly larger than was expected, so less is allowed.
 _EXPECTED = 1.05
-_EXPECTED_ON_WRONG_ROUTES = 0.95
+_EXPECTED_ON_WRONG_ROUTES = 1.0
 
 
 class Harm(Enum):

@@ -7,6 +7,7 @@ from emme_bridge.results.verdict.next_steps import next_steps
 from formats.errors import counted, listed
 
 _QUOTED_DOUBTS = 3
+_FAR_MISSED = 0.5  # of the seed's error on the lines that were left out. With more left, the routes may be at fault.
 
 
 def verdict_of(facts: Facts) -> Verdict:
@@ -92,6 +93,11 @@ def _of_the_evidence(facts: Facts) -> list[str]:
         sentences.append(f"On lines that it was not shown, the adjustment errs by {by} than the seed does.")
     if facts.evidence.expected_error and (facts.harm is not Harm.SECOND_OPINION or not facts.convergence.converged):
         sentences.append(_expected(facts))
+    elif against and against.ratio > _FAR_MISSED and not facts.gaps.allowed and not facts.evidence.expected_error:
+        sentences.append(
+            "It took the model's routes as right. If riders take others, their error is now in the matrix, which lines "
+            "that were left out often fail to show."
+        )
     return sentences
 
 

@@ -104,6 +104,7 @@ class AdjustmentSettings(Section):
     seed_kind: Literal["auto", "survey", "detailed"] = "auto"
     search_weights: bool = True
     adopt_weights: bool = True
+    second_opinion: bool = True
 
 
 class ControlSettings(Section):
