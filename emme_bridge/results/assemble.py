@@ -40,6 +40,7 @@ from emme_bridge.results.provenance import provenance_of
 from emme_bridge.results.result import AdjustmentResult, AdjustmentTables, AssignmentResult
 from emme_bridge.results.segments import counted_segments, segment_table, with_class_volumes
 from emme_bridge.results.stop_names import names_by_node, with_stop_names
+from emme_bridge.results.suspects import suspect_table
 from emme_bridge.results.verdict.facts import facts_of
 from emme_bridge.results.verdict.findings import findings_of, notices_of
 from emme_bridge.results.verdict.held import Held
@@ -104,7 +105,7 @@ def adjustment_result(run: Run, progress: Progress) -> AdjustmentResult:
 
         methods = compare_methods(run, progress) if scenario.settings.adjustment.compare else None
         routes, to_count = route_table(run, counts, gaps), next_counts(segments, errors)
-        suspects = pd.DataFrame()
+        suspects = suspect_table(run, progress)
         facts = facts_of(
             run,
             counts=counts,
@@ -133,6 +134,7 @@ def adjustment_result(run: Run, progress: Progress) -> AdjustmentResult:
             history=pd.DataFrame(run.estimate.solution.history),
             acceptance=pd.DataFrame(map(asdict, [*facts.fit_tests, *facts.change_tests])),
             tradeoff=tradeoff.table,
+            suspects=suspects,
             methods=methods,
             nodes=scenario.network.nodes[["node", "x", "y"]],
             counted_segments=counted_segments(scenario),

@@ -65,6 +65,12 @@ class Factor:
         values, vectors = linalg.eigh(whitened, lower=True, overwrite_a=True, check_finite=False, driver="evd")
         return values, blas.dtrsm(1.0, self._lower, vectors, lower=True, trans_a=1, overwrite_b=True)
 
+    def inverse_draws(self, rng: np.random.Generator, draws: int) -> Floats:
+        """[row, draw], whose covariance is the inverse."""
+        normals = rng.standard_normal((len(self._lower), draws))
+        drawn: Floats = blas.dtrsm(1.0, self._lower, normals, lower=True, trans_a=True)
+        return drawn
+
     def left_out(self, y: Floats, rows: Ints) -> Floats:
         """For y = the inverse x a vector: that vector at these rows, less what the other rows predict of it."""
         upper = np.triu(self.inverse[np.ix_(rows, rows)])  # `rows` rise.

@@ -79,16 +79,23 @@ class CostedNetwork:
         assert self.coordinates is not None
         inner = np.repeat(len(self.centroid) + np.arange(len(points)), joined.size // len(points))
         outer = np.ravel(joined)
-        levels = self.levels
-        if levels:
-            kept = np.repeat(np.arange(len(levels.may_end))[:, None], 2 * len(outer), axis=1)
-            levels = levels._replace(after_walking=np.hstack([levels.after_walking, kept]))
-        return replace(
+        larger = replace(
             self,
             centroid=np.r_[self.centroid, np.ones(len(points), bool)],
             coordinates=np.vstack([self.coordinates, points]),
-            walk_tail=np.r_[self.walk_tail, inner, outer],
-            walk_head=np.r_[self.walk_head, outer, inner],
-            walk_cost=np.r_[self.walk_cost, costs, costs],
+        )
+        return larger.with_walks(np.r_[inner, outer], np.r_[outer, inner], np.r_[costs, costs])
+
+    def with_walks(self, tails: Ints, heads: Ints, costs: Floats) -> "CostedNetwork":
+        """With further walks, which change no level."""
+        levels = self.levels
+        if levels:
+            kept = np.repeat(np.arange(len(levels.may_end))[:, None], len(tails), axis=1)
+            levels = levels._replace(after_walking=np.hstack([levels.after_walking, kept]))
+        return replace(
+            self,
+            walk_tail=np.r_[self.walk_tail, tails],
+            walk_head=np.r_[self.walk_head, heads],
+            walk_cost=np.r_[self.walk_cost, costs],
             levels=levels,
         )

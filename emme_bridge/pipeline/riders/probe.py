@@ -7,8 +7,10 @@ from typing import TypeAlias
 import numpy as np
 
 from emme_bridge.pipeline.routing import Router, Routing
+from emme_bridge.scenario.settings.assignment import AssignmentSettings
 from formats.arrays import Floats, Ints
 from solvers.arrays import sums_by
+from solvers.assignment.costed_network import CostedNetwork
 from solvers.assignment.routes import Routes, join
 from solvers.assignment.shaking import Shake, Zoned
 from solvers.assignment.strategies import assign
@@ -66,22 +68,30 @@ class Probe:
     def under(self, weights: Weights) -> "Probe":
         return replace(self, weights=weights)
 
+    @property
+    def settings(self) -> list[AssignmentSettings]:
+        """By class."""
+        classes = self.router.scenario.demand.classes
+        return [each.assignment.model_copy(update=own) for each, own in zip(classes, self.weights, strict=True)]
+
     @cached_property
-    def _by_class(self) -> list[Zoned]:
-        router = self.router
-        by_class = []
-        for service, each, weights in zip(router.services, router.scenario.demand.classes, self.weights, strict=True):
-            costed = router.costs.under(service, each.assignment.model_copy(update=weights))
-            by_class.append(Zoned(costed.crowded(self.delay).network, router.costs.zone_nodes))
-        return by_class
+    def networks(self) -> list[CostedNetwork]:
+        """By class."""
+        costed = map(self.router.costs.under, self.router.services, self.settings)
+        return [each.crowded(self.delay).network for each in costed]
 
     def routes(self, shake: Shake | None = None) -> Routes:
         """Of the sampled cells."""
+        return self.routes_on(self.networks, shake)
+
+    def routes_on(self, networks: list[CostedNetwork], shake: Shake | None = None) -> Routes:
+        """The same, on other networks with the same nodes."""
         demand = self.router.scenario.demand
         cells_by_class = np.split(self.cells, np.searchsorted(self.cells, demand.starts[1:-1]))
         parts = []
-        for zoned, cells in zip(self._by_class, cells_by_class, strict=True):
+        for own, cells in zip(networks, cells_by_class, strict=True):
             if len(cells):
+                zoned = Zoned(own, self.router.costs.zone_nodes)
                 network, nodes = shake.of(zoned) if shake else zoned
                 origins, destinations = nodes[demand.origins[cells]], nodes[demand.destinations[cells]]
                 parts.append(assign(network, origins, destinations, self.router.threads))

@@ -12,7 +12,7 @@ from solvers.adjustment.auto.gravity import centred
 from solvers.adjustment.auto.model import Model
 from solvers.adjustment.auto.noise import ROUNDING_VARIANCE, variances_of_family
 from solvers.adjustment.auto.system import System
-from solvers.adjustment.iterative import conjugate_gradients
+from solvers.adjustment.iterative import LinearMap, conjugate_gradients
 from solvers.adjustment.linear import Factor, scale_rows
 from solvers.adjustment.problem import NO_FOLD, rows_by_fold
 from solvers.arrays import Flags, Floats, Ints
@@ -85,6 +85,25 @@ class Posterior:
         """[count]: how hard it pulls on each trip that passes it."""
         return self.y
 
+    def pulls_of(self, misfits: Floats) -> Floats:
+        """S^-1 x each column of [count, column]."""
+        if self.factor is not None:
+            return self.factor.solve(misfits)
+        found = conjugate_gradients(
+            self.system.dot,
+            misfits,
+            preconditioner=self._preconditioner,
+            tolerance=_DRAW_TOLERANCE,
+            max_steps=_MAX_DRAW_STEPS,
+        )
+        return found.x
+
+    def pull_draws(self) -> Floats:
+        """[count, draw]: pulls as chance alone would make them. Their covariance is S^-1."""
+        if self.factor is None:
+            return np.hstack(self._iterated_y)
+        return self.factor.inverse_draws(np.random.default_rng(0), _MAX_DRAWS)
+
     def change_sizes(self) -> dict[Cause, float]:
         """For each cause, the standard deviation of the change in the log of a cell, over the seed's trips."""
         seed = self.model.problem.seed
@@ -127,11 +146,10 @@ class Posterior:
     def _changes_by_iteration(self, kept: Flags) -> Floats:
         """[count, fold]: the change of y that makes it 0 in the fold, and leaves S y as it is at the other counts."""
         dropped = np.where(kept, 0.0, -self.y[:, None])
-        preconditioner = self.system.preconditioner()
         found = conjugate_gradients(
             lambda values: kept * self.system.dot(values),
             kept * -self.system.dot(dropped),
-            preconditioner=lambda values: kept * preconditioner(values),
+            preconditioner=lambda values: kept * self._preconditioner(values),
             tolerance=_DRAW_TOLERANCE,
             max_steps=_MAX_DRAW_STEPS,
         )
@@ -195,15 +213,8 @@ class Posterior:
     @cached_property
     def _iterated_y(self) -> list[Floats]:
         """S^-1 x each block of drawn counts, by conjugate gradients."""
-        preconditioner = self.system.preconditioner()
-        blocks = []
-        for drawn in self._prior_draws():
-            found = conjugate_gradients(
-                self.system.dot,
-                drawn.counts,
-                preconditioner=preconditioner,
-                tolerance=_DRAW_TOLERANCE,
-                max_steps=_MAX_DRAW_STEPS,
-            )
-            blocks.append(found.x)
-        return blocks
+        return [self.pulls_of(drawn.counts) for drawn in self._prior_draws()]
+
+    @cached_property
+    def _preconditioner(self) -> LinearMap:
+        return self.system.preconditioner()

@@ -1,0 +1,1 @@
+"""The search for coding faults in the network: mendings that would make the counts clearly more likely."""
