@@ -10,7 +10,14 @@ from emme_bridge.results.verdict.acceptance import CHOICES, CHOICES_OF_FIT
 from emme_bridge.scenario.counts.model import is_used
 from formats.errors import counted
 
-MARKS = {"pass": "✓ pass", "fail": "✗ fail", "not applicable": "– not applicable"}
+TRADEOFF_NOTE = (
+    "A stronger adjustment meets the counts more closely, and moves further from the seed. It gives a better matrix "
+    "only as long as the error when left out falls too."
+)
+SUSPECTS_NOTE = (
+    "Likely faults in the network's coding, the likeliest first. Check each against the timetable or a map: nothing "
+    "was changed. One that is tested was mended on trial, and the trips assigned again."
+)
 _NEARLY_ALL = 0.999  # A larger share would be shown as 100.0%.
 
 
@@ -62,9 +69,9 @@ def key_figures(result: AdjustmentResult) -> list[KeyFigure]:
     return figures
 
 
-def choices(result: AdjustmentResult) -> tuple[str, ...]:
-    """Below the acceptance tests."""
-    return CHOICES_OF_FIT if result.pattern else CHOICES
+def about_tests(result: AdjustmentResult) -> str:
+    choices = CHOICES_OF_FIT if result.pattern else CHOICES
+    return " ".join(["A miss calls for an explanation, not for rejection.", *choices])
 
 
 def largest_cells(result: AdjustmentResult, number: int) -> pd.DataFrame:
@@ -93,7 +100,10 @@ def route_notes(result: AdjustmentResult) -> list[str]:
     if not result.route_gaps.allowed:
         meaning = "This run took the routes as right, so no gap is put down to them."
     sums = "Flows are sums over the line's counts, and the line with the largest gaps is first."
-    return [f"{sums} A count of several lines is shared among them.", meaning]
+    notes = [f"{sums} A count of several lines is shared among them.", meaning]
+    if result.route_gaps.allowed and not len(result.tables.suspects):
+        notes.append("No fault in the network's coding is suspected.")
+    return notes
 
 
 def remarks(result: AdjustmentResult) -> list[str]:

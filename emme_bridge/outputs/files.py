@@ -124,6 +124,10 @@ def _csv_tables(tables: AdjustmentTables) -> dict[str, pd.DataFrame]:
         "history": tables.history,
         "acceptance": tables.acceptance,
     }
+    if len(tables.suspects.columns):
+        written["suspects"] = tables.suspects
+    if len(tables.tradeoff):
+        written["tradeoff"] = tables.tradeoff
     if tables.methods is not None:
         written["methods"] = tables.methods
     if len(tables.controls):

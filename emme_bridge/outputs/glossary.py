@@ -22,6 +22,15 @@ _GLOSSARY = {
         "Real riders choose other lines and stops than the model's, so even the true matrix would miss the counts. "
         "Method auto learns how large that error is, and keeps it out of the matrix."
     ),
+    "Suspect": (
+        "A headway, running time, connector, walk link or stop that the counts suggest is coded wrongly. "
+        "'Misfit removed' is the share of the squared gaps at the counts that its mending would close."
+    ),
+    "Strength": "How hard the counts pull on the seed: 0 leaves it as it is, and 1 is the method's own choice.",
+    "Change": "In the trade-off: the trips that were added to cells or taken from them, as a share of the seed's.",
+    "Explained": "A test that is missed for a reason which the counts support. acceptance.csv still calls it a fail.",
+    "Binds": "A test of change that holds the matrix back under --within-guidance. It passes, at its limit.",
+    "Ons, offs, load": "A line's riders who board at a stop, who alight there, and who are on board on leaving it.",
     "Out of reach": (
         "No trip that may change passes the count, so no adjustment can meet it. "
         "Check the count's place and the routes."
@@ -45,7 +54,7 @@ _GLOSSARY = {
     "Trip cost": "The expected minutes of a trip, with waiting, walking and boarding weighted as in the assignment.",
     "Coincidence ratio": "How far two distributions of trip length overlap, from 0 to 1.",
 }
-_OF_A_SEED = ("Seed", "Left out", "Wild", "Coincidence ratio")
+_OF_A_SEED = ("Seed", "Left out", "Strength", "Change", "Explained", "Binds", "Wild", "Coincidence ratio")
 _WITHOUT_A_SEED = {
     "Pattern": (
         "There was no seed, or old matrix. The run starts from a gravity model that is fitted to the counts: each "

@@ -1,55 +1,75 @@
-"""Load profiles: the riders on board along a line."""
+"""Load profiles: ons, offs and the riders on board along a line, counted against modelled."""
+
+from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 
-from emme_bridge.outputs.charts.model import BLACK, BLUE, ORANGE, Chart, Series
-from emme_bridge.outputs.content import used_counts
+from emme_bridge.outputs.charts.model import BLACK, BLUE, GREEN, ORANGE, PURPLE, Chart, Series, Style
+from emme_bridge.results.profiles import stop_table
 from emme_bridge.results.result import AdjustmentResult
+from formats.errors import counted
 
-_CHARTED_LINES = 4
-
-
-def segment_counts(result: AdjustmentResult) -> "pd.Series[float]":
-    """The used counts that are of one segment's riders alone, by the segment's row."""
-    entries = _used_entries(result)
-    alone = entries[~entries["fit_row"].duplicated(keep=False) & (entries["end"] == "")]
-    counts = result.tables.fit["count"].to_numpy(float)
-    return pd.Series(counts[alone["fit_row"]], alone["segment"].to_numpy(), float)
+MAX_NAMES = 45  # along the axis. A longer line has every second or third.
+NO_PROFILES = "A proportions table does not give the order of a line's segments, so there are no load profiles."
+_PALE_GREEN = "A9D8B8"
+_PALE_PURPLE = "D9BCE0"
+_LONGEST_NAME = 30  # letters. Longer ones would leave the plot no room.
+# By its column of the table of stops: each series' name, colour and style.
+_SERIES: dict[str, tuple[str, str, Style]] = {
+    "ons": ("Ons", _PALE_GREEN, "bars"),
+    "offs": ("Offs", _PALE_PURPLE, "bars"),
+    "load_before": ("Load before", ORANGE, "dashes"),
+    "load": ("Load after", BLUE, "line"),
+    "counted_ons": ("Counted ons", GREEN, "triangles"),
+    "counted_offs": ("Counted offs", PURPLE, "diamonds"),
+    "counted_load": ("Counted load", BLACK, "dots"),
+    "summed_load": ("Counted ons less offs", BLACK, "dots"),
+    "shared_ons": ("Share of counted ons", GREEN, "crosses"),
+    "shared_offs": ("Share of counted offs", PURPLE, "crosses"),
+    "shared_load": ("Share of counted load", BLACK, "crosses"),
+}
 
 
 def lines_to_profile(result: AdjustmentResult) -> list[str]:
-    """Those with a count come first, and the busiest first among them."""
-    if result.provenance.network_form == "proportions":  # The table does not give the order of a line's segments.
+    """The counted lines, with the largest misfit first; and then the others, with the busiest first."""
+    if result.provenance.network_form == "proportions":
         return []
-    segments = result.tables.segments
-    has_count = set(segments["line"].to_numpy()[_used_entries(result)["segment"]])
-    peaks = segments.groupby("line", sort=False)["volume"].max()
-    return sorted(peaks.index, key=lambda line: (line not in has_count, -peaks[line]))
+    peaks = result.tables.segments.groupby("line", sort=False)["volume"].max()
+    busiest = peaks.sort_values(ascending=False, kind="stable").index
+    return list(dict.fromkeys([*result.tables.routes["line"], *busiest]))
 
 
-def _used_entries(result: AdjustmentResult) -> pd.DataFrame:
-    entries = result.tables.counted_segments.rename(columns={"count": "fit_row"})
-    return entries[entries["fit_row"].isin(used_counts(result).index)]
+def profile_charts(result: AdjustmentResult, lines: list[str]) -> Iterator[Chart]:
+    """Each is made when it is asked for."""
+    if not lines:
+        return
+    stops = stop_table(result)
+    nodes = stops["node"].to_numpy()
+    flows = {key: stops[key].to_numpy() * (-1 if key.endswith("offs") else 1) for key in _SERIES}
+    rows_of = stops.groupby("line").indices
+    fit_of = {row["line"]: row for row in result.tables.routes.to_dict("records")}
+    for line in lines:
+        rows = rows_of[line]
+        names = [result.stop_names.get(node) or str(node) for node in nodes[rows].tolist()]
+        ticks = [_short(name) for name in names]
+        drawn = {key: values[rows] for key, values in flows.items() if not np.isnan(values[rows]).all()}
+        series = []
+        for key, values in drawn.items():
+            name, colour, style = _SERIES[key]
+            series.append(Series(name, ticks, values.tolist(), colour, style, labels=names))
+
+        note = "No count is of this line."
+        if fit := fit_of.get(line):
+            note = (
+                f"{counted(fit['counts'], 'count')}, with an RMSE of {fit['rmse_before']:,.1f} before and "
+                f"{fit['rmse_after']:,.1f} after."
+            )
+            if all(each.style == "bars" or each.has_line for each in series):
+                note += " Totals over many stops are not drawn."
+        if any(each.style == "crosses" for each in series):
+            note += " A count of several lines or visits is shared as the modelled riders are."
+        yield Chart(f"Line {line}", "", "Passengers (offs below 0)", series, note, is_profile=True)
 
 
-def profile_charts(result: AdjustmentResult) -> list[Chart]:
-    segments, counts = result.tables.segments, segment_counts(result)
-    charts = []
-    for line in lines_to_profile(result)[:_CHARTED_LINES]:
-        rows = segments[segments["line"] == line]
-        # Each segment is a level step, from its position to the next.
-        edges = np.repeat(np.arange(len(rows) + 1), 2)[1:-1].tolist()
-        series = [
-            Series("Before", edges, rows["seed_volume"].repeat(2).tolist(), ORANGE, "dashes"),
-            Series("After", edges, rows["volume"].repeat(2).tolist(), BLUE, "line"),
-        ]
-        on_line = counts[counts.index.isin(rows.index)]
-        if len(on_line):
-            middles = on_line.index - rows.index[0] + 0.5
-            series.append(Series("Counted", middles.tolist(), on_line.tolist(), BLACK, "dots"))
-        names = result.stop_names
-        first, last = (names.get(node, f"node {node}") for node in (rows["inode"].iloc[0], rows["jnode"].iloc[-1]))
-        along = f"Segments from {first} to {last}"
-        charts.append(Chart(f"Load along line {line}", along, "Passengers on board", series))
-    return charts
+def _short(name: str) -> str:
+    return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"

@@ -27,10 +27,14 @@ def thinned(x: Floats, y: Floats, max_points: int = _MAX_POINTS) -> Ints:
     return np.unique(np.concatenate([largest, furthest, even]))
 
 
+def axis_top(reach: float) -> float:
+    """A round end for an axis whose values go up to `reach`."""
+    return rounded_up(max(_MARGIN * reach, _MIN_TOP), _ROUND_TOPS)
+
+
 def with_guides(chart: Chart, line: Regression | None = None) -> Chart:
     """Give both axes one scale, and add the diagonal, a guide above and below it, and any regression."""
-    reach = max(max(highest(series.x), highest(series.y)) for series in chart.series)
-    top = rounded_up(max(_MARGIN * reach, _MIN_TOP), _ROUND_TOPS)
+    top = axis_top(max(max(highest(series.x), highest(series.y)) for series in chart.series))
     guides = [
         Series("Equal", [0, top], [0, top], GREY, "line"),
         Series(f"+{_GUIDE_SHARE:.0%}", [0, top / (1 + _GUIDE_SHARE)], [0, top], GREY, "dashes"),
@@ -45,4 +49,5 @@ def with_guides(chart: Chart, line: Regression | None = None) -> Chart:
             ends = inside[[0, -1]]
             guides.append(Series("Regression", x[ends].tolist(), y[ends].tolist(), PURPLE, "line"))
         note = f"Regression: slope {line.slope:.3f}, intercept {line.intercept:,.2f}, R² {line.r2:.3f}. {note}".strip()
-    return replace(chart, series=[*chart.series, *guides], note=note, top=top)
+    thin = [replace(guide, is_guide=True) for guide in guides]
+    return replace(chart, series=[*chart.series, *thin], note=note, x_top=top, y_top=top)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from html import escape
-from typing import TypedDict
+from typing import TypeAlias, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,9 +11,12 @@ from numpy.typing import ArrayLike
 from emme_bridge.outputs.charts.model import Chart, Series
 from solvers.arrays import TINY
 
+HOVER_WIDTH = 60  # characters
 _MAX_DECIMALS = 12
 _DIGITS = 6
 _DIGITS_OF_A_CURVE = 12  # It may span many powers of ten.
+_SYMBOLS = {"dots": "circle", "joined": "circle", "triangles": "triangle-up", "diamonds": "diamond", "crosses": "x"}
+_PIXELS_A_POINT = 4 / 3
 
 
 class _Pen(TypedDict, total=False):
@@ -27,7 +30,7 @@ class _Pen(TypedDict, total=False):
     size: int
 
 
-class _Trace(TypedDict, total=False):
+class Trace(TypedDict, total=False):
     type: str
     name: str
     x: Sequence[float | str | None]
@@ -37,6 +40,8 @@ class _Trace(TypedDict, total=False):
     marker: _Pen
     line: _Pen
     hoverinfo: str
+    textposition: str
+    showlegend: bool
 
 
 class _Axis(TypedDict, total=False):
@@ -46,9 +51,12 @@ class _Axis(TypedDict, total=False):
     dtick: int
 
 
+Layout: TypeAlias = dict[str, _Axis]
+
+
 class Figure(TypedDict):
-    data: list[_Trace]
-    layout: dict[str, _Axis]
+    data: list[Trace]
+    layout: Layout
 
 
 def short_numbers(values: ArrayLike, digits: int = _DIGITS) -> list[float | None]:
@@ -65,38 +73,51 @@ def plotly_text(text: object) -> str:
 
 
 def figure_of(chart: Chart) -> Figure:
+    return Figure(data=[_trace(series) for series in chart.series], layout=layout_of(chart))
+
+
+def layout_of(chart: Chart) -> Layout:
     x_axis = _Axis(title={"text": chart.x_title})
     y_axis = _Axis(title={"text": chart.y_title})
-    if chart.top:
-        x_axis["range"] = y_axis["range"] = [0, chart.top]
+    for axis, top in ((x_axis, chart.x_top), (y_axis, chart.y_top)):
+        if top:
+            axis["range"] = [0, top]
     if chart.logarithmic:
         y_axis["type"] = "log"
         y_axis["dtick"] = 1
     if chart.has_bars:
         x_axis["type"] = "category"
-    return Figure(data=[_trace(series) for series in chart.series], layout={"xaxis": x_axis, "yaxis": y_axis})
+    return {"xaxis": x_axis, "yaxis": y_axis}
 
 
-def _trace(series: Series) -> _Trace:
-    colour = f"#{series.colour}"
-    if series.style == "bars":
-        return _Trace(type="bar", name=series.name, x=series.x, y=short_numbers(series.y), marker=_Pen(color=colour))
-
-    digits = _DIGITS_OF_A_CURVE if series.labels is None else _DIGITS
-    trace = _Trace(
-        type="scatter", name=plotly_text(series.name), x=short_numbers(series.x), y=short_numbers(series.y, digits)
-    )
-    if series.style in ("line", "dashes"):
-        trace["mode"] = "lines"
-        dash = "dash" if series.style == "dashes" else "solid"
-        trace["line"] = _Pen(color=colour, dash=dash, width=1 if series.is_guide else 2)
-        if series.is_guide:
-            trace["hoverinfo"] = "skip"
-        return trace
-
+def _trace(series: Series) -> Trace:
+    trace = style_of(series)
+    trace["x"] = series.x if series.style == "bars" else short_numbers(series.x)
+    trace["y"] = short_numbers(series.y, _DIGITS_OF_A_CURVE if series.has_line else _DIGITS)
     if series.labels is not None:
         trace["text"] = [plotly_text(label) for label in series.labels]
-    trace["mode"] = "markers"
-    symbol = "circle" if series.style == "dots" else "triangle-up"
-    trace["marker"] = _Pen(color=colour, symbol=symbol, opacity=0.75, size=4 if series.is_crowded else 7)
+    return trace
+
+
+def style_of(series: Series) -> Trace:
+    """A trace without its points."""
+    name, colour = plotly_text(series.name), f"#{series.colour}"
+    if series.style == "bars":
+        return Trace(type="bar", name=name, marker=_Pen(color=colour))
+    if series.style == "label":
+        return Trace(mode="text", text=[name], textposition="top center", showlegend=False, hoverinfo="skip")
+
+    trace = Trace(type="scatter", name=name)
+    modes = []
+    if series.has_line:
+        modes.append("lines")
+        dash = "dash" if series.style == "dashes" else "solid"
+        trace["line"] = _Pen(color=colour, dash=dash, width=1 if series.is_guide else 2)
+    if series.style in _SYMBOLS:
+        modes.append("markers")
+        size = round(_PIXELS_A_POINT * series.marker_size)
+        trace["marker"] = _Pen(color=colour, symbol=_SYMBOLS[series.style], opacity=0.8, size=size)
+    trace["mode"] = "+".join(modes)
+    if series.is_guide:
+        trace["hoverinfo"] = "skip"
     return trace

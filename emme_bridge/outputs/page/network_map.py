@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 
 from emme_bridge.outputs.content import used_counts
-from emme_bridge.outputs.page.figures import plotly_text, short_numbers
+from emme_bridge.outputs.page.figures import HOVER_WIDTH, plotly_text, short_numbers
+from emme_bridge.outputs.page.suspect_layer import SuspectShape, suspect_layer
 from emme_bridge.results.result import AdjustmentResult, AdjustmentTables
 from formats.arrays import Floats, Ints
 
 _MAX_LINKS = 20_000
 _MAX_MARKERS = 3000
-LOAD_DIGITS = 5
+_LOAD_DIGITS = 5
 _SIZE = 1000  # of the map's longer side, in its own units
 # Coordinates are taken for degrees if they lie within these, and span no more than a region does.
 _MAX_LONGITUDE = 180
@@ -24,7 +25,6 @@ _MAX_DEGREES_SPANNED = 3
 # middle, so that the two directions can be told apart.
 _ALONG = {"": 0.4, "inode": 0.0, "jnode": 1.0}
 _MARGIN = 0.25 * _SIZE  # A stop that lies further outside the network is drawn at the edge, lest it shrink the map.
-_HOVER_WIDTH = 60  # characters
 
 MapLayer: TypeAlias = dict[str, Sequence[float | str | None]]
 
@@ -35,6 +35,7 @@ class NetworkMap(TypedDict):
     counts: MapLayer
     zones: MapLayer
     unmatched: MapLayer  # the operator's stops that found no place
+    suspects: list[SuspectShape]
     geh: float  # the limit by which counts are coloured
     cut: str  # what was left out, in words
 
@@ -84,16 +85,17 @@ def network_map(result: AdjustmentResult) -> NetworkMap | None:
         unmatched = _unmatched_layer(drawn, scale(drawn), extent=coordinates.max())
 
     return NetworkMap(
-        nodes=_node_layer(nodes, coordinates) | {"id": as_shown(nodes.tolist(), result.stop_names)},
+        nodes=_node_layer(nodes, coordinates) | {"id": _as_shown(nodes.tolist(), result.stop_names)},
         links={
             "inode": np.searchsorted(nodes, links["inode"]).tolist(),
             "jnode": np.searchsorted(nodes, links["jnode"]).tolist(),
-            "before": short_numbers(links["seed_volume"], LOAD_DIGITS),
-            "after": short_numbers(links["volume"], LOAD_DIGITS),
+            "before": short_numbers(links["seed_volume"], _LOAD_DIGITS),
+            "after": short_numbers(links["volume"], _LOAD_DIGITS),
         },
         counts=_count_layer(counts),
         zones=_zone_layer(result.demand.zones, result.tables.trip_ends, coordinates),
         unmatched=unmatched,
+        suspects=suspect_layer(result.tables, coordinates),
         geh=result.provenance.settings.acceptance.geh,
         cut=" ".join(cut),
     )
@@ -124,7 +126,7 @@ def _marker_coordinates(tables: AdjustmentTables, coordinates: pd.DataFrame) -> 
     return spots.groupby(level=0).mean()
 
 
-def as_shown(nodes: list[int], names: dict[int, str]) -> list[int | str]:
+def _as_shown(nodes: list[int], names: dict[int, str]) -> list[int | str]:
     return [plotly_text(names[node]) if node in names else node for node in nodes]
 
 
@@ -154,7 +156,7 @@ def _unmatched_layer(stops: pd.DataFrame, spots: pd.DataFrame, extent: pd.Series
         if stop["route"]:
             lines.append(f"route {stop['route']} {stop['direction']}")
         lines.append(f"{stop['riders']:,.1f} riders; {stop['file']}, row {stop['row']}")
-        lines += textwrap.wrap(f"Unmatched: {stop['why']}", _HOVER_WIDTH)
+        lines += textwrap.wrap(f"Unmatched: {stop['why']}", HOVER_WIDTH)
         if far:
             lines.append("It lies further out than it is drawn.")
         texts.append("<br>".join(map(plotly_text, lines)))

@@ -1,6 +1,7 @@
 """A page that works offline: a template that escapes everything, with plotly and its data inside."""
 
 import math
+from functools import cache
 from importlib import resources
 from typing import IO
 
@@ -22,13 +23,18 @@ def _formatted(value: float | None, kind: str) -> str:
     return format(value, _FORMATS[kind])
 
 
-def write_page(out: IO[bytes], template: str, charts: list[Chart], **values: object) -> None:
-    """`values` are the names that the template uses."""
+@cache  # Compiling the templates takes as long as a small page.
+def _templates() -> jinja2.Environment:
     loader = jinja2.PackageLoader("emme_bridge.outputs.page", "templates")
     pages = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     pages.filters["as"] = _formatted
+    pages.filters["figure"] = figure_of
     pages.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    return pages
+
+
+def write_page(out: IO[bytes], template: str, charts: list[Chart], **values: object) -> None:
+    """`values` are the names that the template uses."""
     library = Markup((resources.files("plotly") / "package_data" / "plotly.min.js").read_text("utf-8"))
-    figures = [figure_of(chart) for chart in charts]
-    page = pages.get_template(template).render(library=library, charts=charts, figures=figures, **values)
+    page = _templates().get_template(template).render(library=library, charts=charts, **values)
     out.write(page.encode("utf-8", "replace"))

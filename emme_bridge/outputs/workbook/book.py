@@ -1,10 +1,12 @@
 """review.xlsx: which sheets it has, and in what order."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import IO, NamedTuple
 
 from openpyxl import Workbook
 
+from emme_bridge.outputs.workbook import chart_data
 from emme_bridge.outputs.workbook.saving import save
 from emme_bridge.outputs.workbook.sheet import Sheet
 from emme_bridge.outputs.workbook.sheets import (
@@ -22,25 +24,25 @@ from emme_bridge.outputs.workbook.sheets import (
     run_record,
     sectors,
     summary,
+    suspects,
     totals,
+    tradeoff,
     trip_ends,
     trip_lengths,
 )
 from emme_bridge.results.result import AdjustmentResult
 from formats.tables.finder import REVIEW_SHEETS
 
-_PORTRAIT = ("Summary", "Charts", REVIEW_SHEETS.run_record)
-
 
 class _Entry(NamedTuple):
     name: str
     about: str  # for the list on the Summary
-    fill: Callable[[Sheet, AdjustmentResult], None] | None  # None for the charts, which fill two sheets
+    fill: Callable[[Sheet, AdjustmentResult], None]
     wanted: bool = True
 
 
-def _contents(result: AdjustmentResult) -> list[_Entry]:
-    """The sheets between Summary and Chart data."""
+def _contents(result: AdjustmentResult, data: Sheet) -> list[_Entry]:
+    """The sheets between Summary and Chart data. Those of the printed report come first."""
     tables = result.tables
     small = len(result.demand.zones) <= matrix.MAX_ZONES
     cells = _Entry("Cell changes", "The largest changes, and the counts behind them.", cell_changes.fill)
@@ -53,6 +55,14 @@ def _contents(result: AdjustmentResult) -> list[_Entry]:
     if not small:
         cells = cells._replace(about=f"{cells.about} The whole matrix is too large to show: see adjusted.csv.")
     entries = [
+        _Entry(
+            "Trade-off",
+            "Fit against change, from the seed to the closest fit.",
+            partial(tradeoff.fill, data=data),
+            len(tables.tradeoff) > 0,
+        ),
+        _Entry("Charts", about_charts, partial(charts.fill, data=data)),
+        _Entry("Suspects", "What is likely coded wrongly in the network.", suspects.fill, len(tables.suspects) > 0),
         _Entry(REVIEW_SHEETS.counts, "Each count, worst first. Edit it here to run again.", counts.fill),
         _Entry("Matches", "Where each of the operator's stops went.", matches.fill, result.matching is not None),
         _Entry("Totals", "Groups, screenlines and lines.", totals.fill),
@@ -60,7 +70,6 @@ def _contents(result: AdjustmentResult) -> list[_Entry]:
             "Routes", "Each counted line, and the gap that is put down to routes.", routes.fill, len(tables.routes) > 0
         ),
         _Entry("Controls", "The trip ends and totals that were to be met.", controls.fill, len(tables.controls) > 0),
-        _Entry("Charts", about_charts, None),
         _Entry("Trip ends", "Productions and attractions of each zone.", trip_ends.fill),
         _Entry("Sectors", about_sectors, sectors.fill),
         _Entry("Trip lengths", "Trips by their cost.", trip_lengths.fill, result.change.trip_length is not None),
@@ -81,14 +90,16 @@ def write_workbook(out: IO[bytes], result: AdjustmentResult) -> None:
     book.properties.title = "Review of the adjusted matrix"
     book.calculation.fullCalcOnLoad = False  # There are no formulas, and Excel would ask to save an untouched review.
 
-    contents = _contents(result)
-    about = {entry.name: entry.about for entry in contents}
-    sheets = {name: Sheet(book, name) for name in ("Summary", *about, "Chart data")}
-    summary.fill(sheets["Summary"], result, about)
+    new_sheet = partial(Sheet, book, styles={})
+    first, data = new_sheet("Summary"), new_sheet("Chart data")
+    chart_data.start(data)
+    contents = _contents(result, data)
+    summary.fill(first, result, {entry.name: entry.about for entry in contents})
+    first.finish()
     for entry in contents:
-        if entry.fill:
-            entry.fill(sheets[entry.name], result)
-    charts.fill(sheets["Charts"], sheets["Chart data"], result)
-    for name, sheet in sheets.items():
-        sheet.finish(landscape=name not in _PORTRAIT)
+        sheet = new_sheet(entry.name)
+        entry.fill(sheet, result)
+        sheet.finish()
+    data.finish()
+    book.move_sheet(data.page.title, len(contents))
     save(book, out)

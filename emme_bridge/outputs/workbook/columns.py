@@ -26,11 +26,12 @@ class Column:
     title: str
     kind: NumberKind = "tenths"
     look: Look = PLAIN
+    wraps_at: int | None = None  # the width from which its text goes on to further lines
 
     def width(self, values: Sequence[CellValue], *, filtered: bool) -> float:
         """The title of a `filtered` column may take two lines, and has a button beside it."""
         longest_text = max((len(value) for value in values if isinstance(value, str)), default=0)
-        for_text = min(_LETTER_WIDTH * longest_text + _PADDING, _MAX_TEXT_WIDTH)
+        for_text = min(_LETTER_WIDTH * longest_text + _PADDING, self.wraps_at or _MAX_TEXT_WIDTH)
         for_title: float = len(self.title) + _PADDING
         if filtered:
             for_title = _length_on_two_lines(self.title) + _PADDING + _FILTER_BUTTON

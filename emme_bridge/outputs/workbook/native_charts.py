@@ -1,130 +1,131 @@
-"""A chart as one of Excel's own, with its numbers on a sheet.
-
-Excel and LibreOffice differ over what a missing element means, so each is stated. The chart also holds a copy of its
-numbers: Protected View, Outlook's preview and phones draw from that, and not from the sheet.
-"""
+"""A chart as one of Excel's own. Excel and LibreOffice differ over what a missing element means, so each is stated."""
 
 import math
 from collections.abc import Sequence
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
-from openpyxl.chart import BarChart, Reference, ScatterChart
-from openpyxl.chart.data_source import AxDataSource, NumData, NumDataSource, NumRef, NumVal, StrData, StrRef, StrVal
+from openpyxl.chart import BarChart, LineChart, ScatterChart
+from openpyxl.chart.label import DataLabelList
+from openpyxl.chart.legend import LegendEntry
+from openpyxl.chart.marker import Marker
 from openpyxl.chart.series import Series as NativeSeries
 from openpyxl.chart.series import SeriesLabel
 from openpyxl.chart.shapes import GraphicalProperties
 from openpyxl.chart.text import RichText
 from openpyxl.drawing.line import LineProperties
+from openpyxl.drawing.spreadsheet_drawing import AnchorMarker, TwoCellAnchor
 from openpyxl.drawing.text import CharacterProperties, Paragraph, ParagraphProperties
 
 from emme_bridge.outputs.charts.model import Chart, Series, highest
-from emme_bridge.outputs.workbook.sheet import Sheet, clean
-from emme_bridge.outputs.workbook.styles import BOLD, HEADER
+from emme_bridge.outputs.charts.profiles import MAX_NAMES
+from emme_bridge.outputs.workbook.chart_data import Stored, store
+from emme_bridge.outputs.workbook.sheet import LINE_HEIGHT, Sheet, clean
+from emme_bridge.outputs.workbook.styles import NOTE
 
-_WIDTH = 15.5  # centimetres
-_HEIGHT = 10.2
-_POINT = 12700  # in the unit of a line's width
-_DATA_WIDTH = 14  # of each column of numbers
+_POINT = 12700  # in the unit of a drawing's lengths
+_INSET = 4 * _POINT  # of a chart in its cells, which parts it from its neighbours
+_DEGREE = 60_000  # in the unit of a text's rotation
 _WHOLE_NUMBERS_FROM = 100  # An axis that reaches this needs no decimals.
-_UPWARD = -90 * 60_000  # in the unit of a text's rotation
+_SYMBOLS = {"dots": "circle", "joined": "circle", "triangles": "triangle", "diamonds": "diamond", "crosses": "x"}
 
 
-class _Stored(NamedTuple):
-    x: AxDataSource
-    y: NumDataSource
+def add_charts(sheet: Sheet, charts: Sequence[Chart], data: Sheet, *, rows: int, span: int) -> None:
+    """Side by side, each over `span` columns and above its note. Their numbers go to `data`."""
+    top = sheet.row
+    for row in range(top, top + rows):
+        sheet.page.row_dimensions[row].height = LINE_HEIGHT
+    for k, chart in enumerate(charts):
+        # Tied to its cells at both corners, it stays within the page whatever font gives the columns their width.
+        corner = AnchorMarker(col=k * span, colOff=_INSET, row=top - 1, rowOff=_INSET)
+        opposite = AnchorMarker(col=(k + 1) * span, row=top - 1 + rows)
+        drawn = _native_chart(chart, data)
+        drawn.anchor = TwoCellAnchor(_from=corner, to=opposite)
+        sheet.page.add_chart(drawn)
+        sheet.row = top + rows
+        sheet.paragraph(chart.note, span, NOTE, column=k * span + 1)
 
 
-def native_chart(chart: Chart, data: Sheet) -> BarChart | ScatterChart:
-    """Adds two columns to `data` for each series."""
+def _native_chart(chart: Chart, data: Sheet) -> Any:
     # openpyxl's own types do not follow its charts' parts down to their titles and axes.
-    drawn: Any = BarChart(gapWidth=60) if chart.has_bars else ScatterChart(scatterStyle="lineMarker")
-    for series in chart.series:
-        drawn.series.append(_native_series(series, _store(data, chart, series)))
+    drawn: Any = ScatterChart(scatterStyle="lineMarker")
+    over_bars: Any = LineChart(varyColors=False, marker=True)
+    if chart.has_bars:
+        drawn = BarChart(gapWidth=60, overlap=100 if chart.is_profile else None)
+    for k, (series, stored) in enumerate(zip(chart.series, store(chart, data), strict=True)):
+        part = over_bars if chart.has_bars and series.style != "bars" else drawn
+        part.series.append(_native_series(series, stored, k, by_category=chart.has_bars))
+    if over_bars.series:
+        drawn += over_bars
 
     _set_title(drawn, chart.title, points=12, bold=True)
+    _set_axes(drawn, chart)
+    drawn.legend.position = "b"
+    drawn.legend.overlay = False
+    drawn.legend.txPr = _small_text()
+    labels = [k for k, series in enumerate(chart.series) if series.style == "label"]
+    drawn.legend.legendEntry = [LegendEntry(idx=k, delete=True) for k in labels]
+    drawn.varyColors = False
+    drawn.roundedCorners = False
+    return drawn
+
+
+def _set_axes(drawn: Any, chart: Chart) -> None:
     _style_axis(drawn.x_axis, chart.x_title, side="b")
     _style_axis(drawn.y_axis, chart.y_title, side="l")
-    drawn.y_axis.title.tx.rich.bodyPr.rot = _UPWARD
+    drawn.y_axis.title.tx.rich.bodyPr.rot = -90 * _DEGREE
     drawn.y_axis.crossBetween = "between" if chart.has_bars else "midCat"
+    reach = max(highest(series.y) for series in chart.series)
     if not chart.has_bars:
         drawn.x_axis.crossBetween = "midCat"
-        _scale_from_zero(drawn.x_axis, chart.top, reach=max(highest(series.x) for series in chart.series))
-    if chart.logarithmic:
+        _scale(drawn.x_axis, 0, chart.x_top, reach=max(highest(series.x) for series in chart.series))
+    if chart.is_profile:
+        drawn.x_axis.txPr.bodyPr.rot = -45 * _DEGREE
+        drawn.x_axis.tickLblSkip = math.ceil(len(chart.series[0].x) / MAX_NAMES)
+        _scale(drawn.y_axis, None, None, reach)
+    elif chart.logarithmic:
         drawn.y_axis.scaling.logBase = 10
         drawn.x_axis.crosses = "min"
     elif not chart.has_bars:
-        _scale_from_zero(drawn.y_axis, chart.top, reach=max(highest(series.y) for series in chart.series))
-
-    drawn.legend.position = "b"
-    drawn.legend.overlay = False
-    drawn.varyColors = False
-    drawn.roundedCorners = False
-    drawn.width = _WIDTH
-    drawn.height = _HEIGHT
-    finished: BarChart | ScatterChart = drawn
-    return finished
+        _scale(drawn.y_axis, 0, chart.y_top, reach)
 
 
-def _store(data: Sheet, chart: Chart, series: Series) -> _Stored:
-    first = len(data.widths) + 1
-    data.put(data.row, first, f"{chart.title}: {series.name}", "text", BOLD, wrap=True)
-    data.page.merge_cells(start_row=data.row, end_row=data.row, start_column=first, end_column=first + 1)
-
-    y = NumDataSource(numRef=_store_numbers(data, first + 1, "y", series.y))
-    if chart.has_bars:
-        return _Stored(x=AxDataSource(strRef=_store_texts(data, first, "x", series.x)), y=y)
-    return _Stored(x=AxDataSource(numRef=_store_numbers(data, first, "x", series.x)), y=y)
-
-
-def _store_numbers(data: Sheet, column: int, title: str, values: Sequence[float | str]) -> NumRef:
-    numbers = [float(f"{value:.6g}") for value in values]
-    points = [NumVal(idx=k, v=repr(number)) for k, number in enumerate(numbers) if math.isfinite(number)]
-    cache = NumData(formatCode="General", ptCount=len(numbers), pt=points)
-    return NumRef(f=_store_column(data, column, title, numbers), numCache=cache)
-
-
-def _store_texts(data: Sheet, column: int, title: str, values: Sequence[float | str]) -> StrRef:
-    texts = [clean(str(value)) for value in values]
-    cache = StrData(ptCount=len(texts), pt=[StrVal(idx=k, v=text) for k, text in enumerate(texts)])
-    return StrRef(f=_store_column(data, column, title, texts), strCache=cache)
-
-
-def _store_column(data: Sheet, column: int, title: str, values: Sequence[float | str]) -> str:
-    """Returns the address of the values."""
-    data.widths[column] = _DATA_WIDTH
-    data.put(data.row + 1, column, title, "free", HEADER)
-    top = data.row + 2
-    for row, value in enumerate(values, top):
-        data.put(row, column, value)
-    return str(Reference(data.page, min_col=column, max_col=column, min_row=top, max_row=top + len(values) - 1))
-
-
-def _native_series(series: Series, stored: _Stored) -> Any:
-    name = SeriesLabel(v=series.name)
-    if series.style == "bars":
-        fill = GraphicalProperties(solidFill=series.colour)
-        return NativeSeries(tx=name, cat=stored.x, val=stored.y, spPr=fill, invertIfNegative=False)
-    drawn: Any = NativeSeries(tx=name, xVal=stored.x, yVal=stored.y)
-    drawn.smooth = False
-    if series.style in ("dots", "triangles"):
-        unjoined = GraphicalProperties(solidFill=series.colour, ln=LineProperties(noFill=True))
-        drawn.marker.symbol = "circle" if series.style == "dots" else "triangle"
-        drawn.marker.size = 3 if series.is_crowded else 6
-        drawn.marker.graphicalProperties = unjoined
-        drawn.graphicalProperties = unjoined
+def _native_series(series: Series, stored: Stored, position: int, *, by_category: bool) -> Any:
+    drawn: Any = NativeSeries(idx=position, order=position, tx=SeriesLabel(v=series.name))
+    if by_category:
+        drawn.cat, drawn.val = stored
     else:
-        line = LineProperties(
-            w=_POINT if series.is_guide else 2 * _POINT,
-            solidFill=series.colour,
-            prstDash="dash" if series.style == "dashes" else None,
-        )
-        drawn.marker.symbol = "none"
-        drawn.graphicalProperties = GraphicalProperties(ln=line)
+        drawn.xVal, drawn.yVal = stored
+    if series.style == "bars":
+        drawn.spPr = GraphicalProperties(solidFill=series.colour)
+        drawn.invertIfNegative = False
+        return drawn
+
+    line = LineProperties(noFill=True)
+    if series.has_line:
+        dash: Literal["dash"] | None = "dash" if series.style == "dashes" else None
+        line = LineProperties(w=_POINT if series.is_guide else 2 * _POINT, solidFill=series.colour, prstDash=dash)
+    drawn.spPr = GraphicalProperties(ln=line)
+    drawn.smooth = False
+    drawn.marker = Marker(symbol="none")
+    if series.style in _SYMBOLS:
+        # Excel draws a cross by its outline, and would fill the square behind it. LibreOffice takes the series' fill.
+        fill = None if series.style == "crosses" else series.colour
+        pen = GraphicalProperties(solidFill=fill, noFill=not fill, ln=LineProperties(solidFill=series.colour))
+        drawn.marker = Marker(size=series.marker_size, spPr=pen)
+        drawn.marker.symbol = _SYMBOLS[series.style]
+        drawn.spPr.solidFill = series.colour
+    if series.style == "label":
+        others = dict.fromkeys(("showLegendKey", "showVal", "showCatName", "showPercent", "showBubbleSize"), False)
+        drawn.dLbls = DataLabelList(dLblPos="t", showSerName=True, txPr=_small_text(), **others)
     return drawn
 
 
 def _font(points: int, bold: bool | None = None) -> CharacterProperties:
     return CharacterProperties(sz=100 * points, b=bold)
+
+
+def _small_text() -> RichText:
+    return RichText(p=[Paragraph(pPr=ParagraphProperties(defRPr=_font(9)), r=[], endParaRPr=CharacterProperties())])
 
 
 def _set_title(owner: Any, text: str, *, points: int, bold: bool) -> None:
@@ -135,18 +136,18 @@ def _set_title(owner: Any, text: str, *, points: int, bold: bool) -> None:
 
 
 def _style_axis(axis: Any, title: str, side: Literal["b", "l"]) -> None:
-    _set_title(axis, title, points=10, bold=False)
+    if title:
+        _set_title(axis, title, points=10, bold=False)
     axis.delete = False
     axis.axPos = side
     axis.tickLblPos = "low"
     axis.crosses = "autoZero"
-    labels = Paragraph(pPr=ParagraphProperties(defRPr=_font(9)), r=[], endParaRPr=CharacterProperties())
-    axis.txPr = RichText(p=[labels])
+    axis.txPr = _small_text()
     if axis.majorGridlines:
         axis.majorGridlines.spPr = GraphicalProperties(ln=LineProperties(solidFill="E6E6E6"))
 
 
-def _scale_from_zero(axis: Any, top: float | None, reach: float) -> None:
-    axis.scaling.min = 0
+def _scale(axis: Any, bottom: float | None, top: float | None, reach: float) -> None:
+    axis.scaling.min = bottom
     axis.scaling.max = top
     axis.number_format = "#,##0" if reach >= _WHOLE_NUMBERS_FROM else "General"

@@ -1,8 +1,9 @@
 """Writing one worksheet from the top down, in the review's style."""
 
 import math
+import textwrap
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import pandas as pd
 from openpyxl import Workbook
@@ -11,10 +12,10 @@ from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles.cell_style import StyleArray
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.hyperlink import Hyperlink
-from openpyxl.worksheet.properties import PageSetupProperties
 from openpyxl.worksheet.worksheet import Worksheet
 
 from emme_bridge.outputs.workbook.columns import CellValue, Column
+from emme_bridge.outputs.workbook.printing import Printing
 from emme_bridge.outputs.workbook.styles import (
     BOLD,
     HEADER,
@@ -38,7 +39,9 @@ _DEFAULT_WIDTH = 8.43
 _LETTERS_A_UNIT = 1.02
 _LETTERS_OF_MARGIN = 4
 _ROW_PADDING = 3  # points
-_WIDTH_OF_A_PAGE = 260  # A wider sheet is printed across several.
+_GAP = 8  # points, above a heading
+
+Styles: TypeAlias = dict[tuple[NumberKind, Look, bool, bool], StyleArray]  # also by `ruled` and `wrap`
 
 
 def clean(text: str) -> str:
@@ -50,19 +53,21 @@ def clean(text: str) -> str:
 class _Paragraph(NamedTuple):
     row: int
     columns: range
-    length: float  # in plain letters
+    text: str
+    look: Look
 
 
 class Sheet:
     """`row` is the next one to be written. Rows and columns count from 1."""
 
-    def __init__(self, book: Workbook, name: str) -> None:
+    def __init__(self, book: Workbook, name: str, styles: Styles) -> None:
+        """The sheets of a book share their `styles`, to which each adds."""
         self.page: Worksheet = book.create_sheet(name)
         self.row = 1
         self.widths: dict[int, float] = {}  # by column
-        self._styles: dict[tuple[NumberKind, Look, bool, bool], StyleArray] = {}
+        self.printing = Printing()
+        self._styles = styles
         self._paragraphs: list[_Paragraph] = []
-        self._names_are_frozen = False
 
     def put(
         self,
@@ -99,7 +104,7 @@ class Sheet:
             self.page.merge_cells(
                 start_row=self.row, end_row=self.row, start_column=column, end_column=column + span - 1
             )
-        self._paragraphs.append(_Paragraph(self.row, range(column, column + span), len(text) * look.letter_width))
+        self._paragraphs.append(_Paragraph(self.row, range(column, column + span), text, look))
         if look.height:
             self.page.row_dimensions[self.row].height = look.height
         self.row += 1
@@ -111,12 +116,18 @@ class Sheet:
         self.row += 1
 
     def heading(self, text: str, span: int) -> None:
-        self.row += 1
+        """It starts a section, which is kept on one page where it can be."""
+        self.gap()
+        self.printing.sections.append(self.row)
         self.paragraph(text, span, HEADING)
 
-    def link(self, row: int, column: int, sheet: str, *, ruled: bool = False) -> None:
+    def gap(self) -> None:
+        self.page.row_dimensions[self.row].height = _GAP
+        self.row += 1
+
+    def link(self, row: int, column: int, sheet: str, *, ruled: bool = False, to_row: int = 1) -> None:
         cell = self.put(row, column, sheet, "text", LINK, ruled=ruled)
-        cell.hyperlink = Hyperlink(cell.coordinate, location=f"'{sheet}'!A1")
+        cell.hyperlink = Hyperlink(cell.coordinate, location=f"'{sheet}'!A{to_row}")
 
     def main_table(
         self, frame: pd.DataFrame, columns: Sequence[Column], looks: Mapping[str, Sequence[Look]] | None = None
@@ -129,26 +140,26 @@ class Sheet:
         self.page.row_dimensions[top].height = 3 * LINE_HEIGHT  # two lines of title, and one for the filter buttons
         self.page.auto_filter.ref = f"A{top}:{get_column_letter(len(columns))}{self.row - 1}"
         self.keep_in_view(top)
-        self.repeat_header(top)
+        self.printing.header = top
+        return top + 1
+
+    def table(self, frame: pd.DataFrame, columns: Sequence[Column], looks: Mapping[str, Sequence[Look]]) -> int:
+        """One of a sheet's several, with a header of one line. Returns the first row of data."""
+        top = self._write_table(frame, columns, looks, filtered=False)
+        self.page.row_dimensions[top].height = LINE_HEIGHT + 1
         return top + 1
 
     def grid(self, names: Sequence[str], values: Floats, kind: NumberKind) -> int:
         """A square table, from the names down the side to the same across the top. Returns the first row of data."""
         frame = pd.DataFrame(values, columns=[str(k) for k in range(len(names))]).assign(name=list(names))
         across = [Column(str(k), name, kind) for k, name in enumerate(names)]
-        top = self._write_table(frame, [Column("name", "from \\ to", "text", BOLD), *across], {}, filtered=False)
-        self.page.row_dimensions[top].height = LINE_HEIGHT + 1
-        return top + 1
+        self.printing.is_grid = True
+        return self.table(frame, [Column("name", "from \\ to", "text", BOLD), *across], {})
 
     def keep_in_view(self, header_row: int, *, with_names: bool = False) -> None:
         """Freeze the header, and with `with_names` the first column too."""
-        self._names_are_frozen = with_names
         first_column = "B" if with_names else "A"
         self.page.freeze_panes = f"{first_column}{header_row + 1}"
-
-    def repeat_header(self, header_row: int) -> None:
-        """Print it on every page."""
-        self.page.print_title_rows = f"{header_row}:{header_row}"
 
     def _write_table(
         self, frame: pd.DataFrame, columns: Sequence[Column], looks: Mapping[str, Sequence[Look]], *, filtered: bool
@@ -160,31 +171,26 @@ class Sheet:
             values = frame[column.key].astype(object).where(frame[column.key].notna(), None).tolist()
             by_row = looks.get(column.key) or [column.look] * len(values)
             for row, (value, look) in enumerate(zip(values, by_row, strict=True), top + 1):
-                self.put(row, k, value, column.kind, look, ruled=True)
+                self.put(row, k, value, column.kind, look, ruled=True, wrap=bool(column.wraps_at))
+                if column.wraps_at and value:
+                    self._paragraphs.append(_Paragraph(row, range(k, k + 1), str(value), look))
             self.widths[k] = max(self.widths.get(k, 0), column.width(values, filtered=filtered))
         self.row = top + len(frame) + 1
         return top
 
-    def finish(self, *, landscape: bool) -> None:
+    def finish(self) -> None:
         """Set the widths, the heights that depend on them, and how the sheet prints."""
         page = self.page
         for column, width in self.widths.items():
             page.column_dimensions[get_column_letter(column)].width = width
         for paragraph in self._paragraphs:  # Excel does not fit the height of merged cells.
             width = sum(self.widths.get(column, _DEFAULT_WIDTH) for column in paragraph.columns)
-            lines = math.ceil(paragraph.length / (_LETTERS_A_UNIT * width - _LETTERS_OF_MARGIN))
+            letters = (_LETTERS_A_UNIT * width - _LETTERS_OF_MARGIN) / paragraph.look.letter_width
+            lines = len(textwrap.wrap(paragraph.text, int(letters)))
             row = page.row_dimensions[paragraph.row]
             row.height = min(_MAX_ROW_HEIGHT, max(row.height or 0, lines * LINE_HEIGHT + _ROW_PADDING))
         page.sheet_view.showGridLines = False
 
-        page.page_setup.orientation = "landscape" if landscape else "portrait"
-        page.page_setup.paperSize = page.PAPERSIZE_A4
-        page.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
-        page.page_setup.fitToHeight = 0  # as many pages down as it takes
-        page.page_setup.fitToWidth = math.ceil(sum(self.widths.values()) / _WIDTH_OF_A_PAGE) or 1
-        if self._names_are_frozen:
-            page.print_title_cols = "A:A"
-        page.page_margins.left = page.page_margins.right = 0.5  # inches
-        assert page.oddFooter is not None
-        page.oddFooter.left.text = "&A"  # the sheet's name
-        page.oddFooter.right.text = "Page &P of &N"
+        widths = [self.widths.get(column, _DEFAULT_WIDTH) for column in range(1, page.max_column + 1)]
+        heights = {row: size.height for row, size in page.row_dimensions.items()}
+        self.printing.set_up(page, widths, [heights.get(row) or LINE_HEIGHT for row in range(1, page.max_row + 1)])

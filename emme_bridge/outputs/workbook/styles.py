@@ -28,6 +28,7 @@ _BANNER_HEIGHT = 28  # points
 @dataclass(frozen=True, eq=False)  # By identity, since each cell is looked up by its look.
 class Look:
     size: int = 11
+    face: str = "Calibri"
     bold: bool | None = None
     colour: str | None = None
     underline: Literal["single"] | None = None
@@ -43,17 +44,21 @@ NOTE = Look(colour="595959")
 HEADER = Look(bold=True, colour="FFFFFF", fill=_NAVY)
 BOLD = Look(bold=True)
 LINK = Look(colour="0B57D0", underline="single")
+BAND = Look(bold=True, colour=_NAVY, fill="F0F0F0", letter_width=1.08)  # above a part of a table
+COMMAND = Look(size=10, face="Consolas", fill="F0F0F0", letter_width=1.2)
 INPUT = Look(fill="FFF9E5")
 GOOD = Look(bold=True, colour="14602E", fill="E3F2E6", letter_width=1.08, height=_BANNER_HEIGHT)
 DOUBT = replace(GOOD, colour="7A4F00", fill="FFF0CC")
 BAD = replace(GOOD, colour="9C1C1C", fill="FBE3E1")
+_CALM = replace(GOOD, colour=_NAVY, fill="E4EDF8")
+LOOK_OF_OUTCOME = {"fail": BAD, "explained": _CALM, "binds": DOUBT, "pass": GOOD, "none": NOTE}  # of a test
 
 
 def style_cell(cell: Cell, kind: NumberKind, look: Look, *, ruled: bool, wrap: bool) -> None:
     """A `ruled` cell is one of a table."""
     wrap = wrap or look is HEADER
     cell.number_format = "General" if wrap else NUMBER_FORMATS[kind]
-    cell.font = Font(name="Calibri", size=look.size, bold=look.bold, color=look.colour, underline=look.underline)
+    cell.font = Font(name=look.face, size=look.size, bold=look.bold, color=look.colour, underline=look.underline)
     cell.alignment = Alignment(
         horizontal="left" if kind == "text" else "right",
         vertical="top" if look is HEADER else "center",

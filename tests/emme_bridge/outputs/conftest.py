@@ -7,6 +7,7 @@ import pytest
 import emme_bridge
 from emme_bridge.outputs.summary import adjustment_summary
 from emme_bridge.results.matches import matching_of
+from emme_bridge.results.verdict.model import NextStep
 from emme_bridge.scenario.counts.matches import Matches
 from tests.support.files import HOSTILE, SAMPLES, corridor, line
 
@@ -53,3 +54,46 @@ def hostile(tmp_path):
     return emme_bridge.adjust(corridor(tmp_path / "=x&y", "".join(map(line, HOSTILE)), counts=counts)).write(
         tmp_path / "out"
     )
+
+
+@pytest.fixture(scope="session")
+def reviewed(tmp_path_factory):
+    """A result with made-up tests, trade-off, suspects, steps and many warnings, and the folder that it is written to."""
+    tests = [
+        ("Passed", "pass", "", False, np.nan),
+        ("First", "pass", "", True, 0.3),
+        ("Second", "fail", "The counts support it.", False, 0.05),
+        ("Third", "fail", "The counts support it.", False, 0.051),
+        ("Fourth", "fail", "", False, 0.06),
+    ]
+    acceptance = pd.DataFrame(tests, columns=["test", "result", "explained", "binds", "fails_from"])
+    tradeoff = {
+        "point": ["seed", "", "without guidance", "closest", "chosen"],
+        "strength": [0, 0.1, 1, 100, np.nan],
+        "chosen": [False, False, False, False, True],
+        "count_rmse": [50, 30, 10, 1, 12],
+        "left_out_rmse": [50, 40, 35, np.nan, 45],
+        "change": [0, 0.1, 0.2, 0.4, 0.15],
+    }
+    suspects = {
+        "rank": [1, 2, 3],
+        "kind": ["headway", "connector", "stop"],
+        "element": ["=line <b>A</b>", "zone 1 to node 12", "stop 13 of line A"],
+        "line": ["A", "", "A"],
+        "inode": pd.Series([None, 1, 13], dtype=object),
+        "jnode": pd.Series([None, 12, None], dtype=object),
+        "misfit_removed": [0.6, 0.2, 0.1],
+    }
+    steps = [NextStep("Mend <it>.", "Suspects"), NextStep("Look.", "Sectors", "emme-bridge adjust FOLDER --compare")]
+
+    folder = corridor(tmp_path_factory.mktemp("reviewed"), line("A"), counts="line,inode,jnode,count|A,11,12,90")
+    result = emme_bridge.adjust(folder, method="exact")
+    result = replace(
+        result,
+        acceptance=acceptance.assign(criterion="", value=1.0, see="Sectors"),
+        tradeoff=pd.DataFrame(tradeoff).assign(geh_under_5=1.0, trips=90.0, tests_failed=0),
+        suspects=pd.DataFrame(suspects).assign(other_lines="", evidence="So. " * 60, mending="Check.", tested=True),
+        verdict=replace(result.verdict, next_steps=steps),
+        _record=replace(result._record, warnings=[f"Warning {k}. " * 30 for k in range(200)]),
+    )
+    return replace(result._record, tables=result), result.write(folder / "out")

@@ -1,5 +1,7 @@
 "use strict";
 const embedded = (id) => JSON.parse(document.getElementById(id).textContent);
+const chosen = (id) => document.getElementById(id);
+const pick = (values, positions) => positions.map((k) => values[k]);
 const CONFIG = { responsive: true, displaylogo: false, modeBarButtons: [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "resetScale2d", "toImage"]] };
 
 function layoutOf(own) {
@@ -15,4 +17,15 @@ function layoutOf(own) {
   };
 }
 
-embedded("figures").forEach((figure, k) => Plotly.newPlot(`chart-${k}`, figure.data, layoutOf(figure.layout), CONFIG));
+for (const place of document.querySelectorAll(".chart")) {
+  const figure = JSON.parse(place.nextElementSibling.textContent);
+  Plotly.newPlot(place, figure.data, layoutOf(figure.layout), CONFIG);
+}
+
+// plotly does not follow the change to paper, so the page takes the paper's width first, and each plot is drawn again.
+function layOut(onPaper) {
+  document.body.classList.toggle("paper", onPaper);
+  document.querySelectorAll(".js-plotly-plot").forEach((plot) => Plotly.relayout(plot, { autosize: true }));
+}
+addEventListener("beforeprint", () => layOut(true));
+addEventListener("afterprint", () => layOut(false));

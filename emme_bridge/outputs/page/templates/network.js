@@ -2,8 +2,6 @@
 const network = embedded("network");
 const amount = (value) => value.toLocaleString("en", { maximumFractionDigits: value < 10 ? 1 : 0 });
 const largest = (values) => values.reduce((a, b) => Math.max(a, b), 0);
-const pick = (values, positions) => positions.map((k) => values[k]);
-const chosen = (id) => document.getElementById(id);
 
 // One trace for each width, and unseen points along the links to carry the hover text.
 function linkTraces({ nodes, links }, when) {
@@ -70,38 +68,43 @@ function unmatchedTraces({ unmatched }) {
   }).filter((trace) => trace.x.length);
 }
 
+// A band along each suspect, which lies below the counts.
+function suspectBands({ suspects }) {
+  return suspects.map(({ x, y, dashed }) => ({
+    x, y, mode: "lines", hoverinfo: "skip", showlegend: false, meta: "suspects",
+    line: dashed ? { color: "#7b1fa2", width: 3, dash: "6px,4px" } : { color: "rgba(123,31,162,0.5)", width: 9 },
+  }));
+}
+
+// Each number stands at the end of a pin, so that it hides neither a short link nor a count.
+function suspectPins({ suspects }) {
+  return suspects.map(({ rank, at: [x, y], text }) => ({
+    x, y, text: `<b>${rank}</b>`, hovertext: text, ax: 40 * Math.cos(rank), ay: -40 * Math.sin(rank),
+    arrowcolor: "#7b1fa2", arrowwidth: 1.5, arrowhead: 0, standoff: 3, bgcolor: "#7b1fa2", borderpad: 3, font: { color: "#fff" },
+  }));
+}
+
+function suspectSpots({ suspects }) {
+  return [{
+    name: `Suspect, by rank (${suspects.length})`, x: suspects.map(({ at }) => at[0]), y: suspects.map(({ at }) => at[1]), text: suspects.map(({ text }) => text),
+    mode: "markers", hoverinfo: "text", meta: "suspects", marker: { symbol: "circle-open", color: "#7b1fa2", size: 16, line: { width: 2.5 } },
+  }];
+}
+
 function drawMap() {
   const when = document.querySelector("input[name=when]:checked").value;
-  const layers = [["show-loads", linkTraces], ["show-zones", zoneTraces], ["show-counts", countTraces], ["show-unmatched", unmatchedTraces]];
+  const layers = [["show-loads", linkTraces], ["show-zones", zoneTraces], ["show-suspects", suspectBands], ["show-counts", countTraces], ["show-unmatched", unmatchedTraces], ["show-suspects", suspectSpots]];
   const traces = layers.filter(([id]) => chosen(id)?.checked).flatMap(([, layer]) => layer(network.map, when));
   const layout = layoutOf({
-    dragmode: "pan", uirevision: "kept", showlegend: true, margin: { l: 4, r: 4, t: 4, b: 4 },
+    dragmode: "pan", uirevision: "kept", showlegend: true, margin: { l: 4, r: 4, t: 30, b: 4 },
+    annotations: chosen("show-suspects")?.checked ? suspectPins(network.map) : [],
     legend: { x: 0, y: 0, yanchor: "top", orientation: "h", itemclick: false, itemdoubleclick: false },
     xaxis: { visible: false }, yaxis: { visible: false, scaleanchor: "x" },
   });
   Plotly.react("map", traces, layout, { ...CONFIG, scrollZoom: true, displayModeBar: true });
 }
 
-function drawProfile() {
-  const line = network.lines[chosen("line").selectedIndex];
-  const stops = line.nodes.map((_, k) => k);
-  const text = stops.map((k) => Math.min(k, stops.length - 2)).map((k) => `${line.nodes[k]} to ${line.nodes[k + 1]}`);
-  const steps = (name, values, style) => ({ name, x: stops, y: [...values, values[values.length - 1]], text, mode: "lines", hoverinfo: "name+y+text", line: { shape: "hv", ...style } });
-  const ticks = stops.filter((k) => k % Math.ceil(stops.length / 16) === 0);
-  const traces = [
-    steps("Before", line.before, { color: "#d98e04", dash: "dash" }),
-    steps("After", line.after, { color: "#1f5fa8" }),
-    { name: "Counted", x: line.at.map((k) => k + 0.5), y: line.counts, text: pick(text, line.at), mode: "markers", hoverinfo: "name+y+text", marker: { color: "#222", size: 9 } },
-  ];
-  const xaxis = { title: { text: `${typeof line.nodes[0] === "string" ? "Stop" : "Node"}, in the order of the itinerary` }, automargin: true, tickvals: ticks, ticktext: pick(line.nodes, ticks).map(String) };
-  Plotly.react("profile", traces, layoutOf({ xaxis, yaxis: { title: { text: "Passengers on board" }, rangemode: "tozero" } }), CONFIG);
-}
-
 if (network.map) {
   document.querySelectorAll("#map-tools input").forEach((input) => input.addEventListener("change", drawMap));
   drawMap();
-}
-if (network.lines.length) {
-  chosen("line").addEventListener("change", drawProfile);
-  drawProfile();
 }

@@ -1,38 +1,41 @@
-"""Charts, two abreast; and Chart data, which holds their numbers."""
+"""Charts: those of fit and change, two abreast; and then the worst lines' load profiles."""
 
-from openpyxl.worksheet.pagebreak import Break
-
-from emme_bridge.outputs.charts.profiles import profile_charts
+from emme_bridge.outputs.charts.profiles import NO_PROFILES, lines_to_profile, profile_charts
 from emme_bridge.outputs.charts.review import review_charts
-from emme_bridge.outputs.workbook.native_charts import native_chart
-from emme_bridge.outputs.workbook.sheet import LINE_HEIGHT, Sheet
+from emme_bridge.outputs.workbook.native_charts import add_charts
+from emme_bridge.outputs.workbook.sheet import Sheet
 from emme_bridge.outputs.workbook.styles import NOTE
 from emme_bridge.results.result import AdjustmentResult
 
-_COLUMNS = "AB"
-_COLUMN_WIDTH = 82
-_FIRST_ROW = 3
-_ROWS_OF_A_CHART = 20
-_ROWS_BELOW = 2  # its note, and a gap
-_CHARTS_ON_A_PAGE = 6
-_DATA_SPAN = 8
-_DATA_HEADER_HEIGHT = 48
+_ABREAST = 2
+_COLUMN_WIDTH = 72
+_ROWS_OF_A_CHART = 19  # so that three, with their notes, fill a page
+_ROWS_WITH_NAMES = 28  # of a profile whose stops' names take much of its height: two fill a page
+_SHORT_NAME = 12  # letters
+_PAGES = 2
+_PROFILES = 6
 
 
-def fill(sheet: Sheet, data: Sheet, result: AdjustmentResult) -> None:
-    data.open_with("Chart data", ["The numbers behind the sheet of charts."], _DATA_SPAN)
-    data.page.row_dimensions[data.row].height = _DATA_HEADER_HEIGHT
-    data.keep_in_view(data.row + 1)
+def fill(sheet: Sheet, result: AdjustmentResult, data: Sheet) -> None:
+    sheet.widths = dict.fromkeys(range(1, _ABREAST + 1), _COLUMN_WIDTH)
+    sheet.printing.pages = _PAGES
+    sheet.open_with("Charts", [], _ABREAST)
+    sheet.row -= 1
+    charts = review_charts(result)
+    for first in range(0, len(charts), _ABREAST):
+        add_charts(sheet, charts[first : first + _ABREAST], data, rows=_ROWS_OF_A_CHART, span=1)
 
-    sheet.widths = {1: _COLUMN_WIDTH, 2: _COLUMN_WIDTH}
-    sheet.open_with("Charts", [], len(_COLUMNS))
-    for k, chart in enumerate(review_charts(result) + profile_charts(result)):
-        down, across = divmod(k, len(_COLUMNS))
-        top = _FIRST_ROW + down * (_ROWS_OF_A_CHART + _ROWS_BELOW)
-        for row in range(top, top + _ROWS_OF_A_CHART):
-            sheet.page.row_dimensions[row].height = LINE_HEIGHT
-        sheet.page.add_chart(native_chart(chart, data), f"{_COLUMNS[across]}{top}")
-        sheet.row = top + _ROWS_OF_A_CHART
-        sheet.paragraph(chart.note, 1, NOTE, column=across + 1)
-        if (k + 1) % _CHARTS_ON_A_PAGE == 0:
-            sheet.page.row_breaks.append(Break(id=sheet.row - 1))
+    lines = lines_to_profile(result)
+    if not lines:
+        sheet.paragraph(NO_PROFILES, _ABREAST, NOTE)
+        return
+    sheet.heading("Load profiles", _ABREAST)
+    note = (
+        "The lines with the largest misfit at their counts; report.html draws any. A load is that on leaving the stop."
+    )
+    sheet.paragraph(note, _ABREAST, NOTE)
+    for k, chart in enumerate(profile_charts(result, lines[:_PROFILES])):
+        if k:  # The first stays with the heading.
+            sheet.printing.sections.append(sheet.row)
+        has_names = max(len(str(stop)) for stop in chart.series[0].x) > _SHORT_NAME
+        add_charts(sheet, [chart], data, rows=_ROWS_WITH_NAMES if has_names else _ROWS_OF_A_CHART, span=_ABREAST)

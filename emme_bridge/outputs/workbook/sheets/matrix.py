@@ -20,4 +20,4 @@ def fill(sheet: Sheet, result: AdjustmentResult) -> None:
         [str(zone) for zone in result.tables.trip_ends["zone"]], np.where(trips > 0, trips, np.nan), "tenths"
     )
     sheet.keep_in_view(first - 1, with_names=True)
-    sheet.repeat_header(first - 1)
+    sheet.printing.header = first - 1

@@ -12,7 +12,11 @@ from emme_bridge.outputs.workbook.columns import Column
 from emme_bridge.outputs.workbook.sheet import Sheet
 from emme_bridge.results.result import AdjustmentResult
 
-_COLUMNS = (Column("part", "Part", "text"), Column("item", "Item", "text"), Column("value", "Value", "text"))
+_COLUMNS = (
+    Column("part", "Part", "text"),
+    Column("item", "Item", "text"),
+    Column("value", "Value", "text", wraps_at=76),  # A hash fits on one line.
+)
 
 
 class _Row(NamedTuple):

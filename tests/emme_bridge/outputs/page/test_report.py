@@ -43,7 +43,7 @@ def hover_over_the_first_marker(page, hidden=("#show-loads", "#show-zones")):
 def test_the_map_pans_zooms_and_hovers_offline(city_results, browse):
     page = browse(city_results)
     assert summary(city_results)["verdict"]["headline"] in page.inner_text(".verdict")
-    assert page.locator(".chart.js-plotly-plot").count() == 5
+    assert page.locator(".chart.js-plotly-plot").count() == 6
     assert page.locator("#map .scatterlayer .js-line").count() > 1000
     x, y, text = hover_over_the_first_marker(page)
     assert "counted" in text
@@ -66,7 +66,7 @@ def test_the_map_pans_zooms_and_hovers_offline(city_results, browse):
         "#map .legend"
     )
     page.select_option("#line", label="B8a")
-    drawn = page.evaluate("document.getElementById('profile').data[1].y")
+    drawn = page.evaluate("chosen('profile').data.find((trace) => trace.name == 'Load after').y")
     assert drawn[:-1] == pytest.approx(
         table(city_results / "segments.csv").query("line == 'B8a'")["volume"].tolist(), abs=0.06
     )
@@ -89,3 +89,22 @@ def test_unmatched_stops_are_on_the_map_and_a_far_one_does_not_shrink_it(matched
     assert np.ptp(page.evaluate("document.getElementById('map')._fullLayout.xaxis.range")) < 1500  # The network: 1000
     *_, text = hover_over_the_first_marker(page, hidden=("#show-loads", "#show-zones", "#show-counts"))
     assert all(words in text for words in ("=1+1", "route 7 in", "5.0 riders", "<b>far</b> from any node"))
+
+
+def test_the_steps_lead_to_their_sections_and_the_suspects_are_on_the_map(reviewed, browse):
+    page = browse(reviewed[1])
+    assert page.locator(".steps li").all_inner_texts()[0].startswith("Mend <it>.")
+    assert page.inner_text(page.get_attribute(".steps a", "href")) == "What to mend in the network"
+    assert "In review.xlsx: Sectors" in page.inner_text(".steps")
+    assert page.inner_text("body").count("The counts support it.") == 1
+
+    assert "Suspect, by rank (3)" in page.text_content("#map .legend")
+    assert page.locator("#map .annotation-text").all_text_contents() == ["1", "2", "3"]
+    bands = page.evaluate("chosen('map').data.filter((trace) => trace.meta == 'suspects' && trace.line)")
+    drawn = [(len([x for x in band["x"] if x is not None]), "dash" in band["line"]) for band in bands]
+    assert drawn == [(3, False), (2, True), (1, False)]
+    *_, text = hover_over_the_first_marker(page, hidden=("#show-loads", "#show-zones", "#show-counts"))
+    assert "Suspect 1: =line <b>A</b>" in text
+
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert page.evaluate("chosen('profile')._fullLayout.width") == 960

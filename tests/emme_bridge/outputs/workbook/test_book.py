@@ -47,7 +47,7 @@ def test_the_summarys_figures_follow_from_the_csv_files(city_results):
         assert list(rows[name][:2]) == pytest.approx(values), name
     assert [rows[name][3] for name in ("GEH under 5", "Cells: slope", "Groups and screenlines within 15%")] == [
         "✓ pass",
-        "✗ fail",
+        "○ explained",
         "– not applicable",
     ]
     assert summary(city_results)["verdict"]["headline"] in rows
@@ -93,8 +93,9 @@ def test_charts_are_native_and_links_lead_to_sheets(city_results):
     }
     assert linked == set(book.sheetnames) - {"Summary", "Chart data"}
     assert "Methods" in linked
-    assert len(book["Charts"]._charts) == 9
-    assert all(c.title and c.x_axis.title and c.y_axis.title for c in book["Charts"]._charts)
+    assert len(book["Charts"]._charts) == 11
+    assert all(c.title and c.y_axis.title for c in book["Charts"]._charts)
+    assert all(c.x_axis.title for c in book["Charts"]._charts[:5])  # A profile has the names of its stops instead.
     with zipfile.ZipFile(city_results / "review.xlsx") as package:
         assert not any("media" in name for name in package.namelist())
     assert table(city_results / "methods.csv").set_index("method")["left_out_rmse"].idxmin() == "auto"
@@ -120,8 +121,8 @@ def test_charts_state_what_excel_would_take_otherwise_than_libreoffice(results):
     stated_false = {
         "overlay": "//legend | //title",
         "delete": "//valAx | //catAx",
-        "varyColors": "//barChart | //scatterChart",
-        "smooth": "//scatterChart/ser",
+        "varyColors": "//barChart | //scatterChart | //lineChart",
+        "smooth": "//scatterChart/ser | //lineChart/ser",
         "invertIfNegative": "//barChart/ser",
         "roundedCorners": "/chartSpace",
     }
@@ -179,3 +180,31 @@ def test_hostile_names_stay_text(hostile):
     for path in hostile.glob("*.csv"):
         assert not pd.read_csv(path, dtype=str).stack().str.match(r"[=@+]").any(), path.name
     assert "<img src=x>" not in (hostile / "report.html").read_text(encoding="utf-8")
+
+
+def test_the_summary_has_the_steps_and_then_real_failures_apart_from_explained_ones(reviewed):
+    page = load_workbook(reviewed[1] / "review.xlsx")["Summary"]
+    rows = {row[0].value: row for row in page if row[0].value}
+    texts = list(rows)
+    first = texts.index("1. Mend <it>.")
+    assert texts[first + 1 : first + 3] == ["2. Look.", "emme-bridge adjust FOLDER --compare"]
+    assert rows["1. Mend <it>."][-1].hyperlink.location == "'Suspects'!A1"
+
+    first = texts.index("1 failed")
+    explained = "2 missed but explained: The counts support it."
+    assert texts[first + 1 : first + 5] == ["Fourth", explained, "Second", "Third"]
+    marks = {name: rows[name][4] for name in ("Fourth", "Second", "First", "Passed")}
+    assert [cell.value for cell in marks.values()] == ["✗ fail", "○ explained", "✓ pass, binds", "✓ pass"]
+    assert len({cell.fill.fgColor.rgb for cell in marks.values()}) == 4
+
+
+def test_the_suspects_and_the_tradeoff_have_their_files_and_sheets(reviewed, city_results):
+    out = reviewed[1]
+    assert sheet(out, "Suspects")["element"][0] == "=line <b>A</b>"
+    assert table(out / "suspects.csv")["element"][0] == "'=line <b>A</b>"
+    assert table(out / "tradeoff.csv")["count_rmse"].tolist() == [50, 30, 10, 1, 12]
+    assert {"tradeoff.csv"} <= set(summary(city_results)["outputs"])
+    page = load_workbook(out / "review.xlsx")["Trade-off"]
+    assert ("4. First", 0.3, "✓ pass, binds") in [row[:3] for row in page.values]
+    (chart,) = page._charts
+    assert [chart.series[entry.idx].tx.v for entry in chart.legend.legendEntry] == ["1–3", "4"]

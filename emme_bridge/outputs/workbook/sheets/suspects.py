@@ -1,0 +1,22 @@
+"""Suspects: what is likely coded wrongly in the network."""
+
+from emme_bridge.outputs import content
+from emme_bridge.outputs.workbook.columns import Column
+from emme_bridge.outputs.workbook.sheet import Sheet
+from emme_bridge.results.result import AdjustmentResult
+
+_COLUMNS = (
+    Column("rank", "rank", "id"),
+    Column("kind", "kind", "text"),
+    Column("element", "element", "text", wraps_at=28),
+    Column("misfit_removed", "misfit removed", "share"),
+    Column("tested", "tested", "text"),
+    Column("evidence", "evidence", "text", wraps_at=56),
+    Column("mending", "mending", "text", wraps_at=42),
+)
+
+
+def fill(sheet: Sheet, result: AdjustmentResult) -> None:
+    table = result.tables.suspects
+    sheet.open_with("What to mend in the network", [content.SUSPECTS_NOTE], len(_COLUMNS))
+    sheet.main_table(table.assign(tested=table["tested"].map({True: "yes", False: "no"})), _COLUMNS)
