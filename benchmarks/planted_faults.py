@@ -2,7 +2,7 @@
 
 Nothing here shares code with the search for suspects. What is busy goes by the seed's trips on the true network:
 
-- A busy line is among the tenth with the most boardings. In even cities, its other direction has the fault too.
+- A busy line is among the tenth with the most boardings. In half of the cities, its other direction has the fault too.
 - A busy zone is among the tenth with the most trip ends. Its main connector is the one that most of its riders use.
 - A transfer walk is a walk link from where riders get off to where they next get on. A busy one is among the ten with
   the most such riders.
@@ -33,6 +33,7 @@ from solvers.assignment.legs import ARRIVED
 from solvers.assignment.routes import ALIGHTINGS, BOARDINGS
 from solvers.assignment.strategies import assign
 
+NO_FAULT = "no fault"
 _BUSY_SHARE = 0.1
 _BUSY_PLACES = 10
 _NUDGE = 1e-6  # minutes on a link, which move nobody, and so add to the total cost in proportion to its riders
@@ -57,7 +58,6 @@ class Fault:
 class _TrueCity:
     def __init__(self, folder: Path, size: Size, number: int) -> None:
         self.city = make_city(size, random_seed=number)
-        self._number = number
         self._rng = np.random.default_rng(number)
         self._router = router = prepare_assignment(Request(folder), 1, Progress())
         self._trips = router.scenario.demand.seed
@@ -73,7 +73,7 @@ class _TrueCity:
     def busy_lines(self) -> tuple[str, ...]:
         ons = self._segments.groupby("line")["ons"].sum()
         line = self._one_of_the_busiest(ons, _BUSY_SHARE * len(ons))
-        return (line,) if self._number % 2 else (line[:-1] + "a", line[:-1] + "b")
+        return (line,) if self._rng.integers(2) else (line[:-1] + "a", line[:-1] + "b")
 
     def main_connector(self) -> tuple[int, int]:
         network, nodes = self._network, self._router.costs.nodes
@@ -158,9 +158,9 @@ FAULTS: dict[str, Callable[[_TrueCity], tuple[City, Fault]]] = {
 def planted_case(
     root: Path, name: str, riders: Riders, counted: Counted, *, number: int, size: Size = WINNIPEG
 ) -> tuple[Path, Fault | None]:
-    """Writes a folder under `root`. `name` is one of FAULTS, or "none"."""
+    """Writes a folder under `root`. `name` is one of FAULTS, or NO_FAULT."""
     folder = city_case(root, riders, counted, number=number, size=size).folder
-    if name == "none":
+    if name == NO_FAULT:
         return folder, None
     coded, fault = FAULTS[name](_TrueCity(folder, size, number))
     write_emme_network(coded, folder)

@@ -16,7 +16,7 @@ TRADEOFF_NOTE = (
 )
 SUSPECTS_NOTE = (
     "Likely faults in the network's coding, the likeliest first. Check each against the timetable or a map: nothing "
-    "was changed. One that is tested was mended on trial, and the trips assigned again."
+    "was changed. Each was mended on trial, and the trips assigned again. Chance alone seldom gives 5 standard errors."
 )
 _NEARLY_ALL = 0.999  # A larger share would be shown as 100.0%.
 
@@ -102,7 +102,7 @@ def route_notes(result: AdjustmentResult) -> list[str]:
     sums = "Flows are sums over the line's counts, and the line with the largest gaps is first."
     notes = [f"{sums} A count of several lines is shared among them.", meaning]
     if result.route_gaps.allowed and not len(result.tables.suspects):
-        notes.append("No fault in the network's coding is suspected.")
+        notes.append("No fault in the network's coding stands out.")
     return notes
 
 

@@ -123,9 +123,8 @@ def _csv_tables(tables: AdjustmentTables) -> dict[str, pd.DataFrame]:
         "trip_lengths": tables.trip_lengths,
         "history": tables.history,
         "acceptance": tables.acceptance,
+        "suspects": tables.suspects,
     }
-    if len(tables.suspects.columns):
-        written["suspects"] = tables.suspects
     if len(tables.tradeoff):
         written["tradeoff"] = tables.tradeoff
     if tables.methods is not None:

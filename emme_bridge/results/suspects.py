@@ -11,6 +11,7 @@ from emme_bridge.pipeline.suspects.mendings import CLOSED_MINUTES, LineMending, 
 from emme_bridge.pipeline.suspects.places import Places
 from emme_bridge.pipeline.suspects.search import Suspect, find_suspects
 from emme_bridge.results.matrix_table import with_ids
+from emme_bridge.results.stop_names import names_by_node
 from emme_bridge.support.progress import Progress
 from formats.errors import counted
 
@@ -27,9 +28,8 @@ _TYPES = {
     "evidence": "object",
     "mending": "object",
     "misfit_removed": "float64",
-    "strength": "float64",
+    "standard_errors": "float64",
     "instead_of": "object",
-    "tested": "bool",
 }
 
 
@@ -65,9 +65,8 @@ def _row(rank: int, suspect: Suspect, run: Run, places: Places) -> dict[str, obj
         "evidence": _evidence(suspect, run),
         "mending": described.mending,
         "misfit_removed": suspect.share_removed,
-        "strength": np.sqrt(suspect.gain),
+        "standard_errors": np.sqrt(suspect.gain),
         "instead_of": None if suspect.rival_of is None else suspect.rival_of + 1,
-        "tested": True,
     }
 
 
@@ -85,8 +84,9 @@ def _evidence(suspect: Suspect, run: Run) -> str:
     first, *others = table["label"][row == shown]
     where = f"{first} with {counted(len(others), 'neighbour')}" if others else first
     moved = int((np.abs(suspect.change) > _MOVED_SHARE * np.abs(suspect.change).max())[row[solved]].sum())
+    rival = "" if suspect.rival_of is None else f"Another reading of the misfit of suspect {suspect.rival_of + 1}. "
     return (
-        f"The mending moves the loads at {counted(moved, 'count')}, on the whole toward them: {where} counts "
+        f"{rival}The mending moves the loads at {counted(moved, 'count')}, on the whole toward them: {where} counts "
         f"{counts[shown]:,.0f}, and its load would go from {loads[shown]:,.0f} to {mended[shown]:,.0f}."
     )
 
@@ -152,4 +152,7 @@ class _Words:
         if timetable := self._places.network.timetable:
             stop = timetable.stops.set_index("node").loc[number]
             return f"stop {stop['shown_id']}" + (f" ({stop['name']})" if stop["name"] else "")
-        return f"{word} {number}"
+        name = names_by_node(self._places.network, self._run.scenario.counts.matches).get(number)
+        if not name:
+            return f"{word} {number}"
+        return f"{word} {name}" if str(number) in name else f"{word} {number} ({name})"

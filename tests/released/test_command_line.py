@@ -17,7 +17,8 @@ from tests.support.files import ROOT, STORED, summary, table
 COMMANDS = {
     "adjust FOLDER": "--out o --method exact --k inf --rho 1.5 --tolerance 0.1 --max-steps 5 --complete --matrix m "
     "--matrix-name n --counts a --counts b --volumes v --assigned-matrix m --host-command c --rounds 2 --exchange e "
-    "--no-seed --compare --trust-routes --seed-kind survey --specification s --output-matrix mf9 --threads 1 --quiet",
+    "--no-seed --compare --trust-routes --seed-kind survey --specification s --output-matrix mf9 --threads 1 --quiet "
+    "--within-guidance",
     "assign FOLDER": "--out o --matrix m --matrix-name n --specification s --costs --threads 1 --quiet",
     "check FOLDER": "--json --specification s --matrix m --matrix-name n",
     "apply RESULT MATRIX OUT.csv": "--by ratio --mode ratio --matrix-name n --class c --output-matrix mf9",

@@ -29,7 +29,7 @@ def suspect_layer(tables: AdjustmentTables, coordinates: pd.DataFrame) -> list[S
         nodes = [node for node in (suspect["inode"], suspect["jnode"]) if pd.notna(node)]
         if suspect["kind"] in _OF_A_LINE:
             nodes = []
-            for line in [suspect["line"], *filter(None, suspect.get("other_lines", "").split("; "))]:
+            for line in [suspect["line"], *filter(None, suspect["other_lines"].split("; "))]:
                 segments = tables.segments[tables.segments["line"] == line]
                 nodes += [*segments["inode"], *segments["jnode"].tail(1), math.nan]
         path = coordinates.reindex(nodes)

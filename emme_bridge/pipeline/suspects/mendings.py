@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 LineKind: TypeAlias = Literal["headway", "running time"]
+LinkKind: TypeAlias = Literal["connector", "walk link"]
+Kind: TypeAlias = LineKind | LinkKind | Literal["stop"]
 
 
 @dataclass(frozen=True)
@@ -17,7 +19,7 @@ class LineMending:
 class LinkMending:
     """Of the walk between two places, both ways."""
 
-    kind: Literal["connector", "walk link"]
+    kind: LinkKind
     ends: tuple[int, int]  # A connector's centroid comes first.
     coded: float | None  # minutes; None if it is missing
     minutes: float

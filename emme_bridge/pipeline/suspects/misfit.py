@@ -18,6 +18,7 @@ from solvers.arrays import TINY
 # A fault can make counts wild, and S gives those next to no say. Here each has this many times more, which makes its
 # miss one of three standard errors: one typing error names no suspect, but a run of wild counts can.
 _WILD_SAY = 90.0
+_UNMET = 0.75  # of a count that the model leaves nearly empty
 
 
 class Misfit:
@@ -25,6 +26,7 @@ class Misfit:
         self._posterior = posterior
         self._system = posterior.system
         self.gaps = self._gaps_of(posterior.y)  # between the counts and the adjusted loads
+        self.nearly_empty = self.gaps > _UNMET * posterior.model.problem.counts
         self._wild_precision = np.where(posterior.wild, _WILD_SAY / self._system.noise, 0.0)
         self.precision: Floats = np.where(posterior.wild, self._wild_precision, 1 / self._system.noise)  # of a count
         self.pulls: Floats = posterior.y + self._wild_precision * self.gaps  # S^-1 r

@@ -2,55 +2,57 @@
 
 All candidates are screened, many to an assignment. Then each round assigns the most promising alone, tries variants of
 the best, and names the winner if its gain is large enough. The next round looks at the misfit that it leaves.
+A gain is a fall of the deviance, as in misfit.py. `benchmarks.suspects` judges the thresholds.
 """
 
-from collections.abc import Hashable
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from emme_bridge.pipeline.run import Run
 from emme_bridge.pipeline.suspects.candidates import candidate_groups
-from emme_bridge.pipeline.suspects.mendings import LinkMending, Mending
+from emme_bridge.pipeline.suspects.mendings import Kind, LineMending, LinkMending, Mending
 from emme_bridge.pipeline.suspects.misfit import Misfit, best_scale, gain_of
 from emme_bridge.pipeline.suspects.places import Places
 from emme_bridge.pipeline.suspects.sample import sample_of
+from emme_bridge.pipeline.suspects.tested import Effect, Tested
 from emme_bridge.pipeline.suspects.trials import Trials
-from emme_bridge.pipeline.suspects.variants import element_of, variants_of
+from emme_bridge.pipeline.suspects.variants import element_of, of_other_kind, variants_of
 from emme_bridge.support.progress import Progress
 from formats.arrays import Floats
 from solvers.arrays import TINY
 
-MIN_GAIN = 20.0
-LINK_LEAST = 0.3
-_PROMISING_GAIN = 8.0
-_SCREEN_WORK = 1.5e6
+# The gain that names a suspect. Riders' own ways of reaching their stops look much like a fault of a connector or a
+# stop, so those need more.
+_NAMING_GAIN: dict[Kind, float] = {"headway": 20, "running time": 20, "walk link": 16, "connector": 24, "stop": 28}
+_BROAD_GAIN = 6.0  # must be left of it in `promise_without_strays`.
+_DECISIVE_GAIN = 150.0  # leaves no need to ask how riders spread.
+_SCREENED_GAIN = 3.0  # earns an assignment of its own,
+_SHORTLIST = 4  # for this many of each kind,
+_LONG_LIST = 16  # or for this many that gain
+_LONG_LIST_GAIN = 40.0  # so much, since a large fault lifts all its neighbours.
+_PROMISING_GAIN = 10.0  # earns further assignments:
+_REFINED = (3, 2, 1)  # of the variants of this many, step by step,
+_SPREAD = 3  # and of this many with riders who spread.
+_SCREEN_WORK = 1.5e6  # of one assignment, as in probe.py
 _TEST_WORK = 5e6
-_ALL_TESTS_WORK = 1e8
-_TESTS = (20, 60)
-_SHORTLIST = 8
-_REFINED = 3
+_SURPRISING = 4.0  # squared standard errors of a count
 _MAX_FAULTS = 4
+_LATER_SHARE = 0.15  # of a fault's gain. What gains less after it is probably only what its rough mending left.
 _MAX_RIVALS = 2
-_RIVAL_SHARE = 0.5
-_LATER_SHARE = 0.15
+_RIVAL_SHARE = 0.5  # A rival gains this share of what the fault does, and loses as much once that is mended.
 
 
 @dataclass(frozen=True)
 class Suspect:
     mending: Mending
-    gain: float  # the fall of the deviance, once the earlier faults are mended
+    gain: float  # once the earlier faults are mended
     change: Floats  # [solved row]: what it does to the loads
     share_removed: float  # as `Misfit.share_removed`
     rival_of: int | None  # the position of an earlier suspect that explains the same misfit
-
-
-@dataclass(frozen=True)
-class _Tested:
-    mending: Mending
-    change: Floats  # [row]: D
-    solved: Floats  # [row]: S^-1 D
 
 
 def find_suspects(run: Run, places: Places, progress: Progress) -> list[Suspect]:
@@ -59,111 +61,121 @@ def find_suspects(run: Run, places: Places, progress: Progress) -> list[Suspect]
     assert posterior is not None
     misfit = Misfit(posterior)
     are_met = not (posterior.has_route_error or posterior.system.variances.noise.any() or posterior.wild.any())
-    if are_met or misfit.deviance < MIN_GAIN:
+    if are_met or misfit.deviance < min(_NAMING_GAIN.values()):
         return []
     return _Search(run, places, misfit, progress).suspects()
 
 
-def observed_rows(run: Run) -> sparse.csr_matrix:
-    """[solved row, flattened table of loads]. A total sees no load."""
-    observed, solved_row = run.scenario.counts.observed, run.estimate.solved_row
-    counts = np.flatnonzero(solved_row[: observed.shape[0]] >= 0)
-    shape = (solved_row.max() + 1, observed.shape[0])
-    rows: sparse.csr_matrix = sparse.csr_matrix((np.ones(len(counts)), (solved_row[counts], counts)), shape) @ observed
-    return rows
+@dataclass(frozen=True)
+class _Screen:
+    candidates: list[Mending]
+    changes: sparse.csr_matrix  # [candidate, row]: D, roughly
+    sizes: Floats  # [candidate]: D'S^-1 D, roughly
+
+    def shortlist(self, pulls: Floats, least: float) -> Iterator[Mending]:
+        slopes = self.changes @ pulls
+        gains = gain_of(slopes, self.sizes, best_scale(slopes, self.sizes, 0, np.inf))
+        order = np.argsort(-gains, kind="stable")[: np.count_nonzero(gains > least)]
+        for kind in _NAMING_GAIN:
+            own = [k for k in order if self.candidates[k].kind == kind][:_LONG_LIST]
+            for position, k in enumerate(own):
+                if position < _SHORTLIST or gains[k] > _LONG_LIST_GAIN:
+                    yield self.candidates[k]
 
 
+@dataclass(frozen=True)
 class _Search:
-    def __init__(self, run: Run, places: Places, misfit: Misfit, progress: Progress) -> None:
-        self._run = run
-        self._places = places
-        self._misfit = misfit
-        self._progress = progress
-        self._observed = observed_rows(run)
-        self._pulls = misfit.pulls
-        self._tested: dict[Mending, _Tested] = {}
-
-    def _interest(self) -> Floats:
-        run, misfit = self._run, self._misfit
-        surprise = np.maximum(misfit.precision * misfit.gaps**2 - 4, 0) / (
-            1 + np.abs(self._observed @ run.after.ravel())
-        )
-        met = run.last.routing.routes.gather((self._observed.T @ surprise).reshape(run.after.shape))
-        return 1 + met / max(float(np.average(met, weights=run.trips)), TINY)
+    run: Run
+    places: Places
+    misfit: Misfit
+    progress: Progress
 
     def suspects(self) -> list[Suspect]:
-        run, places, misfit = self._run, self._places, self._misfit
-        interest = self._interest()
-        screen = Trials(sample_of(run, interest, _SCREEN_WORK, []), places, self._observed)
-        groups = candidate_groups(places, run.after)
-        candidates = [mending for group in groups for mending in group]
-        changes = sparse.vstack([screen.together(group) for group in groups], format="csr")
-        sizes = misfit.rough_sizes(changes)
+        screen = self._screen()
+        shortlist = list(screen.shortlist(self.misfit.pulls, _SCREENED_GAIN))
+        if not shortlist:
+            return []
+        centroids = [each.ends[0] for each in shortlist if isinstance(each, LinkMending)]
+        zones = np.flatnonzero(np.isin(self.run.start.router.costs.zone_nodes, centroids)).tolist()
+        tested = Tested(self._trials(_TEST_WORK, zones), self.misfit, self.places)
 
         found: list[Suspect] = []
-        trials = None
-        least = MIN_GAIN
+        least = 0.0
         for _ in range(_MAX_FAULTS):
-            slopes = changes @ self._pulls
-            gains = gain_of(slopes, sizes, best_scale(slopes, sizes, 0, 2 / screen.coverage))
-            shortlist = [
-                candidates[k] for k in np.argsort(-gains, kind="stable")[:_SHORTLIST] if gains[k] > 0.4 * least
-            ]
-            if not shortlist:
+            self.progress.detail(f"testing suspect {len(found) + 1}")
+            tested.test(screen.shortlist(tested.pulls, max(_SCREENED_GAIN, least / 2)))
+            self._test_further(tested, max(_PROMISING_GAIN, least))
+            if not (named := self._next_fault(tested, found, least)):
                 break
-            if trials is None:
-                zone_nodes = run.start.router.costs.zone_nodes
-                centroids = [each.ends[0] for each in shortlist if isinstance(each, LinkMending)]
-                zones = np.flatnonzero(np.isin(zone_nodes, centroids)).tolist()
-                trials = self._trials = Trials(sample_of(run, interest, _TEST_WORK, zones), places, self._observed)
-            self._test(shortlist)
-            for refined in _REFINED, 2, 1:
-                best = [each for each in self._best()[:refined] if self._gain(each) > 0.4 * least]
-                self._test([variant for each in best for variant in variants_of(each.mending, places)])
-            named = {element_of(each.mending, places) for each in found}
-            best = [each for each in self._best() if element_of(each.mending, places) not in named]
-            gain = [self._gain(each) for each in best]
-            if not best or gain[0] < least:
-                break
-            leader = best[0]
-            self._pulls = self._pulls - leader.solved * (leader.change @ self._pulls) / (leader.change @ leader.solved)
-            position = len(found)
-            found.append(self._suspect(leader, gain[0], None))
-            rivals = [
-                self._suspect(each, g, position)
-                for each, g in zip(best[1:], gain[1:], strict=True)
-                if g >= max(least, _RIVAL_SHARE * gain[0]) and self._gain(each) < g / 2
-            ]
-            found += rivals[:_MAX_RIVALS]
-            least = max(least, _LATER_SHARE * gain[0])
+            found += named
+            least = max(least, _LATER_SHARE * named[0].gain)
         return found
 
-    def _suspect(self, tested: _Tested, gain: float, rival_of: int | None) -> Suspect:
-        share = self._misfit.share_removed(tested.change, tested.solved)
-        return Suspect(tested.mending, gain, tested.change, share, rival_of)
+    @cached_property
+    def _observed(self) -> sparse.csr_matrix:
+        """[solved row, flattened table of loads]. A total sees no load."""
+        observed, solved_row = self.run.scenario.counts.observed, self.run.estimate.solved_row
+        counts = np.flatnonzero(solved_row[: observed.shape[0]] >= 0)
+        shape = (solved_row.max() + 1, observed.shape[0])
+        sums = sparse.csr_matrix((np.ones(len(counts)), (solved_row[counts], counts)), shape)
+        rows: sparse.csr_matrix = sums @ observed
+        return rows
 
-    def _test(self, mendings: list[Mending]) -> None:
-        new = [each for each in dict.fromkeys(mendings) if each not in self._tested]
-        if new:
-            changes = np.column_stack([self._trials.alone(each) for each in new])
-            for each, change, solved in zip(new, changes.T, self._misfit.solved(changes).T, strict=True):
-                self._tested[each] = _Tested(each, change, solved)
+    @cached_property
+    def _interest(self) -> Floats:
+        """[cell]: 1, and more for one whose trips pass counts that are missed by much."""
+        run, misfit = self.run, self.misfit
+        surprise = np.maximum(misfit.precision * misfit.gaps**2 - _SURPRISING, 0)
+        per_rider = surprise / (1 + np.abs(self._observed @ run.after.ravel()))
+        met = run.last.routing.routes.gather((self._observed.T @ per_rider).reshape(run.after.shape))
+        return 1 + met / max(float(np.average(met, weights=run.trips)), TINY)
 
-    def _gain(self, tested: _Tested) -> float:
-        slope, size = tested.change @ self._pulls, tested.change @ tested.solved
-        return float(
-            gain_of(
-                slope,
-                size,
-                best_scale(
-                    slope, size, LINK_LEAST if isinstance(tested.mending, LinkMending) else 1, 1 / self._trials.coverage
-                ),
-            )
-        )
+    def _trials(self, work: float, zones: list[int]) -> Trials:
+        return Trials(sample_of(self.run, self._interest, work, zones), self.places, self._observed)
 
-    def _best(self) -> list[_Tested]:
-        """Of each element, the best first."""
-        best: dict[Hashable, _Tested] = {}
-        for each in sorted(self._tested.values(), key=self._gain, reverse=True):
-            best.setdefault(element_of(each.mending, self._places), each)
-        return list(best.values())
+    def _screen(self) -> _Screen:
+        trials = self._trials(_SCREEN_WORK, [])
+        groups = candidate_groups(self.places, self.run.after)
+        blocks = []
+        for number, group in enumerate(groups, start=1):
+            self.progress.detail(f"looking for coding faults, {number} of {len(groups)}")
+            blocks.append(trials.together(group))
+        changes = sparse.vstack(blocks, format="csr")
+        return _Screen([mending for group in groups for mending in group], changes, self.misfit.rough_sizes(changes))
+
+    def _test_further(self, tested: Tested, least: float) -> None:
+        def promising(count: int) -> list[Mending]:
+            return [each.mending for each in tested.best(by_promise=True)[:count] if tested.promise(each) > least]
+
+        for count in _REFINED:
+            tested.test([variant for each in promising(count) for variant in variants_of(each, self.places)])
+        if any(tested.gain(each) > _DECISIVE_GAIN for each in tested.best()[:1]):
+            return
+        tested.test_with_spread(promising(_SPREAD))
+        # A slower line and a rarer one lose much the same riders, so they must be compared on equal terms.
+        tested.test_with_spread([of_other_kind(each) for each in promising(1) if isinstance(each, LineMending)])
+
+    def _next_fault(self, tested: Tested, found: list[Suspect], least: float) -> list[Suspect]:
+        """It and its rivals, or nothing."""
+        named = {element_of(each.mending, self.places) for each in found}
+        strong = [
+            (effect, tested.gain(effect))
+            for effect in tested.best()
+            if element_of(effect.mending, self.places) not in named
+            and tested.gain(effect) >= max(least, _NAMING_GAIN[effect.mending.kind])
+            and tested.promise_without_strays(effect) >= _BROAD_GAIN
+        ]
+        if not strong:
+            return []
+        (fault, its_gain), *others = strong
+        tested.take_as_mended(fault)
+        rivals = [
+            self._suspect(effect, gain, rival_of=len(found))
+            for effect, gain in others
+            if gain >= _RIVAL_SHARE * its_gain and tested.gain(effect) < _RIVAL_SHARE * gain
+        ]
+        return [self._suspect(fault, its_gain, rival_of=None), *rivals[:_MAX_RIVALS]]
+
+    def _suspect(self, effect: Effect, gain: float, rival_of: int | None) -> Suspect:
+        share = self.misfit.share_removed(effect.change, effect.solved)
+        return Suspect(effect.mending, gain, effect.change, share, rival_of)

@@ -14,6 +14,12 @@ from formats.arrays import Floats, Ints
 from solvers.adjustment.shares import without_rounding
 from solvers.arrays import TINY
 from solvers.assignment.routes import ALIGHTINGS, BOARDINGS, LOAD_KINDS, Routes
+from solvers.assignment.shaking import Shake
+
+# A test with riders who spread is the mean of as many pairs of shakes as this much work allows, within these limits.
+_SHAKING_WORK = 1.2e7
+_MIN_PAIRS = 3
+_MAX_PAIRS = 8
 
 
 class Trials:
@@ -31,9 +37,27 @@ class Trials:
             self._recoders.append(Recoder(network, places, running_cost, service.walks["minutes"].to_numpy()))
         self._routes = probe.routes()
         self._loads = self._routes.loads(probe.trips)
+        pairs = int(min(_SHAKING_WORK / (2 * probe.work), _MAX_PAIRS))
+        self.can_shake = pairs >= _MIN_PAIRS
+        self._shakes = [Shake(number) for number in range(2 * pairs)]
 
     def _routes_with(self, mendings: Sequence[Mending]) -> Routes:
         return self._probe.routes_on([recoder.mended(mendings) for recoder in self._recoders])
+
+    def _shaken_loads(self, mendings: Sequence[Mending]) -> Floats:
+        """[row]. The coded lines and links are shaken alike, whatever is mended."""
+        networks = [recoder.mended(mendings) for recoder in self._recoders]
+        tables = [self._probe.routes_on(networks, shake).loads(self._probe.trips) for shake in self._shakes]
+        loads: Floats = self._observed @ np.mean(tables, axis=0).ravel()
+        return loads
+
+    @cached_property
+    def _shaken_as_coded(self) -> Floats:
+        return self._shaken_loads([])
+
+    def shaken(self, mending: Mending) -> Floats:
+        """[row]: the mean change that it makes on shaken networks."""
+        return self._shaken_loads([mending]) - self._shaken_as_coded
 
     def alone(self, mending: Mending) -> Floats:
         """[row]: the change that it makes."""

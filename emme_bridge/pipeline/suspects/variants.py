@@ -28,11 +28,9 @@ _LINK_DECIMALS = 3  # so that a step and its reverse lead back to the same mendi
 def variants_of(mending: Mending, places: Places) -> list[Mending]:
     match mending:
         case LineMending():
-            other: LineKind = "running time" if mending.kind == "headway" else "headway"
-            lower, higher = FIRST_FACTORS[other]
             return [
                 replace(mending, lines=places.route_of(mending.lines[0])),
-                LineMending(other, mending.lines, lower if mending.factor < 1 else higher),
+                of_other_kind(mending),
                 *(replace(mending, factor=f) for f in _beside(mending.factor, _FACTORS[mending.kind]) if f != 1),
             ]
         case LinkMending(coded=float(coded)) if mending.minutes > coded:
@@ -46,6 +44,12 @@ def variants_of(mending: Mending, places: Places) -> list[Mending]:
             calling = calling[places.headway[calling] > 0]
             of_route = np.intersect1d(calling, places.route_of(mending.lines[0]))
             return [replace(mending, lines=tuple(lines.tolist())) for lines in (of_route, calling)]
+
+
+def of_other_kind(mending: LineMending) -> LineMending:
+    other: LineKind = "running time" if mending.kind == "headway" else "headway"
+    lower, higher = FIRST_FACTORS[other]
+    return LineMending(other, mending.lines, lower if mending.factor < 1 else higher)
 
 
 def _beside(value: float, ladder: tuple[float, ...]) -> list[float]:

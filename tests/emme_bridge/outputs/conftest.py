@@ -58,7 +58,7 @@ def hostile(tmp_path):
 
 @pytest.fixture(scope="session")
 def reviewed(tmp_path_factory):
-    """A result with made-up tests, trade-off, suspects, steps and many warnings, and the folder that it is written to."""
+    """A result with made-up tests, trade-off, suspects, steps and many warnings, and the folder that it is in."""
     tests = [
         ("Passed", "pass", "", False, np.nan),
         ("First", "pass", "", True, 0.3),
@@ -83,6 +83,7 @@ def reviewed(tmp_path_factory):
         "inode": pd.Series([None, 1, 13], dtype=object),
         "jnode": pd.Series([None, 12, None], dtype=object),
         "misfit_removed": [0.6, 0.2, 0.1],
+        "standard_errors": [12.0, 7.0, 6.0],
     }
     steps = [NextStep("Mend <it>.", "Suspects"), NextStep("Look.", "Sectors", "emme-bridge adjust FOLDER --compare")]
 
@@ -92,7 +93,7 @@ def reviewed(tmp_path_factory):
         result,
         acceptance=acceptance.assign(criterion="", value=1.0, see="Sectors"),
         tradeoff=pd.DataFrame(tradeoff).assign(geh_under_5=1.0, trips=90.0, tests_failed=0),
-        suspects=pd.DataFrame(suspects).assign(other_lines="", evidence="So. " * 60, mending="Check.", tested=True),
+        suspects=pd.DataFrame(suspects).assign(other_lines="", evidence="So. " * 60, mending="Check."),
         verdict=replace(result.verdict, next_steps=steps),
         _record=replace(result._record, warnings=[f"Warning {k}. " * 30 for k in range(200)]),
     )

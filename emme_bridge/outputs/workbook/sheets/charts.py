@@ -12,7 +12,7 @@ _COLUMN_WIDTH = 72
 _ROWS_OF_A_CHART = 19  # so that three, with their notes, fill a page
 _ROWS_WITH_NAMES = 28  # of a profile whose stops' names take much of its height: two fill a page
 _SHORT_NAME = 12  # letters
-_PAGES = 2
+_PAGES = 4
 _PROFILES = 6
 
 

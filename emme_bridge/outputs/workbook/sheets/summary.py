@@ -15,7 +15,7 @@ from formats.errors import counted
 
 _WIDTHS = (40, 12, 12, 35, 16, 17, 13)
 _SPAN = len(_WIDTHS)
-_PAGES = 4  # so that the report stays short, however many warnings there are
+_PAGES = 3  # so that the report stays short, however many warnings there are
 _ON_PRINTING = (
     "Printed whole, the workbook starts with the report: this sheet and the charts. Each table then gets one page. "
     "To print all of one, clear its print area."

@@ -10,13 +10,12 @@ _COLUMNS = (
     Column("kind", "kind", "text"),
     Column("element", "element", "text", wraps_at=28),
     Column("misfit_removed", "misfit removed", "share"),
-    Column("tested", "tested", "text"),
+    Column("standard_errors", "standard errors"),
     Column("evidence", "evidence", "text", wraps_at=56),
     Column("mending", "mending", "text", wraps_at=42),
 )
 
 
 def fill(sheet: Sheet, result: AdjustmentResult) -> None:
-    table = result.tables.suspects
     sheet.open_with("What to mend in the network", [content.SUSPECTS_NOTE], len(_COLUMNS))
-    sheet.main_table(table.assign(tested=table["tested"].map({True: "yes", False: "no"})), _COLUMNS)
+    sheet.main_table(result.tables.suspects, _COLUMNS)

@@ -1,0 +1,89 @@
+"""The mendings that have been assigned alone, and how much each gains against the misfit that is still unexplained."""
+
+from collections.abc import Hashable, Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from emme_bridge.pipeline.suspects.mendings import LinkMending, Mending
+from emme_bridge.pipeline.suspects.misfit import Misfit, best_scale, gain_of
+from emme_bridge.pipeline.suspects.places import Places
+from emme_bridge.pipeline.suspects.trials import Trials
+from emme_bridge.pipeline.suspects.variants import element_of
+from formats.arrays import Floats
+
+# A mending's size is known only roughly, so it is judged at the best multiple of its change from this one up to 1.
+# The map gives a link's minutes less well than the ladder of factors gives a line's.
+_LEAST_SCALE = 0.7
+_LEAST_SCALE_OF_A_LINK = 0.3
+_STRAY_COUNTS = 2
+
+
+class Effect(NamedTuple):
+    mending: Mending
+    change: Floats  # [row]: D
+    solved: Floats  # [row]: S^-1 D
+
+
+class Tested:
+    def __init__(self, trials: Trials, misfit: Misfit, places: Places) -> None:
+        self.pulls = misfit.pulls  # S^-1 r
+        self._trials = trials
+        self._misfit = misfit
+        self._places = places
+        self._sharp: dict[Mending, Effect] = {}  # for riders who follow the model
+        self._spread: dict[Mending, list[Effect]] = {}  # for those who spread over more routes, or half do
+
+    def test(self, mendings: Iterable[Mending]) -> None:
+        new = [each for each in dict.fromkeys(mendings) if each not in self._sharp]
+        self._sharp |= zip(new, self._effects(new, [self._trials.alone(each) for each in new]), strict=True)
+
+    def test_with_spread(self, mendings: Iterable[Mending]) -> None:
+        """Where the work allows. A fault moves real riders more gently than the model's, who all switch at once."""
+        new = [each for each in dict.fromkeys(mendings) if each not in self._spread and self._trials.can_shake]
+        self.test(new)
+        for spread in self._effects(new, [self._trials.shaken(each) for each in new]):
+            sharp = self._sharp[spread.mending]
+            between = Effect(spread.mending, (sharp.change + spread.change) / 2, (sharp.solved + spread.solved) / 2)
+            self._spread[spread.mending] = [spread, between]
+
+    def _effects(self, mendings: list[Mending], changes: list[Floats]) -> list[Effect]:
+        if not mendings:
+            return []
+        return list(map(Effect, mendings, changes, self._misfit.solved(np.column_stack(changes)).T))
+
+    def gain(self, effect: Effect) -> float:
+        return self._gain(effect, _LEAST_SCALE_OF_A_LINK if isinstance(effect.mending, LinkMending) else _LEAST_SCALE)
+
+    def promise(self, effect: Effect) -> float:
+        """The gain at any scale. A gentler mending, or more spread, may yet earn it."""
+        return self._gain(effect, 0)
+
+    def _gain(self, effect: Effect, least_scale: float) -> float:
+        slope, size = effect.change @ self.pulls, effect.change @ effect.solved
+        return float(gain_of(slope, size, best_scale(slope, size, least_scale, 1 / self._trials.coverage)))
+
+    def promise_without_strays(self, effect: Effect) -> float:
+        """Without the few counts that speak most for it, of those that the model leaves nearly empty.
+
+        Some riders stray onto any route, which S hardly allows for where the model has none.
+        """
+        strays = np.flatnonzero(self._misfit.nearly_empty)
+        rows = strays[np.argsort(-(effect.change * effect.solved)[strays], kind="stable")[:_STRAY_COUNTS]]
+        units = np.zeros((len(effect.change), len(rows)))
+        units[rows, np.arange(len(rows))] = 1
+        solved = self._misfit.solved(units)
+        taken = np.linalg.lstsq(solved[rows], effect.solved[rows], rcond=None)[0]
+        return self.promise(Effect(effect.mending, effect.change - units @ taken, effect.solved - solved @ taken))
+
+    def best(self, *, by_promise: bool = False) -> list[Effect]:
+        """One of each element, the best first."""
+        effects = [*self._sharp.values(), *(effect for both in self._spread.values() for effect in both)]
+        best: dict[Hashable, Effect] = {}
+        for effect in sorted(effects, key=self.promise if by_promise else self.gain, reverse=True):
+            best.setdefault(element_of(effect.mending, self._places), effect)
+        return list(best.values())
+
+    def take_as_mended(self, effect: Effect) -> None:
+        """What it explains of the misfit is no longer there for others to gain."""
+        self.pulls = self.pulls - effect.solved * (effect.change @ self.pulls) / (effect.change @ effect.solved)
