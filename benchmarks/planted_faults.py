@@ -144,6 +144,18 @@ def _long_connector(true: _TrueCity) -> tuple[City, Fault]:
     return replace(true.city, links=links), Fault("connector", nodes=nodes)
 
 
+def _closed_stop(true: _TrueCity) -> tuple[City, Fault]:
+    line, node = true.busy_stop()
+    return true.city, Fault("stop", lines=(line,), nodes=(node,))
+
+
+def _close_stop(path: Path, line: str, node: int) -> None:
+    """A city has no stops that are closed, so it is done in the file. A dwell is that at its segment's end."""
+    text = path.read_text()
+    end_of_segment = text.index(f"\n {node} ", text.index(f"'{line}'"))
+    path.write_text(f"{text[:end_of_segment]} tdwt=#0{text[end_of_segment:]}")
+
+
 FAULTS: dict[str, Callable[[_TrueCity], tuple[City, Fault]]] = {
     "headway doubled": partial(_headway, factor=2),
     "times raised by half": partial(_times, factor=1.5),
@@ -152,6 +164,7 @@ FAULTS: dict[str, Callable[[_TrueCity], tuple[City, Fault]]] = {
     "headway halved": partial(_headway, factor=0.5),
     "times cut by a third": partial(_times, factor=2 / 3),
     "connector ten times too long": _long_connector,
+    "stop closed": _closed_stop,
 }
 
 
@@ -164,4 +177,6 @@ def planted_case(
         return folder, None
     coded, fault = FAULTS[name](_TrueCity(folder, size, number))
     write_emme_network(coded, folder)
+    if fault.kind == "stop":
+        _close_stop(folder / "transit.221", fault.lines[0], fault.nodes[0])
     return folder, fault

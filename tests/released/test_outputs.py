@@ -123,6 +123,23 @@ def test_assign_with_a_published_matrix(town, run):
     ]
 
 
+def test_the_tradeoff_the_suspects_and_the_next_steps(town, run):
+    run("adjust", town, "--within-guidance")
+    released = {
+        "tradeoff": "point strength chosen count_rmse left_out_rmse geh_under_5 trips change tests_failed "
+        "starts_to_fail",
+        "suspects": "rank kind element line other_lines inode jnode evidence mending misfit_removed standard_errors "
+        "instead_of",
+        "acceptance": "explained binds fails_from",
+    }
+    for name, columns in released.items():
+        assert set(columns.split()) <= set(table(town / f"adjusted/{name}.csv")), name
+    found = summary(town / "adjusted")
+    assert set(found["verdict"]["next_steps"][0]) >= {"text", "sheet", "command"}
+    assert set(found["guidance"]) >= {"binding", "rmse", "rmse_without", "rmse_left_out", "rmse_left_out_without"}
+    assert set(found["expected_error"]) >= {"of_result", "of_auto", "routes_err"}
+
+
 def test_assign(town, run):
     run("assign", town, "--costs")
     assert_holds_all_of(RESULTS / "assigned", town / "assigned")

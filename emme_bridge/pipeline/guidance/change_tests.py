@@ -71,7 +71,7 @@ class ChangeTests:
 
         def of_slope() -> Floats:
             dx: Floats = x - x.mean()
-            return dx / (dx @ dx)
+            return dx / max(float(dx @ dx), TINY)
 
         def of_intercept() -> Floats:
             gradient: Floats = 1 / x.sum() - of_slope()

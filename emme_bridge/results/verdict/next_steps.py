@@ -30,6 +30,9 @@ def _with_the_inputs(facts: Facts) -> Iterator[NextStep]:
         if others := len(facts.suspects) - 1:
             text += f" Then see the {counted(others, 'other suspect')}."
         yield NextStep(text, sheet="Suspects")
+    if facts.is_held and facts.failed_change:
+        text = "Loosen the limits on cells, which force a change that the guidance forbids."
+        yield NextStep(text, sheet=facts.failed_change[0].see)
 
 
 def _with_the_run(facts: Facts) -> Iterator[NextStep]:
@@ -41,7 +44,7 @@ def _with_the_run(facts: Facts) -> Iterator[NextStep]:
             steps = _MORE_STEPS * max(convergence.iterations, _MORE_STEPS)
             yield NextStep("Run again with more steps, or by another method.", command=f"{_ADJUST} --max-steps {steps}")
 
-    if facts.is_held and (facts.harm or facts.fit_given_up):
+    if facts.is_held and (facts.harm or facts.fit_given_up) and not facts.failed_change:
         text = "Run again without --within-guidance, and explain the change: the counts ask for more than it allows."
         yield NextStep(text, sheet="Trade-off", command=_ADJUST)
     elif facts.harm and (convergence.method != "auto" or facts.routes_trusted_by_choice):
@@ -70,14 +73,11 @@ def _with_the_routes(facts: Facts) -> Iterator[NextStep]:
 
 def _with_the_change(facts: Facts) -> Iterator[NextStep]:
     within = f"{_ADJUST} --within-guidance"
+    if facts.is_held:
+        return
     if real := unexplained(facts.failed_change):
-        if facts.is_held:
-            yield NextStep("Loosen the limits on cells, which force a change that the guidance forbids.", real[0].see)
-        else:
-            text = (
-                "Find a reason for the change, such as growth or new service. If there is none, keep to the guidance."
-            )
-            yield NextStep(text, sheet=real[0].see, command=within)
+        text = "Find a reason for the change, such as growth or new service. If there is none, keep to the guidance."
+        yield NextStep(text, sheet=real[0].see, command=within)
     elif facts.failed_change:
         text = (
             "Give the reviewer the trade-off as the reason for the change. "
