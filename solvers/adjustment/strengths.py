@@ -15,16 +15,19 @@ from solvers.adjustment import linear
 from solvers.adjustment.auto.posterior import Posterior
 from solvers.adjustment.problem import Problem
 from solvers.adjustment.spectrum import Spectrum
-from solvers.arrays import Floats, Ints
+from solvers.arrays import TINY, Floats, Ints
 
-_WEAKER = (0.06, 0.15, 0.3, 0.5, 0.75)  # Weaker adjustments are about these shares of the size of the method's own.
+_WEAKER = (0.06, 0.15, 0.3, 0.5, 0.75, 0.92)  # Weaker adjustments are about these shares of the size of the own one.
 _CANDIDATES = np.outer(10.0 ** np.arange(-14, 0), (1, 1.5, 2, 3, 5, 7)).ravel()  # for those
 _STRONGER = (4, 20, 100, 1e3, 1e4, 1e6)
 # Each strength gets as many steps as this much work allows, within these limits.
 _WORK = 2e7
 _STEPS = (2, 12)
 _WORK_OF_A_CELL = 20  # against 1 for an entry of P
-_SOLVED = 0.02  # A step that would change the multipliers by less than this share is not taken.
+_SOLVED = 0.01  # as `_Trial.off`
+_UNSOLVED = 0.5  # Such a strength is left out. It is too far from the linearisation.
+_REMEMBERED = 5  # trials
+_DEPENDENT = 1e-6  # A trial that adds under this share to the others is not used.
 _SHORTER = 0.4  # of a step that did not help
 
 
@@ -32,6 +35,13 @@ class Solved(NamedTuple):
     strength: float
     trips: Floats  # [cell]
     left_out_changes: Floats  # [count]: as in `Spectrum`
+
+
+class _Trial(NamedTuple):
+    multipliers: Floats  # [direction]
+    trips: Floats
+    residual: Floats  # [direction]: misfit - N m / s, scaled so that a linear problem would have a unit Hessian
+    off: float  # the same, as a share of the misfit, with each count weighed by its error
 
 
 @dataclass(frozen=True)
@@ -90,32 +100,38 @@ class Strengths:
         weaker = np.unique(_CANDIDATES[[np.abs(sizes - share).argmin() for share in _WEAKER]])
         multipliers: Floats = np.zeros(len(counts))
         for strength in (*weaker, *_STRONGER):
-            multipliers, trips = self._solve(strength, multipliers)
-            yield Solved(float(f"{strength:.2g}"), trips, spectrum.left_out_changes(strength, multipliers, folds))
+            multipliers, trips, _, off = self._solve(strength, multipliers)
+            if off < _UNSOLVED:
+                yield Solved(float(f"{strength:.2g}"), trips, spectrum.left_out_changes(strength, multipliers, folds))
+            elif strength > 1:
+                return
 
-    def _solve(self, strength: float, multipliers: Floats) -> tuple[Floats, Floats]:
-        """The multipliers [direction] and their trips."""
+    def _solve(self, strength: float, start: Floats) -> _Trial:
+        """By Anderson's acceleration: each step is from the mixture of the trials so far that is off least."""
         problem, spectrum = self.problem, self.spectrum
-        gains = spectrum.gains(strength)
+        gains, errors = spectrum.gains(strength), spectrum.error_shares
 
-        def at(multipliers: Floats) -> tuple[Floats, Floats]:
-            """The trips, and the whole step from there."""
+        def at(multipliers: Floats) -> _Trial:
             trips = self.trips_of(spectrum.vectors @ multipliers)
             misfit = spectrum.vectors.T @ (problem.counts - problem.loads(trips))
-            return trips, gains * (misfit - spectrum.error_shares * multipliers / strength)
+            left = misfit - errors * multipliers / strength
+            off = np.sqrt((left @ (left / errors)) / max(misfit @ (misfit / errors), TINY))
+            return _Trial(multipliers, trips, np.sqrt(gains) * left, float(off))
 
-        def norm(values: Floats) -> float:
-            return float(np.sqrt(values @ (values / gains)))
-
-        trips, step = at(multipliers)
-        length = 1.0
-        work = problem.shares.size + _WORK_OF_A_CELL * len(trips)
+        trials = [at(start)]
+        best, length = trials[0], 1.0
+        work = problem.shares.size + _WORK_OF_A_CELL * len(best.trips)
         for _ in range(int(np.clip(_WORK / work, *_STEPS))):
-            if norm(step) <= _SOLVED * norm(multipliers):
+            if best.off <= _SOLVED:
                 break
-            trial, next_step = at(multipliers + length * step)
-            if norm(next_step) < norm(step):
-                multipliers, trips, step = multipliers + length * step, trial, next_step
+            moves = np.column_stack([each.multipliers - best.multipliers for each in trials])
+            changes = np.column_stack([each.residual - best.residual for each in trials])
+            mixture = np.linalg.lstsq(changes, -best.residual, rcond=_DEPENDENT)[0]
+            step = moves @ mixture + np.sqrt(gains) * (best.residual + changes @ mixture)
+            trial = at(best.multipliers + length * step)
+            if np.linalg.norm(trial.residual) < np.linalg.norm(best.residual):
+                best, length = trial, 1.0
             else:
                 length *= _SHORTER
-        return multipliers, trips
+            trials = [*trials[-_REMEMBERED:], trial._replace(trips=best.trips)]
+        return best

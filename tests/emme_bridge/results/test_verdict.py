@@ -65,7 +65,7 @@ def test_two_counts_of_one_place_are_warned_of_only_beyond_their_own_error(sampl
     counts[:1].assign(count=factor * counts["count"][:1]).to_csv(folder / "more_counts.csv", index=False)
     result = adjust(folder, method=method)
     assert result.fit["flags"].str.contains("conflicting").any()
-    assert warned(result, "conflict") == warns
+    assert warned(result, "Conflicting") == warns
 
 
 def test_the_second_opinion_can_be_turned_off():
