@@ -17,24 +17,18 @@ _BINDS = Outcome("binds", "✓ pass, binds", "passed at the limit")
 _PASSED = Outcome("pass", "✓ pass", "passed")
 _NOT_APPLICABLE = Outcome("none", "– not applicable", "not applicable")
 _IN_ORDER = (_FAILED, _EXPLAINED, _BINDS, _PASSED, _NOT_APPLICABLE)
-_WHY_IT_BINDS = "--within-guidance held the matrix there, so a wider limit would give a closer fit."
+_WHY_IT_BINDS = "--within-guidance held the matrix there, so a wider limit would give a closer fit"
 
 
 class OutcomeGroup(NamedTuple):
     outcome: Outcome
+    reason: str
     tests: list[AcceptanceTest]
 
     @property
-    def tally(self) -> str:
-        return f"{len(self.tests)} {self.outcome.words}"
-
-    @property
     def heading(self) -> str:
-        """With each reason once."""
-        reasons = [_WHY_IT_BINDS] if self.outcome is _BINDS else []
-        if self.outcome is _EXPLAINED:
-            reasons = list(dict.fromkeys(test.explained for test in self.tests))
-        return f"{self.tally}: {' '.join(reasons)}" if reasons else self.tally
+        tally = f"{len(self.tests)} {self.outcome.words}"
+        return f"{tally}: {self.reason}" if self.reason else tally
 
 
 def outcome_of(test: AcceptanceTest) -> Outcome:
@@ -46,5 +40,14 @@ def outcome_of(test: AcceptanceTest) -> Outcome:
 
 
 def by_outcome(tests: list[AcceptanceTest]) -> list[OutcomeGroup]:
-    groups = [OutcomeGroup(outcome, [test for test in tests if outcome_of(test) is outcome]) for outcome in _IN_ORDER]
-    return [group for group in groups if group.tests]
+    """Those that are explained are also parted by their reason."""
+    groups: dict[tuple[Outcome, str], list[AcceptanceTest]] = {}
+    for test in sorted(tests, key=lambda test: _IN_ORDER.index(outcome_of(test))):
+        outcome = outcome_of(test)
+        groups.setdefault((outcome, _WHY_IT_BINDS if outcome is _BINDS else test.explained), []).append(test)
+    return [OutcomeGroup(outcome, reason, own) for (outcome, reason), own in groups.items()]
+
+
+def tally(tests: list[AcceptanceTest]) -> str:
+    outcomes = list(map(outcome_of, tests))
+    return ", ".join(f"{outcomes.count(each)} {each.words}" for each in _IN_ORDER if each in outcomes)

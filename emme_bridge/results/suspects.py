@@ -113,7 +113,10 @@ class _Words:
             coded = np.nansum(self._run.start.router.services[0].minutes[self._places.segments_of((first,))])
         what = "the headway" if mending.kind == "headway" else "the running time from end to end"
         whose = f" on {self._name(first)}" if len(mending.lines) > 1 else ""
-        advice = f"Check {what}: {coded:.3g} minutes are coded{whose}, and about {coded * mending.factor:.3g} fit."
+        advice = (
+            f"Check {what}: {coded:.3g} minutes are coded{whose}, and the counts ask for "
+            f"{'less' if mending.factor < 1 else 'more'}. Of those tried, {coded * mending.factor:.3g} fit best."
+        )
         return _Described(self._lines(mending.lines), advice, lines=mending.lines)
 
     def _of_link(self, mending: LinkMending) -> _Described:

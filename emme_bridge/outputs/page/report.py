@@ -7,7 +7,7 @@ from emme_bridge.outputs.charts.profiles import NO_PROFILES
 from emme_bridge.outputs.charts.review import review_charts
 from emme_bridge.outputs.charts.tradeoff import failing_in_turn, tradeoff_chart
 from emme_bridge.outputs.glossary import glossary_of
-from emme_bridge.outputs.outcomes import by_outcome, outcome_of
+from emme_bridge.outputs.outcomes import by_outcome, outcome_of, tally
 from emme_bridge.outputs.page.network_map import network_map
 from emme_bridge.outputs.page.profiles import profiles_of
 from emme_bridge.outputs.page.render import write_page
@@ -30,6 +30,7 @@ def write_report(out: IO[bytes], result: AdjustmentResult) -> None:
         key_figures=content.key_figures(result),
         remarks=content.remarks(result),
         placed_rows=content.placed_rows(result.matching) if result.matching else "",
+        tally=tally(result.tests),
         test_groups=by_outcome(result.tests),
         about_tests=content.about_tests(result),
         tradeoff=tradeoff_chart(result) if len(tables.tradeoff) else None,

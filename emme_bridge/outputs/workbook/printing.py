@@ -28,6 +28,7 @@ class Printing:
     pages: int = 1  # the most that it gets
     last_row: int | None = None  # Any below it are only for the screen.
     sections: list[int] = field(default_factory=list)  # rows at which a page may well start
+    overrun: float = 0.0  # of a page. An end that is shorter gets no page of its own, since there is often room for it.
     header: int | None = None  # the row that is repeated on each page
     is_grid: bool = False  # It has a column for each zone or sector, so its last columns may be left out too.
 
@@ -85,4 +86,6 @@ class Printing:
                 ]
                 end = max(before_sections, default=end)
             ends.append(end)
+        if len(ends) > 2 and bottoms[-1] - bottoms[ends[-3]] < (1 + self.overrun) * room:
+            del ends[-2]
         return ends[1:]

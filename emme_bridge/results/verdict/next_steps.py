@@ -1,5 +1,6 @@
 """What the planner should do next: mend the inputs, then choose the run, and then use the matrix."""
 
+import textwrap
 from collections.abc import Iterator
 
 from emme_bridge.results.verdict.model import Facts, Level, NextStep, unexplained
@@ -7,6 +8,7 @@ from formats.errors import counted, listed
 
 _MAX_STEPS = 3
 _NAMED_LINES = 3
+_QUOTED_LETTERS = 90
 _MORE_STEPS = 10  # times as many, for a solver that ran out
 _ADJUST = "emme-bridge adjust FOLDER"  # The planner's other flags are not known here, and stay as they were.
 
@@ -22,8 +24,9 @@ def next_steps(facts: Facts, level: Level) -> list[NextStep]:
 
 def _with_the_inputs(facts: Facts) -> Iterator[NextStep]:
     if facts.doubts:
-        warnings = "the warning that puts" if len(facts.doubts) == 1 else f"the {len(facts.doubts)} warnings that put"
-        yield NextStep(f"Clear up {warnings} the result in doubt, and run again.", sheet="Summary")
+        quoted = textwrap.shorten(facts.doubts[0], _QUOTED_LETTERS, placeholder=" ...")
+        which = "this warning" if len(facts.doubts) == 1 else f"the {len(facts.doubts)} doubts, from this one"
+        yield NextStep(f'Clear up {which}, and run again: "{quoted}"', sheet="Summary")
     if len(facts.suspects):
         first = facts.suspects.iloc[0]
         text = f"Check the coding of {first['element']}, which may cause {first['misfit_removed']:.0%} of the misfit."
@@ -63,8 +66,10 @@ def _with_the_run(facts: Facts) -> Iterator[NextStep]:
 
 def _with_the_routes(facts: Facts) -> Iterator[NextStep]:
     if weights := facts.gaps.weights:
-        where = "in EMME" if weights.adopted else "in the settings and in EMME"
-        yield NextStep(f"Set the weights that explain the counts better {where}: {facts.weights}.", sheet="Summary")
+        lacking = {"in the settings": not weights.adopted, "in EMME": not facts.is_feed}
+        if where := " and ".join(place for place, lacks in lacking.items() if lacks):
+            text = f"Set the weights that explain the counts better {where}: {facts.weights}."
+            yield NextStep(text, sheet="Summary")
     if facts.gaps.are_notable and facts.failed_fit and len(facts.routes) and not len(facts.suspects):
         lines = listed(facts.routes["line"].iloc[:_NAMED_LINES])
         text = f"Check the headway, running time and access of the lines with the largest gaps: {lines}."

@@ -16,6 +16,7 @@ from formats.errors import counted
 _WIDTHS = (40, 12, 12, 35, 16, 17, 13)
 _SPAN = len(_WIDTHS)
 _PAGES = 3  # so that the report stays short, however many warnings there are
+_OVERRUN = 0.15
 _ON_PRINTING = (
     "Printed whole, the workbook starts with the report: this sheet and the charts. Each table then gets one page. "
     "To print all of one, clear its print area."
@@ -48,6 +49,7 @@ def fill(sheet: Sheet, result: AdjustmentResult, other_sheets: dict[str, str]) -
     sheet.paragraph(content.about_tests(result), _SPAN, NOTE)
 
     sheet.printing.pages = _PAGES
+    sheet.printing.overrun = _OVERRUN
     sheet.printing.last_row = sheet.row - 1
     sheet.heading("The other sheets", _SPAN)
     sheet.paragraph(_ON_PRINTING, _SPAN, NOTE)
