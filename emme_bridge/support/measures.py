@@ -13,6 +13,7 @@ from solvers.arrays import TINY
 GOOD_GEH = 5  # in common practice, a flow fits if its GEH is under this
 _SQV_SCALE = 1000  # the size of flow at which SQV is meant to be read: passengers an hour
 _MIN_COUNT = 1e-100  # stands in for a count of 0 in SQV
+_CAUTION = 5  # Chance is allowed the largest miss of this many times as many.
 _ROUNDING = 1e-12  # Values that differ by less than this share are the same.
 
 
@@ -131,3 +132,8 @@ def rounded_up(value: float, steps: Sequence[float]) -> float:
     """The least of `steps` times a power of ten that is at least `value`. The steps run from 1 to 10 or more."""
     power = 10.0 ** np.floor(np.log10(value))
     return float(min(step * power for step in steps if step * power >= value))
+
+
+def largest_by_chance(misses: int) -> float:
+    """In standard errors. Of so many misses that are due to chance, the largest is seldom beyond this."""
+    return float(np.sqrt(2 * np.log(_CAUTION * max(misses, 1))))

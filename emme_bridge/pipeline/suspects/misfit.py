@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
+from emme_bridge.support.measures import largest_by_chance
 from formats.arrays import Floats
 from solvers.adjustment.auto.posterior import Posterior
 from solvers.adjustment.linear import scale_rows
@@ -39,6 +40,13 @@ class Misfit:
         """No change can gain more."""
         return float(self.pulls @ self._system.point.linearised_counts())
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether there is route error, or some count is missed by more than chance allows."""
+        if self._posterior.has_route_error or self._posterior.wild.any():
+            return True
+        return bool((self.precision * self.gaps**2).max() > largest_by_chance(len(self.gaps)) ** 2)
+
     @cached_property
     def _draws(self) -> Floats:
         return self._posterior.pull_draws()
@@ -47,6 +55,13 @@ class Misfit:
         """D'S^-1 D of each row of [change, row], to within about a quarter."""
         sizes: Floats = ((changes @ self._draws) ** 2).mean(axis=1) + changes.multiply(changes) @ self._wild_precision
         return sizes
+
+    def may_gain(self, change: Floats, pulls: Floats, least: float) -> bool:
+        """True, unless `solved` is slow and the change roughly gains less than this at any scale."""
+        if not self._posterior.approximate:
+            return True
+        slope = change @ pulls
+        return bool(slope > 0 and slope**2 > least * self.rough_sizes(sparse.csr_matrix(change))[0])
 
     def solved(self, changes: Floats) -> Floats:
         """S^-1 D, for [row, change]."""

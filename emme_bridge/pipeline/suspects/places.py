@@ -17,6 +17,7 @@ _MIN_SHARED = 0.3  # of two lines' links, run in opposite directions, for them t
 class Places:
     def __init__(self, router: Router) -> None:
         self._router = router
+        self._routes: dict[int, tuple[int, ...]] = {}  # by line
         self.network = router.scenario.network
         self.numbers = router.costs.nodes  # [place]
         costed, segments = router.networks[0], self.network.segments
@@ -77,6 +78,11 @@ class Places:
 
     def route_of(self, line: int) -> tuple[int, ...]:
         """The line and its other direction, if it has one. Of a feed, all the lines of its route."""
+        if line not in self._routes:
+            self._routes[line] = self._find_route(line)
+        return self._routes[line]
+
+    def _find_route(self, line: int) -> tuple[int, ...]:
         if self.network.timetable:
             route = self.network.lines["route"].to_numpy()
             return tuple(np.flatnonzero(route == route[line]).tolist())

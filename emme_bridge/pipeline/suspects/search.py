@@ -63,6 +63,8 @@ def find_suspects(run: Run, places: Places, progress: Progress) -> list[Suspect]
     are_met = not (posterior.has_route_error or posterior.system.variances.noise.any() or posterior.wild.any())
     if are_met or misfit.deviance < min(_NAMING_GAIN.values()):
         return []
+    if len(run.scenario.demand.zones) * len(places.line) > _TEST_WORK and not misfit.is_plain:
+        return []  # A sample of the destinations would not show so slight a fault.
     return _Search(run, places, misfit, progress).suspects()
 
 

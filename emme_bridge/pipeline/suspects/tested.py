@@ -17,6 +17,7 @@ from formats.arrays import Floats
 _LEAST_SCALE = 0.7
 _LEAST_SCALE_OF_A_LINK = 0.3
 _STRAY_COUNTS = 2
+_HOPELESS_GAIN = 10.0
 
 
 class Effect(NamedTuple):
@@ -31,17 +32,22 @@ class Tested:
         self._trials = trials
         self._misfit = misfit
         self._places = places
+        self._tried: set[Mending] = set()
         self._sharp: dict[Mending, Effect] = {}  # for riders who follow the model
         self._spread: dict[Mending, list[Effect]] = {}  # for those who spread over more routes, or half do
 
     def test(self, mendings: Iterable[Mending]) -> None:
-        new = [each for each in dict.fromkeys(mendings) if each not in self._sharp]
-        self._sharp |= zip(new, self._effects(new, [self._trials.alone(each) for each in new]), strict=True)
+        """Where S has no factor, solving with it is slow, and is spared for those that clearly gain nothing."""
+        new = {each: self._trials.alone(each) for each in dict.fromkeys(mendings) if each not in self._tried}
+        self._tried.update(new)
+        kept = [each for each, change in new.items() if self._misfit.may_gain(change, self.pulls, _HOPELESS_GAIN)]
+        self._sharp |= zip(kept, self._effects(kept, [new[each] for each in kept]), strict=True)
 
     def test_with_spread(self, mendings: Iterable[Mending]) -> None:
         """Where the work allows. A fault moves real riders more gently than the model's, who all switch at once."""
         new = [each for each in dict.fromkeys(mendings) if each not in self._spread and self._trials.can_shake]
         self.test(new)
+        new = [each for each in new if each in self._sharp]
         for spread in self._effects(new, [self._trials.shaken(each) for each in new]):
             sharp = self._sharp[spread.mending]
             between = Effect(spread.mending, (sharp.change + spread.change) / 2, (sharp.solved + spread.solved) / 2)

@@ -5,20 +5,19 @@ import numpy as np
 from emme_bridge.pipeline.run import Run
 from emme_bridge.results.fit.flags import CountFlag, Diagnosis, flagged
 from emme_bridge.results.fit.route_gaps import RouteGaps
+from emme_bridge.support.measures import largest_by_chance
 from formats.arrays import Flags, Floats
 from solvers.adjustment.diagnosis import NO_REPEAT
 from solvers.adjustment.methods import Estimate
 
 _MAX_ERROR = 0.1  # of a count, besides its root. A larger error that is learnt may only be the conflict itself.
-# Of n misses that are due to chance, the largest is seldom beyond the root of 2 log(this x n) standard errors.
-_CAUTION = 5
 
 
 def serious_conflicts(run: Run, diagnosis: Diagnosis, gaps: RouteGaps, opinion: Estimate | None) -> Flags:
     """[count]: whether it conflicts by more than its own error, and that of its routes."""
     counts = slice(len(run.scenario.counts))
     conflicting = flagged(diagnosis.flags[counts], CountFlag.CONFLICTING)
-    errors = np.sqrt(2 * np.log(_CAUTION * max(conflicting.sum(), 1))) * _own_errors(run, opinion)[counts]
+    errors = largest_by_chance(int(conflicting.sum())) * _own_errors(run, opinion)[counts]
     serious = conflicting & (diagnosis.least_misses[counts] > errors)
     if gaps.by_count.any():  # Counts are expected to conflict where riders take other routes.
         serious &= ~gaps.by_chance
