@@ -98,4 +98,4 @@ def _use(facts: Facts, *, after_others: bool) -> NextStep:
     text = f"If nothing needs mending, {use}." if after_others else f"{use[0].upper()}{use[1:]}."
     if facts.is_feed:
         return NextStep(f"{text} Check its trip ends against what you know.", sheet="Trip ends")
-    return NextStep(f"{text} Its loads should be those of the column After.", sheet="Counts")
+    return NextStep(f"{text} Its loads should be near those of the column After.", sheet="Counts")
