@@ -17,7 +17,7 @@ _BINDS = Outcome("binds", "✓ pass, binds", "passed at the limit")
 _PASSED = Outcome("pass", "✓ pass", "passed")
 _NOT_APPLICABLE = Outcome("none", "– not applicable", "not applicable")
 _IN_ORDER = (_FAILED, _EXPLAINED, _BINDS, _PASSED, _NOT_APPLICABLE)
-_WHY_IT_BINDS = "--within-guidance held the matrix there, so a wider limit would give a closer fit"
+_WHY_IT_BINDS = "--within-guidance held the matrix there"
 
 
 class OutcomeGroup(NamedTuple):

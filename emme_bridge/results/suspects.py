@@ -125,16 +125,19 @@ class _Words:
             advice = f"Check whether a {mending.kind} is missing: none is coded, and one of about "
             advice += f"{mending.minutes:.1f} minutes fits."
         elif mending.minutes >= mending.coded + CLOSED_MINUTES:
-            advice = f"Check whether riders can walk here: {mending.coded:.1f} minutes are coded, and no link fits."
+            advice = f"Check whether riders can use this {mending.kind}: the counts fit better without it."
         else:
-            advice = f"Check its length: {mending.coded:.1f} minutes are coded, and about {mending.minutes:.1f} fit."
+            advice = f"Check the {mending.kind}'s length: {mending.coded:.1f} minutes are coded, and about "
+            advice += f"{mending.minutes:.1f} fit."
         return _Described(f"{start} to {end}", advice, places=mending.ends)
 
     def _of_stop(self, mending: StopMending) -> _Described:
         if mending.opens:
-            advice = "Check whether riders get on and off here: the coding bars that, and an open stop fits."
+            advice = (
+                "Check whether riders get on and off here: the coding bars that, but the counts fit better with it."
+            )
         else:
-            advice = "Check whether the stop is closed or skipped: it is coded as served, and no stop fits."
+            advice = "Check whether the stop is closed or skipped: the counts fit better without it."
         element = f"{self._place(mending.place, 'stop')} of {self._lines(mending.lines)}"
         return _Described(element, advice, lines=mending.lines, places=(mending.place,))
 

@@ -22,10 +22,12 @@ _STEPS_IN_A_ROUND = 40
 _REMEMBERED_STEPS = 8  # L-BFGS-B keeps two vectors [cell] for each.
 _SETTLED = 1e-4  # a change of J in a round, as a share of it
 _PENALTY_GROWTH = 3.0  # after a round that does not halve what the constraints are broken by
+_MAX_GROWTH = 1e12  # Constraints that are still broken then cannot be kept.
 _PROBES = 12  # random changes of x, which show how fast each deviation moves
 _PROBE_SIZE = 1e-4
 _HALVINGS = 20
 _ROUNDING = 1e-12
+_NO_DEVIATION = 1e-7  # What rounding leaves, even under a root.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,16 +38,16 @@ class Constraint:
     allowed: float
     gradient: Callable[[Floats], Floats]  # weights on the deviations -> [cell]: that of their weighted sum
 
-    def is_kept(self, share: float = 1.0) -> bool:
+    def is_kept(self, share: float = 1.0, rounding: float = _NO_DEVIATION) -> bool:
         """Within this share of what is allowed."""
-        return not (np.abs(self.deviations) > share * self.allowed).any()
+        return not (np.abs(self.deviations) > share * self.allowed + rounding).any()
 
 
 Constraints: TypeAlias = Callable[[Floats], Sequence[Constraint]]  # trips -> the same constraints each time
 
 
 def are_kept(constraints: Constraints, trips: Floats) -> bool:
-    return all(each.is_kept(_KEPT) for each in constraints(trips))
+    return all(each.is_kept(_KEPT, _NO_DEVIATION / 2) for each in constraints(trips))
 
 
 def shrunk(trips: Floats, toward: Floats, constraints: Constraints) -> Floats:
@@ -100,13 +102,13 @@ def solve_constrained(
         found = constraints(trips)
         pulls = penalty.pulls(_deviations(found))
         for each, own in zip(found, np.split(pulls, np.cumsum(sizes)[:-1]), strict=True):
-            if own.any():
+            if own.any() and not np.isnan(each.deviations).all():
                 gradient = gradient + each.gradient(own)
         return float(x @ x + precision @ misfit**2 + pulls @ (pulls / penalty.weights)) / 2, x + sd * gradient
 
     x = np.zeros(len(sd))
-    steps, last_objective, last_excess = 0, np.inf, np.inf
-    while steps < max_steps:
+    steps, last_objective, last_excess, grown = 0, np.inf, np.inf, 1.0
+    while steps < max_steps and grown < _MAX_GROWTH:
         found = scipy.optimize.minimize(
             value_and_gradient,
             x,
@@ -124,7 +126,7 @@ def solve_constrained(
             break
         growth = _PENALTY_GROWTH if excess > last_excess / 2 else 1.0
         penalty = penalty._replace(weights=growth * penalty.weights, multipliers=penalty.pulls(deviations))
-        last_objective, last_excess = now, excess or np.inf
+        last_objective, last_excess, grown = now, excess or np.inf, grown * growth
     return trips_at(x)
 
 

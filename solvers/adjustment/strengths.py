@@ -115,7 +115,7 @@ class Strengths:
             trips = self.trips_of(spectrum.vectors @ multipliers)
             misfit = spectrum.vectors.T @ (problem.counts - problem.loads(trips))
             left = misfit - errors * multipliers / strength
-            off = np.sqrt((left @ (left / errors)) / max(misfit @ (misfit / errors), TINY))
+            off = np.sqrt(float(left @ (left / errors)) / max(float(misfit @ (misfit / errors)), TINY))
             return _Trial(multipliers, trips, np.sqrt(gains) * left, float(off))
 
         trials = [at(start)]

@@ -45,6 +45,8 @@ def tradeoff_chart(result: AdjustmentResult) -> Chart:
         note += " The numbers are those of the tests below."
     if chosen["strength"].isna().any():
         note += " The chosen matrix is shaped to pass every test of change, so it lies off the curves."
+    if result.evidence.is_solved_again and len(left_out) > 1:
+        note += " The chosen point was left out by solving again, a harder test, so it may lie above its neighbours."
     return Chart(
         "Fit against change",
         "Change from the seed (% of its trips)",

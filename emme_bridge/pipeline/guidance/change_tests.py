@@ -80,7 +80,7 @@ class ChangeTests:
         def of_scatter() -> Floats:
             dy = y - y.mean()
             residuals = y - line.intercept - line.slope * x
-            gradient: Floats = (residuals - scatter**2 * dy) / max(scatter * float(dy @ dy), TINY)
+            gradient: Floats = (residuals - scatter**2 * dy) / max(max(scatter, _ROUNDING) * float(dy @ dy), TINY)
             return gradient
 
         def by_cell(gradient: Callable[[], Floats]) -> Callable[[], Floats]:
@@ -133,7 +133,7 @@ class ChangeTests:
         def of_sd() -> Floats:
             assert lengths and before and after
             of_variance = ((lengths.costs - after.mean) ** 2 - after.sd**2) / after.by_band.sum()
-            return _spread(of_variance / max(2 * after.sd * before.sd, TINY), lengths.known)
+            return _spread(of_variance / (2 * max(after.sd, _ROUNDING * before.sd) * before.sd), lengths.known)
 
         def of_overlap() -> Floats:
             assert lengths and before and after

@@ -6,6 +6,7 @@ unfitted. Among matrices that fit equally well, it takes the one that is nearest
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from emme_bridge.scenario.model import AdjustmentScenario
 from emme_bridge.support import measures
 from formats.arrays import Flags, Floats
 from solvers.adjustment.auto.gravity import median_cell_size
-from solvers.adjustment.constrained import are_kept, shrunk, solve_constrained
+from solvers.adjustment.constrained import Constraints, are_kept, shrunk, solve_constrained
 from solvers.adjustment.problem import Problem
 from solvers.arrays import TINY
 
@@ -29,6 +30,7 @@ _TOWARD_COUNTS = (0.0, 0.2, 0.5, 1.0)
 _WORK = 4e9
 _STEPS = (300, 2000)
 _ROUGH_STEPS = 150
+_ROUGH_LEEWAY = 1.25
 _WORK_OF_A_CELL = 50  # against 1 for an entry of P
 
 
@@ -46,23 +48,35 @@ class Guidance:
         roughly: bool = False,
         on_round: Callable[[int], object] = lambda steps: None,
     ) -> Floats:
-        """`plain` itself, if it passes. Only the `moving` cells change. Held `roughly`, they may just fail."""
+        """`plain` itself, if it passes. Only the `moving` cells change. Held `roughly`, they may just fail.
+
+        Where the limits on cells make it impossible, the tests that those break are given up.
+        """
         if are_kept(self.tests.of, plain):
             return plain
         seed = problem.clip(self.scenario.demand.seed)
         nearest = _near(plain, seed, problem, moving, self._counted(problem))
-        if roughly:
-            return solve_constrained(nearest, self.tests.of, max_steps=_ROUGH_STEPS)
-        best = shrunk(plain, seed, self.tests.of)
-        to_beat = self._count_rmse(problem, best)
-        steps = int(np.clip(_WORK / (problem.shares.size + _WORK_OF_A_CELL * len(plain)), *_STEPS))
-        for share in _TOWARD_COUNTS:
-            aimed = replace(nearest, counts=nearest.counts + share * (problem.counts - nearest.counts))
-            held = solve_constrained(aimed, self.tests.of, max_steps=steps, on_round=on_round)
-            held = shrunk(held, seed, self.tests.of)
-            if self._count_rmse(problem, held) < to_beat or not are_kept(self.tests.of, best):
-                return held
-        return best
+
+        def held_to(tests: Constraints) -> Floats:
+            if are_kept(tests, plain):
+                return plain
+            if roughly:
+                return shrunk(solve_constrained(nearest, tests, max_steps=_ROUGH_STEPS), seed, _loosened(tests))
+            best = shrunk(plain, seed, tests)
+            to_beat = self._count_rmse(problem, best)
+            steps = int(np.clip(_WORK / (problem.shares.size + _WORK_OF_A_CELL * len(plain)), *_STEPS))
+            for share in _TOWARD_COUNTS:
+                aimed = replace(nearest, counts=nearest.counts + share * (problem.counts - nearest.counts))
+                held = shrunk(solve_constrained(aimed, tests, max_steps=steps, on_round=on_round), seed, tests)
+                if self._count_rmse(problem, held) < to_beat or not are_kept(tests, best):
+                    return held
+            return best
+
+        held = held_to(self.tests.of)
+        possible = [test.is_kept() for test in self.tests.of(seed)]
+        if all(possible) or are_kept(_loosened(self.tests.of) if roughly else self.tests.of, held):
+            return held
+        return held_to(lambda trips: list(compress(self.tests.of(trips), possible))) if any(possible) else plain
 
     def _counted(self, problem: Problem) -> Flags:
         """[row]: whether it is a count that has a say."""
@@ -70,6 +84,10 @@ class Guidance:
 
     def _count_rmse(self, problem: Problem, trips: Floats) -> float:
         return measures.rmse((np.maximum(problem.loads(trips), 0) - problem.counts)[self._counted(problem)])
+
+
+def _loosened(tests: Constraints) -> Constraints:
+    return lambda trips: [replace(test, allowed=_ROUGH_LEEWAY * test.allowed) for test in tests(trips)]
 
 
 def _near(plain: Floats, seed: Floats, problem: Problem, moving: Flags, counted: Flags) -> Problem:

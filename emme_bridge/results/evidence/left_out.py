@@ -30,6 +30,7 @@ _FEW_CELLS = 100_000
 # A solve is repeated for each fold only within both of these.
 _MAX_WORK = 2e8  # shares x steps
 _MAX_COUNTS = 5000
+SOLVED_AGAIN = ", and solved again"
 _SEEN_BY_THE_PATTERN = "not worked out, since the pattern was made from all the counts"
 
 
@@ -70,7 +71,7 @@ def predict_left_out(run: Run) -> LeftOut:
         found = _with_guidance(
             run, folds, _solved_again(scenario, labelled, scenario.settings.adjustment.method, folds)
         )
-        how += ", and solved again"
+        how += SOLVED_AGAIN
     else:
         found, how = (unknown, no_shift, unknown), "not worked out at this size; --compare does so"
     loads, shift, plain_loads = (values[:counts] for values in found)

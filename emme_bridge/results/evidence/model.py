@@ -7,7 +7,7 @@ import pandas as pd
 
 from emme_bridge.pipeline.riders.counted import CountedLoads
 from emme_bridge.pipeline.run import Run
-from emme_bridge.results.evidence.left_out import LeftOut, used_count_rows
+from emme_bridge.results.evidence.left_out import SOLVED_AGAIN, LeftOut, used_count_rows
 from emme_bridge.results.evidence.second_opinion import ExpectedError, expected_error
 from emme_bridge.results.fit.flags import CountFlag, Diagnosis, flagged
 from emme_bridge.scenario.counts.model import is_used
@@ -34,6 +34,7 @@ class AgainstSeed:
 class Evidence:
     left_out_rmse: float  # over the counts that were used; NaN where it was not worked out
     left_out_method: str
+    is_solved_again: bool  # for each fold, and not in closed form
     against_seed: AgainstSeed | None
     expected_error: ExpectedError | None
     seen_share: float  # of the seed's trips, those in cells that pass a count
@@ -50,6 +51,7 @@ def evidence_of(
     return Evidence(
         left_out_rmse=measures.rmse((used["left_out"] - used["count"]).to_numpy()),
         left_out_method=left_out.how,
+        is_solved_again=left_out.how.endswith(SOLVED_AGAIN),
         against_seed=_against_seed(run, counts, left_out, diagnosis),
         expected_error=expected_error(run, opinion),
         seen_share=float(seed[seen].sum() / seed.sum()),

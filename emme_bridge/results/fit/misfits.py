@@ -7,7 +7,6 @@ from emme_bridge.pipeline.doubts import passed_by_no_trip
 from emme_bridge.pipeline.run import Run
 from emme_bridge.results.fit.flags import CountFlag, RowFlags, flagged
 from emme_bridge.scenario.controls.totals import TRIP_LENGTHS
-from emme_bridge.scenario.model import AdjustmentScenario
 from formats.arrays import Flags
 from formats.errors import counted, listed
 
@@ -31,8 +30,13 @@ def warn_of_misfits(
         run.scenario.notes.doubt(
             f"The result has {growth:.2g} times the seed's trips. Do the counts and the seed cover the same period?"
         )
+    if run.last.is_held and (new_zones := run.scenario.settings.controls.new_zones):
+        run.scenario.notes.doubt(
+            f"The tests of change count the trips of new zones as change, so --within-guidance has held back those of "
+            f"{listed(map(str, new_zones))}. To exempt them, add their trips to the seed."
+        )
     labelled = controls.assign(label=run.last.labelled.labels[len(counts) :])
-    _warn_of_controls(run.scenario, labelled, flags[len(counts) :])
+    _warn_of_controls(run, labelled, flags[len(counts) :])
 
 
 def _warn_of_counts(run: Run, counts: pd.DataFrame, flags: list[RowFlags], conflicts: Flags) -> None:
@@ -70,7 +74,8 @@ def _warn_of_counts(run: Run, counts: pd.DataFrame, flags: list[RowFlags], confl
         )
 
 
-def _warn_of_controls(scenario: AdjustmentScenario, controls: pd.DataFrame, flags: list[RowFlags]) -> None:
+def _warn_of_controls(run: Run, controls: pd.DataFrame, flags: list[RowFlags]) -> None:
+    scenario = run.scenario
     allowed = np.fmax(_CONTROL_SHARE * controls["target"] + _CONTROL_TRIPS, _CONTROL_ERRORS * controls["error"])
     is_missed = ((controls["after"] - controls["target"]).abs() > allowed) & (controls["control"] != TRIP_LENGTHS)
     missed = controls[is_missed]
@@ -85,4 +90,6 @@ def _warn_of_controls(scenario: AdjustmentScenario, controls: pd.DataFrame, flag
     )
     if scenario.has_seed and flagged(flags, CountFlag.OUT_OF_REACH)[is_missed].any():
         message += " An empty zone needs --complete or [controls] new_zones."
+    if run.last.is_held:
+        message += " Under --within-guidance, the tests of change come before the controls."
     scenario.notes.doubt(message)

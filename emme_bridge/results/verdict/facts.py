@@ -1,5 +1,6 @@
 """Gather the facts of a run that its verdict rests on."""
 
+import numpy as np
 import pandas as pd
 
 from emme_bridge.pipeline.run import Run
@@ -37,6 +38,7 @@ def facts_of(
         plain = run.problem.loads(run.estimate.solution.demand)[: len(counts)]
         plain_tests = tests_of_fit(counts.assign(after=plain), gaps, scenario.settings)
         fit_given_up = len(unexplained(fit_tests)) > len(unexplained(plain_tests))
+    at_limit = np.isclose(run.trips, run.problem.lower) | np.isclose(run.trips, run.problem.upper)
     return Facts(
         has_seed=scenario.has_seed,
         is_feed=scenario.network.timetable is not None,
@@ -49,6 +51,8 @@ def facts_of(
         gaps=gaps,
         routes_trusted_by_choice=scenario.settings.adjustment.trust_routes,
         weights=weights_in_words(run, gaps.weights) if gaps.weights else "",
+        limits_bind=bool(scenario.limits.given and at_limit[run.trips > 0].any()),
+        keeps_to_guidance=scenario.settings.adjustment.within_guidance,
         is_held=run.last.is_held,
         fit_given_up=fit_given_up,
         worst_count=counts[is_used(counts)].nlargest(1, "geh_after")["label"].item(),

@@ -47,7 +47,9 @@ class Facts:
     gaps: RouteGaps
     routes_trusted_by_choice: bool  # --trust-routes
     weights: str  # those that were learnt, as settings
-    is_held: bool  # by --within-guidance
+    limits_bind: bool  # The planner's limits hold some cell.
+    keeps_to_guidance: bool  # --within-guidance
+    is_held: bool  # by that
     fit_given_up: bool  # That is why a test of fit fails.
     worst_count: str  # its label
     routes: pd.DataFrame  # the public tables of these names

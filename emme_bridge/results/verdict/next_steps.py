@@ -15,7 +15,7 @@ _ADJUST = "emme-bridge adjust FOLDER"  # The planner's other flags are not known
 
 def next_steps(facts: Facts, level: Level) -> list[NextStep]:
     """A matrix that may be used keeps the last place for saying so."""
-    remedies = [*_with_the_inputs(facts), *_with_the_run(facts), *_with_the_routes(facts)]
+    remedies = [*_with_the_inputs(facts), *_with_the_run(facts), *_with_the_fit(facts), *_with_the_routes(facts)]
     if level == "reject":
         return remedies[:_MAX_STEPS]
     steps = [*remedies, *_with_the_change(facts)][: _MAX_STEPS - 1]
@@ -23,17 +23,19 @@ def next_steps(facts: Facts, level: Level) -> list[NextStep]:
 
 
 def _with_the_inputs(facts: Facts) -> Iterator[NextStep]:
+    """The network comes first, since its faults also make counts wild or out of reach."""
+    if len(facts.suspects):
+        first = facts.suspects.iloc[0]
+        text = f"The coding of {first['element']} may cause {first['misfit_removed']:.0%} of the misfit. "
+        text += first["mending"]
+        if others := len(facts.suspects) - 1:
+            text += f" Then see the {counted(others, 'other suspect')}."
+        yield NextStep(text, sheet="Suspects")
     if facts.doubts:
         quoted = textwrap.shorten(facts.doubts[0], _QUOTED_LETTERS, placeholder=" ...")
         which = "this warning" if len(facts.doubts) == 1 else f"the {len(facts.doubts)} doubts, from this one"
         yield NextStep(f'Clear up {which}, and run again: "{quoted}"', sheet="Summary")
-    if len(facts.suspects):
-        first = facts.suspects.iloc[0]
-        text = f"Check the coding of {first['element']}, which may cause {first['misfit_removed']:.0%} of the misfit."
-        if others := len(facts.suspects) - 1:
-            text += f" Then see the {counted(others, 'other suspect')}."
-        yield NextStep(text, sheet="Suspects")
-    if facts.is_held and facts.failed_change:
+    if facts.keeps_to_guidance and facts.failed_change:
         text = "Loosen the limits on cells, which force a change that the guidance forbids."
         yield NextStep(text, sheet=facts.failed_change[0].see)
 
@@ -47,29 +49,39 @@ def _with_the_run(facts: Facts) -> Iterator[NextStep]:
             steps = _MORE_STEPS * max(convergence.iterations, _MORE_STEPS)
             yield NextStep("Run again with more steps, or by another method.", command=f"{_ADJUST} --max-steps {steps}")
 
-    if facts.is_held and (facts.harm or facts.fit_given_up) and not facts.failed_change:
-        text = "Run again without --within-guidance, and explain the change: the counts ask for more than it allows."
-        yield NextStep(text, sheet="Trade-off", command=_ADJUST)
-    elif facts.harm and (convergence.method != "auto" or facts.routes_trusted_by_choice):
-        text = "Run again by method auto and without --trust-routes, so that errors of routes and counts stay unfitted."
+    is_default = convergence.method == "auto" and not facts.routes_trusted_by_choice
+    if facts.harm and not is_default:
+        text = "Run again by method auto, which leaves the errors of routes and counts unfitted."
+        if facts.routes_trusted_by_choice:
+            text += " Leave out --trust-routes, and trust_routes in the settings."
         yield NextStep(text, command=f"{_ADJUST} --method auto")
-    elif facts.harm:
+    if facts.fit_given_up or (facts.harm and is_default and facts.is_held):
+        text = (
+            "Run again without --within-guidance, or within_guidance in the settings, and explain the change: "
+            "the counts ask for more than the guidance allows."
+        )
+        yield NextStep(text, sheet="Trade-off", command=_ADJUST)
+    elif facts.harm and is_default:
         yield NextStep("Keep the seed until the counts and the network have been checked.", sheet="Trade-off")
 
-    if (unexplained(facts.failed_fit) or facts.harm) and not facts.is_held:
+
+def _with_the_fit(facts: Facts) -> Iterator[NextStep]:
+    """Another method's harm says nothing against the counts."""
+    misses = unexplained(facts.failed_fit) and not facts.fit_given_up
+    if misses and facts.limits_bind:
+        yield NextStep("Loosen the limits on cells, which keep the matrix from meeting the counts.", "Cell changes")
+    if misses or (facts.harm and facts.gaps.allowed and not facts.is_held):
         text = (
             f"Check the counts that are missed most, starting with {facts.worst_count}. "
-            "Correct them or set their use to no, save the workbook, and run again."
+            "Correct any that are wrong or set their use to no, save the workbook, and run again."
         )
         yield NextStep(text, sheet="Counts", command=f"{_ADJUST} --counts review.xlsx")
 
 
 def _with_the_routes(facts: Facts) -> Iterator[NextStep]:
-    if weights := facts.gaps.weights:
-        lacking = {"in the settings": not weights.adopted, "in EMME": not facts.is_feed}
-        if where := " and ".join(place for place, lacks in lacking.items() if lacks):
-            text = f"Set the weights that explain the counts better {where}: {facts.weights}."
-            yield NextStep(text, sheet="Summary")
+    if facts.gaps.weights and not facts.gaps.weights.adopted:
+        where = "in the settings" if facts.is_feed else "in the settings and in EMME"
+        yield NextStep(f"Set the weights that explain the counts better {where}: {facts.weights}.", sheet="Summary")
     if facts.gaps.are_notable and facts.failed_fit and len(facts.routes) and not len(facts.suspects):
         lines = listed(facts.routes["line"].iloc[:_NAMED_LINES])
         text = f"Check the headway, running time and access of the lines with the largest gaps: {lines}."
@@ -78,7 +90,9 @@ def _with_the_routes(facts: Facts) -> Iterator[NextStep]:
 
 def _with_the_change(facts: Facts) -> Iterator[NextStep]:
     within = f"{_ADJUST} --within-guidance"
-    if facts.is_held:
+    if not facts.has_seed and len(facts.next_counts):
+        yield NextStep("To firm up the estimate, count where it would help most.", sheet="Count next")
+    if facts.keeps_to_guidance:
         return
     if real := unexplained(facts.failed_change):
         text = "Find a reason for the change, such as growth or new service. If there is none, keep to the guidance."
@@ -89,12 +103,12 @@ def _with_the_change(facts: Facts) -> Iterator[NextStep]:
             "Only if the guidance must be met to the letter, run again within it."
         )
         yield NextStep(text, sheet="Trade-off", command=within)
-    elif not facts.has_seed and len(facts.next_counts):
-        yield NextStep("To firm up the estimate, count where it would help most.", sheet="Count next")
 
 
 def _use(facts: Facts, *, after_others: bool) -> NextStep:
     use = "use adjusted.csv" if facts.is_feed else "import adjusted.311 into EMME and assign it"
+    if facts.gaps.weights and facts.gaps.weights.adopted and not facts.is_feed:
+        use += f" with the weights that were learnt: {facts.weights}"
     text = f"If nothing needs mending, {use}." if after_others else f"{use[0].upper()}{use[1:]}."
     if facts.is_feed:
         return NextStep(f"{text} Check its trip ends against what you know.", sheet="Trip ends")

@@ -100,6 +100,40 @@ def test_limits_that_force_a_failure_are_named_as_the_cause(sample):
     assert any("limits on cells" in step.text for step in result.verdict.next_steps)
 
 
+def test_a_test_that_a_limit_makes_impossible_does_not_spoil_the_fit(sample):
+    result = adjust(write(sample("town_emme"), limits_csv="origin,destination,lower|1,3,900"), within_guidance=True)
+    assert "fail" in set(of_change(result)["result"])
+    assert result.summary["rmse_after"] < result.summary["rmse_before"] / 2
+
+
+@pytest.mark.parametrize("limit", [{"cell_slope": 0}, {"cell_r2": 1}, {"coincidence": 1}, {"sector_change": 0}])
+def test_a_threshold_that_allows_no_change_is_kept(limit):
+    result = adjust(SAMPLES / "textbook", within_guidance=True, method="exact", acceptance=limit)
+    assert "fail" not in set(of_change(result)["result"])
+
+
+def test_a_count_that_is_missed_anyway_is_not_blamed_on_the_guidance(sample):
+    town = sample("town_emme")
+    counts = table(town / "counts.csv")
+    counts.loc[counts["count"].nlargest(3).index[-1], "count"] //= 2
+    counts.to_csv(town / "counts.csv", index=False)
+    verdict = adjust(town, within_guidance=True).verdict
+    assert verdict.level == "reject"
+    assert [step.sheet for step in verdict.next_steps] == ["Counts"]
+
+
+def test_a_new_zone_and_a_total_that_are_held_back_are_doubts(sample):
+    town = sample("town_emme")
+    seed = adjust(town, method="exact", second_opinion=False).changes
+    (town / "demand.311").unlink()
+    kept = seed[(seed["origin"] != 5) & (seed["destination"] != 5)]
+    kept[["origin", "destination", "seed"]].rename(columns={"seed": "trips"}).to_csv(town / "demand.csv", index=False)
+    result = adjust(town, within_guidance=True, controls={"new_zones": {"5": 4}, "total": 9000})
+    assert result.verdict.level != "accept"
+    assert warned(result, "new zones", "held back those of 5")
+    assert warned(result, "could not be met", "--within-guidance")
+
+
 def test_with_crowding():
     assert_keeps_to_the_guidance(adjust(TOWN, within_guidance=True, method="exact", crowding={"function": "bpr"}))
 

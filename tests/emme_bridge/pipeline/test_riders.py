@@ -108,6 +108,7 @@ def test_learnt_weights_are_adopted_where_none_were_set(city):
     learnt = result.summary["riders"]["learnt_weights"]
     (weights,) = learnt["by_class"].values()
     assert learnt["adopted"]
+    assert f"wait_weight = {weights['wait_weight']:g}" in result.verdict.next_steps[-1].text
     np.testing.assert_allclose(result.fit["after"], loads_at_counts(result, city, **weights), atol=1e-4)
     assert adjust(city, search_weights=False).summary["riders"]["learnt_weights"] is None
 

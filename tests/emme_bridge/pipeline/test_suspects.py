@@ -40,7 +40,7 @@ def test_the_review_names_the_mending_and_changes_no_input(tmp_path, sound):
     first = table(out / "suspects.csv").iloc[0]
     coded, fits = (float(word) for word in first["mending"].split() if word[0].isdigit())
     assert fits == pytest.approx(coded / 2, rel=0.01)
-    assert any(step.sheet == "Suspects" and first["element"] in step.text for step in result.verdict.next_steps)
+    assert first["element"] in result.verdict.next_steps[0].text
 
     # The same counts, on the network as it should be.
     (mended := shutil.copytree(sound, tmp_path / "mended")).joinpath("counts.csv").write_bytes(

@@ -68,6 +68,17 @@ def test_two_counts_of_one_place_are_warned_of_only_beyond_their_own_error(sampl
     assert warned(result, "Conflicting") == warns
 
 
+def test_limits_that_keep_the_counts_from_being_met_come_before_the_counts(sample):
+    folder = sample("town_emme")
+    counts = table(folder / "counts.csv")
+    counts.assign(count=2 * counts["count"]).to_csv(folder / "counts.csv", index=False)
+    steps = [step.text for step in adjust(folder, controls={"max_ratio": 1.1}).verdict.next_steps]
+    assert [step.split()[0] for step in steps if "limits on cells" in step or "missed most" in step] == [
+        "Loosen",
+        "Check",
+    ]
+
+
 def test_the_second_opinion_can_be_turned_off():
     assert adjust(TOWN, method="msd").summary["expected_error"]["of_result"] > 0
     assert adjust(TOWN, method="msd", second_opinion=False).summary["expected_error"] is None
