@@ -86,6 +86,6 @@ class Printing:
                 ]
                 end = max(before_sections, default=end)
             ends.append(end)
-        if len(ends) > 2 and bottoms[-1] - bottoms[ends[-3]] < (1 + self.overrun) * room:
+        if 2 < len(ends) <= self.pages + 1 and bottoms[-1] - bottoms[ends[-3]] < (1 + self.overrun) * room:
             del ends[-2]
         return ends[1:]

@@ -33,7 +33,7 @@ def _with_the_inputs(facts: Facts) -> Iterator[NextStep]:
         yield NextStep(text, sheet="Suspects")
     if facts.doubts:
         quoted = textwrap.shorten(facts.doubts[0], _QUOTED_LETTERS, placeholder=" ...")
-        which = "this warning" if len(facts.doubts) == 1 else f"the {len(facts.doubts)} doubts, from this one"
+        which = "this warning" if len(facts.doubts) == 1 else f"the {len(facts.doubts)} doubts, starting with this one"
         yield NextStep(f'Clear up {which}, and run again: "{quoted}"', sheet="Summary")
     if facts.keeps_to_guidance and facts.failed_change:
         text = "Loosen the limits on cells, which force a change that the guidance forbids."
