@@ -58,7 +58,7 @@ def main() -> None:
     parser.add_argument("--faults", nargs="+", choices=list(FAULTS), default=_USUAL_FAULTS)
     parser.add_argument("--riders", choices=get_args(Riders), default="spread")
     parser.add_argument("--counted", choices=get_args(Counted), default="lines")
-    parser.add_argument("--first", type=int, default=301, help="The thresholds were chosen on cities below 300.")
+    parser.add_argument("--first", type=int, default=501, help="The thresholds were chosen on cities below 500.")
     parser.add_argument("--processes", type=int, default=usable_cores())
     parser.add_argument("--out", type=Path, help="A CSV file for each trial's outcome.")
     flags = parser.parse_args()

@@ -26,6 +26,7 @@ class Misfit:
     def __init__(self, posterior: Posterior) -> None:
         self._posterior = posterior
         self._system = posterior.system
+        self.has_route_error = posterior.has_route_error
         self.gaps = self._gaps_of(posterior.y)  # between the counts and the adjusted loads
         self.nearly_empty = self.gaps > _UNMET * posterior.model.problem.counts
         self._wild_precision = np.where(posterior.wild, _WILD_SAY / self._system.noise, 0.0)
@@ -43,7 +44,7 @@ class Misfit:
     @property
     def is_plain(self) -> bool:
         """Whether there is route error, or some count is missed by more than chance allows."""
-        if self._posterior.has_route_error or self._posterior.wild.any():
+        if self.has_route_error or self._posterior.wild.any():
             return True
         return bool((self.precision * self.gaps**2).max() > largest_by_chance(len(self.gaps)) ** 2)
 

@@ -28,7 +28,8 @@ from solvers.arrays import TINY
 # The gain that names a suspect. Riders' own ways of reaching their stops look much like a fault of a connector or a
 # stop, so those need more.
 _NAMING_GAIN: dict[Kind, float] = {"headway": 20, "running time": 20, "walk link": 16, "connector": 24, "stop": 28}
-_BROAD_GAIN = 6.0  # must be left of it in `promise_without_strays`.
+_WITH_ROUTE_ERROR = 1.25  # times as much, since that has longer tails than the model's.
+_BROAD_GAIN = 6.0  # must be left in `promise_without_strays`.
 _DECISIVE_GAIN = 150.0  # leaves no need to ask how riders spread.
 _SCREENED_GAIN = 3.0  # earns an assignment of its own,
 _SHORTLIST = 6  # for this many of each kind,
@@ -160,11 +161,12 @@ class _Search:
     def _next_fault(self, tested: Tested, found: list[Suspect], least: float) -> list[Suspect]:
         """It and its rivals, or nothing."""
         named = {element_of(each.mending, self.places) for each in found}
+        caution = _WITH_ROUTE_ERROR if self.misfit.has_route_error else 1.0
         strong = [
             (effect, tested.gain(effect))
             for effect in tested.best()
             if element_of(effect.mending, self.places) not in named
-            and tested.gain(effect) >= max(least, _NAMING_GAIN[effect.mending.kind])
+            and tested.gain(effect) >= max(least, caution * _NAMING_GAIN[effect.mending.kind])
             and tested.promise_without_strays(effect) >= _BROAD_GAIN
         ]
         if not strong:
