@@ -28,7 +28,7 @@ from solvers.arrays import TINY
 # The gain that names a suspect. Riders' own ways of reaching their stops look much like a fault of a connector or a
 # stop, so those need more.
 _NAMING_GAIN: dict[Kind, float] = {"headway": 20, "running time": 20, "walk link": 16, "connector": 24, "stop": 28}
-_WITH_ROUTE_ERROR = 1.25  # times as much, since that has longer tails than the model's.
+_WITH_ROUTE_ERROR = 1.25  # times as much where there is route error, whose tails are longer than S allows.
 _BROAD_GAIN = 6.0  # must be left in `promise_without_strays`.
 _DECISIVE_GAIN = 150.0  # leaves no need to ask how riders spread.
 _SCREENED_GAIN = 3.0  # earns an assignment of its own,

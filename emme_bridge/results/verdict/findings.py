@@ -53,10 +53,13 @@ def findings_of(run: Run, change: Change, evidence: Evidence, gaps: RouteGaps, h
             by_class.append(f"{each.name} {_moved(run.trips[cells].sum() / demand.seed[cells].sum())}")
         findings.append(f"By class: {listed(by_class)}.")
 
-    if run.scenario.settings.adjustment.within_guidance:
-        findings.append(
-            held.sentence if held else "The adjustment passes every test of change, so nothing was given up."
-        )
+    if held:
+        findings.append(held.sentence)
+    elif run.scenario.settings.adjustment.within_guidance:
+        if all(test.is_kept() for test in run.start.guidance.tests.of(run.trips)):
+            findings.append("The adjustment passes every test of change, so nothing was given up.")
+        else:
+            findings.append("The limits on cells leave no way to keep to the guidance, so nothing was held back.")
     if posterior and not held:
         findings.append(_pattern_of_change(posterior))
         if posterior.seed_holds:
