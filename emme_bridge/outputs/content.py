@@ -16,7 +16,8 @@ TRADEOFF_NOTE = (
 )
 SUSPECTS_NOTE = (
     "Likely faults in the network's coding, the likeliest first. Check each against the timetable or a map: nothing "
-    "was changed. Each was mended on trial, and the trips assigned again. Chance alone seldom gives 5 standard errors."
+    "was changed. Each was mended on trial, and the trips assigned again. Below about 8 standard errors, the "
+    "riders' own choices of route can be the cause."
 )
 _NEARLY_ALL = 0.999  # A larger share would be shown as 100.0%.
 
