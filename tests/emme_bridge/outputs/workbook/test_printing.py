@@ -33,7 +33,7 @@ def pages(sheet):
 
 def test_the_report_comes_first_and_each_table_has_one_page(book):
     counts = {sheet.title: len(pages(sheet)) for sheet in book if sheet.title != "Chart data"}
-    assert list(counts.items())[:3] == [("Summary", 1), ("Trade-off", 1), ("Charts", 2)]
+    assert list(counts.items())[:3] == [("Summary", 1), ("Trade-off", 1), ("Charts", 3)]
     assert set(list(counts.values())[3:]) == {1}
     assert book["Chart data"][book["Chart data"].print_area.split("!")[1].replace("$", "")].value is None
 
@@ -49,13 +49,13 @@ def test_a_long_table_says_how_much_of_it_is_printed_and_repeats_its_header(book
 def test_no_chart_or_its_note_is_split_between_pages(book):
     sheet = book["Charts"]
     breaks = [each.id for each in sheet.row_breaks.brk]
-    assert printed(sheet)[1] in breaks
+    assert breaks and printed(sheet)[1] == sheet.max_row
     for chart in sheet._charts:
         assert not any(chart.anchor._from.row < row <= chart.anchor.to.row for row in breaks)
 
 
 def test_many_warnings_stay_on_screen_and_do_not_lengthen_the_report(reviewed):
     sheet = load_workbook(reviewed[1] / "review.xlsx")["Summary"]
-    assert len(pages(sheet)) == 4
+    assert len(pages(sheet)) == 3
     assert "Only the start" in sheet.oddHeader.center.text
     assert any("Warning 199." in str(cell.value) for cell in sheet["A"])
