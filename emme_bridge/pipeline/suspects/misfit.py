@@ -74,10 +74,7 @@ class Misfit:
         return float(np.clip(1 - (self.precision @ left**2) / (self.precision @ self.gaps**2), 0, 1))
 
 
-def best_scale(slope: Floats, size: Floats, least: float, most: float) -> Floats:
-    """The multiple of each change, within these limits, that gains most. `slope` is D'S^-1 r and `size` D'S^-1 D."""
-    return np.clip(slope / np.maximum(size, TINY), least, most)
-
-
-def gain_of(slope: Floats, size: Floats, scale: Floats) -> Floats:
+def best_gain(slope: Floats, size: Floats, least: float, most: float) -> Floats:
+    """Of each change at its best multiple within these limits. `slope` is D'S^-1 r and `size` D'S^-1 D."""
+    scale: Floats = np.clip(slope / np.maximum(size, TINY), least, most)
     return 2 * scale * slope - scale**2 * size

@@ -15,7 +15,7 @@ from scipy import sparse
 from emme_bridge.pipeline.run import Run
 from emme_bridge.pipeline.suspects.candidates import candidate_groups
 from emme_bridge.pipeline.suspects.mendings import Kind, LineMending, LinkMending, Mending
-from emme_bridge.pipeline.suspects.misfit import Misfit, best_scale, gain_of
+from emme_bridge.pipeline.suspects.misfit import Misfit, best_gain
 from emme_bridge.pipeline.suspects.places import Places
 from emme_bridge.pipeline.suspects.sample import sample_of
 from emme_bridge.pipeline.suspects.tested import Effect, Tested
@@ -76,8 +76,7 @@ class _Screen:
     sizes: Floats  # [candidate]: D'S^-1 D, roughly
 
     def shortlist(self, pulls: Floats, least: float) -> Iterator[Mending]:
-        slopes = self.changes @ pulls
-        gains = gain_of(slopes, self.sizes, best_scale(slopes, self.sizes, 0, np.inf))
+        gains = best_gain(self.changes @ pulls, self.sizes, 0, np.inf)
         order = np.argsort(-gains, kind="stable")[: np.count_nonzero(gains > least)]
         for kind in _NAMING_GAIN:
             own = [k for k in order if self.candidates[k].kind == kind][:_LONG_LIST]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from emme_bridge.pipeline.suspects.mendings import LinkMending, Mending
-from emme_bridge.pipeline.suspects.misfit import Misfit, best_scale, gain_of
+from emme_bridge.pipeline.suspects.misfit import Misfit, best_gain
 from emme_bridge.pipeline.suspects.places import Places
 from emme_bridge.pipeline.suspects.trials import Trials
 from emme_bridge.pipeline.suspects.variants import element_of
@@ -67,7 +67,7 @@ class Tested:
 
     def _gain(self, effect: Effect, least_scale: float) -> float:
         slope, size = effect.change @ self.pulls, effect.change @ effect.solved
-        return float(gain_of(slope, size, best_scale(slope, size, least_scale, 1 / self._trials.coverage)))
+        return float(best_gain(slope, size, least_scale, 1 / self._trials.coverage))
 
     def promise_without_strays(self, effect: Effect) -> float:
         """Without the few counts that speak most for it, of those that the model leaves nearly empty.
