@@ -2,7 +2,9 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from contextvars import ContextVar, copy_context
 from functools import cache
 from typing import TypeVar, cast
 
@@ -12,6 +14,7 @@ import numpy as np
 Function = TypeVar("Function", bound=Callable[..., object])
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+Other = TypeVar("Other")
 
 # numba compiles a kernel anew for each type of integer that it is called with, so kernels pass each other one type.
 as_int64 = cast(Callable[[int], int], np.int64)
@@ -32,19 +35,61 @@ def usable_cores() -> int:
     return os.cpu_count() or 1
 
 
+_threads = ContextVar("threads", default=1)
+
+
+@contextmanager
+def using_threads(threads: int) -> Iterator[None]:
+    """For work that is too deep in a solver to be handed the number, such as a product with P."""
+    token = _threads.set(threads)
+    try:
+        yield
+    finally:
+        _threads.reset(token)
+
+
+def threads_in_use() -> int:
+    return _threads.get()
+
+
 @cache
-def _pool(threads: int, process_id: int) -> ThreadPoolExecutor:
+def _pool(helpers: int, process_id: int) -> ThreadPoolExecutor:
     """One pool for each size. A forked child has none of its parent's threads, hence `process_id`."""
-    return ThreadPoolExecutor(threads)
+    return ThreadPoolExecutor(helpers)
 
 
 def in_order(function: Callable[[Item], Result], items: Iterable[Item], threads: int) -> Iterator[Result]:
-    """`map` on several threads. Results keep their order, so sums do not depend on the thread count."""
-    if threads <= 1:
-        return map(function, items)
-    return _pool(threads, os.getpid()).map(function, items)
+    """`map` on several threads. Results keep their order, so sums do not depend on the thread count.
+
+    The caller is one of the threads. It takes the first item, and then whatever no helper has begun. So it never waits
+    for work that is only queued, and `function` may itself call `in_order`.
+    """
+    work = list(items)
+    if threads <= 1 or len(work) <= 1:
+        yield from map(function, work)
+        return
+    pool = _pool(threads - 1, os.getpid())
+    futures: dict[int, Future[Result]] = {0: Future()}
+    futures |= {k: pool.submit(copy_context().run, function, work[k]) for k in range(1, len(work))}
+    done_here: dict[int, Result] = {}
+    untried = iter(range(len(work)))
+    try:
+        for k in range(len(work)):
+            while k not in done_here and not futures[k].done() and (own := next(untried, None)) is not None:
+                if own >= k and futures[own].cancel():
+                    done_here[own] = function(work[own])
+            future = futures.pop(k)
+            yield done_here.pop(k) if k in done_here else future.result()
+    finally:
+        wait([future for future in futures.values() if not future.cancel()])
 
 
 def for_each(function: Callable[[Item], None], items: Iterable[Item], threads: int) -> None:
     """Call `function` on every item, on several threads, and wait for them all."""
     list(in_order(function, items, threads))
+
+
+def side_by_side(first: Callable[[], Result], second: Callable[[], Other]) -> tuple[Result, Other]:
+    """Both results. `first` is worked out on the caller's thread."""
+    works: list[Callable[[], object]] = [first, second]
+    return cast(tuple[Result, Other], tuple(in_order(lambda work: work(), works, threads_in_use())))

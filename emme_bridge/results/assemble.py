@@ -1,6 +1,7 @@
 """Gather everything that is known of a run into its result."""
 
 from dataclasses import asdict
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,10 +14,11 @@ from emme_bridge.results.change.largest import largest_changes
 from emme_bridge.results.change.model import change_of
 from emme_bridge.results.change.tables import cell_table, sector_flows, trip_ends
 from emme_bridge.results.change.trip_lengths import trip_lengths
-from emme_bridge.results.convergence import convergence_of
+from emme_bridge.results.convergence import Convergence, convergence_of
 from emme_bridge.results.cost_table import cost_table
 from emme_bridge.results.evidence.compare import compare_methods
 from emme_bridge.results.evidence.intervals import (
+    StandardErrors,
     cells_with_intervals,
     next_counts,
     sectors_with_intervals,
@@ -25,14 +27,14 @@ from emme_bridge.results.evidence.intervals import (
     trip_ends_with_intervals,
 )
 from emme_bridge.results.evidence.left_out import predict_left_out
-from emme_bridge.results.evidence.model import evidence_of
+from emme_bridge.results.evidence.model import Evidence, evidence_of
 from emme_bridge.results.evidence.second_opinion import opinion_of
-from emme_bridge.results.evidence.tradeoff import trade_off
+from emme_bridge.results.evidence.tradeoff import TradeOff, trade_off
 from emme_bridge.results.fit.conflicts import serious_conflicts
 from emme_bridge.results.fit.flags import diagnose
 from emme_bridge.results.fit.misfits import warn_of_misfits
-from emme_bridge.results.fit.model import fit_of
-from emme_bridge.results.fit.route_gaps import route_gaps, route_table
+from emme_bridge.results.fit.model import Fit, fit_of
+from emme_bridge.results.fit.route_gaps import RouteGaps, route_gaps, route_table
 from emme_bridge.results.fit.table import control_table, count_table, with_blanks
 from emme_bridge.results.matches import matching_of
 from emme_bridge.results.matrix_table import long_table, with_ids
@@ -48,6 +50,7 @@ from emme_bridge.results.verdict.judgement import verdict_of
 from emme_bridge.scenario.model import Scenario
 from emme_bridge.support.progress import Progress
 from solvers.assignment.routes import VOLUME
+from solvers.compiled import side_by_side
 
 
 def assignment_result(scenario: Scenario, routing: Routing, progress: Progress) -> AssignmentResult:
@@ -73,39 +76,67 @@ def assignment_result(scenario: Scenario, routing: Routing, progress: Progress) 
     )
 
 
+class _AtCounts(NamedTuple):
+    """The evidence of the counts."""
+
+    table: pd.DataFrame
+    controls: pd.DataFrame
+    fit: Fit
+    gaps: RouteGaps
+    convergence: Convergence
+    evidence: Evidence
+    tradeoff: TradeOff
+
+
+def _at_counts(run: Run, progress: Progress) -> _AtCounts:
+    diagnosis = diagnose(run)
+    flags = diagnosis.flags
+    left_out = predict_left_out(run)
+    counts = count_table(run, flags, left_out.loads)
+    controls = control_table(run, flags)
+    fit = fit_of(run, counts, flags)
+    gaps = route_gaps(run, counts)
+    counts["route_gap"] = gaps.by_count
+    opinion = opinion_of(run, progress)
+    conflicts = serious_conflicts(run, diagnosis, gaps, opinion)
+    warn_of_misfits(run, counts, controls, flags, conflicts)
+    convergence = convergence_of(run, fit, int(conflicts.sum()))
+    evidence = evidence_of(run, counts, left_out, diagnosis, opinion)
+    return _AtCounts(counts, controls, fit, gaps, convergence, evidence, trade_off(run, counts, left_out))
+
+
+class _OnNetwork(NamedTuple):
+    """The evidence of the loads and the network. It gives no warnings, whose order would then depend on the threads."""
+
+    segments: pd.DataFrame
+    errors: StandardErrors | None
+    suspects: pd.DataFrame
+
+
+def _on_network(run: Run, progress: Progress) -> _OnNetwork:
+    segments = segment_table(run.scenario, run.last.routing, run.after)
+    segments["seed_volume"] = np.maximum(run.before[VOLUME], 0)
+    errors = standard_errors(run, segments["volume"].to_numpy())
+    segments = segments_with_intervals(segments, errors)
+    segments = with_class_volumes(segments, run.scenario.demand, run.last.routing, run.trips)
+    return _OnNetwork(segments, errors, suspect_table(run, progress))
+
+
 def adjustment_result(run: Run, progress: Progress) -> AdjustmentResult:
     scenario = run.scenario
     with progress.stage("evidence", "Weighing the evidence"):
-        diagnosis = diagnose(run)
-        flags = diagnosis.flags
-        left_out = predict_left_out(run)
-        counts = count_table(run, flags, left_out.loads)
-        controls = control_table(run, flags)
-        fit = fit_of(run, counts, flags)
-        gaps = route_gaps(run, counts)
-        counts["route_gap"] = gaps.by_count
-        opinion = opinion_of(run, progress)
-        conflicts = serious_conflicts(run, diagnosis, gaps, opinion)
-        warn_of_misfits(run, counts, controls, flags, conflicts)
-        convergence = convergence_of(run, fit, int(conflicts.sum()))
-        evidence = evidence_of(run, counts, left_out, diagnosis, opinion)
-        tradeoff = trade_off(run, counts, left_out)
-
+        at_counts, (segments, errors, suspects) = side_by_side(
+            lambda: _at_counts(run, progress), lambda: _on_network(run, progress)
+        )
+        counts, controls, fit, gaps, convergence, evidence, tradeoff = at_counts
         lengths = trip_lengths(run)
         change = change_of(run, lengths.change)
-        cells = cell_table(run)
-        segments = segment_table(scenario, run.last.routing, run.after)
-        segments["seed_volume"] = np.maximum(run.before[VOLUME], 0)
-        errors = standard_errors(run, segments["volume"].to_numpy())
-        segments = segments_with_intervals(segments, errors)
-        segments = with_class_volumes(segments, scenario.demand, run.last.routing, run.trips)
-        cells = cells_with_intervals(cells, run, errors)
+        cells = cells_with_intervals(cell_table(run), run, errors)
         ends = trip_ends_with_intervals(trip_ends(run), errors)
         sectors = sectors_with_intervals(sector_flows(run), errors)
 
         methods = compare_methods(run, progress) if scenario.settings.adjustment.compare else None
         routes, to_count = route_table(run, counts, gaps), next_counts(segments, errors)
-        suspects = suspect_table(run, progress)
         facts = facts_of(
             run,
             counts=counts,

@@ -62,7 +62,7 @@ class Factor:
     def eigen(self, other: Floats) -> tuple[Floats, Floats]:
         """Values, and vectors V that make V' x this matrix x V the identity and V' x `other` x V their diagonal."""
         whitened, _ = lapack.dsygst(other, self._lower, lower=True)
-        values, vectors = linalg.eigh(whitened, lower=True, overwrite_a=True, check_finite=False, driver="evd")
+        values, vectors = np.linalg.eigh(whitened)  # Unlike scipy's, it lets other threads run.
         return values, blas.dtrsm(1.0, self._lower, vectors, lower=True, trans_a=1, overwrite_b=True)
 
     def inverse_draws(self, rng: np.random.Generator, draws: int) -> Floats:

@@ -1,10 +1,12 @@
 """How far the counts may be from the model's loads of the true matrix, because riders take other routes."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
+from solvers.adjustment.products import Products
 from solvers.arrays import Flags, Floats, Ints
 
 
@@ -16,6 +18,11 @@ class RoutePart:
     root: sparse.csr_matrix  # [count, normal], in passengers
     sd: float  # of the normals, before the counts have a say
     telling: bool = False  # It moves riders from one route to another, as no error of the seed does.
+    order: Ints | None = None  # as `Shares.order`
+
+    @cached_property
+    def products(self) -> Products:
+        return Products(self.root, self.order)
 
 
 @dataclass(frozen=True)
@@ -35,11 +42,15 @@ class RouteError:
         return self.choice == 1 and any(part.telling and variance >= part.sd**2 for part, variance in sizes)
 
     def rows(self, which: Ints) -> "RouteError":
-        return replace(self, parts=tuple(replace(part, root=part.root[which]) for part in self.parts))
+        return replace(self, parts=tuple(replace(part, root=part.root[which], order=None) for part in self.parts))
 
     def summed(self, sums: sparse.csr_matrix) -> "RouteError":
         """Of the rows that `sums` [new row, row] makes."""
-        return replace(self, parts=tuple(replace(part, root=sums @ part.root) for part in self.parts))
+        return replace(self, parts=tuple(replace(part, root=sums @ part.root, order=None) for part in self.parts))
+
+    def along(self, order: Ints) -> "RouteError":
+        """The same, with quicker products, since it knows which rows follow each other."""
+        return replace(self, parts=tuple(replace(part, order=order) for part in self.parts))
 
     def reaches(self, count: int) -> Flags:
         """Which of the `count` rows have any route error."""
@@ -53,7 +64,7 @@ class RouteError:
         product = np.zeros_like(values)
         for part, variance in zip(self.parts, variances, strict=True):
             if variance > 0:
-                product += variance * (part.root @ (part.root.T @ values))
+                product += variance * part.products.gram_dot(values)
         return product
 
     def draw(self, variances: Floats, rng: np.random.Generator, shape: tuple[int, int]) -> Floats:
@@ -61,5 +72,5 @@ class RouteError:
         drawn = np.zeros(shape)
         for part, variance in zip(self.parts, variances, strict=True):
             if variance > 0:
-                drawn += np.sqrt(variance) * (part.root @ rng.standard_normal((part.root.shape[1], shape[1])))
+                drawn += np.sqrt(variance) * part.products.dot(rng.standard_normal((part.root.shape[1], shape[1])))
         return drawn

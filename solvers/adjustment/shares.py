@@ -7,6 +7,7 @@ from typing import Protocol
 import numpy as np
 from scipy import sparse
 
+from solvers.adjustment.products import Products
 from solvers.arrays import Floats, Ints
 from solvers.assignment.routes import LOAD_KINDS, Routes
 
@@ -78,16 +79,14 @@ class StoredShares:
         return np.argsort(self.position, kind="stable")
 
     @cached_property
-    def _transposed(self) -> sparse.csr_matrix:
-        return self.table.T
+    def _products(self) -> Products:
+        return Products(self.table, self.order)
 
     def dot(self, trips: Floats) -> Floats:
-        product: Floats = self.table @ trips
-        return product
+        return self._products.dot(trips)
 
     def tdot(self, values: Floats) -> Floats:
-        product: Floats = self._transposed @ values
-        return product
+        return self._products.tdot(values)
 
     def rows(self, which: Ints) -> "StoredShares":
         if np.array_equal(which, np.arange(self.shape[0])):

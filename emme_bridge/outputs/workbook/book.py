@@ -96,10 +96,13 @@ def write_workbook(out: IO[bytes], result: AdjustmentResult) -> None:
     contents = _contents(result, data)
     summary.fill(first, result, {entry.name: entry.about for entry in contents})
     first.finish()
+    main_rows = {}
     for entry in contents:
         sheet = new_sheet(entry.name)
         entry.fill(sheet, result)
         sheet.finish()
+        if sheet.main_rows:
+            main_rows[entry.name] = sheet.main_rows
     data.finish()
     book.move_sheet(data.page.title, len(contents))
-    save(book, out)
+    save(book, main_rows, out)

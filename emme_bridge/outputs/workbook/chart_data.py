@@ -11,7 +11,8 @@ from openpyxl.chart import Reference
 from openpyxl.chart.data_source import AxDataSource, NumData, NumDataSource, NumRef, NumVal, StrData, StrRef, StrVal
 
 from emme_bridge.outputs.charts.model import Chart
-from emme_bridge.outputs.workbook.sheet import Sheet, clean
+from emme_bridge.outputs.workbook.rows import clean
+from emme_bridge.outputs.workbook.sheet import Sheet
 from emme_bridge.outputs.workbook.styles import BOLD, HEADER
 
 _SPAN = 8

@@ -30,6 +30,7 @@ class Column:
 
     def width(self, values: Sequence[CellValue], *, filtered: bool) -> float:
         """The title of a `filtered` column may take two lines, and has a button beside it."""
+        values = list(set(values))
         longest_text = max((len(value) for value in values if isinstance(value, str)), default=0)
         for_text = min(_LETTER_WIDTH * longest_text + _PADDING, self.wraps_at or _MAX_TEXT_WIDTH)
         for_title: float = len(self.title) + _PADDING
@@ -38,7 +39,7 @@ class Column:
         return max(for_text, self._digits(values) + _PADDING, for_title)
 
     def _digits(self, values: Sequence[CellValue]) -> int:
-        sizes = [abs(value) for value in values if isinstance(value, int | float) and math.isfinite(value)]
+        sizes = [abs(value) for value in values if isinstance(value, (int, float)) and math.isfinite(value)]
         largest = max(sizes, default=0)
         if "%" in NUMBER_FORMATS[self.kind]:
             largest *= 100

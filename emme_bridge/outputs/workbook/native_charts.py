@@ -19,7 +19,8 @@ from openpyxl.drawing.text import CharacterProperties, Paragraph, ParagraphPrope
 from emme_bridge.outputs.charts.model import Chart, Series, highest
 from emme_bridge.outputs.charts.profiles import MAX_NAMES
 from emme_bridge.outputs.workbook.chart_data import Stored, store
-from emme_bridge.outputs.workbook.sheet import LINE_HEIGHT, Sheet, clean
+from emme_bridge.outputs.workbook.rows import clean
+from emme_bridge.outputs.workbook.sheet import LINE_HEIGHT, Sheet
 from emme_bridge.outputs.workbook.styles import NOTE
 
 _POINT = 12700  # in the unit of a drawing's lengths

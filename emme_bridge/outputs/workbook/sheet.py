@@ -8,7 +8,6 @@ from typing import NamedTuple, TypeAlias
 import pandas as pd
 from openpyxl import Workbook
 from openpyxl.cell import Cell
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles.cell_style import StyleArray
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.hyperlink import Hyperlink
@@ -16,6 +15,7 @@ from openpyxl.worksheet.worksheet import Worksheet
 
 from emme_bridge.outputs.workbook.columns import CellValue, Column
 from emme_bridge.outputs.workbook.printing import Printing
+from emme_bridge.outputs.workbook.rows import Rows, clean
 from emme_bridge.outputs.workbook.styles import (
     BOLD,
     HEADER,
@@ -31,8 +31,7 @@ from emme_bridge.outputs.workbook.styles import (
 from formats.arrays import Floats
 
 LINE_HEIGHT = 15  # points
-# Excel's own limits and default.
-_MAX_TEXT = 32_000
+# Excel's own limit and default.
 _MAX_ROW_HEIGHT = 409
 _DEFAULT_WIDTH = 8.43
 # How many letters fit on a line of a paragraph: for each unit of width, less a margin.
@@ -44,17 +43,19 @@ _GAP = 8  # points, above a heading
 Styles: TypeAlias = dict[tuple[NumberKind, Look, bool, bool], StyleArray]  # also by `ruled` and `wrap`
 
 
-def clean(text: str) -> str:
-    """Without what a workbook's XML cannot hold."""
-    text = ILLEGAL_CHARACTERS_RE.sub("?", text).encode("utf-8", "replace").decode()
-    return text.replace("\ufffe", "?").replace("\uffff", "?")[:_MAX_TEXT]
-
-
 class _Paragraph(NamedTuple):
     row: int
     columns: range
     text: str
     look: Look
+
+
+class _Body(NamedTuple):
+    """Of a table's column."""
+
+    column: Column
+    values: list[CellValue]
+    looks: Sequence[Look]
 
 
 class Sheet:
@@ -66,6 +67,7 @@ class Sheet:
         self.row = 1
         self.widths: dict[int, float] = {}  # by column
         self.printing = Printing()
+        self.main_rows: Rows | None = None
         self._styles = styles
         self._paragraphs: list[_Paragraph] = []
 
@@ -89,13 +91,17 @@ class Sheet:
                 cell.data_type = "s"
         elif value is not None and math.isfinite(value):
             cell.value = value
-        # Copying openpyxl's own record of a style is far quicker than setting each part again.
+        cell._style = StyleArray(self._style(kind, look, ruled=ruled, wrap=wrap))  # type: ignore[attr-defined]
+        return cell
+
+    def _style(self, kind: NumberKind, look: Look, *, ruled: bool, wrap: bool) -> StyleArray:
+        """Copying openpyxl's own record of a style is far quicker than setting each part again."""
         key = kind, look, ruled, wrap
         if key not in self._styles:
+            cell = Cell(self.page, 1, 1)
             style_cell(cell, kind, look, ruled=ruled, wrap=wrap)
             self._styles[key] = cell._style  # type: ignore[attr-defined]
-        cell._style = StyleArray(self._styles[key])  # type: ignore[attr-defined]
-        return cell
+        return self._styles[key]
 
     def paragraph(self, text: str, span: int, look: Look = PLAIN, column: int = 1) -> None:
         """Wrapped text across `span` columns."""
@@ -132,11 +138,21 @@ class Sheet:
     def main_table(
         self, frame: pd.DataFrame, columns: Sequence[Column], looks: Mapping[str, Sequence[Look]] | None = None
     ) -> int:
-        """A sheet's one table with filters and a frozen header. Returns the first row of data.
+        """A sheet's one table with filters and a frozen header, which must end it. Returns the first row of data.
 
         `looks` gives some columns, by their keys, a look for each row.
         """
-        top = self._write_table(frame, columns, looks or {}, filtered=True)
+        top = self.row
+        body = self._open_table(frame, columns, looks or {}, filtered=True)
+        styles = []
+        for column, _, by_row in body:
+            wrap = bool(column.wraps_at)
+            number = {
+                look: Cell(self.page, 1, 1, None, self._style(column.kind, look, ruled=True, wrap=wrap)).style_id
+                for look in dict.fromkeys(by_row)
+            }
+            styles.append([number[look] for look in by_row])
+        self.main_rows = Rows(range(top + 1, self.row), [each.values for each in body], styles)
         self.page.row_dimensions[top].height = 3 * LINE_HEIGHT  # two lines of title, and one for the filter buttons
         self.page.auto_filter.ref = f"A{top}:{get_column_letter(len(columns))}{self.row - 1}"
         self.keep_in_view(top)
@@ -145,7 +161,10 @@ class Sheet:
 
     def table(self, frame: pd.DataFrame, columns: Sequence[Column], looks: Mapping[str, Sequence[Look]]) -> int:
         """One of a sheet's several, with a header of one line. Returns the first row of data."""
-        top = self._write_table(frame, columns, looks, filtered=False)
+        top = self.row
+        for k, (column, values, by_row) in enumerate(self._open_table(frame, columns, looks, filtered=False), 1):
+            for row, (value, look) in enumerate(zip(values, by_row, strict=True), top + 1):
+                self.put(row, k, value, column.kind, look, ruled=True, wrap=bool(column.wraps_at))
         self.page.row_dimensions[top].height = LINE_HEIGHT + 1
         return top + 1
 
@@ -161,22 +180,25 @@ class Sheet:
         first_column = "B" if with_names else "A"
         self.page.freeze_panes = f"{first_column}{header_row + 1}"
 
-    def _write_table(
+    def _open_table(
         self, frame: pd.DataFrame, columns: Sequence[Column], looks: Mapping[str, Sequence[Look]], *, filtered: bool
-    ) -> int:
-        """Returns the row of the header."""
+    ) -> list[_Body]:
+        """Writes the header, and makes room for the rest."""
         top = self.row
+        bodies = []
         for k, column in enumerate(columns, 1):
             self.put(top, k, column.title, column.kind, HEADER, ruled=True)
             values = frame[column.key].astype(object).where(frame[column.key].notna(), None).tolist()
             by_row = looks.get(column.key) or [column.look] * len(values)
-            for row, (value, look) in enumerate(zip(values, by_row, strict=True), top + 1):
-                self.put(row, k, value, column.kind, look, ruled=True, wrap=bool(column.wraps_at))
-                if column.wraps_at and value:
-                    self._paragraphs.append(_Paragraph(row, range(k, k + 1), str(value), look))
+            if column.wraps_at:
+                cells = enumerate(zip(values, by_row, strict=True), top + 1)
+                self._paragraphs += [
+                    _Paragraph(row, range(k, k + 1), str(text), look) for row, (text, look) in cells if text
+                ]
             self.widths[k] = max(self.widths.get(k, 0), column.width(values, filtered=filtered))
+            bodies.append(_Body(column, values, by_row))
         self.row = top + len(frame) + 1
-        return top
+        return bodies
 
     def finish(self) -> None:
         """Set the widths, the heights that depend on them, and how the sheet prints."""
@@ -193,4 +215,6 @@ class Sheet:
 
         widths = [self.widths.get(column, _DEFAULT_WIDTH) for column in range(1, page.max_column + 1)]
         heights = {row: size.height for row, size in page.row_dimensions.items()}
-        self.printing.set_up(page, widths, [heights.get(row) or LINE_HEIGHT for row in range(1, page.max_row + 1)])
+        end = self.main_rows.numbers.stop if self.main_rows else page.max_row + 1
+        assert page.max_row < (self.main_rows.numbers.start if self.main_rows else end)
+        self.printing.set_up(page, widths, [heights.get(row) or LINE_HEIGHT for row in range(1, end)])

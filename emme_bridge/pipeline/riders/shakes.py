@@ -15,6 +15,7 @@ from solvers.adjustment.shares import without_rounding
 from solvers.arrays import TINY
 from solvers.assignment.routes import LOAD_KINDS, VOLUME, Routes
 from solvers.assignment.shaking import Shake
+from solvers.compiled import in_order
 
 # There are as many pairs of shakes as this much work allows, within these limits.
 _WORK = 8e7
@@ -44,13 +45,18 @@ def shake(probe: Probe, counted: CountedLoads, *, move_zones: bool, roughly: boo
     base = probe.routes()
     base_loads = base.loads(probe.trips)
     by_zone = _ZoneByZone(probe, counted, base)
-    changes: list[Floats] = []
-    for number in range(count):
-        progress.detail(f"shake {number + 1} of {count}")
+
+    def shaken(number: int) -> tuple[Floats, _ZoneSample | None]:
         routes = probe.routes(Shake(number, move_zones=move_zones))
-        changes.append(routes.loads(probe.trips) - base_loads)
-        if number < _SPLIT_BY_ZONE:
-            by_zone.add(routes)
+        sample = by_zone.sample(routes, number) if number < _SPLIT_BY_ZONE else None
+        return routes.loads(probe.trips) - base_loads, sample
+
+    changes: list[Floats] = []
+    samples = []
+    for change, sample in in_order(shaken, range(count), probe.router.threads):
+        changes.append(change)
+        samples += [sample] if sample else []
+        progress.detail(f"shake {len(changes)} of {count}")
 
     mean = np.mean(changes, axis=0)
     unseen = 1 / np.sqrt(probe.coverage)  # The destinations that were not sampled err as the others do.
@@ -59,7 +65,7 @@ def shake(probe: Probe, counted: CountedLoads, *, move_zones: bool, roughly: boo
         way_of_changes("riders spread over more routes", MEAN_SD * unseen, counted, [mean]),
         way_of_changes("all riders alike", _WHOLE_SD * unseen, counted, scatter),
         _line_by_line(_LINE_SD * unseen, counted, changes),
-        by_zone.way(_ZONE_SD * unseen),
+        _zone_by_zone(_ZONE_SD * unseen, samples),
     ]
     moved = np.mean([np.linalg.norm(counted.observed @ change.ravel()) for change in changes])
     share_moved = moved / max(float(np.linalg.norm(counted.observed @ base_loads.ravel())), TINY)
@@ -80,6 +86,17 @@ def _line_by_line(sd: float, counted: CountedLoads, changes: list[Floats]) -> Wa
     )
 
 
+class _ZoneSample(NamedTuple):
+    changes: sparse.csr_matrix  # [count, each zone as an origin and then as a destination]
+    squares: Floats  # [segment]: of the change of its volume, summed over the zones
+
+
+def _zone_by_zone(sd: float, samples: list[_ZoneSample]) -> Way:
+    root = sparse.hstack([each.changes for each in samples], format="csr")
+    root.data /= np.sqrt(2 * len(samples))
+    return Way("zone by zone", sd, root, volume_variance=np.mean([each.squares for each in samples], axis=0) / 2)
+
+
 class _ZoneByZone:
     """The riders from each zone, and those to each, err on their own. So a shake gives two samples for each zone."""
 
@@ -92,20 +109,15 @@ class _ZoneByZone:
         self._observed = counted.observed
         self._base = base
         self._base_loads = self._loads(base)
-        self._changes: list[sparse.csc_matrix] = []
-        self._squares: list[Floats] = []
 
     def _loads(self, routes: Routes) -> sparse.csc_matrix:
         loads: sparse.csc_matrix = routes.shares(self._observed) @ self._trips
         return loads
 
-    def add(self, routes: Routes) -> None:
-        self._changes.append(without_rounding(self._loads(routes) - self._base_loads))
+    def sample(self, routes: Routes, number: int) -> _ZoneSample:
         # With a random sign for each zone, the square of a volume's change is on average the sum of the zones' squares.
-        signs = np.random.default_rng(len(self._changes)).choice([-1.0, 1.0], self._trips.shape[1])
-        signed_trips = self._trips @ signs
-        self._squares.append((routes.loads(signed_trips) - self._base.loads(signed_trips))[VOLUME] ** 2)
-
-    def way(self, sd: float) -> Way:
-        root = sparse.hstack(self._changes, format="csc").tocsr() / np.sqrt(2 * len(self._changes))
-        return Way(name="zone by zone", sd=sd, root=root, volume_variance=np.mean(self._squares, axis=0) / 2)
+        signed_trips = self._trips @ np.random.default_rng(number + 1).choice([-1.0, 1.0], self._trips.shape[1])
+        return _ZoneSample(
+            changes=without_rounding(self._loads(routes) - self._base_loads).tocsr(),
+            squares=(routes.loads(signed_trips) - self._base.loads(signed_trips))[VOLUME] ** 2,
+        )

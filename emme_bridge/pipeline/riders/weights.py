@@ -14,6 +14,7 @@ from formats.arrays import Floats
 from solvers import least_squares
 from solvers.arrays import TINY
 from solvers.assignment.shaking import Shake
+from solvers.compiled import in_order
 
 # One step of the search changes the logs of the weights of waiting, walking and boarding by this much.
 _LOG_STEPS = (0.6, 0.5, 0.7)
@@ -60,9 +61,9 @@ class WeightSearch:
 
     def trial(self, steps: Floats) -> Trial:
         probe = self.probe.under(self.weights(steps))
-        loads = probe.loads()
-        shakes = range(2 * int(min(_SHAKEN_WORK / probe.work, _MAX_PAIRS)))
-        shaken = [probe.loads(Shake(number, weights=False, move_zones=self.move_zones)) for number in shakes]
+        count = 2 * int(min(_SHAKEN_WORK / probe.work, _MAX_PAIRS))
+        shakes = [Shake(number, weights=False, move_zones=self.move_zones) for number in range(count)]
+        loads, *shaken = in_order(probe.loads, [None, *shakes], probe.router.threads)
         return Trial(loads, np.mean(shaken or [loads], axis=0) - loads)
 
     def best_steps(self, counts: Floats, at_counts: Callable[[Floats], Floats], progress: Progress) -> Floats:
@@ -86,7 +87,9 @@ class WeightSearch:
         def loads_at(change: Floats) -> Floats:
             return self.probe.under(self.weights(steps + change)).loads()
 
-        return [(loads_at(axis) - loads_at(-axis)) / (2 * _SLOPE_STEPS) for axis in _SLOPE_STEPS * np.eye(len(steps))]
+        axes = _SLOPE_STEPS * np.eye(len(steps))
+        tables = list(in_order(loads_at, [*axes, *-axes], self.probe.router.threads))
+        return [(more - less) / (2 * _SLOPE_STEPS) for more, less in zip(tables, tables[len(axes) :], strict=False)]
 
 
 def best_share(change: Floats, loads: Floats, counts: Floats) -> float:

@@ -24,12 +24,13 @@ from emme_bridge.pipeline.suspects.variants import element_of, of_other_kind, va
 from emme_bridge.support.progress import Progress
 from formats.arrays import Floats
 from solvers.arrays import TINY
+from solvers.compiled import in_order
 
 # The gain that names a suspect. Riders' own ways of reaching their stops look much like a fault of a connector or a
 # stop, so those need more.
 _NAMING_GAIN: dict[Kind, float] = {"headway": 20, "running time": 20, "walk link": 16, "connector": 24, "stop": 28}
 _WITH_ROUTE_ERROR = 1.25  # times as much where there is route error, whose tails are longer than S allows.
-_BROAD_GAIN = 6.0  # must be left in `promise_without_strays`.
+_BROAD_GAIN = 6.0  # must be left in `promises_without_strays`.
 _DECISIVE_GAIN = 150.0  # leaves no need to ask how riders spread.
 _SCREENED_GAIN = 3.0  # earns an assignment of its own,
 _SHORTLIST = 6  # for this many of each kind,
@@ -139,9 +140,9 @@ class _Search:
         trials = self._trials(_SCREEN_WORK, [])
         groups = candidate_groups(self.places, self.run.after)
         blocks = []
-        for number, group in enumerate(groups, start=1):
-            self.progress.detail(f"looking for coding faults, {number} of {len(groups)}")
-            blocks.append(trials.together(group))
+        for block in in_order(trials.together, groups, trials.threads):
+            blocks.append(block)
+            self.progress.detail(f"looking for coding faults, {len(blocks)} of {len(groups)}")
         changes = sparse.vstack(blocks, format="csr")
         return _Screen([mending for group in groups for mending in group], changes, self.misfit.rough_sizes(changes))
 
@@ -161,13 +162,14 @@ class _Search:
         """It and its rivals, or nothing."""
         named = {element_of(each.mending, self.places) for each in found}
         caution = _WITH_ROUTE_ERROR if self.misfit.has_route_error else 1.0
-        strong = [
-            (effect, tested.gain(effect))
+        large = [
+            effect
             for effect in tested.best()
             if element_of(effect.mending, self.places) not in named
             and tested.gain(effect) >= max(least, caution * _NAMING_GAIN[effect.mending.kind])
-            and tested.promise_without_strays(effect) >= _BROAD_GAIN
         ]
+        broad = zip(large, tested.promises_without_strays(large), strict=True)
+        strong = [(effect, tested.gain(effect)) for effect, promise in broad if promise >= _BROAD_GAIN]
         if not strong:
             return []
         (fault, its_gain), *others = strong

@@ -10,7 +10,8 @@ from emme_bridge.pipeline.suspects.misfit import Misfit, best_gain
 from emme_bridge.pipeline.suspects.places import Places
 from emme_bridge.pipeline.suspects.trials import Trials
 from emme_bridge.pipeline.suspects.variants import element_of
-from formats.arrays import Floats
+from formats.arrays import Floats, Ints
+from solvers.compiled import in_order
 
 # A mending's size is known only roughly, so it is judged at the best multiple of its change from this one up to 1.
 # The map gives a link's minutes less well than the ladder of factors gives a line's.
@@ -35,10 +36,12 @@ class Tested:
         self._tried: set[Mending] = set()
         self._sharp: dict[Mending, Effect] = {}  # for riders who follow the model
         self._spread: dict[Mending, list[Effect]] = {}  # for those who spread over more routes, or half do
+        self._solved_units: dict[int, Floats] = {}  # by row: that column of S^-1
 
     def test(self, mendings: Iterable[Mending]) -> None:
         """Where S has no factor, solving with it is slow, and is spared for those that clearly gain nothing."""
-        new = {each: self._trials.alone(each) for each in dict.fromkeys(mendings) if each not in self._tried}
+        untried = [each for each in dict.fromkeys(mendings) if each not in self._tried]
+        new = dict(zip(untried, in_order(self._trials.alone, untried, self._trials.threads), strict=True))
         self._tried.update(new)
         kept = [each for each, change in new.items() if self._misfit.may_gain(change, self.pulls, _HOPELESS_GAIN)]
         self._sharp |= zip(kept, self._effects(kept, [new[each] for each in kept]), strict=True)
@@ -69,18 +72,31 @@ class Tested:
         slope, size = effect.change @ self.pulls, effect.change @ effect.solved
         return float(best_gain(slope, size, least_scale, 1 / self._trials.coverage))
 
-    def promise_without_strays(self, effect: Effect) -> float:
-        """Without the few counts that speak most for it, of those that the model leaves nearly empty.
+    def promises_without_strays(self, effects: list[Effect]) -> list[float]:
+        """Each without the few counts that speak most for it, of those that the model leaves nearly empty.
 
         Some riders stray onto any route, which S hardly allows for where the model has none.
         """
         strays = np.flatnonzero(self._misfit.nearly_empty)
-        rows = strays[np.argsort(-(effect.change * effect.solved)[strays], kind="stable")[:_STRAY_COUNTS]]
-        units = np.zeros((len(effect.change), len(rows)))
-        units[rows, np.arange(len(rows))] = 1
-        solved = self._misfit.solved(units)
+        left_out = [
+            strays[np.argsort(-(effect.change * effect.solved)[strays], kind="stable")[:_STRAY_COUNTS]]
+            for effect in effects
+        ]
+        if new := sorted({int(row) for rows in left_out for row in rows} - self._solved_units.keys()):
+            self._solved_units |= zip(new, self._misfit.solved(self._units(new)).T, strict=True)
+        return [self._promise_without(effect, rows) for effect, rows in zip(effects, left_out, strict=True)]
+
+    def _promise_without(self, effect: Effect, rows: Ints) -> float:
+        if not len(rows):
+            return self.promise(effect)
+        solved = np.column_stack([self._solved_units[row] for row in rows])
         taken = np.linalg.lstsq(solved[rows], effect.solved[rows], rcond=None)[0]
-        return self.promise(Effect(effect.mending, effect.change - units @ taken, effect.solved - solved @ taken))
+        change = effect.change - self._units(rows.tolist()) @ taken
+        return self.promise(Effect(effect.mending, change, effect.solved - solved @ taken))
+
+    def _units(self, rows: list[int]) -> Floats:
+        """[row, each of these]."""
+        return (np.arange(len(self.pulls))[:, None] == rows).astype(float)
 
     def best(self, *, by_promise: bool = False) -> list[Effect]:
         """One of each element, the best first."""

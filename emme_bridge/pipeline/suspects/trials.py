@@ -15,6 +15,7 @@ from solvers.adjustment.shares import without_rounding
 from solvers.arrays import TINY
 from solvers.assignment.routes import ALIGHTINGS, BOARDINGS, LOAD_KINDS, Routes
 from solvers.assignment.shaking import Shake
+from solvers.compiled import in_order
 
 # A test with riders who spread is the mean of as many pairs of shakes as this much work allows, within these limits.
 _SHAKING_WORK = 1.2e7
@@ -27,6 +28,7 @@ class Trials:
 
     def __init__(self, probe: Probe, places: Places, observed: sparse.csr_matrix) -> None:
         self.coverage = probe.coverage
+        self.threads = probe.router.threads
         self._probe = probe
         self._places = places
         self._observed = observed
@@ -47,7 +49,10 @@ class Trials:
     def _shaken_loads(self, mendings: Sequence[Mending]) -> Floats:
         """[row]. The coded lines and links are shaken alike, whatever is mended."""
         networks = [recoder.mended(mendings) for recoder in self._recoders]
-        tables = [self._probe.routes_on(networks, shake).loads(self._probe.trips) for shake in self._shakes]
+        probe = self._probe
+        tables = list(
+            in_order(lambda shake: probe.routes_on(networks, shake).loads(probe.trips), self._shakes, self.threads)
+        )
         loads: Floats = self._observed @ np.mean(tables, axis=0).ravel()
         return loads
 

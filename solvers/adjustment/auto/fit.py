@@ -44,7 +44,7 @@ def solve_auto(problem: Problem, covariates: Covariates, options: Options) -> Au
     is_seed = not covariates.is_pattern
     evened = evened_seed(problem, covariates, options.seed_kind if is_seed else "detailed")
     prior = build_prior(evened.trips, problem.cell_variance, covariates)
-    start = replace(problem, seed=evened.trips)
+    start = replace(problem, seed=evened.trips, route_error=problem.route_error.along(problem.shares.order))
 
     def fitted(model: Model, prior: Prior) -> tuple[Learner, GaussNewton, History, bool]:
         learner = Learner(model, prior, options.threads)

@@ -4,6 +4,7 @@ Its covariance C [cell, cell] is never formed. effects.py says which effects the
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -11,6 +12,7 @@ from scipy import sparse
 from solvers.adjustment.auto.causes import Cause
 from solvers.adjustment.auto.variances import Variances
 from solvers.adjustment.linear import scale_rows
+from solvers.adjustment.products import Products
 from solvers.arrays import Floats
 
 
@@ -70,23 +72,29 @@ class Prior:
     def effect_sds(self) -> Floats:
         return np.array([effect.sd for effect in self.effects])
 
+    @cached_property
+    def by_column(self) -> Products:
+        """Of the design's transpose [column, cell]."""
+        return Products(self.design.T)
+
     def cell_error_variance(self, variances: Variances) -> Floats:
         """[cell]: the variance of its own error."""
         return variances.cells @ self.cell_shapes
 
     def effects_dot(self, variances: Variances, values: Floats, cause: Cause | None = None) -> Floats:
         """The covariance of the shared effects, or of those of one cause, x `values`."""
-        by_column = self.design.T @ values
+        by_column = self.by_column.dot(values)
         columns = np.zeros_like(by_column)
         for effect, variance in zip(self.effects, variances.effects, strict=True):
             if cause is None or effect.cause == cause:
                 effect.add_to(columns, variance * effect.collect(by_column))
-        product: Floats = self.design @ columns
-        return product
+        return self.by_column.tdot(columns)
 
     def dot(self, variances: Variances, values: Floats) -> Floats:
         """C x `values`."""
-        return self.effects_dot(variances, values) + scale_rows(self.cell_error_variance(variances), values)
+        product = self.effects_dot(variances, values)
+        product += scale_rows(self.cell_error_variance(variances), values)
+        return product
 
     def draw(self, variances: Variances, rng: np.random.Generator, draws: int, *, only_local: bool = False) -> Floats:
         """x [cell, draw]. With `only_local`, without the effects that move many zones at once."""
@@ -97,5 +105,6 @@ class Prior:
                 effect.add_to(columns, np.sqrt(variance) * rng.standard_normal((effect.rank, draws)))
         cell_errors = rng.standard_normal((cell_count, draws), np.float32)
         cell_errors *= np.sqrt(self.cell_error_variance(variances), dtype=np.float32)[:, None]
-        x: Floats = self.design @ columns + cell_errors
+        x = self.by_column.tdot(columns)
+        x += cell_errors
         return x

@@ -8,7 +8,7 @@ from emme_bridge.outputs.workbook.sheet import Sheet
 from emme_bridge.outputs.workbook.styles import BAD, PLAIN
 from emme_bridge.results.result import AdjustmentResult
 
-_MAX_ROWS = 10_000  # Each thousand takes a third of a second to write.
+_MAX_ROWS = 10_000
 _COLUMNS = (
     Column("file", "file", "text"),
     Column("row", "first row", "id"),

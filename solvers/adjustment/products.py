@@ -1,0 +1,230 @@
+"""Products with a large sparse table: on several threads, and for a whole vector of columns at once.
+
+The table is cut into parts by its size alone, so no sum depends on the number of threads.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from solvers.arrays import Floats, Ints
+from solvers.assignment import lanes
+from solvers.assignment.lanes import WIDTH
+from solvers.compiled import for_each, in_order, kernel, threads_in_use
+
+MIN_ENTRIES = 200_000  # scipy multiplies a smaller table sooner than a kernel is loaded.
+_ENTRIES_OF_A_ROW = 100  # With more, the partial sums [row] cost little, and there are four parts in place of two.
+_MIN_COLUMNS_FOR_LANES = 5
+_MIN_CHAINED_ROWS = 3000  # Systems with fewer are factorised, and so take too few products to repay differences.
+_SAME = 1e-14  # Entries that differ by no more than this share are equal but for rounding.
+_WORTH_CHAINING = 0.7  # of the entries, at most, are left by taking differences
+
+
+class _Columns(NamedTuple):
+    """A table in compressed columns."""
+
+    pointer: Ints
+    rows: Ints
+    values: Floats
+
+
+class Products:
+    """Of a table T [row, column]. Each takes a vector, or each column of a dense table.
+
+    Rows along one line differ by few entries. Given their `order`, such a row is kept as its difference from the one
+    before, and the products add the differences up again.
+    """
+
+    def __init__(self, table: sparse.csc_matrix | sparse.csr_matrix, order: Ints | None = None) -> None:
+        self._links: Ints = np.zeros((0, 2), np.int64)  # [link]: a row and the one before it, in their order
+        self._is_small = table.nnz < MIN_ENTRIES
+        if self._is_small:
+            self._table, self._transposed = table, table.T
+            return
+        if order is not None and len(order) > _MIN_CHAINED_ROWS:
+            table, self._links = _as_differences(table, order)
+        by_column = table.tocsc()
+        by_column.sort_indices()  # The arrays are shared with the table, so no one must sort them later.
+        self._shape = table.shape
+        self._columns = _Columns(
+            by_column.indptr.astype(np.int64), by_column.indices.astype(np.int32, copy=False), by_column.data
+        )
+        count = 4 if table.nnz > _ENTRIES_OF_A_ROW * table.shape[0] else 2
+        cuts = [0, *np.searchsorted(by_column.indptr, table.nnz * np.arange(1, count) // count), table.shape[1]]
+        self._parts = [(int(start), int(stop)) for start, stop in zip(cuts, cuts[1:], strict=False)]
+
+    def dot(self, values: Floats) -> Floats:
+        """T x `values`."""
+        if self._is_small:
+            product: Floats = self._table @ values
+            return product
+        return _in_blocks(self._dot, values)
+
+    def tdot(self, values: Floats) -> Floats:
+        """T' x `values`."""
+        if self._is_small:
+            product: Floats = self._transposed @ values
+            return product
+        return _in_blocks(self._tdot, values)
+
+    def gram_dot(self, values: Floats) -> Floats:
+        """T T' x `values`, in one pass over T."""
+        if self._is_small:
+            return self.dot(self.tdot(values))
+        return _in_blocks(lambda block: self._dot(self._summed_back(block), gathers=True), values)
+
+    def _dot(self, block: Floats, gathers: bool = False) -> Floats:
+        scatter = _scatter if block.ndim == 1 else _scatter_lanes
+
+        def of_part(part: tuple[int, int]) -> Floats:
+            out = np.zeros((self._shape[0], *block.shape[1:]))
+            scatter(self._columns, *part, block, gathers, out)
+            return out
+
+        total, *others = in_order(of_part, self._parts, threads_in_use())
+        for other in others:
+            total += other
+        if len(self._links):
+            _add_along(self._links, total.reshape(len(total), -1))
+        return total
+
+    def _tdot(self, block: Floats) -> Floats:
+        gather = _gather if block.ndim == 1 else _gather_lanes
+        summed = self._summed_back(block)
+        out = np.empty((self._shape[1], *block.shape[1:]))
+        for_each(lambda part: gather(self._columns, *part, summed, out), self._parts, threads_in_use())
+        return out
+
+    def _summed_back(self, block: Floats) -> Floats:
+        if not len(self._links):
+            return block
+        summed = block.copy()
+        _add_back(self._links, summed.reshape(len(summed), -1))
+        return summed
+
+
+def _in_blocks(product: Callable[[Floats], Floats], values: Floats) -> Floats:
+    """`product` takes a contiguous vector, or a contiguous table of WIDTH columns."""
+    if values.ndim == 1 or values.shape[1] == WIDTH:
+        return product(np.require(values, np.float64, ["C", "W"]))
+    if 0 < values.shape[1] < _MIN_COLUMNS_FOR_LANES:
+        return np.array([_in_blocks(product, column) for column in values.T]).T
+    blocks = []
+    for start in range(0, max(values.shape[1], 1), WIDTH):
+        own = values[:, start : start + WIDTH]
+        padded = np.zeros((len(values), WIDTH))
+        padded[:, : own.shape[1]] = own
+        blocks.append(product(padded)[:, : own.shape[1]])
+    return np.hstack(blocks)
+
+
+def _as_differences(
+    table: sparse.csc_matrix | sparse.csr_matrix, order: Ints
+) -> tuple[sparse.csc_matrix | sparse.csr_matrix, Ints]:
+    """The table in which each linked row is less the one before it, and the links. As it is, if that saves little."""
+    by_row = table.tocsr()
+    by_row.sort_indices()
+    given = _Columns(by_row.indptr.astype(np.int64), by_row.indices.astype(np.int32, copy=False), by_row.data)
+    before = np.full(len(order), -1)
+    before[order[1:]] = order[:-1]
+    room = table.nnz + 2 * np.diff(given.pointer).max()
+    out = _Columns(np.zeros_like(given.pointer), np.empty(room, np.int32), np.empty(room))
+    _subtract_rows(given, before, out)
+    size = out.pointer[-1]
+    linked = order[before[order] >= 0] if size <= _WORTH_CHAINING * table.nnz else order[:0]
+    links = np.column_stack([linked, before[linked]]).astype(np.int64)
+    if not len(links):
+        return table, links
+    return sparse.csr_matrix((out.values[:size], out.rows[:size], out.pointer), table.shape), links
+
+
+@kernel
+def _subtract_rows(table: _Columns, before: Ints, out: _Columns) -> None:
+    """Both tables are in compressed rows. Where a difference is no shorter than its row, `before` becomes -1."""
+    pointer, columns, values = table
+    for row in range(len(before)):
+        start, stop, size = pointer[row], pointer[row + 1], out.pointer[row]
+        if before[row] >= 0:
+            a, b, last = start, pointer[before[row]], pointer[before[row] + 1]
+            while a < stop or b < last:
+                in_own = a < stop and (b == last or columns[a] <= columns[b])
+                in_other = b < last and (a == stop or columns[b] <= columns[a])
+                own = values[a] if in_own else 0.0
+                out.values[size] = own - (values[b] if in_other else 0.0)
+                out.rows[size] = columns[a] if in_own else columns[b]
+                size += abs(out.values[size]) > _SAME * abs(own)
+                a += in_own
+                b += in_other
+        if before[row] < 0 or size - out.pointer[row] >= stop - start:
+            before[row] = -1
+            size = out.pointer[row]
+            for a in range(start, stop):
+                out.rows[size], out.values[size] = columns[a], values[a]
+                size += 1
+        out.pointer[row + 1] = size
+
+
+@kernel
+def _add_along(links: Ints, table: Floats) -> None:
+    for link in range(len(links)):
+        own, before = table[links[link, 0]], table[links[link, 1]]
+        for k in range(len(own)):
+            own[k] += before[k]
+
+
+@kernel
+def _add_back(links: Ints, table: Floats) -> None:
+    for link in range(len(links) - 1, -1, -1):
+        own, before = table[links[link, 0]], table[links[link, 1]]
+        for k in range(len(own)):
+            before[k] += own[k]
+
+
+@kernel
+def _gather(table: _Columns, start: int, stop: int, given: Floats, out: Floats) -> None:
+    pointer, rows, values = table
+    for column in range(start, stop):
+        total = 0.0
+        for k in range(np.uint64(pointer[column]), np.uint64(pointer[column + 1])):
+            total += values[k] * given[np.uint32(rows[k])]
+        out[column] = total
+
+
+@kernel
+def _scatter(table: _Columns, start: int, stop: int, given: Floats, gathers: bool, out: Floats) -> None:
+    """`given` is [column]; or [row] if it `gathers` first."""
+    pointer, rows, values = table
+    for column in range(start, stop):
+        first, last = np.uint64(pointer[column]), np.uint64(pointer[column + 1])
+        scale = 0.0 if gathers else given[column]
+        if gathers:
+            for k in range(first, last):
+                scale += values[k] * given[np.uint32(rows[k])]
+        for k in range(first, last):
+            out[np.uint32(rows[k])] += values[k] * scale
+
+
+@kernel
+def _gather_lanes(table: _Columns, start: int, stop: int, given: Floats, out: Floats) -> None:
+    pointer, rows, values = table
+    for column in range(start, stop):
+        total = lanes.splat(0.0)
+        for k in range(np.uint64(pointer[column]), np.uint64(pointer[column + 1])):
+            total = lanes.add(total, lanes.multiply(lanes.splat(values[k]), lanes.load(given, rows[k])))
+        lanes.store(out, column, total)
+
+
+@kernel
+def _scatter_lanes(table: _Columns, start: int, stop: int, given: Floats, gathers: bool, out: Floats) -> None:
+    pointer, rows, values = table
+    for column in range(start, stop):
+        first, last = np.uint64(pointer[column]), np.uint64(pointer[column + 1])
+        scale = lanes.splat(0.0) if gathers else lanes.load(given, column)
+        if gathers:
+            for k in range(first, last):
+                scale = lanes.add(scale, lanes.multiply(lanes.splat(values[k]), lanes.load(given, rows[k])))
+        for k in range(first, last):
+            added = lanes.multiply(lanes.splat(values[k]), scale)
+            lanes.store(out, rows[k], lanes.add(lanes.load(out, rows[k]), added))
