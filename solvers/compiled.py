@@ -2,11 +2,12 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_EXCEPTION, CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from functools import cache
-from typing import TypeVar, cast
+from threading import Event
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numba
 import numpy as np
@@ -35,21 +36,28 @@ def usable_cores() -> int:
     return os.cpu_count() or 1
 
 
-_threads = ContextVar("threads", default=1)
+class _Team(NamedTuple):
+    threads: int
+    # Within `side_by_side`, where the caller only waits: set once it no longer does.
+    abandoned: Event | None = None
+
+
+_team = ContextVar("team", default=_Team(1))  # noqa: B039 (it cannot be changed)
+_WAKE_SECONDS = 0.1  # On Windows, Ctrl+C does not end a wait.
 
 
 @contextmanager
 def using_threads(threads: int) -> Iterator[None]:
     """For work that is too deep in a solver to be handed the number, such as a product with P."""
-    token = _threads.set(threads)
+    token = _team.set(_Team(threads))
     try:
         yield
     finally:
-        _threads.reset(token)
+        _team.reset(token)
 
 
 def threads_in_use() -> int:
-    return _threads.get()
+    return _team.get().threads
 
 
 @cache
@@ -64,11 +72,13 @@ def in_order(function: Callable[[Item], Result], items: Iterable[Item], threads:
     The caller is one of the threads. It takes the first item, and then whatever no helper has begun. So it never waits
     for work that is only queued, and `function` may itself call `in_order`.
     """
-    work = list(items)
+    work, abandoned = list(items), _team.get().abandoned
+    if abandoned and abandoned.is_set():
+        raise CancelledError
     if threads <= 1 or len(work) <= 1:
         yield from map(function, work)
         return
-    pool = _pool(threads - 1, os.getpid())
+    pool = _pool(threads if abandoned else threads - 1, os.getpid())
     futures: dict[int, Future[Result]] = {0: Future()}
     futures |= {k: pool.submit(copy_context().run, function, work[k]) for k in range(1, len(work))}
     done_here: dict[int, Result] = {}
@@ -90,6 +100,21 @@ def for_each(function: Callable[[Item], None], items: Iterable[Item], threads: i
 
 
 def side_by_side(first: Callable[[], Result], second: Callable[[], Other]) -> tuple[Result, Other]:
-    """Both results. `first` is worked out on the caller's thread."""
-    works: list[Callable[[], object]] = [first, second]
-    return cast(tuple[Result, Other], tuple(in_order(lambda work: work(), works, threads_in_use())))
+    """Both results. The thread that finishes sooner then helps the other. If either fails, both are given up."""
+    threads = threads_in_use()
+    if threads <= 1 or _team.get().abandoned:
+        return first(), second()
+    abandoned = Event()
+    context = copy_context()
+    context.run(_team.set, _Team(threads, abandoned))
+    pool = _pool(threads, os.getpid())
+    one, other = pool.submit(context.copy().run, first), pool.submit(context.copy().run, second)
+    running: set[Future[Any]] = {one, other}
+    try:
+        while running:
+            done, running = wait(running, _WAKE_SECONDS, FIRST_EXCEPTION)
+            for future in done:
+                future.result()
+        return one.result(), other.result()
+    finally:
+        abandoned.set()

@@ -5,6 +5,7 @@ It is imported only when a workbook needs it, so that a machine which cannot loa
 
 from __future__ import annotations
 
+import inspect
 import io
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
@@ -41,6 +42,13 @@ def open_workbook(source: Source) -> CalamineWorkbook:
     return CalamineWorkbook.from_filelike(io.BytesIO(source.read()))
 
 
+def sheet_of(book: CalamineWorkbook, name: str) -> CalamineSheet:
+    """Merges come with the extras. Newer versions warn unless they are told so, and older ones cannot be told."""
+    if "load_merged_cells" in inspect.signature(book.get_sheet_by_name).parameters:
+        return book.get_sheet_by_name(name, load_merged_cells=False)
+    return book.get_sheet_by_name(name)
+
+
 def rows_of(sheet: CalamineSheet, extras: Extras, last: int | None = None) -> Rows:
     rows: Rows = {}
     for number, values in enumerate(sheet.to_python(skip_empty_area=False, nrows=last), 1):
@@ -72,7 +80,7 @@ class CalamineBook:
             from python_calamine import SheetTypeEnum, SheetVisibleEnum
 
             self._sheets = {
-                about.name: (book.get_sheet_by_name(about.name), more, about.visible == SheetVisibleEnum.Visible)
+                about.name: (sheet_of(book, about.name), more, about.visible == SheetVisibleEnum.Visible)
                 for about, more in zip(book.sheets_metadata, extras, strict=True)
                 if about.typ == SheetTypeEnum.WorkSheet
             }

@@ -94,7 +94,7 @@ def _parse_fast(source: Source, title: str, extras: Extras) -> _Parsed | None:
         return None
     try:
         with calamine.open_workbook(source) as book:
-            return _Parsed(title, book.get_sheet_by_name(title), extras)
+            return _Parsed(title, calamine.sheet_of(book, title), extras)
     except CalamineError:
         return None
 

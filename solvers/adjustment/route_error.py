@@ -2,12 +2,16 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Literal, TypeAlias
 
 import numpy as np
 from scipy import sparse
 
 from solvers.adjustment.products import Products
 from solvers.arrays import Flags, Floats, Ints
+
+Reach: TypeAlias = Literal["local", "broad", "any"]  # of an error: whether it moves a few counts, or most at once
+_MAX_BROAD_NORMALS = 100
 
 
 @dataclass(frozen=True)
@@ -67,10 +71,10 @@ class RouteError:
                 product += variance * part.products.gram_dot(values)
         return product
 
-    def draw(self, variances: Floats, rng: np.random.Generator, shape: tuple[int, int]) -> Floats:
+    def draw(self, variances: Floats, rng: np.random.Generator, shape: tuple[int, int], reach: Reach = "any") -> Floats:
         """Route errors [count, draw]."""
         drawn = np.zeros(shape)
         for part, variance in zip(self.parts, variances, strict=True):
-            if variance > 0:
+            if variance > 0 and reach in ("any", "local" if part.root.shape[1] > _MAX_BROAD_NORMALS else "broad"):
                 drawn += np.sqrt(variance) * part.products.dot(rng.standard_normal((part.root.shape[1], shape[1])))
         return drawn

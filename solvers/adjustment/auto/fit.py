@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.adjustment.auto.bounds import within_limits
+from solvers.adjustment.auto.cell_space import CellSystem
 from solvers.adjustment.auto.covariates import Covariates
 from solvers.adjustment.auto.effects import build_prior, for_a_good_seed, for_wrong_routes
 from solvers.adjustment.auto.gauss_newton import SMALL_MOVE, GaussNewton
@@ -115,6 +116,7 @@ def _posterior(learner: Learner, search: GaussNewton, *, evened: float, seed_hol
         model=learner.model,
         system=system,
         factor=factor,
+        cell_system=CellSystem(system, search.penalty) if search.penalty else None,
         route_covariance=learner.route_covariance(system.variances),
         x=search.unknowns.x,
         w=search.unknowns.w,

@@ -2,13 +2,14 @@
 
 x = C w and the route error is R u throughout, so the objective is w'x + u'R u + sum((misfit - R u)^2 / noise), and
 neither C nor R is inverted. A step solves S y = misfit + J x, and moves toward w = J'y and u = y. x and w are [cell],
-and y and u are [count].
+and y and u are [count]. Where the counts are about as many as the cells, cell_space.py finds the steps.
 """
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from solvers.adjustment.auto.cell_space import CellSystem, Penalty, suits_cell_space
 from solvers.adjustment.auto.learning import Learner
 from solvers.adjustment.auto.model import Point
 from solvers.adjustment.auto.system import Factorised
@@ -23,6 +24,9 @@ _MAX_MARKOV_STEPS = 400
 # The same, preconditioned by the factor of an earlier point. If they fail, S is factorised again.
 _OLD_FACTOR_TOLERANCE = 1e-5
 _MAX_OLD_FACTOR_STEPS = 25
+# The same, in the space of the cells.
+_CELL_TOLERANCE = 0.01
+_MAX_CELL_STEPS = 400
 
 # The shares of a full step that are tried in turn. A restart goes on while they improve, so its lengths are closer
 # together. An ordinary step takes the first that improves on its start.
@@ -73,6 +77,7 @@ class GaussNewton:
         self._damping_factor = 1.0
         self._objectives: list[float] = []  # after each step
         self._recent: Factorised | None = None  # S at some recent point
+        self.penalty: Penalty | None = None  # where the steps are found in the space of the cells
 
     @property
     def unexplained(self) -> Floats:
@@ -82,12 +87,18 @@ class GaussNewton:
     def relearn(self, *, first_round: bool) -> None:
         """Learn the variances at the present point. That changes C, so `restart` must follow."""
         self._recent = self._learner.learn(self.point, self.unknowns.route_error, first_round=first_round)
+        system = self._recent.system
+        in_cell_space = self._learner.is_sampled and suits_cell_space(system)
+        self.penalty = Penalty(system.prior, system.variances) if in_cell_space else None
 
     def restart(self) -> float:
         """A step after C has changed. x = C w must hold along the search, so it runs from 0, not from the last x.
 
         Returns the share of the trips that moved; infinite if the step was cut.
         """
+        if self.penalty:  # C^-1 is at hand, so the search goes on from where it is.
+            self.unknowns = replace(self._zero, w=self.penalty.w_of(self.point.x), x=self.point.x)
+            return self._step_in_cell_space(self.penalty)
         before = self.point
         self.y = self._solve(damping_factor=1.0)
         whole_step = self._unknowns_of(w=before.tdot(self.y), u=self.y)
@@ -108,6 +119,10 @@ class GaussNewton:
 
     def step(self) -> float:
         """Returns the share of the trips that a full step would move; infinite while steps are damped."""
+        if self.penalty:
+            moved = self._step_in_cell_space(self.penalty)
+            self._objectives.append(self._objective(self.unknowns, self.point))
+            return moved
         before = self.point
         damping_factor = self._damping_factor
         undamped = damping_factor == 1
@@ -134,6 +149,27 @@ class GaussNewton:
         if undamped:
             return before.as_share(before.trip_slope * change.x)
         return np.inf
+
+    def _step_in_cell_space(self, penalty: Penalty) -> float:
+        """It is straight in the trips, in which the counts are linear, so it need not follow a curved valley."""
+        before, start, precision = self.point, self.unknowns, 1 / self._learner.noise
+        change = CellSystem(self._learner.system(before), penalty).solve(
+            precision * before.misfit,
+            precision,
+            start=np.r_[penalty.normals_of(start.w), start.x],
+            tolerance=_CELL_TOLERANCE,
+            max_steps=_MAX_CELL_STEPS,
+        )
+        trip_change = before.trip_slope * change[penalty.size :]
+        objective_before = self._objective(start, before)
+        for length in _STEP_LENGTHS:
+            trial = self._model.moved(before, length * trip_change)
+            unknowns = replace(start, w=penalty.w_of(trial.x), x=trial.x)
+            if self._objective(unknowns, trial) < objective_before:
+                self._move_to(unknowns, trial)
+                break
+        self.y = precision * self.point.misfit
+        return before.as_share(trip_change)
 
     def has_stalled(self, tolerance: float) -> bool:
         """Whether the last few steps together have lowered the objective, but by under `tolerance` of 1 + itself."""

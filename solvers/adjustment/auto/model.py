@@ -20,6 +20,7 @@ FEW_COUNTS = 5  # Below this, a surprise is put down to the cells that are count
 # to explain a count.
 _MAX_EXPONENTIAL_X = 0.5
 _MIN_X = -15.0  # keeps a cell, and its slope, above 0
+_MAX_STRAIGHT_LOSS = 0.7  # of a cell's trips, in one step
 _USUAL_RATIO = 5  # A count whose ratio to its load is further than this from the median's is left out of a first look.
 
 
@@ -74,6 +75,15 @@ class Model:
         slope = self.problem.seed * self.factor * np.exp(x.clip(_MIN_X, self._max_exponential_x))
         trips = slope * (1 + np.maximum(x - self._max_exponential_x, 0))
         return Point(problem=self.problem, x=x, trips=trips, trip_slope=slope, loads=self.problem.loads(trips))
+
+    def moved(self, point: Point, trip_change: Floats) -> Point:
+        """The point that has this many trips more. A cell that would lose most of its own only nears 0."""
+        beyond = np.minimum(trip_change / point.trips + _MAX_STRAIGHT_LOSS, 0)
+        kept = 1 - _MAX_STRAIGHT_LOSS
+        trips = np.where(beyond < 0, point.trips * kept**2 / (kept - beyond), point.trips + trip_change)
+        over_the_bend = trips / (self.problem.seed * self.factor * np.exp(self._max_exponential_x))
+        x = self._max_exponential_x + np.where(over_the_bend > 1, over_the_bend - 1, np.log(over_the_bend))
+        return self.at(np.maximum(x, _MIN_X))
 
 
 def overall_factor(problem: Problem) -> float:

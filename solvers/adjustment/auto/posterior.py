@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.adjustment.auto.causes import Cause
+from solvers.adjustment.auto.cell_space import CellSystem
 from solvers.adjustment.auto.gravity import centred
 from solvers.adjustment.auto.model import Model
 from solvers.adjustment.auto.noise import ROUNDING_VARIANCE, variances_of_family
 from solvers.adjustment.auto.system import System
-from solvers.adjustment.iterative import LinearMap, conjugate_gradients
+from solvers.adjustment.iterative import LinearMap, block_conjugate_gradients, conjugate_gradients
 from solvers.adjustment.linear import Factor, scale_rows
 from solvers.adjustment.problem import NO_FOLD, rows_by_fold
 from solvers.arrays import Flags, Floats, Ints
@@ -38,6 +39,13 @@ class _PriorDraws(NamedTuple):
     counts: Floats  # [count, draw]: what noisy counts would show of them, linearised
 
 
+class _Fit(NamedTuple):
+    """Of several sets of linearised counts."""
+
+    y: Floats  # [count, set]
+    x: Floats | None  # [cell, set], where it was found first. Otherwise it is C J'y.
+
+
 @dataclass(frozen=True)
 class Posterior:
     """The distribution of the trips given the counts, linearised at the fit or near it."""
@@ -45,6 +53,7 @@ class Posterior:
     model: Model
     system: System
     factor: Factor | None  # of S; None where that is too large to form
+    cell_system: CellSystem | None  # in its place, where the counts are about as many as the cells
     route_covariance: Floats | float  # R [count, count], where there is a factor and any route error; otherwise 0
     x: Floats  # [cell]
     w: Floats  # [cell]: x = C w
@@ -89,19 +98,26 @@ class Posterior:
         """S^-1 x each column of [count, column]."""
         if self.factor is not None:
             return self.factor.solve(misfits)
-        found = conjugate_gradients(
+        return self._iterated(misfits).y
+
+    def _iterated(self, misfits: Floats) -> _Fit:
+        if self.cell_system:
+            precision = 1 / self.system.noise[:, None]
+            x = self.cell_system.x_for(precision * misfits, precision)
+            return _Fit(y=precision * (misfits - self.system.point.dot(x)), x=x)
+        found = block_conjugate_gradients(
             self.system.dot,
             misfits,
             preconditioner=self._preconditioner,
             tolerance=_DRAW_TOLERANCE,
             max_steps=_MAX_DRAW_STEPS,
         )
-        return found.x
+        return _Fit(y=found.x, x=None)
 
     def pull_draws(self) -> Floats:
         """[count, draw]: pulls as chance alone would make them. Their covariance is S^-1."""
         if self.factor is None:
-            return np.hstack(self._iterated_y)
+            return np.hstack([fit.y for fit in self._iterated_draws])
         return self.factor.inverse_draws(np.random.default_rng(0), _MAX_DRAWS)
 
     def change_sizes(self) -> dict[Cause, float]:
@@ -122,8 +138,11 @@ class Posterior:
         """
         slope = self.system.point.trip_slope * (_WIDER_WITH_ROUTE_ERROR if self.has_route_error else 1)
         for block, drawn in enumerate(self._prior_draws()):
-            y = self._iterated_y[block] if self.factor is None else self.factor.solve(drawn.counts)
-            yield scale_rows(slope, drawn.x - self.system.x_of(y))
+            y, x = self._iterated_draws[block] if self.factor is None else (self.factor.solve(drawn.counts), None)
+            errors = drawn.x
+            errors -= self.system.x_of(y) if x is None else x
+            errors *= slope[:, None]
+            yield errors
 
     def trips_without(self, folds: Ints) -> Iterator[Floats]:
         """For each of `rows_by_fold`: the trips that the other counts ask for, with the variances kept.
@@ -132,6 +151,10 @@ class Posterior:
         """
         counts = self.system.point.linearised_counts()
         kept = folds[:, None] != np.unique(folds[folds != NO_FOLD])
+        if self.cell_system:
+            x_changes = self.cell_system.x_for(np.where(kept, 0.0, -self.y[:, None]), kept / self.system.noise[:, None])
+            yield from (self.model.at(self.x + change).trips for change in x_changes.T)
+            return
         if self.factor is None:
             changes = self._changes_by_iteration(kept)
         else:
@@ -177,7 +200,7 @@ class Posterior:
         """
         point = self.system.point
         noise = self.system.noise
-        one_less_leverage = noise * (np.hstack(self._iterated_y) ** 2).sum(axis=1)
+        one_less_leverage = noise * (self.pull_draws() ** 2).sum(axis=1)
         load_variance = sum((point.problem.shares.dot(block) ** 2).sum(axis=1) for block in self.error_draws())
         leverage = load_variance / noise
         miss: Floats = point.misfit * (1 + leverage / one_less_leverage)
@@ -211,9 +234,9 @@ class Posterior:
             yield _PriorDraws(x=x, counts=system.point.dot(x) + system.draw_route_error(rng, draws) + noise)
 
     @cached_property
-    def _iterated_y(self) -> list[Floats]:
-        """S^-1 x each block of drawn counts, by conjugate gradients."""
-        return [self.pulls_of(drawn.counts) for drawn in self._prior_draws()]
+    def _iterated_draws(self) -> list[_Fit]:
+        """Of each block of drawn counts."""
+        return [self._iterated(drawn.counts) for drawn in self._prior_draws()]
 
     @cached_property
     def _preconditioner(self) -> LinearMap:

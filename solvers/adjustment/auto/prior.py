@@ -13,6 +13,7 @@ from solvers.adjustment.auto.causes import Cause
 from solvers.adjustment.auto.variances import Variances
 from solvers.adjustment.linear import scale_rows
 from solvers.adjustment.products import Products
+from solvers.adjustment.route_error import Reach
 from solvers.arrays import Floats
 
 
@@ -96,15 +97,16 @@ class Prior:
         product += scale_rows(self.cell_error_variance(variances), values)
         return product
 
-    def draw(self, variances: Variances, rng: np.random.Generator, draws: int, *, only_local: bool = False) -> Floats:
-        """x [cell, draw]. With `only_local`, without the effects that move many zones at once."""
+    def draw(self, variances: Variances, rng: np.random.Generator, draws: int, reach: Reach = "any") -> Floats:
+        """x [cell, draw]. The broad effects are those that move many zones at once."""
         cell_count, column_count = self.design.shape
         columns = np.zeros((column_count, draws))
         for effect, variance in zip(self.effects, variances.effects, strict=True):
-            if effect.is_local or not only_local:
+            if reach in ("any", "local" if effect.is_local else "broad"):
                 effect.add_to(columns, np.sqrt(variance) * rng.standard_normal((effect.rank, draws)))
-        cell_errors = rng.standard_normal((cell_count, draws), np.float32)
-        cell_errors *= np.sqrt(self.cell_error_variance(variances), dtype=np.float32)[:, None]
         x = self.by_column.tdot(columns)
-        x += cell_errors
+        if reach != "broad":
+            cell_errors = rng.standard_normal((cell_count, draws), np.float32)
+            cell_errors *= np.sqrt(self.cell_error_variance(variances), dtype=np.float32)[:, None]
+            x += cell_errors
         return x

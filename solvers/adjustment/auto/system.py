@@ -8,11 +8,12 @@ import numpy as np
 from solvers.adjustment.auto.model import Point
 from solvers.adjustment.auto.prior import Prior
 from solvers.adjustment.auto.variances import Variances
-from solvers.adjustment.iterative import PRECONDITIONER_DRAWS, LinearMap, markov_preconditioner
+from solvers.adjustment.iterative import PRECONDITIONER_DRAWS, LinearMap, markov_preconditioner, with_broad_part
 from solvers.adjustment.linear import Factor, scale_rows
+from solvers.adjustment.route_error import Reach
 from solvers.arrays import Floats
 
-_DRAWS_AT_ONCE = 4  # Each takes a vector [cell] of memory.
+_CELLS_AT_ONCE = 6_000_000  # in one block of draws, which bounds their memory
 
 
 @dataclass(frozen=True)
@@ -32,23 +33,26 @@ class System:
         """R y: the route error that multipliers on the counts ask for."""
         return self.point.problem.route_error.dot(self.variances.routes, y)
 
-    def draw_route_error(self, rng: np.random.Generator, draws: int) -> Floats:
+    def draw_route_error(self, rng: np.random.Generator, draws: int, reach: Reach = "any") -> Floats:
         """[count, draw]."""
-        return self.point.problem.route_error.draw(self.variances.routes, rng, (len(self.noise), draws))
+        return self.point.problem.route_error.draw(self.variances.routes, rng, (len(self.noise), draws), reach)
 
     def dot(self, y: Floats) -> Floats:
         """S y."""
         return self.point.dot(self.x_of(y)) + self.route_error_of(y) + scale_rows(self.noise, y)
 
     def preconditioner(self) -> LinearMap:
-        """For any number of counts. It leaves out the few broad effects, which cost conjugate gradients few steps."""
+        """For any number of counts."""
         rng = np.random.default_rng(0)
-        draws = [
-            self.point.dot(self.prior.draw(self.variances, rng, _DRAWS_AT_ONCE, only_local=True))
-            for _ in range(PRECONDITIONER_DRAWS // _DRAWS_AT_ONCE)
-        ]
-        with_routes = np.hstack(draws) + self.draw_route_error(rng, PRECONDITIONER_DRAWS)
-        return markov_preconditioner(with_routes, self.noise, self.point.problem.shares.order)
+
+        def draws(reach: Reach) -> Floats:
+            at_once = int(np.clip(_CELLS_AT_ONCE // len(self.point.x), 1, PRECONDITIONER_DRAWS))
+            sizes = np.diff([*range(0, PRECONDITIONER_DRAWS, at_once), PRECONDITIONER_DRAWS])
+            of_cells = [self.point.dot(self.prior.draw(self.variances, rng, size, reach)) for size in sizes]
+            return np.hstack(of_cells) + self.draw_route_error(rng, PRECONDITIONER_DRAWS, reach)
+
+        along_lines = markov_preconditioner(draws("local"), self.noise, self.point.problem.shares.order)
+        return with_broad_part(along_lines, draws("broad"))
 
 
 class Factorised(NamedTuple):
