@@ -21,12 +21,17 @@ Other = TypeVar("Other")
 as_int64 = cast(Callable[[int], int], np.int64)
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, **options: Any) -> Function:
     """Compile on first use, release the GIL, and keep the code on disk, in the folder that the program has chosen."""
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+        return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function))
     except RuntimeError:  # No folder can be written: compile in every run.
-        return cast(Function, numba.njit(nogil=True, error_model="numpy")(function))
+        return cast(Function, numba.njit(nogil=True, error_model="numpy", **options)(function))
+
+
+def summing_kernel(function: Function) -> Function:
+    """A kernel whose sums may be taken in any order, as BLAS takes them, so that they use vector instructions."""
+    return kernel(function, fastmath={"reassoc"})
 
 
 def usable_cores() -> int:
@@ -94,7 +99,7 @@ def in_order(function: Callable[[Item], Result], items: Iterable[Item], threads:
         wait([future for future in futures.values() if not future.cancel()])
 
 
-def for_each(function: Callable[[Item], None], items: Iterable[Item], threads: int) -> None:
+def for_each(function: Callable[[Item], object], items: Iterable[Item], threads: int) -> None:
     """Call `function` on every item, on several threads, and wait for them all."""
     list(in_order(function, items, threads))
 

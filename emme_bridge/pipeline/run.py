@@ -113,6 +113,7 @@ def _solve_on(routing: Routing, start: SeedAssignment, progress: Progress) -> Ro
             options_of(settings),
             threads=start.router.threads,
             on_step=lambda step: progress.detail(f"step {step.step}"),
+            advance=lambda share: progress.detail(f"factorising, {share:.0%}"),
         )
         estimate = solve(labelled.problem, settings.method, options, labelled.covariates, labelled.allowance)
     if not estimate.in_reach.any():

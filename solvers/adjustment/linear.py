@@ -7,6 +7,7 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.linalg import blas, lapack
 
+from solvers.adjustment import blocks
 from solvers.adjustment.shares import Shares, StoredShares
 from solvers.arrays import Floats, Ints
 from solvers.compiled import kernel
@@ -37,8 +38,8 @@ class Factor:
             matrix = build()
             np.fill_diagonal(matrix, matrix.diagonal() * (1 + jitter) + diagonal)
             # LAPACK goes by columns: to it, the transpose is a lower triangle that needs no copy.
-            lower, failed = lapack.dpotrf(matrix.T, lower=True, clean=False, overwrite_a=True)
-            if not failed:
+            lower = np.asfortranarray(matrix.T)
+            if blocks.factorise(lower):
                 break
             if jitter > _MAX_JITTER:
                 raise linalg.LinAlgError("the system of the counts is not positive definite")
@@ -51,25 +52,25 @@ class Factor:
 
     def solve(self, right: Floats) -> Floats:
         """The inverse x a vector, or x each column of a table."""
-        solution: Floats
         if right.ndim == 2:
-            solution, _ = lapack.dpotrs(self._lower, right, lower=True)
-        else:
-            halfway = blas.dtrsv(self._lower, right, lower=True)
-            solution = blas.dtrsv(self._lower, halfway, lower=True, trans=1)
+            return self._divided(self._divided(right), transposed=True)
+        solution: Floats = blas.dtrsv(self._lower, blas.dtrsv(self._lower, right, lower=True), lower=True, trans=1)
         return solution
+
+    def _divided(self, table: Floats, *, transposed: bool = False) -> Floats:
+        own = np.array(table, np.float64, order="F")
+        blocks.divide(self._lower, own, transposed=transposed)
+        return own
 
     def eigen(self, other: Floats) -> tuple[Floats, Floats]:
         """Values, and vectors V that make V' x this matrix x V the identity and V' x `other` x V their diagonal."""
         whitened, _ = lapack.dsygst(other, self._lower, lower=True)
         values, vectors = np.linalg.eigh(whitened)  # Unlike scipy's, it lets other threads run.
-        return values, blas.dtrsm(1.0, self._lower, vectors, lower=True, trans_a=1, overwrite_b=True)
+        return values, self._divided(vectors, transposed=True)
 
     def inverse_draws(self, rng: np.random.Generator, draws: int) -> Floats:
         """[row, draw], whose covariance is the inverse."""
-        normals = rng.standard_normal((len(self._lower), draws))
-        drawn: Floats = blas.dtrsm(1.0, self._lower, normals, lower=True, trans_a=True)
-        return drawn
+        return self._divided(rng.standard_normal((len(self._lower), draws)), transposed=True)
 
     def left_out(self, y: Floats, rows: Ints) -> Floats:
         """For y = the inverse x a vector: that vector at these rows, less what the other rows predict of it."""
@@ -80,9 +81,9 @@ class Factor:
     @cached_property
     def inverse(self) -> Floats:
         """The upper triangle of the inverse. Below it stands whatever `build` left there."""
-        lower, _ = lapack.dpotri(self._lower, lower=True)
-        upper: Floats = lower.T
-        return upper
+        lower = self._lower.copy(order="F")
+        blocks.invert(lower)
+        return lower.T
 
 
 def add_gram(out: Floats, table: sparse.csc_matrix, weights: Floats) -> Floats:

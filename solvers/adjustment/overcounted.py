@@ -1,22 +1,30 @@
 """`exact` where the counts are too many for its dual: as when every segment is counted.
 
-Then the dual is both large and nearly singular, so J itself is minimised within the bounds, by L-BFGS-B in the
-variables x = (g - seed) / sqrt(s), where s [cell] holds the cell variances. It stops when the projected gradient has
+Then the dual is both large and nearly singular, so J itself is minimised within the bounds, in the variables
+x = (g - seed) / sqrt(s), where s [cell] holds the cell variances. L-BFGS-B runs until the projected gradient has
 fallen to `tolerance` of its value at the seed. It stops short after `max_steps`, or if it can move no further.
-The fit is then the optimum's, but the cells are only near it, and the duality gap says how near.
+The fit is then the optimum's, and it is roughly known which cells are at their bounds, but the others are only near
+the optimum. Newton steps follow, until the duality gap proves the cells to be within `tolerance` of their change. Those
+need a finite k, a stored P, and a factor [cell, cell] that is not too large.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
+from scipy import sparse
 
+from solvers.adjustment.bounded_newton import BoundedNewton, OutOfReachError
 from solvers.adjustment.history import History
 from solvers.adjustment.problem import Options, Problem, Solution, objective
+from solvers.adjustment.shares import StoredShares
 from solvers.arrays import TINY, Floats
 
 MAX_STEPS = 10_000
 _MAX_EVALUATIONS_PER_STEP = 20  # on average
+_MAX_NEWTON_STEPS = 40
 _REMEMBERED_STEPS = 5  # L-BFGS-B keeps two vectors [cell] for each.
 
 
@@ -74,6 +82,25 @@ class _ScaledObjective:
         max_fall = float(gradient @ step - step @ step / 2)
         return min(max_fall, objective(self._problem, at.trips, self._k))
 
+    def is_optimal(self, at: _Evaluation, tolerance: float) -> bool:
+        """The gap is at least half the squared distance to the optimum."""
+        gap = self.gap(at)
+        return gap is not None and 2 * gap <= tolerance**2 * float(at.x @ at.x)
+
+    def newton_steps(self, at: _Evaluation, advance: Callable[[float], None]) -> Iterator[_Evaluation]:
+        """They end where they gain no more."""
+        root = sparse.diags(np.sqrt(self._k * self._precision)) @ self._problem.shares.matrix() @ sparse.diags(self._sd)
+        newton = BoundedNewton(root.tocsc(), advance)
+        for _ in range(_MAX_NEWTON_STEPS):
+            room = np.minimum(at.x - self.lower, self.upper - at.x)
+            is_held = (room == 0) & np.where(at.x == self.lower, at.gradient >= 0, at.gradient <= 0)
+            by_room = np.argsort(-room, kind="stable")
+            newton.free(by_room[~is_held[by_room]])
+            last, at = at, self.at(newton.moved(at.x, self._k * at.gradient, self.lower, self.upper))
+            if not (at.value < last.value or at.projected_norm < last.projected_norm / 2):
+                return
+            yield at
+
 
 def solve_overcounted(problem: Problem, options: Options, *, k: float, tolerance: float, start: Floats) -> Solution:
     """Minimise J from the trips `start`."""
@@ -85,7 +112,9 @@ def solve_overcounted(problem: Problem, options: Options, *, k: float, tolerance
     tempered = problem.tempered()
     if tempered is not problem:  # A heavy count keeps every step tiny, so the others are fitted first.
         first_norm = max(_ScaledObjective(tempered, k).at(latest.x).projected_norm, TINY)
-        start = solve_overcounted(tempered, options, k=k, tolerance=tolerance, start=start).demand
+        start = solve_overcounted(
+            tempered, replace(options, roughly=True), k=k, tolerance=tolerance, start=start
+        ).demand
     history.add(latest.trips, latest.loads)
 
     def value_and_gradient(x: Floats) -> tuple[float, Floats]:
@@ -115,8 +144,18 @@ def solve_overcounted(problem: Problem, options: Options, *, k: float, tolerance
     )
     latest = scaled.at(result.x)
 
+    may_finish = np.isfinite(k) and isinstance(problem.shares, StoredShares) and not options.roughly
+    if may_finish and history.steps_taken < max_steps and not scaled.is_optimal(latest, tolerance):
+        with suppress(OutOfReachError, MemoryError):
+            for latest in scaled.newton_steps(scaled.at(result.x), options.advance):
+                history.add(latest.trips, latest.loads)
+                if scaled.is_optimal(latest, tolerance) or history.steps_taken >= max_steps:
+                    break
+
     converged = latest.projected_norm <= tolerance * first_norm
-    if converged:
+    if scaled.is_optimal(latest, tolerance):
+        converged, reason = True, "It reached the optimum."
+    elif converged:
         reason = (
             f"The projected gradient fell to {tolerance:g} of its start. "
             "With so many counts, the cells are near the optimum, not at it."

@@ -136,8 +136,10 @@ class Options:
     complete: bool = False  # cells whose seed is 0 may gain trips
     printed_rule: bool = False  # damm stops as the paper prints it, without our safeguards
     seed_kind: SeedKind = "auto"  # auto evens out a survey, and leaves a detailed seed as it is
+    roughly: bool = False  # exact makes no factor [cell, cell], and so may end near the optimum
     threads: int = 1
     on_step: Callable[[Step], None] = lambda step: None
+    advance: Callable[[float], None] = lambda share: None  # is told how much of a long step is done
 
 
 def rows_by_fold(folds: Ints) -> list[Ints]:

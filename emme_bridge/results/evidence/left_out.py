@@ -1,7 +1,7 @@
 """What the adjustment predicts for each count when it is shown none of that count's corridor."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -131,7 +131,7 @@ def _trips_from_posterior(run: Run, folds: Ints) -> Iterator[Floats]:
 def _solved_again(
     scenario: AdjustmentScenario, labelled: LabelledProblem, method: Method, folds: Ints
 ) -> Iterator[Floats]:
-    options = options_of(scenario.settings.adjustment)
+    options = replace(options_of(scenario.settings.adjustment), roughly=True)
 
     def adjusted_trips(problem: Problem) -> Floats:
         return solve(problem, method, options, labelled.covariates, labelled.allowance).solution.demand

@@ -12,7 +12,7 @@ from solvers.arrays import Floats
 
 _ADDED_SD = 0.25  # Here cells move one by one, so each must be looser than where they move together.
 _MIN_SEED_SHARE = 0.1  # A cell's variance goes with its size, which is taken as at least this share of its seed.
-_OPTIONS = Options(k=1.0, tolerance=1e-3)  # k is 1, as the weights are already the counts' precisions.
+_OPTIONS = Options(k=1.0, tolerance=1e-3, roughly=True)  # k is 1, as the weights are already the counts' precisions.
 
 
 def within_limits(system: System, route_error: Floats) -> Solution:

@@ -4,20 +4,21 @@ There is a part K [count, count] for each effect, for each shape of the cells' o
 and for each shape of count error. The last are diagonal.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import blas
 
 from solvers.adjustment import linear
 from solvers.adjustment.auto.prior import Prior
 from solvers.adjustment.auto.variances import Variances
 from solvers.adjustment.route_error import RouteError
 from solvers.arrays import Floats
-from solvers.compiled import for_each
+from solvers.compiled import Result, for_each, in_order, kernel, summing_kernel
 
 _MAX_LOW_RANK = 12  # An effect with at most this many normals is kept as its root R, not as K = R R'.
+_STRIP = 192  # rows
 _MAX_SPARSE_SHARE = 0.1  # A root with under this share of its entries filled is multiplied as a sparse matrix.
 
 
@@ -36,6 +37,7 @@ class Covariance:
     ) -> None:
         """`route_parts` are what `dense_route_parts` returns."""
         self._size = jacobian.shape[0]
+        self._threads = threads
         self._noise_shapes = noise_shapes  # [shape, count]
         ranks = np.array([effect.rank for effect in prior.effects])
         self._high_rank = np.flatnonzero(ranks > _MAX_LOW_RANK)
@@ -44,10 +46,10 @@ class Covariance:
         by_column = linear.dense_product(jacobian, prior.design).T  # [column of the design, count]
         jacobian.sort_indices()  # It only finds them sorted: now, so that the threads do not each look.
 
-        # [part, count, count]: upper triangles, of the effects of high rank, the cells' shapes and route error
+        # [part, count, count]: upper triangles, of the effects of high rank and the cells' shapes
         of_matrix = len(self._high_rank) + len(prior.cell_shapes)
-        self._dense = np.zeros((of_matrix + len(route_parts), self._size, self._size))
-        self._dense[of_matrix:] = route_parts
+        self._dense = np.zeros((of_matrix, self._size, self._size))
+        self._route_parts = route_parts
 
         def fill(part: int) -> None:
             if part < len(self._high_rank):
@@ -62,24 +64,31 @@ class Covariance:
         self._roots = np.vstack([prior.effects[effect].collect(by_column) for effect in low_rank]).T
         self._effect_of_normal = np.repeat(low_rank, ranks[low_rank])
 
-    @property
-    def _dense_as_columns(self) -> Floats:
-        """[entry, part]: a view through which one BLAS call covers all the dense parts."""
-        return self._dense.reshape(len(self._dense), -1).T
+    def _by_strip(self, work: Callable[[slice, slice], Result]) -> list[Result]:
+        """On the rows and columns of strips that cover the upper triangle. Reading the parts is most of the work."""
+        starts = range(0, self._size, _STRIP)
+        return list(in_order(lambda top: work(slice(top, top + _STRIP), slice(top, None)), starts, self._threads))
 
     def learnt_noise(self, variances: Variances) -> Floats:
         """[count]."""
         return variances.noise @ self._noise_shapes
 
     def factorise(self, variances: Variances, known_noise: Floats) -> linear.Factor:
-        dense_variances = np.r_[variances.effects[self._high_rank], variances.cells, variances.routes]
+        dense_variances = np.r_[variances.effects[self._high_rank], variances.cells]
         normal_sds = np.sqrt(variances.effects[self._effect_of_normal])
 
+        roots = self._roots * normal_sds
+
         def build() -> Floats:
-            total = blas.dgemv(1.0, self._dense_as_columns, dense_variances).reshape(self._size, self._size)
-            # BLAS goes by columns: to it, the transpose is a lower triangle that it can add R R' to in place.
-            lower: Floats = blas.dsyrk(1.0, self._roots * normal_sds, beta=1.0, c=total.T, lower=True, overwrite_c=True)
-            return lower.T
+            total = np.zeros((self._size, self._size))
+
+            def fill(rows: slice, columns: slice) -> None:
+                np.matmul(roots[rows], roots[columns].T, out=total[rows, columns])
+                _add_parts(self._dense, dense_variances, rows.start, total)
+                _add_parts(self._route_parts, variances.routes, rows.start, total)
+
+            self._by_strip(fill)
+            return total
 
         return linear.Factor(build, known_noise + self.learnt_noise(variances))
 
@@ -90,12 +99,18 @@ class Covariance:
         products = np.zeros((self._size, len(traces)))
         inverse_diagonal = factor.inverse.diagonal()
 
-        # Both matrices are upper triangles, so the trace is twice the sum of their products, less the diagonal's.
         dense = np.r_[at.effects[self._high_rank], at.cells, at.routes]
-        traces[dense] = 2 * blas.dgemv(1.0, self._dense_as_columns, factor.inverse.ravel(), trans=1)
-        for position, part in zip(dense, self._dense, strict=True):
-            traces[position] -= part.diagonal() @ inverse_diagonal
-            products[:, position] = blas.dsymv(1.0, part.T, y, lower=True)
+        inverse, y = factor.inverse, np.array(y)
+
+        def of_strip(rows: slice, _: slice) -> tuple[Floats, Floats]:
+            sums, by_count, own = np.zeros(len(dense)), np.zeros((len(dense), self._size)), len(self._dense)
+            _multiply_parts(self._dense, inverse, y, rows.start, sums[:own], by_count[:own])
+            _multiply_parts(self._route_parts, inverse, y, rows.start, sums[own:], by_count[own:])
+            return sums, by_count
+
+        for strip_traces, strip_products in self._by_strip(of_strip):
+            traces[dense] += strip_traces
+            products[:, dense] += strip_products.T
 
         of_normal = at.effects[self._effect_of_normal]
         np.add.at(traces, of_normal, (self._roots * factor.solve(self._roots)).sum(axis=0))
@@ -104,6 +119,34 @@ class Covariance:
         traces[at.noise] = self._noise_shapes @ inverse_diagonal
         products[:, at.noise] = (self._noise_shapes * y).T
         return PartProducts(traces=traces, products=products)
+
+
+@kernel
+def _add_parts(parts: Floats, variances: Floats, top: int, total: Floats) -> None:
+    """To one strip of the upper triangle."""
+    for row in range(top, min(top + _STRIP, len(total))):
+        out = total[row, row:]
+        for part in range(len(parts)):
+            if variances[part] != 0:
+                own = parts[part, row, row:]
+                for k in range(len(out)):
+                    out[k] += variances[part] * own[k]
+
+
+@summing_kernel
+def _multiply_parts(parts: Floats, inverse: Floats, y: Floats, top: int, traces: Floats, products: Floats) -> None:
+    """Add one strip's share of each part's trace with the inverse, and of its product [part, count] with y."""
+    for row in range(top, min(top + _STRIP, len(y))):
+        of_inverse, later = inverse[row, row + 1 :], y[row + 1 :]
+        for part in range(len(parts)):
+            own, out, diagonal = parts[part, row, row + 1 :], products[part, row + 1 :], parts[part, row, row]
+            trace, product, scale = 0.0, 0.0, y[row]
+            for k in range(len(own)):
+                trace += own[k] * of_inverse[k]
+                product += own[k] * later[k]
+                out[k] += own[k] * scale
+            traces[part] += 2 * trace + diagonal * inverse[row, row]
+            products[part, row] += product + diagonal * scale
 
 
 def dense_route_parts(route_error: RouteError, size: int, threads: int) -> Floats:
@@ -122,10 +165,8 @@ def dense_route_parts(route_error: RouteError, size: int, threads: int) -> Float
 
 
 def _fill_from_root(part: Floats, root: Floats) -> None:
-    """Write the upper triangle of root x root' into `part`, which starts as zeros."""
+    """Write the upper triangle of root x root' into `part`, which starts as zeros. What is below it means nothing."""
     if np.count_nonzero(root) < _MAX_SPARSE_SHARE * root.size:
         linear.add_gram(part, sparse.csc_matrix(root), np.ones(root.shape[1]))
         return
     np.matmul(root, root.T, out=part)
-    for row in range(1, len(part)):
-        part[row, :row] = 0

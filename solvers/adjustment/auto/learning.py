@@ -96,7 +96,7 @@ class Learner:
         """As `Posterior.route_covariance`."""
         if self.is_sampled or not variances.routes.any():
             return 0.0
-        upper: Floats = np.tensordot(variances.routes, self._route_parts, 1)
+        upper: Floats = np.triu(np.tensordot(variances.routes, self._route_parts, 1))
         return upper + np.triu(upper, 1).T
 
     def least_deviance(self, point: Point) -> float:
