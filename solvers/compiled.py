@@ -48,6 +48,7 @@ class _Team(NamedTuple):
 
 
 _team = ContextVar("team", default=_Team(1))  # noqa: B039 (it cannot be changed)
+_PIECE, _PIECES_AT_ONCE = 32_768, 8
 _WAKE_SECONDS = 0.1  # On Windows, Ctrl+C does not end a wait.
 
 
@@ -102,6 +103,16 @@ def in_order(function: Callable[[Item], Result], items: Iterable[Item], threads:
 def for_each(function: Callable[[Item], object], items: Iterable[Item], threads: int) -> None:
     """Call `function` on every item, on several threads, and wait for them all."""
     list(in_order(function, items, threads))
+
+
+def in_pieces(work: Callable[[slice], object], length: int) -> None:
+    """For arithmetic on long vectors. What numpy makes along the way then stays in the cache."""
+
+    def of_part(start: int) -> None:
+        for first in range(start, min(start + _PIECE * _PIECES_AT_ONCE, length), _PIECE):
+            work(slice(first, first + _PIECE))
+
+    for_each(of_part, range(0, length, _PIECE * _PIECES_AT_ONCE), threads_in_use())
 
 
 def side_by_side(first: Callable[[], Result], second: Callable[[], Other]) -> tuple[Result, Other]:

@@ -13,9 +13,11 @@ from emme_bridge.pipeline.routing import Routing
 from emme_bridge.pipeline.start import Agreement, SeedAssignment
 from emme_bridge.pipeline.unassigned import unassigned_trips
 from emme_bridge.scenario.model import AdjustmentScenario
+from emme_bridge.support import memory
 from emme_bridge.support.progress import Progress
 from formats.arrays import Floats
 from formats.errors import InputError, listed
+from solvers.adjustment.bounded_newton import most_bytes
 from solvers.adjustment.constrained import shrunk
 from solvers.adjustment.methods import Estimate, solve
 from solvers.adjustment.problem import Problem
@@ -111,6 +113,7 @@ def _solve_on(routing: Routing, start: SeedAssignment, progress: Progress) -> Ro
         )
         options = replace(
             options_of(settings),
+            roughly=settings.method == "exact" and not memory.fits(most_bytes(labelled.problem.shares.shape[1])),
             threads=start.router.threads,
             on_step=lambda step: progress.detail(f"step {step.step}"),
             advance=lambda share: progress.detail(f"factorising, {share:.0%}"),

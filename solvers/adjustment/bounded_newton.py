@@ -22,6 +22,11 @@ _PATIENCE = 5  # exchanges of all wrong pins that may fail to leave fewer, befor
 _MAX_EXCHANGES = 500
 
 
+def most_bytes(cells: int) -> int:
+    """About, for a problem of this many cells."""
+    return 8 * min(cells**2, MAX_ENTRIES)
+
+
 class OutOfReachError(Exception):
     """The factor would be too large, or rounding has broken it."""
 

@@ -10,11 +10,13 @@ stop far from the counts. Unless `printed_rule` is set, the projected gradient a
 helping. It stops short after `max_steps` outer steps. The answer is z, which has no negative cell.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from solvers.adjustment.history import History
 from solvers.adjustment.problem import Options, Problem, Solution, objective
-from solvers.adjustment.quadratic import TOLERANCE, Quadratic, first_gradient_norm
+from solvers.adjustment.quadratic import TOLERANCE, Eigenspace, Quadratic, first_gradient_norm
 from solvers.arrays import TINY, Floats
 
 K = 20000.0  # the paper's
@@ -51,7 +53,12 @@ def solve_damm(problem: Problem, options: Options) -> Solution:
     converged = first_norm == 0
     while not converged and history.steps_taken < max_steps:
         residual = mu + rho * (z - g) - quadratic.gradient(g, problem.loads(g))
-        inner_steps += _improve(g, residual, quadratic, rho=rho, tolerance=tolerance, exit_early=exit_early)
+        if not exit_early and quadratic.eigenspace:
+            inner_steps += _improve_in_eigenspace(g, residual, quadratic.eigenspace, rho=rho, tolerance=tolerance)
+        else:
+            inner_steps += _improve(
+                g, residual, lambda d: quadratic.along(d).gradient + rho * d, tolerance=tolerance, exit_early=exit_early
+            )
         z = np.maximum(g - mu / rho, 0)
         mu += rho * (z - g)
         loads = problem.loads(z)
@@ -87,10 +94,19 @@ def solve_damm(problem: Problem, options: Options) -> Solution:
     )
 
 
+def _improve_in_eigenspace(g: Floats, residual: Floats, space: Eigenspace, *, rho: float, tolerance: float) -> int:
+    """The same steps as `_improve` takes with no early exit, but each on a vector [count] in place of one [cell]."""
+    coordinates = space.coordinates(residual)
+    change, curvatures = np.zeros(len(coordinates)), space.curvatures + rho
+    steps = _improve(change, coordinates.copy(), lambda d: curvatures * d, tolerance=tolerance, exit_early=False)
+    g += space.by_cell(change, residual, coordinates)
+    return steps
+
+
 def _improve(
-    g: Floats, residual: Floats, quadratic: Quadratic, *, rho: float, tolerance: float, exit_early: bool
+    g: Floats, residual: Floats, apply: Callable[[Floats], Floats], *, tolerance: float, exit_early: bool
 ) -> int:
-    """Conjugate gradients on Q + rho I, until the residual is `tolerance` of what it was.
+    """Conjugate gradients on Q + rho I, which `apply` multiplies by, until the residual is `tolerance` of what it was.
 
     Changes g and the residual in place, and returns the number of steps.
     """
@@ -99,7 +115,7 @@ def _improve(
     goal = tolerance**2 * squared_norm
     steps = 0
     while squared_norm > goal and steps < _MAX_INNER_STEPS:
-        product = quadratic.along(direction).gradient + rho * direction
+        product = apply(direction)
         length = squared_norm / float(direction @ product)
         g += length * direction
         residual -= length * product

@@ -67,7 +67,12 @@ class Products:
         if self._is_small:
             product: Floats = self._transposed @ values
             return product
-        return _in_blocks(self._tdot, values)
+        if values.ndim == 1 or values.shape[1] >= _MIN_COLUMNS_FOR_LANES:
+            return _in_blocks(self._tdot, values)
+        product = np.empty((self._shape[1], values.shape[1]), order="F")
+        for column, out in zip(values.T, product.T, strict=True):
+            self._tdot(np.array(column, np.float64), out)
+        return product
 
     def gram_dot(self, values: Floats) -> Floats:
         """T T' x `values`, in one pass over T."""
@@ -90,10 +95,10 @@ class Products:
             _add_along(self._links, total.reshape(len(total), -1))
         return total
 
-    def _tdot(self, block: Floats) -> Floats:
+    def _tdot(self, block: Floats, given_out: Floats | None = None) -> Floats:
         gather = _gather if block.ndim == 1 else _gather_lanes
         summed = self._summed_back(block)
-        out = np.empty((self._shape[1], *block.shape[1:]))
+        out = np.empty((self._shape[1], *block.shape[1:])) if given_out is None else given_out
         for_each(lambda part: gather(self._columns, *part, summed, out), self._parts, threads_in_use())
         return out
 

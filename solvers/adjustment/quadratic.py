@@ -1,13 +1,18 @@
 """J as the paper writes it: gradient r = Qg - b, where Q = I + k P'P, or P'P alone for k = inf."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from solvers.adjustment import linear
 from solvers.adjustment.problem import Problem
-from solvers.arrays import Floats
+from solvers.adjustment.shares import Shares
+from solvers.arrays import TINY, Floats
 
 TOLERANCE = 1e-3  # the paper's, for all three of its methods
+_CELLS_OF_A_COUNT = 100  # With more, the eigenvectors cost less than the products that they spare.
+_ROUNDING = 1e-12  # of the largest eigenvalue
 
 
 class Rates(NamedTuple):
@@ -15,6 +20,32 @@ class Rates(NamedTuple):
 
     gradient: Floats  # [cell]: Qd
     loads: Floats  # [count]: Pd
+
+
+class Eigenspace:
+    """Coordinates in which Q is diagonal, for a vector [cell] and all its products with Q.
+
+    They are along the eigenvectors that P sees, and last along the part of the vector that it does not see.
+    """
+
+    def __init__(self, shares: Shares, count_weights: Floats, seed_weight: float) -> None:
+        self._shares = shares
+        rows, cells = shares.shape
+        root = np.sqrt(count_weights)
+        gram = linear.add_gram(np.zeros((rows, rows)), shares.matrix(), np.ones(cells)) * np.outer(root, root)
+        values, vectors = np.linalg.eigh(gram, "U")
+        seen = values > _ROUNDING * values[-1]
+        self._vectors = root[:, None] * vectors[:, seen] / np.sqrt(values[seen])  # P' x each is an eigenvector.
+        self.curvatures = seed_weight + np.r_[values[seen], 0]
+
+    def coordinates(self, vector: Floats) -> Floats:
+        seen = self._shares.dot(vector) @ self._vectors
+        return np.append(seen, np.sqrt(max(float(vector @ vector - seen @ seen), 0)))
+
+    def by_cell(self, coordinates: Floats, vector: Floats, of_vector: Floats) -> Floats:
+        """`of_vector` are the coordinates of the vector that the space is for."""
+        share = coordinates[-1] / max(of_vector[-1], TINY)
+        return share * vector + self._shares.tdot(self._vectors @ (coordinates - share * of_vector)[:-1])
 
 
 class Quadratic:
@@ -30,6 +61,19 @@ class Quadratic:
             self._count_weights = problem.precision * k
         # At least Q's diagonal, where no share is above 1.
         self._max_curvature = self._seed_weight + np.abs(problem.shares.tdot(self._count_weights))
+
+    @cached_property
+    def eigenspace(self) -> Eigenspace | None:
+        """Where the counts are far fewer than the cells, and none is so heavy that rounding would hide the others."""
+        problem = self._problem
+        rows, cells = problem.shares.shape
+        if (
+            cells < _CELLS_OF_A_COUNT * rows
+            or not linear.can_factorise(problem.shares)
+            or problem.tempered() is not problem
+        ):
+            return None
+        return Eigenspace(problem.shares, self._count_weights, self._seed_weight)
 
     def gradient(self, trips: Floats, loads: Floats) -> Floats:
         """[cell]: r at these trips, whose `loads` the caller has at hand."""

@@ -64,7 +64,7 @@ class Strengths:
             )
         else:
             spectrum = Spectrum.whole(posterior.factor, posterior.route_covariance + np.diag(system.noise))
-        return Strengths(problem, lambda m: problem.clip(posterior.model.at(system.x_of(m)).trips), spectrum, counts)
+        return Strengths(problem, lambda m: problem.clip(posterior.model.trips_at(system.x_of(m))), spectrum, counts)
 
     @staticmethod
     def of_least_squares(problem: Problem, k: float) -> "Strengths":

@@ -13,6 +13,7 @@ from solvers.adjustment.linear import scale_rows
 from solvers.adjustment.problem import Problem
 from solvers.adjustment.shares import NEGLIGIBLE
 from solvers.arrays import Floats
+from solvers.compiled import in_pieces
 
 FEW_COUNTS = 5  # Below this, a surprise is put down to the cells that are counted, not to the whole city.
 
@@ -45,7 +46,9 @@ class Point:
 
     def tdot(self, values: Floats) -> Floats:
         """J' x values on the counts."""
-        return scale_rows(self.trip_slope, self.problem.shares.tdot(values))
+        product = self.problem.shares.tdot(values)
+        np.multiply(product.T, self.trip_slope, out=product.T)
+        return product
 
     def jacobian(self, shares: sparse.csc_matrix) -> sparse.csc_matrix:
         """Some rows of J, given the same rows of P."""
@@ -72,9 +75,22 @@ class Model:
         self._max_exponential_x = _MAX_EXPONENTIAL_X + np.log(first_estimate / self.factor)
 
     def at(self, x: Floats) -> Point:
-        slope = self.problem.seed * self.factor * np.exp(x.clip(_MIN_X, self._max_exponential_x))
-        trips = slope * (1 + np.maximum(x - self._max_exponential_x, 0))
+        trips, slope = self._trips_and_slope(x)
         return Point(problem=self.problem, x=x, trips=trips, trip_slope=slope, loads=self.problem.loads(trips))
+
+    def trips_at(self, x: Floats) -> Floats:
+        return self._trips_and_slope(x)[0]
+
+    def _trips_and_slope(self, x: Floats) -> tuple[Floats, Floats]:
+        trips, slope = np.empty(len(x)), np.empty(len(x))
+
+        def fill(cells: slice) -> None:
+            np.multiply(self.problem.seed[cells] * self.factor, np.exp(x[cells].clip(_MIN_X, bend)), out=slope[cells])
+            np.multiply(slope[cells], 1 + np.maximum(x[cells] - bend, 0), out=trips[cells])
+
+        bend = self._max_exponential_x
+        in_pieces(fill, len(x))
+        return trips, slope
 
     def moved(self, point: Point, trip_change: Floats) -> Point:
         """The point that has this many trips more. A cell that would lose most of its own only nears 0."""

@@ -153,7 +153,7 @@ class Posterior:
         kept = folds[:, None] != np.unique(folds[folds != NO_FOLD])
         if self.cell_system:
             x_changes = self.cell_system.x_for(np.where(kept, 0.0, -self.y[:, None]), kept / self.system.noise[:, None])
-            yield from (self.model.at(self.x + change).trips for change in x_changes.T)
+            yield from (self.model.trips_at(self.x + change) for change in x_changes.T)
             return
         if self.factor is None:
             changes = self._changes_by_iteration(kept)
@@ -164,7 +164,7 @@ class Posterior:
                 misses[rows, fold] = self.factor.left_out(y, rows)
             changes = -self.factor.solve(misses)
         for change in changes.T:
-            yield self.model.at(self.x + self.system.x_of(change)).trips
+            yield self.model.trips_at(self.x + self.system.x_of(change))
 
     def _changes_by_iteration(self, kept: Flags) -> Floats:
         """[count, fold]: the change of y that makes it 0 in the fold, and leaves S y as it is at the other counts."""
@@ -182,7 +182,7 @@ class Posterior:
     def left_out(self, folds: Ints | None = None) -> Floats:
         """As `LeftOutLoads`, with the variances and the linearisation kept."""
         if folds is not None:
-            loads = self.model.problem.loads(self.model.at(self.x).trips)
+            loads = self.model.problem.loads(self.model.trips_at(self.x))
             for rows, trips in zip(rows_by_fold(folds), self.trips_without(folds), strict=True):
                 loads[rows] = self.model.problem.loads(trips)[rows]
             return loads

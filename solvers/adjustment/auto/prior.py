@@ -15,6 +15,7 @@ from solvers.adjustment.linear import scale_rows
 from solvers.adjustment.products import Products
 from solvers.adjustment.route_error import Reach
 from solvers.arrays import Floats
+from solvers.compiled import in_pieces
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -94,7 +95,11 @@ class Prior:
     def dot(self, variances: Variances, values: Floats) -> Floats:
         """C x `values`."""
         product = self.effects_dot(variances, values)
-        product += scale_rows(self.cell_error_variance(variances), values)
+
+        def add_own_error(cells: slice) -> None:
+            product[cells] += scale_rows(variances.cells @ self.cell_shapes[:, cells], values[cells])
+
+        in_pieces(add_own_error, len(values))
         return product
 
     def draw(self, variances: Variances, rng: np.random.Generator, draws: int, reach: Reach = "any") -> Floats:
@@ -107,6 +112,10 @@ class Prior:
         x = self.by_column.tdot(columns)
         if reach != "broad":
             cell_errors = rng.standard_normal((cell_count, draws), np.float32)
-            cell_errors *= np.sqrt(self.cell_error_variance(variances), dtype=np.float32)[:, None]
-            x += cell_errors
+
+            def add_own_error(cells: slice) -> None:
+                sds = np.sqrt(variances.cells @ self.cell_shapes[:, cells], dtype=np.float32)
+                x[cells].T[...] += np.multiply(cell_errors[cells].T, sds, order="C")
+
+            in_pieces(add_own_error, cell_count)
         return x
