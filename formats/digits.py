@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from formats.arrays import Floats, Ints
-from formats.compiled import byte_loop
+from formats.compiled import byte_loop, lean_loop
 
 Bytes: TypeAlias = NDArray[np.uint8]
 
@@ -23,6 +23,8 @@ _MAX_DIGITS_READ = 17  # One more still fits an int64.
 _MAX_EXACT = 2**53 - 1  # A float64 holds every whole number up to this.
 _MAX_ZONE = 2**31 - 1
 _NO_NUMBER = -1
+_TEN, _TEN_THOUSAND = np.uint64(10), np.uint64(10_000)
+_LEAST_OF_FULL_LENGTH = np.uint64(10 ** (_SIGNIFICANT_DIGITS - 1))
 _POWERS_OF_TEN = np.array([float(10**power) for power in range(64)])
 
 _NEWLINE = ord("\n")
@@ -36,7 +38,7 @@ _ZERO = ord("0")
 _NINE = ord("9")
 
 
-@byte_loop
+@lean_loop
 def put_number(out: Bytes, at: int, value: float) -> int:
     """Write a plain decimal with no exponent and no trailing zeros. NaN and huge values write nothing."""
     if np.isnan(value) or abs(value) >= _MAX_WRITTEN:
@@ -52,27 +54,25 @@ def put_number(out: Bytes, at: int, value: float) -> int:
     # value = digits / 10**decimals. A large value has negative decimals, and ends in that many zeros.
     decimals = _SIGNIFICANT_DIGITS - 1 - int(np.floor(np.log10(value)))
     scaled = value * _POWERS_OF_TEN[decimals] if decimals >= 0 else value / _POWERS_OF_TEN[-decimals]
-    digits = int(np.rint(scaled))
-    while decimals > 0 and digits % 10 == 0:
-        digits //= 10
-        decimals -= 1
+    digits = np.uint64(np.rint(scaled))  # Unsigned numbers divide far quicker.
+    length = _SIGNIFICANT_DIGITS - 1 + (digits >= _LEAST_OF_FULL_LENGTH) + (digits >= _TEN * _LEAST_OF_FULL_LENGTH)
+    while decimals >= 4 and digits % _TEN_THOUSAND == 0:
+        digits, decimals, length = digits // _TEN_THOUSAND, decimals - 4, length - 4
+    while decimals > 0 and digits % _TEN == 0:
+        digits, decimals, length = digits // _TEN, decimals - 1, length - 1
 
-    # Division gives the last digit first, so the number is written backwards and then turned round.
-    start = at
-    written = min(decimals, 0)
-    while digits or written <= decimals:
-        if written == decimals and decimals > 0:
-            out[at] = _POINT
-            at += 1
-        out[at] = _ZERO
-        if written >= 0:
-            out[at] += digits % 10
-            digits //= 10
-        at += 1
-        written += 1
-    for k in range((at - start) // 2):
-        out[start + k], out[at - 1 - k] = out[at - 1 - k], out[start + k]
-    return at
+    # Division gives the last digit first, so the number is written from its end.
+    end = at + max(length - decimals, 1) + (decimals + 1 if decimals > 0 else 0)
+    point = end - decimals - 1 if decimals > 0 else -1
+    for position in range(end - 1, at - 1, -1):
+        if position == point:
+            out[position] = _POINT
+        elif position >= end + decimals:
+            out[position] = _ZERO
+        else:
+            out[position] = np.uint64(_ZERO) + digits % _TEN
+            digits //= _TEN
+    return end
 
 
 @byte_loop

@@ -19,14 +19,17 @@ def allow_for_riders(start: SeedAssignment, progress: Progress) -> SeedAssignmen
     """It is done once, however many rounds follow."""
     scenario = start.scenario
     settings = scenario.settings.adjustment
-    if settings.method != "auto":
+    if settings.method != "auto" or settings.trust_routes:
         return start
     stated = any(each.assignment.states(key) for each in scenario.demand.classes for key in WEIGHTS)
     may_adopt = settings.adopt_weights and not stated and not scenario.host_loads
-    if may_adopt and settings.search_weights and not settings.trust_routes and not scenario.has_seed:
+    if may_adopt and settings.search_weights and not scenario.has_seed:
         return _with_pattern_under_best_weights(start, progress)
     with progress.stage("riders", _LEARNING):
-        riders = riders_of(start, progress)
+        study = _study_of(start)
+        riders = study.riders(progress, learn_weights=settings.search_weights)
+    if scenario.has_seed:  # Without one, the rows of P depend on a host's loads too.
+        start = replace(start, shares=study.problem.shares)
     if riders and riders.weights and may_adopt:
         start = start.under(riders.weights, progress)
         riders = replace(riders, allowance=replace(riders.allowance, shift=None), adopted=True)

@@ -108,9 +108,9 @@ def _solve_on(routing: Routing, start: SeedAssignment, progress: Progress) -> Ro
         correction = None
         if scenario.host_loads:
             correction = correction_for(scenario.host_loads, scenario, routing.routes)
-        labelled = build_problem(scenario, routing.routes, settings.method, correction=correction).for_riders(
-            start.riders
-        )
+        shares = start.shares if routing is start.routing else None
+        labelled = build_problem(scenario, routing.routes, settings.method, correction=correction, shares=shares)
+        labelled = labelled.for_riders(start.riders)
         options = replace(
             options_of(settings),
             roughly=settings.method == "exact" and not memory.fits(most_bytes(labelled.problem.shares.shape[1])),

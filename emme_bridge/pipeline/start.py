@@ -10,6 +10,7 @@ from emme_bridge.pipeline.riders.study import Riders
 from emme_bridge.pipeline.routing import Router, Routing
 from emme_bridge.scenario.model import AdjustmentScenario
 from emme_bridge.support.progress import Progress
+from solvers.adjustment.shares import Shares
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,7 @@ class SeedAssignment:
     routing: Routing
     agreement: Agreement | None = None
     riders: Riders | None = None  # None where the routes are taken as right
+    shares: Shares | None = None  # P on these routes, once it has been built
 
     @cached_property
     def guidance(self) -> Guidance:
@@ -56,4 +58,6 @@ class SeedAssignment:
         scenario = self.scenario_under(weights)
         with progress.stage("assign", "Assigning with the better weights"):
             router = Router(scenario, self.router.threads, progress)
-            return replace(self, scenario=scenario, router=router, routing=router.route(scenario.demand.seed))
+            return replace(
+                self, scenario=scenario, router=router, routing=router.route(scenario.demand.seed), shares=None
+            )

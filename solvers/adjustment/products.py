@@ -12,12 +12,13 @@ from scipy import sparse
 from solvers.arrays import Floats, Ints
 from solvers.assignment import lanes
 from solvers.assignment.lanes import WIDTH
-from solvers.compiled import for_each, in_order, kernel, threads_in_use
+from solvers.compiled import for_each, in_order, kernel, summing_kernel, threads_in_use
 
 MIN_ENTRIES = 200_000  # scipy multiplies a smaller table sooner than a kernel is loaded.
 _ENTRIES_OF_A_ROW = 100  # With more, the partial sums [row] cost little, and there are four parts in place of two.
 _MIN_COLUMNS_FOR_LANES = 5
 _MIN_CHAINED_ROWS = 3000  # Systems with fewer are factorised, and so take too few products to repay differences.
+_SHORT = 12  # entries of a column, on average
 _SAME = 1e-14  # Entries that differ by no more than this share are equal but for rounding.
 _WORTH_CHAINING = 0.7  # of the entries, at most, are left by taking differences
 
@@ -51,6 +52,11 @@ class Products:
         self._columns = _Columns(
             by_column.indptr.astype(np.int64), by_column.indices.astype(np.int32, copy=False), by_column.data
         )
+        # The processor cannot guess where short columns of uneven length end, so their entries are taken as one list.
+        lengths = np.diff(by_column.indptr)
+        self._column_of: Ints | None = None  # [entry]
+        if lengths.mean() < _SHORT and lengths.min() < lengths.max():
+            self._column_of = np.repeat(np.arange(len(lengths), dtype=np.int32), lengths)
         count = 4 if table.nnz > _ENTRIES_OF_A_ROW * table.shape[0] else 2
         cuts = [0, *np.searchsorted(by_column.indptr, table.nnz * np.arange(1, count) // count), table.shape[1]]
         self._parts = [(int(start), int(stop)) for start, stop in zip(cuts, cuts[1:], strict=False)]
@@ -76,7 +82,7 @@ class Products:
 
     def gram_dot(self, values: Floats) -> Floats:
         """T T' x `values`, in one pass over T."""
-        if self._is_small:
+        if self._is_small or (self._column_of is not None and values.ndim == 1):
             return self.dot(self.tdot(values))
         return _in_blocks(lambda block: self._dot(self._summed_back(block), gathers=True), values)
 
@@ -85,7 +91,11 @@ class Products:
 
         def of_part(part: tuple[int, int]) -> Floats:
             out = np.zeros((self._shape[0], *block.shape[1:]))
-            scatter(self._columns, *part, block, gathers, out)
+            if self._column_of is None or block.ndim == 2 or gathers:
+                scatter(self._columns, *part, block, gathers, out)
+            else:
+                own = self._entries_of(part)
+                _add_entries(self._columns.rows[own], self._column_of[own], self._columns.values[own], block, out)
             return out
 
         total, *others = in_order(of_part, self._parts, threads_in_use())
@@ -99,8 +109,20 @@ class Products:
         gather = _gather if block.ndim == 1 else _gather_lanes
         summed = self._summed_back(block)
         out = np.empty((self._shape[1], *block.shape[1:])) if given_out is None else given_out
-        for_each(lambda part: gather(self._columns, *part, summed, out), self._parts, threads_in_use())
+
+        def of_part(part: tuple[int, int]) -> None:
+            if self._column_of is None or block.ndim == 2:
+                gather(self._columns, *part, summed, out)
+            else:
+                own = self._entries_of(part)
+                out[slice(*part)] = 0
+                _add_entries(self._column_of[own], self._columns.rows[own], self._columns.values[own], summed, out)
+
+        for_each(of_part, self._parts, threads_in_use())
         return out
+
+    def _entries_of(self, part: tuple[int, int]) -> slice:
+        return slice(self._columns.pointer[part[0]], self._columns.pointer[part[1]])
 
     def _summed_back(self, block: Floats) -> Floats:
         if not len(self._links):
@@ -188,6 +210,12 @@ def _add_back(links: Ints, table: Floats) -> None:
 
 
 @kernel
+def _add_entries(to: Ints, of: Ints, values: Floats, given: Floats, out: Floats) -> None:
+    for k in range(len(values)):
+        out[np.uint32(to[k])] += values[k] * given[np.uint32(of[k])]
+
+
+@summing_kernel
 def _gather(table: _Columns, start: int, stop: int, given: Floats, out: Floats) -> None:
     pointer, rows, values = table
     for column in range(start, stop):
@@ -197,7 +225,7 @@ def _gather(table: _Columns, start: int, stop: int, given: Floats, out: Floats) 
         out[column] = total
 
 
-@kernel
+@summing_kernel
 def _scatter(table: _Columns, start: int, stop: int, given: Floats, gathers: bool, out: Floats) -> None:
     """`given` is [column]; or [row] if it `gathers` first."""
     pointer, rows, values = table

@@ -45,7 +45,9 @@ class Eigenspace:
     def by_cell(self, coordinates: Floats, vector: Floats, of_vector: Floats) -> Floats:
         """`of_vector` are the coordinates of the vector that the space is for."""
         share = coordinates[-1] / max(of_vector[-1], TINY)
-        return share * vector + self._shares.tdot(self._vectors @ (coordinates - share * of_vector)[:-1])
+        by_cell = self._shares.tdot(self._vectors @ (coordinates - share * of_vector)[:-1])
+        by_cell += share * vector
+        return by_cell
 
 
 class Quadratic:
@@ -54,13 +56,13 @@ class Quadratic:
     def __init__(self, problem: Problem, k: float) -> None:
         self._problem = problem
         if np.isinf(k):
-            self._seed_weight = 0.0
+            self.seed_weight = 0.0
             self._count_weights = problem.precision
         else:
-            self._seed_weight = 1.0
+            self.seed_weight = 1.0
             self._count_weights = problem.precision * k
         # At least Q's diagonal, where no share is above 1.
-        self._max_curvature = self._seed_weight + np.abs(problem.shares.tdot(self._count_weights))
+        self._max_curvature = self.seed_weight + np.abs(problem.shares.tdot(self._count_weights))
 
     @cached_property
     def eigenspace(self) -> Eigenspace | None:
@@ -73,19 +75,25 @@ class Quadratic:
             or problem.tempered() is not problem
         ):
             return None
-        return Eigenspace(problem.shares, self._count_weights, self._seed_weight)
+        return Eigenspace(problem.shares, self._count_weights, self.seed_weight)
 
     def gradient(self, trips: Floats, loads: Floats) -> Floats:
         """[cell]: r at these trips, whose `loads` the caller has at hand."""
-        problem = self._problem
-        from_counts = problem.shares.tdot(self._count_weights * (loads - problem.counts))
-        return self._seed_weight * (trips - problem.seed) + from_counts
+        return self.seed_weight * (trips - self._problem.seed) + self.from_counts(loads)
+
+    def from_counts(self, loads: Floats) -> Floats:
+        """Their part of the gradient."""
+        return self._problem.shares.tdot(self._count_weights * (loads - self._problem.counts))
 
     def along(self, direction: Floats) -> Rates:
         shares = self._problem.shares
         loads = shares.dot(direction)
-        gradient = self._seed_weight * direction + shares.tdot(self._count_weights * loads)
+        gradient = self.seed_weight * direction + shares.tdot(self._count_weights * loads)
         return Rates(gradient=gradient, loads=loads)
+
+    def shifted_dot(self, rho: float, direction: Floats) -> Floats:
+        """(Q + rho I) x the direction."""
+        return self.along(direction).gradient + rho * direction
 
     def projected_norm(self, trips: Floats, gradient: Floats) -> float:
         """The norm of the gradient, each part cut to what its cell could follow before it reached 0."""

@@ -1,10 +1,12 @@
 """Patterns in the seed itself along which it is often wrong. The counts decide how much each one matters."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from solvers.arrays import TINY, Floats, Ints, sums_by
+from solvers.compiled import in_order, threads_in_use
 
 _MAX_SAMPLED_CELLS = 200_000  # Quantiles come from an even sample of the cells, which saves sorting them all.
 _BALANCING_ROUNDS = 6
@@ -74,7 +76,8 @@ def shortfall(seed: Floats, origins: Ints, destinations: Ints, costs: Floats | N
     """How far each cell is below `fitted`. In a survey that gap is partly noise, and the cell should shrink back."""
     gap = np.log(fitted(seed, origins, destinations, costs) / seed).clip(-_MAX_LOG_SHORTFALL, _MAX_LOG_SHORTFALL)
     faded = gap / (1 + _FADING * seed / median_cell_size(seed))
-    return Shortfall._make(_within_zones(values, seed, origins, destinations) for values in (gap, faded))
+    within_zones = partial(_within_zones, seed=seed, origins=origins, destinations=destinations)
+    return Shortfall._make(in_order(within_zones, (gap, faded), threads_in_use()))
 
 
 def _within_zones(values: Floats, seed: Floats, origins: Ints, destinations: Ints) -> Floats:
