@@ -114,7 +114,7 @@ def _vector_share(bench: Bench) -> None:
     space = new_workspace(layout, tiles)
     scan = numba.njit(error_model="numpy")(inspect.unwrap(labels.offer_lines))
     due = np.zeros(len(tiles.first_piece))
-    scan(layout.graph, tiles, 0, 0, space.choices.label, space.choices.sums, space.aboard, due, None)
+    scan(layout.graph, tiles, 0, 0, space.choices.label, space.sums, space.aboard, due, None)
     # In the instructions' names, p is packed and s is scalar.
     kinds = re.findall(r"\bv?(?:add|mul|min)([ps])d\b", scan.inspect_asm(scan.signatures[0]))
     packed = kinds.count("p")

@@ -54,7 +54,8 @@ class Demand:
                 keys.append(each.seed.keys)
                 seeds.append(each.seed.values)
             else:
-                keys.append(np.union1d(each.seed.keys, extra))
+                both = np.sort(np.r_[each.seed.keys, extra], kind="stable")  # numpy's own union takes far longer.
+                keys.append(both[np.diff(both, prepend=-1) > 0])
                 seeds.append(each.seed.at(keys[-1]))
         zones = classes[0].seed.zones
         origins, destinations = np.divmod(np.concatenate(keys), len(zones))

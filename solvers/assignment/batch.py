@@ -38,7 +38,8 @@ class Workspace(NamedTuple):
     """The arrays that one thread uses again for each of its batches."""
 
     choices: Choices
-    aboard: Floats  # [piece + 1, lane]; see labels.py
+    sums: Floats  # this and the next are as in labels.py
+    aboard: Floats
     offers: Offers | None  # with total impedance
     walk_taken: Ints  # [lane, node]; see legs.py
     unordered: Legs  # room for the legs of one destination
@@ -55,7 +56,6 @@ def new_workspace(layout: Layout, tiles: Tiles) -> Workspace:
     boards, alights = np.zeros((2, segment_count), np.int32)
     choices = Choices(
         label=_aligned_table(graph.node_count),
-        sums=_aligned_table(2 * graph.node_count),
         boards=boards,
         alights=alights,
         waits=np.zeros(graph.node_count, np.int32),
@@ -63,6 +63,7 @@ def new_workspace(layout: Layout, tiles: Tiles) -> Workspace:
     # On the way to one destination, each segment starts one leg at most.
     return Workspace(
         choices=choices,
+        sums=_aligned_table(2 * TILE_SIZE),
         aboard=_aligned_table(len(tiles.next_piece) + 1),
         offers=_new_offers(layout) if layout.unfolded.network.total_impedance else None,
         walk_taken=np.empty((WIDTH, graph.node_count), np.int32),

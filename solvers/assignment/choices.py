@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.arrays import Floats, Ints
-from solvers.assignment.graph import RELATIVE_TIE, TIE, Graph
+from solvers.assignment.graph import RELATIVE_TIE, TIE, Stages
 from solvers.assignment.labels import FREQUENCY, WEIGHTED_COST
 from solvers.assignment.lanes import (
     add,
@@ -19,6 +19,7 @@ from solvers.assignment.lanes import (
     splat,
     store,
 )
+from solvers.assignment.tiles import Tiles
 from solvers.assignment.total_impedance import Offers
 from solvers.compiled import kernel
 
@@ -29,60 +30,61 @@ class Choices(NamedTuple):
     """What `labels.settle` and `decide` found for a batch. The last three hold one bit for each lane."""
 
     label: Floats  # [node, lane]
-    sums: Floats  # [2 x node, lane]: row 2i holds the summed frequency of the lines that are boarded at node i
     boards: Ints  # [segment]: riders who wait at its tail take it
     alights: Ints  # [segment]: riders get off at its head
     waits: Ints  # [node]: riders wait here, rather than walk on
 
 
 @kernel
-def decide(graph: Graph, choices: Choices, offers: Offers | None) -> None:
-    """Turn settled labels into choices, one bit for each lane. `sums` must be empty, and is left filled.
+def decide(stages: Stages, tiles: Tiles, choices: Choices, sums: Floats, aboard: Floats, offers: Offers | None) -> None:
+    """Turn settled labels into choices, one bit for each lane. `sums` and `aboard` are as `labels.settle` left them.
 
     Ties: stay aboard; do not board a line that gains nothing; wait rather than walk.
     """
-    label, sums, boards, alights, waits = choices
-    line_start = graph.line_start
-    tail = graph.tail
-    head = graph.head
-    ride_cost = graph.ride_cost
-    frequency = graph.frequency
-    boarding_cost = graph.boarding_cost
-    margin = splat(1 + RELATIVE_TIE)
-    tie = splat(TIE)
+    label, boards, alights, waits = choices
+    piece_start = tiles.piece_start
+    in_graph = tiles.segment
+    tail = tiles.tail
+    head = tiles.head
+    ride_cost = tiles.ride_cost
+    frequency = tiles.frequency
+    boarding_cost = tiles.boarding_cost
+    margin, tie = splat(1 + RELATIVE_TIE), splat(TIE)
+    waiting_margin, waiting_tie = splat(1 + _WAITING_TIES * RELATIVE_TIE), splat(_WAITING_TIES * TIE)
     zero = splat(0.0)
-    for line in range(len(line_start) - 1):
-        ride = splat(np.inf)
-        for segment in range(line_start[line + 1] - 1, line_start[line] - 1, -1):
-            alights[segment] = 0
-            boards[segment] = 0
-            if head[segment] >= 0:
-                alighting = load(label, head[segment])
-                alights[segment] = below(add(multiply(alighting, margin), tie), ride)
-                ride = minimum(alighting, ride)
-            ride = add(ride, splat(ride_cost[segment]))
-            if frequency[segment] > 0:
-                node = tail[segment]
-                cost = add(ride, splat(boarding_cost[segment]))
-                if offers is not None:
-                    cost = infinite_in(offers.dropped[segment], cost)
-                best = load(label, node)
-                with_tie = add(multiply(cost, margin), tie)
-                boards[segment] = below(with_tie, best)
-                if boards[segment]:
-                    row = 2 * node
+    for tile in range(len(tiles.first_piece) - 1):
+        first_node = stages.first_node[tile]
+        for piece in range(tiles.first_piece[tile], tiles.first_piece[tile + 1]):
+            ride = load(aboard, tiles.next_piece[piece])
+            for segment in range(np.uint64(piece_start[piece]), np.uint64(piece_start[piece + 1])):
+                own = np.uint32(in_graph[segment])
+                alights[own] = boards[own] = 0
+                if head[segment] >= 0:
+                    alighting = load(label, head[segment])
+                    alights[own] = below(add(multiply(alighting, margin), tie), ride)
+                    ride = minimum(alighting, ride)
+                ride = add(ride, splat(ride_cost[segment]))
+                if frequency[segment] > 0:
+                    cost = add(ride, splat(boarding_cost[segment]))
+                    if offers is not None:
+                        cost = infinite_in(offers.dropped[own], cost)
+                    best = load(label, tail[segment])
+                    with_tie = add(multiply(cost, margin), tie)
+                    boards[own] = below(with_tie, best)
+                    row = 2 * (tail[segment] - first_node)
                     f = splat(frequency[segment])
                     taken = choose_below(with_tie, best, f, zero)
                     store(sums, row + FREQUENCY, add(load(sums, row + FREQUENCY), taken))
                     weighted = choose_below(with_tie, best, multiply(f, cost), zero)
                     store(sums, row + WEIGHTED_COST, add(load(sums, row + WEIGHTED_COST), weighted))
 
-    waiting_margin = splat(1 + _WAITING_TIES * RELATIVE_TIE)
-    waiting_tie = splat(_WAITING_TIES * TIE)
-    for node in range(graph.first_centroid):
-        boarded = load(sums, 2 * node + FREQUENCY)
-        if offers is None:
-            waiting = divide(add(splat(1.0), load(sums, 2 * node + WEIGHTED_COST)), boarded)
-        else:
-            waiting = choose_below(zero, boarded, load(offers.waiting, node), splat(np.inf))
-        waits[node] = below(waiting, add(multiply(load(label, node), waiting_margin), waiting_tie))
+        for node in range(first_node, stages.first_node[tile + 1]):
+            row = 2 * (node - first_node)
+            boarded = load(sums, row + FREQUENCY)
+            if offers is None:
+                waiting = divide(add(splat(1.0), load(sums, row + WEIGHTED_COST)), boarded)
+            else:
+                waiting = choose_below(zero, boarded, load(offers.waiting, node), splat(np.inf))
+            waits[node] = below(waiting, add(multiply(load(label, node), waiting_margin), waiting_tie))
+            store(sums, row + FREQUENCY, zero)
+            store(sums, row + WEIGHTED_COST, zero)

@@ -91,7 +91,7 @@ class Finder:
         if not hasattr(self._this_thread, "workspace"):
             self._this_thread.workspace = new_workspace(layout, self._tiles)
         workspace: Workspace = self._this_thread.workspace
-        label, sums = workspace.choices.label, workspace.choices.sums
+        label, sums = workspace.choices.label, workspace.sums
         labels.settle(layout.graph, layout.stages, self._tiles, ends, label, sums, workspace.aboard, workspace.offers)
-        decide(layout.graph, workspace.choices, workspace.offers)
+        decide(layout.stages, self._tiles, workspace.choices, sums, workspace.aboard, workspace.offers)
         return workspace

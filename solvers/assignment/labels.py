@@ -14,7 +14,7 @@ kept apart in `offers`, and total_impedance.py gives the cost of waiting. Withou
 compiles the kernels without those branches.
 
     label   [node, lane]
-    sums    [2 x node, lane]    row 2i holds the sum of f at node i, and row 2i + 1 the sum of f x cost
+    sums    [2 x node, lane]    of one tile: row 2i holds the sum of f at node i, and row 2i + 1 the sum of f x cost
     aboard  [piece + 1, lane]   the cost of being on board where the piece starts; the last row stays infinite
     due     [tile]              the lowest cost that has changed since its last visit; infinite if none has
 

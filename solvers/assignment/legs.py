@@ -12,7 +12,6 @@ from solvers.arrays import Floats, Ints
 from solvers.assignment.choices import Choices
 from solvers.assignment.departures import NOWHERE
 from solvers.assignment.graph import RELATIVE_TIE, TIE, Graph
-from solvers.assignment.labels import FREQUENCY
 from solvers.compiled import as_int64, kernel
 
 ARRIVED = 0
@@ -165,6 +164,7 @@ def trace(
         while stop < stop_count:
             node = search.node_of[stop]
             first_leg[stop] = leg
+            boarded = 0.0
             for k in range(graph.stop_start[node], graph.stop_start[node + 1]):
                 first = graph.stop_segment[k]
                 if not (choices.boards[first] >> lane) & 1:
@@ -179,8 +179,11 @@ def trace(
                 unordered.end[leg] = max(end, ARRIVED)
                 unordered.first_segment[leg] = first
                 unordered.last_segment[leg] = last
-                unordered.share[leg] = graph.frequency[first] / choices.sums[2 * node + FREQUENCY, lane]
+                unordered.share[leg] = graph.frequency[first]
+                boarded += graph.frequency[first]
                 leg += 1
+            for own in range(first_leg[stop], leg):
+                unordered.share[own] /= boarded
             stop += 1
         first_leg[stop_count] = leg
         written = _append_in_order(unordered, first_leg, stop_count, legs, written, shift)

@@ -1,6 +1,7 @@
 """Find the network's segments by their line and their nodes."""
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -13,15 +14,22 @@ class ColumnIndex:
 
     def __init__(self, values: Ints) -> None:
         self.values = values  # by segment
-        self._order = np.argsort(values, kind="stable")
-        self._sorted = values[self._order]
+
+    @cached_property
+    def _segments(self) -> dict[int, list[int]]:
+        segments: dict[int, list[int]] = {}
+        for segment, value in enumerate(self.listed):
+            segments.setdefault(value, []).append(segment)
+        return segments
+
+    @cached_property
+    def listed(self) -> list[int]:
+        """The values, which are far quicker to look at one by one in a list."""
+        listed: list[int] = self.values.tolist()
+        return listed
 
     def segments_with(self, wanted: list[int]) -> list[int]:
-        segments = []
-        for value in wanted:
-            start, stop = self._sorted.searchsorted([value, value + 1])
-            segments += self._order[start:stop].tolist()
-        return segments
+        return [segment for value in wanted for segment in self._segments.get(value, [])]
 
 
 class SegmentIndex:
@@ -49,7 +57,7 @@ class SegmentIndex:
         return self._of_lines(self.jnode.segments_with(nodes), lines)
 
     def between(self, inodes: list[int], jnodes: list[int], lines: list[int] | None) -> list[int]:
-        return [segment for segment in self.leaving(inodes, lines) if self.jnode.values[segment] in jnodes]
+        return [segment for segment in self.leaving(inodes, lines) if self.jnode.listed[segment] in jnodes]
 
     def runs(
         self, inodes: list[int], jnodes: list[int], lines: list[int] | None, *, nonstop: bool = False
@@ -58,14 +66,14 @@ class SegmentIndex:
         may_go_on = self._passes if nonstop else self._goes_on
         for first in self.leaving(inodes, lines):
             last = first
-            while self.jnode.values[last] not in (*jnodes, *inodes) and may_go_on[last]:
+            while self.jnode.listed[last] not in (*jnodes, *inodes) and may_go_on[last]:
                 last += 1
-            if self.jnode.values[last] in jnodes:
+            if self.jnode.listed[last] in jnodes:
                 yield range(first, last + 1)
 
     def stops_within(self, run: range) -> list[int]:
         """The nodes along a run at which riders may get on or off."""
-        return [int(self.jnode.values[segment]) for segment in run[:-1] if not self._passes[segment]]
+        return [self.jnode.listed[segment] for segment in run[:-1] if not self._passes[segment]]
 
     def ends_at(self, nodes: list[int], lines: list[int] | None) -> bool:
         return any(not self._goes_on[segment] for segment in self.arriving(nodes, lines))
@@ -73,4 +81,5 @@ class SegmentIndex:
     def _of_lines(self, segments: list[int], lines: list[int] | None) -> list[int]:
         if lines is None:
             return segments
-        return [segment for segment in segments if self.line.values[segment] in lines]
+        line = self.line.listed
+        return [segment for segment in segments if line[segment] in lines]
