@@ -33,9 +33,9 @@ def conjugate_gradients(
     Stops when the preconditioned residual of every column has fallen to `tolerance` of its start, or after
     `max_steps`. A column that has got there moves no further.
     """
-    x = np.zeros_like(right)
+    x, scratch = np.zeros_like(right), np.empty_like(right)
     residual = right.copy()
-    direction = preconditioner(residual)
+    direction = preconditioner(residual).copy()
     squared_norm = _dot_by_column(residual, direction)
     goal = tolerance**2 * squared_norm
     for _ in range(max_steps):
@@ -44,12 +44,13 @@ def conjugate_gradients(
         product = apply(direction)
         curvature = np.maximum(_dot_by_column(direction, product), TINY)
         length = np.where(squared_norm > goal, squared_norm / curvature, 0.0)
-        x += length * direction
-        residual -= length * product
+        x += np.multiply(length, direction, out=scratch)
+        residual -= np.multiply(length, product, out=scratch)
         preconditioned = preconditioner(residual)
         previous = squared_norm
         squared_norm = _dot_by_column(residual, preconditioned)
-        direction = preconditioned + squared_norm / np.maximum(previous, TINY) * direction
+        direction *= squared_norm / np.maximum(previous, TINY)
+        direction += preconditioned
     return Iterate(x=x, converged=bool((squared_norm <= goal).all()))
 
 
@@ -60,9 +61,9 @@ def block_conjugate_gradients(
 
     That takes far fewer steps. Directions that the others span are dropped, so the columns may be dependent, or 0.
     """
-    x = np.zeros(right.shape)
+    x, scratch = np.zeros(right.shape), np.empty(right.shape)
     residual = np.array(right, order="C")
-    directions = preconditioner(residual)
+    directions = preconditioner(residual).copy()
     squared_norm = _dot_by_column(residual, directions)
     goal = tolerance**2 * squared_norm
     for _ in range(max_steps):
@@ -71,11 +72,12 @@ def block_conjugate_gradients(
         products = apply(directions)
         inverse = _inverse_where_independent(directions.T @ products)
         lengths = inverse @ (directions.T @ residual)
-        x += directions @ lengths
-        residual -= products @ lengths
+        x += np.matmul(directions, lengths, out=scratch)
+        residual -= np.matmul(products, lengths, out=scratch)
         preconditioned = preconditioner(residual)
         squared_norm = _dot_by_column(residual, preconditioned)
-        directions = preconditioned - directions @ (inverse @ (products.T @ preconditioned))
+        np.matmul(directions, inverse @ (products.T @ preconditioned), out=scratch)
+        np.subtract(preconditioned, scratch, out=directions)
     return Iterate(x=x, converged=bool((squared_norm <= goal).all()))
 
 

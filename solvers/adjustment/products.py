@@ -4,11 +4,11 @@ The table is cut into parts by its size alone, so no sum depends on the number o
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
+from solvers.adjustment.chains import Compressed, add_along, add_back, as_differences
 from solvers.arrays import Floats, Ints
 from solvers.assignment import lanes
 from solvers.assignment.lanes import WIDTH
@@ -19,23 +19,12 @@ _ENTRIES_OF_A_ROW = 100  # With more, the partial sums [row] cost little, and th
 _MIN_COLUMNS_FOR_LANES = 5
 _MIN_CHAINED_ROWS = 3000  # Systems with fewer are factorised, and so take too few products to repay differences.
 _SHORT = 12  # entries of a column, on average
-_SAME = 1e-14  # Entries that differ by no more than this share are equal but for rounding.
-_WORTH_CHAINING = 0.7  # of the entries, at most, are left by taking differences
-
-
-class _Columns(NamedTuple):
-    """A table in compressed columns."""
-
-    pointer: Ints
-    rows: Ints
-    values: Floats
 
 
 class Products:
     """Of a table T [row, column]. Each takes a vector, or each column of a dense table.
 
-    Rows along one line differ by few entries. Given their `order`, such a row is kept as its difference from the one
-    before, and the products add the differences up again.
+    With the `order` of its rows, it is kept as differences: see chains.py.
     """
 
     def __init__(self, table: sparse.csc_matrix | sparse.csr_matrix, order: Ints | None = None) -> None:
@@ -45,13 +34,10 @@ class Products:
             self._table, self._transposed = table, table.T
             return
         if order is not None and len(order) > _MIN_CHAINED_ROWS:
-            table, self._links = _as_differences(table, order)
+            table, self._links = as_differences(table, order)
         by_column = table.tocsc()
-        by_column.sort_indices()  # The arrays are shared with the table, so no one must sort them later.
         self._shape = table.shape
-        self._columns = _Columns(
-            by_column.indptr.astype(np.int64), by_column.indices.astype(np.int32, copy=False), by_column.data
-        )
+        self._columns = Compressed.of(by_column)
         # The processor cannot guess where short columns of uneven length end, so their entries are taken as one list.
         lengths = np.diff(by_column.indptr)
         self._column_of: Ints | None = None  # [entry]
@@ -66,7 +52,7 @@ class Products:
         if self._is_small:
             product: Floats = self._table @ values
             return product
-        return _in_blocks(self._dot, values)
+        return in_blocks(self._dot, values)
 
     def tdot(self, values: Floats) -> Floats:
         """T' x `values`."""
@@ -74,7 +60,7 @@ class Products:
             product: Floats = self._transposed @ values
             return product
         if values.ndim == 1 or values.shape[1] >= _MIN_COLUMNS_FOR_LANES:
-            return _in_blocks(self._tdot, values)
+            return in_blocks(self._tdot, values)
         product = np.empty((self._shape[1], values.shape[1]), order="F")
         for column, out in zip(values.T, product.T, strict=True):
             self._tdot(np.array(column, np.float64), out)
@@ -84,7 +70,7 @@ class Products:
         """T T' x `values`, in one pass over T."""
         if self._is_small or (self._column_of is not None and values.ndim == 1):
             return self.dot(self.tdot(values))
-        return _in_blocks(lambda block: self._dot(self._summed_back(block), gathers=True), values)
+        return in_blocks(lambda block: self._dot(self._summed_back(block), gathers=True), values)
 
     def _dot(self, block: Floats, gathers: bool = False) -> Floats:
         scatter = _scatter if block.ndim == 1 else _scatter_lanes
@@ -95,14 +81,14 @@ class Products:
                 scatter(self._columns, *part, block, gathers, out)
             else:
                 own = self._entries_of(part)
-                _add_entries(self._columns.rows[own], self._column_of[own], self._columns.values[own], block, out)
+                _add_entries(self._columns.indices[own], self._column_of[own], self._columns.values[own], block, out)
             return out
 
         total, *others = in_order(of_part, self._parts, threads_in_use())
         for other in others:
             total += other
         if len(self._links):
-            _add_along(self._links, total.reshape(len(total), -1))
+            add_along(self._links, total.reshape(len(total), -1))
         return total
 
     def _tdot(self, block: Floats, given_out: Floats | None = None) -> Floats:
@@ -116,7 +102,7 @@ class Products:
             else:
                 own = self._entries_of(part)
                 out[slice(*part)] = 0
-                _add_entries(self._column_of[own], self._columns.rows[own], self._columns.values[own], summed, out)
+                _add_entries(self._column_of[own], self._columns.indices[own], self._columns.values[own], summed, out)
 
         for_each(of_part, self._parts, threads_in_use())
         return out
@@ -128,16 +114,16 @@ class Products:
         if not len(self._links):
             return block
         summed = block.copy()
-        _add_back(self._links, summed.reshape(len(summed), -1))
+        add_back(self._links, summed.reshape(len(summed), -1))
         return summed
 
 
-def _in_blocks(product: Callable[[Floats], Floats], values: Floats) -> Floats:
+def in_blocks(product: Callable[[Floats], Floats], values: Floats) -> Floats:
     """`product` takes a contiguous vector, or a contiguous table of WIDTH columns."""
     if values.ndim == 1 or values.shape[1] == WIDTH:
         return product(np.require(values, np.float64, ["C", "W"]))
     if 0 < values.shape[1] < _MIN_COLUMNS_FOR_LANES:
-        return np.array([_in_blocks(product, column) for column in values.T]).T
+        return np.array([in_blocks(product, column) for column in values.T]).T
     blocks = []
     for start in range(0, max(values.shape[1], 1), WIDTH):
         own = values[:, start : start + WIDTH]
@@ -147,68 +133,6 @@ def _in_blocks(product: Callable[[Floats], Floats], values: Floats) -> Floats:
     return np.hstack(blocks)
 
 
-def _as_differences(
-    table: sparse.csc_matrix | sparse.csr_matrix, order: Ints
-) -> tuple[sparse.csc_matrix | sparse.csr_matrix, Ints]:
-    """The table in which each linked row is less the one before it, and the links. As it is, if that saves little."""
-    by_row = table.tocsr()
-    by_row.sort_indices()
-    given = _Columns(by_row.indptr.astype(np.int64), by_row.indices.astype(np.int32, copy=False), by_row.data)
-    before = np.full(len(order), -1)
-    before[order[1:]] = order[:-1]
-    room = table.nnz + 2 * np.diff(given.pointer).max()
-    out = _Columns(np.zeros_like(given.pointer), np.empty(room, np.int32), np.empty(room))
-    _subtract_rows(given, before, out)
-    size = out.pointer[-1]
-    linked = order[before[order] >= 0] if size <= _WORTH_CHAINING * table.nnz else order[:0]
-    links = np.column_stack([linked, before[linked]]).astype(np.int64)
-    if not len(links):
-        return table, links
-    return sparse.csr_matrix((out.values[:size], out.rows[:size], out.pointer), table.shape), links
-
-
-@kernel
-def _subtract_rows(table: _Columns, before: Ints, out: _Columns) -> None:
-    """Both tables are in compressed rows. Where a difference is no shorter than its row, `before` becomes -1."""
-    pointer, columns, values = table
-    for row in range(len(before)):
-        start, stop, size = pointer[row], pointer[row + 1], out.pointer[row]
-        if before[row] >= 0:
-            a, b, last = start, pointer[before[row]], pointer[before[row] + 1]
-            while a < stop or b < last:
-                in_own = a < stop and (b == last or columns[a] <= columns[b])
-                in_other = b < last and (a == stop or columns[b] <= columns[a])
-                own = values[a] if in_own else 0.0
-                out.values[size] = own - (values[b] if in_other else 0.0)
-                out.rows[size] = columns[a] if in_own else columns[b]
-                size += abs(out.values[size]) > _SAME * abs(own)
-                a += in_own
-                b += in_other
-        if before[row] < 0 or size - out.pointer[row] >= stop - start:
-            before[row] = -1
-            size = out.pointer[row]
-            for a in range(start, stop):
-                out.rows[size], out.values[size] = columns[a], values[a]
-                size += 1
-        out.pointer[row + 1] = size
-
-
-@kernel
-def _add_along(links: Ints, table: Floats) -> None:
-    for link in range(len(links)):
-        own, before = table[links[link, 0]], table[links[link, 1]]
-        for k in range(len(own)):
-            own[k] += before[k]
-
-
-@kernel
-def _add_back(links: Ints, table: Floats) -> None:
-    for link in range(len(links) - 1, -1, -1):
-        own, before = table[links[link, 0]], table[links[link, 1]]
-        for k in range(len(own)):
-            before[k] += own[k]
-
-
 @kernel
 def _add_entries(to: Ints, of: Ints, values: Floats, given: Floats, out: Floats) -> None:
     for k in range(len(values)):
@@ -216,7 +140,7 @@ def _add_entries(to: Ints, of: Ints, values: Floats, given: Floats, out: Floats)
 
 
 @summing_kernel
-def _gather(table: _Columns, start: int, stop: int, given: Floats, out: Floats) -> None:
+def _gather(table: Compressed, start: int, stop: int, given: Floats, out: Floats) -> None:
     pointer, rows, values = table
     for column in range(start, stop):
         total = 0.0
@@ -226,7 +150,7 @@ def _gather(table: _Columns, start: int, stop: int, given: Floats, out: Floats) 
 
 
 @summing_kernel
-def _scatter(table: _Columns, start: int, stop: int, given: Floats, gathers: bool, out: Floats) -> None:
+def _scatter(table: Compressed, start: int, stop: int, given: Floats, gathers: bool, out: Floats) -> None:
     """`given` is [column]; or [row] if it `gathers` first."""
     pointer, rows, values = table
     for column in range(start, stop):
@@ -240,7 +164,7 @@ def _scatter(table: _Columns, start: int, stop: int, given: Floats, gathers: boo
 
 
 @kernel
-def _gather_lanes(table: _Columns, start: int, stop: int, given: Floats, out: Floats) -> None:
+def _gather_lanes(table: Compressed, start: int, stop: int, given: Floats, out: Floats) -> None:
     pointer, rows, values = table
     for column in range(start, stop):
         total = lanes.splat(0.0)
@@ -250,7 +174,7 @@ def _gather_lanes(table: _Columns, start: int, stop: int, given: Floats, out: Fl
 
 
 @kernel
-def _scatter_lanes(table: _Columns, start: int, stop: int, given: Floats, gathers: bool, out: Floats) -> None:
+def _scatter_lanes(table: Compressed, start: int, stop: int, given: Floats, gathers: bool, out: Floats) -> None:
     pointer, rows, values = table
     for column in range(start, stop):
         first, last = np.uint64(pointer[column]), np.uint64(pointer[column + 1])

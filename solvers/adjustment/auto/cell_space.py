@@ -5,22 +5,25 @@ of a'a + e'D^-1 e + |counts - J x|^2 / noise, where x = G a + e. Here a holds th
 each cell's own error, whose variances are D. The unknowns are a and x, one above the other.
 """
 
-from functools import cached_property
-
 import numpy as np
 from scipy import linalg, sparse
 
 from solvers.adjustment.auto.prior import Prior
 from solvers.adjustment.auto.system import System
 from solvers.adjustment.auto.variances import Variances
-from solvers.adjustment.iterative import LinearMap, conjugate_gradients
+from solvers.adjustment.iterative import LinearMap, block_conjugate_gradients, conjugate_gradients
 from solvers.adjustment.linear import scale_rows
+from solvers.adjustment.normal_products import NormalProducts
 from solvers.adjustment.shares import StoredShares
-from solvers.arrays import Floats
+from solvers.arrays import Flags, Floats
+from solvers.assignment.lanes import WIDTH
 
 _MIN_COUNTS_PER_CELL = 0.5
-_TOLERANCE = 1e-4  # Most of what the counts ask for is met in a few steps. It is the rest that shows in the cells.
-_MAX_STEPS = 300
+_STEP_TOLERANCE = 0.01
+_MAX_STEPS = 400
+# For the evidence. Most of what the counts ask for is met in a few steps, and it is the rest that shows in the cells.
+_TOLERANCE = 1e-4
+_MAX_STEPS_OF_MANY = 200
 _EFFECTS_TOLERANCE = 1e-7
 _MAX_EFFECTS_STEPS = 200
 
@@ -67,8 +70,11 @@ class Penalty:
     def gradient(self, unknowns: Floats) -> Floats:
         """Half of it."""
         normals, x = np.split(unknowns, [self.size])
-        w = scale_rows(self.precision, x - self.shared(normals))
-        return np.concatenate([normals - self.normals_of(w), w])
+        gradient = np.empty(unknowns.shape)
+        w = np.subtract(x, self.shared(normals), out=gradient[self.size :])
+        np.multiply(w.T, self.precision, out=w.T)
+        gradient[: self.size] = normals - self.normals_of(w)
+        return gradient
 
     def preconditioned(self, normals: Floats) -> Floats:
         """Roughly (I + G'D^-1 G)^-1 x `normals`."""
@@ -91,48 +97,58 @@ class CellSystem:
     """The Hessian of the fit at one point."""
 
     def __init__(self, system: System, penalty: Penalty) -> None:
-        self.system = system
-        self.penalty = penalty
+        self._point = system.point
+        self._penalty = penalty
+        self._precision = 1 / system.noise
+        shares = system.point.problem.shares
+        jacobian = system.point.jacobian(shares.matrix())
+        self._squares = jacobian.power(2).T  # [cell, count]
+        self._normal = NormalProducts(jacobian, shares.order)
 
-    def solve(
-        self, pulls: Floats, precision: Floats, *, tolerance: float, max_steps: int, start: Floats | None = None
-    ) -> Floats:
-        """The change of the unknowns that `pulls` on the counts ask for, against the penalty's gradient at `start`.
+    def step(self, w: Floats) -> Floats:
+        """The change of x that leads to the linearised optimum. `w` is C^-1 x."""
+        point, penalty = self._point, self._penalty
+        right = np.r_[np.zeros(penalty.size), point.tdot(self._precision * point.misfit) - w]
+        apply, preconditioner = self._maps(self._precision)
+        found = conjugate_gradients(
+            apply, right, preconditioner=preconditioner, tolerance=_STEP_TOLERANCE, max_steps=_MAX_STEPS
+        )
+        return found.x[penalty.size :]
 
-        `precision` is that of the counts. It and `pulls` are [count], or [count, column] for several fits at once.
+    def x_for(self, pulls: Floats, kept: Flags | None = None) -> Floats:
+        """[cell, column]: the change of x from an optimum that these pulls [count, column] ask for.
+
+        Each column may have its own counts, which are `kept`.
         """
-        point, penalty = self.system.point, self.penalty
+        changes = []
+        for start in range(0, pulls.shape[1], WIDTH):
+            own = pulls[:, start : start + WIDTH]
+            right = np.pad(self._point.tdot(own), ((self._penalty.size, 0), (0, WIDTH - own.shape[1])))
+            precision = np.repeat(self._precision[:, None], WIDTH, axis=1)
+            if kept is not None:
+                precision[:, : own.shape[1]] *= kept[:, start : start + WIDTH]
+            apply, preconditioner = self._maps(precision)
+            solve = block_conjugate_gradients if kept is None else conjugate_gradients
+            found = solve(
+                apply, right, preconditioner=preconditioner, tolerance=_TOLERANCE, max_steps=_MAX_STEPS_OF_MANY
+            )
+            changes.append(found.x[self._penalty.size :, : own.shape[1]])
+        return np.hstack(changes)
 
-        def apply(unknowns: Floats) -> Floats:
-            product = penalty.gradient(unknowns)
-            product[penalty.size :] += point.tdot(precision * point.dot(unknowns[penalty.size :]))
-            return product
-
-        right = np.concatenate([np.zeros((penalty.size, *pulls.shape[1:])), point.tdot(pulls)])
-        if start is not None:
-            right -= penalty.gradient(start)
-        preconditioner = self._preconditioner(precision)
-        return conjugate_gradients(
-            apply, right, preconditioner=preconditioner, tolerance=tolerance, max_steps=max_steps
-        ).x
-
-    def x_for(self, pulls: Floats, precision: Floats) -> Floats:
-        """[cell, column]: the change of x, as in `solve`, from an optimum."""
-        return self.solve(pulls, precision, tolerance=_TOLERANCE, max_steps=_MAX_STEPS)[self.penalty.size :]
-
-    @cached_property
-    def _squares(self) -> sparse.csr_matrix:
-        """[cell, count]: of the entries of J."""
-        point = self.system.point
-        squares: sparse.csr_matrix = point.jacobian(point.problem.shares.matrix()).power(2).T
-        return squares
-
-    def _preconditioner(self, precision: Floats) -> LinearMap:
-        penalty = self.penalty
+    def _maps(self, precision: Floats) -> tuple[LinearMap, LinearMap]:
+        """The Hessian and its preconditioner, where the counts have this precision."""
+        penalty, normal = self._penalty, self._normal.weighted(precision)
         inverse = 1 / ((self._squares @ precision).T + penalty.precision).T
 
         def apply(unknowns: Floats) -> Floats:
-            normals, x = np.split(unknowns, [penalty.size])
-            return np.concatenate([penalty.preconditioned(normals), inverse * x])
+            product = penalty.gradient(unknowns)
+            normal.add_product(unknowns[penalty.size :], product[penalty.size :])
+            return product
 
-        return apply
+        def preconditioner(unknowns: Floats) -> Floats:
+            solved = np.empty(unknowns.shape)
+            solved[: penalty.size] = penalty.preconditioned(unknowns[: penalty.size])
+            np.multiply(inverse, unknowns[penalty.size :], out=solved[penalty.size :])
+            return solved
+
+        return apply, preconditioner

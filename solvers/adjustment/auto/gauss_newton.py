@@ -21,12 +21,10 @@ SMALL_MOVE = 0.03  # Two points that differ by less than this share of the trips
 # Conjugate gradients for y, where the factor covers only a sample of the rows.
 _MARKOV_TOLERANCE = 0.01
 _MAX_MARKOV_STEPS = 400
+_MAX_FIRST_MARKOV_STEPS = 100  # The first step only finds a better point to learn at.
 # The same, preconditioned by the factor of an earlier point. If they fail, S is factorised again.
 _OLD_FACTOR_TOLERANCE = 1e-5
 _MAX_OLD_FACTOR_STEPS = 25
-# The same, in the space of the cells.
-_CELL_TOLERANCE = 0.01
-_MAX_CELL_STEPS = 400
 
 # The shares of a full step that are tried in turn. A restart goes on while they improve, so its lengths are closer
 # together. An ordinary step takes the first that improves on its start.
@@ -152,15 +150,8 @@ class GaussNewton:
 
     def _step_in_cell_space(self, penalty: Penalty) -> float:
         """It is straight in the trips, in which the counts are linear, so it need not follow a curved valley."""
-        before, start, precision = self.point, self.unknowns, 1 / self._learner.noise
-        change = CellSystem(self._learner.system(before), penalty).solve(
-            precision * before.misfit,
-            precision,
-            start=np.r_[penalty.normals_of(start.w), start.x],
-            tolerance=_CELL_TOLERANCE,
-            max_steps=_MAX_CELL_STEPS,
-        )
-        trip_change = before.trip_slope * change[penalty.size :]
+        before, start = self.point, self.unknowns
+        trip_change = before.trip_slope * CellSystem(self._learner.system(before), penalty).step(start.w)
         objective_before = self._objective(start, before)
         for length in _STEP_LENGTHS:
             trial = self._model.moved(before, length * trip_change)
@@ -168,7 +159,7 @@ class GaussNewton:
             if self._objective(unknowns, trial) < objective_before:
                 self._move_to(unknowns, trial)
                 break
-        self.y = precision * self.point.misfit
+        self.y = self.point.misfit / self._learner.noise
         return before.as_share(trip_change)
 
     def has_stalled(self, tolerance: float) -> bool:
@@ -215,7 +206,7 @@ class GaussNewton:
                 right - system.dot(self.y),
                 preconditioner=system.preconditioner(),
                 tolerance=_MARKOV_TOLERANCE,
-                max_steps=_MAX_MARKOV_STEPS,
+                max_steps=_MAX_MARKOV_STEPS if self.y.any() else _MAX_FIRST_MARKOV_STEPS,
             )
             return self.y + correction.x
 

@@ -103,7 +103,7 @@ class Posterior:
     def _iterated(self, misfits: Floats) -> _Fit:
         if self.cell_system:
             precision = 1 / self.system.noise[:, None]
-            x = self.cell_system.x_for(precision * misfits, precision)
+            x = self.cell_system.x_for(precision * misfits)
             return _Fit(y=precision * (misfits - self.system.point.dot(x)), x=x)
         found = block_conjugate_gradients(
             self.system.dot,
@@ -152,7 +152,7 @@ class Posterior:
         counts = self.system.point.linearised_counts()
         kept = folds[:, None] != np.unique(folds[folds != NO_FOLD])
         if self.cell_system:
-            x_changes = self.cell_system.x_for(np.where(kept, 0.0, -self.y[:, None]), kept / self.system.noise[:, None])
+            x_changes = self.cell_system.x_for(np.where(kept, 0.0, -self.y[:, None]), kept)
             yield from (self.model.trips_at(self.x + change) for change in x_changes.T)
             return
         if self.factor is None:
