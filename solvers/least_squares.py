@@ -20,13 +20,18 @@ class Trial(NamedTuple):
         return float(self.residuals @ self.residuals)
 
 
+def first_points(size: int) -> Floats:
+    """[trial, unknown]: 0, and one unit along each axis. They do not depend on each other."""
+    return np.vstack([np.zeros(size), np.eye(size)])
+
+
 def search(residuals_at: Callable[[Floats], Floats], size: int, max_trials: int) -> list[Trial]:
-    """All the trials, of which the first is at 0 and the next are one unit along each axis.
+    """All the trials, which begin at `first_points`.
 
     Each later one is a Gauss-Newton step from the best so far, on a plane that is fitted to the trials near it. Where
     that step has been tried, it is a step along an axis. It stops when those have been tried too.
     """
-    trials = [Trial(point, residuals_at(point)) for point in np.vstack([np.zeros(size), np.eye(size)])]
+    trials = [Trial(point, residuals_at(point)) for point in first_points(size)]
     while len(trials) < max_trials:
         best = min(trials, key=lambda trial: trial.sum_of_squares)
         offsets = np.array([trial.point for trial in trials]) - best.point

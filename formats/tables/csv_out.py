@@ -1,5 +1,6 @@
 """CSV files that Excel opens safely."""
 
+import re
 from collections.abc import Iterator
 from itertools import groupby
 from typing import IO
@@ -9,7 +10,7 @@ import pandas as pd
 
 _ROWS_AT_ONCE = 100_000
 _ESCAPED_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")  # those of a formula, and the escape itself
-_NEED_QUOTES = (",", ";", '"', "\n", "\r")
+_NEEDS_QUOTES = re.compile('[,;"\n\r]')
 
 
 def write_csv(out: IO[bytes], table: pd.DataFrame) -> None:
@@ -56,7 +57,7 @@ def _number_rows(table: pd.DataFrame) -> bytes:
 def _text_cells(column: pd.Series) -> list[str]:
     which, distinct = pd.factorize(column)
     cells = []
-    for value in distinct:
+    for value in distinct.tolist():
         if isinstance(value, bool | np.bool_):
             cells.append("yes" if value else "no")
         else:
@@ -69,6 +70,6 @@ def _text_cell(text: str) -> str:
     """A leading apostrophe keeps a spreadsheet from running a name such as =1+1. Our readers drop it."""
     if text.startswith(_ESCAPED_STARTS):
         text = f"'{text}"
-    if any(character in text for character in _NEED_QUOTES):
+    if _NEEDS_QUOTES.search(text):
         text = '"' + text.replace('"', '""') + '"'
     return text

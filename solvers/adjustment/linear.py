@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 from scipy import linalg, sparse
-from scipy.linalg import blas, lapack
+from scipy.linalg import blas
 
 from solvers.adjustment import blocks
 from solvers.adjustment.shares import Shares, StoredShares
@@ -64,7 +64,7 @@ class Factor:
 
     def eigen(self, other: Floats) -> tuple[Floats, Floats]:
         """Values, and vectors V that make V' x this matrix x V the identity and V' x `other` x V their diagonal."""
-        whitened, _ = lapack.dsygst(other, self._lower, lower=True)
+        whitened = self._divided(self._divided(other).T)
         values, vectors = np.linalg.eigh(whitened)  # Unlike scipy's, it lets other threads run.
         return values, self._divided(vectors, transposed=True)
 

@@ -76,7 +76,8 @@ class Products:
         scatter = _scatter if block.ndim == 1 else _scatter_lanes
 
         def of_part(part: tuple[int, int]) -> Floats:
-            out = np.zeros((self._shape[0], *block.shape[1:]))
+            out = np.empty(self._shape[0]) if block.ndim == 1 else lanes.empty_table(self._shape[0])
+            out.fill(0)
             if self._column_of is None or block.ndim == 2 or gathers:
                 scatter(self._columns, *part, block, gathers, out)
             else:
@@ -113,24 +114,25 @@ class Products:
     def _summed_back(self, block: Floats) -> Floats:
         if not len(self._links):
             return block
-        summed = block.copy()
+        summed = np.empty(len(block)) if block.ndim == 1 else lanes.empty_table(len(block))
+        summed[:] = block
         add_back(self._links, summed.reshape(len(summed), -1))
         return summed
 
 
 def in_blocks(product: Callable[[Floats], Floats], values: Floats) -> Floats:
     """`product` takes a contiguous vector, or a contiguous table of WIDTH columns."""
-    if values.ndim == 1 or values.shape[1] == WIDTH:
+    if values.ndim == 1:
         return product(np.require(values, np.float64, ["C", "W"]))
     if 0 < values.shape[1] < _MIN_COLUMNS_FOR_LANES:
         return np.array([in_blocks(product, column) for column in values.T]).T
     blocks = []
     for start in range(0, max(values.shape[1], 1), WIDTH):
         own = values[:, start : start + WIDTH]
-        padded = np.zeros((len(values), WIDTH))
-        padded[:, : own.shape[1]] = own
+        padded = lanes.empty_table(len(values))
+        padded[:, : own.shape[1]], padded[:, own.shape[1] :] = own, 0
         blocks.append(product(padded)[:, : own.shape[1]])
-    return np.hstack(blocks)
+    return blocks[0] if len(blocks) == 1 else np.hstack(blocks)
 
 
 @kernel

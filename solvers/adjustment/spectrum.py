@@ -12,6 +12,7 @@ from solvers.adjustment.iterative import LinearMap
 from solvers.adjustment.linear import Factor
 from solvers.adjustment.problem import rows_by_fold
 from solvers.arrays import TINY, Floats, Ints
+from solvers.compiled import for_each, threads_in_use
 
 _ROUNDING = 1e-13  # of e, which is from 0 to 1
 _DIRECTIONS = 40  # where the counts are too many for a matrix
@@ -67,13 +68,16 @@ class Spectrum:
 
         `multipliers` is [direction]. The fold's own become 0, and the others change so that they still solve theirs.
         """
-        changes = np.full(len(folds), np.nan)
-        if self.errors is None:
+        changes, errors = np.full(len(folds), np.nan), self.errors
+        if errors is None:
             return changes
         gains, by_count = self.gains(strength), self.vectors @ multipliers
-        for rows in rows_by_fold(folds):
+
+        def fill(rows: Ints) -> None:
             own = self.vectors[rows]
             misses = linalg.lstsq((own * gains) @ own.T, by_count[rows], cond=TINY, lapack_driver="gelsy")[0]
             taken = self.vectors @ (gains * (own.T @ misses))
-            changes[rows] = self.errors[rows] @ taken / strength - misses
+            changes[rows] = errors[rows] @ taken / strength - misses
+
+        for_each(fill, rows_by_fold(folds), threads_in_use())
         return changes

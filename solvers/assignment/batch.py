@@ -9,13 +9,10 @@ import numpy as np
 from solvers.arrays import Floats, Ints
 from solvers.assignment.choices import Choices
 from solvers.assignment.graph import TILE_SIZE, Layout
-from solvers.assignment.lanes import WIDTH
+from solvers.assignment.lanes import WIDTH, empty_table
 from solvers.assignment.legs import Legs
 from solvers.assignment.tiles import Tiles
 from solvers.assignment.total_impedance import Offers
-
-_CACHE_LINE_BYTES = 64
-_FLOAT_BYTES = 8
 
 
 @dataclass(frozen=True)
@@ -55,7 +52,7 @@ def new_workspace(layout: Layout, tiles: Tiles) -> Workspace:
     segment_count = len(graph.tail)
     boards, alights = np.zeros((2, segment_count), np.int32)
     choices = Choices(
-        label=_aligned_table(graph.node_count),
+        label=empty_table(graph.node_count),
         boards=boards,
         alights=alights,
         waits=np.zeros(graph.node_count, np.int32),
@@ -63,8 +60,8 @@ def new_workspace(layout: Layout, tiles: Tiles) -> Workspace:
     # On the way to one destination, each segment starts one leg at most.
     return Workspace(
         choices=choices,
-        sums=_aligned_table(2 * TILE_SIZE),
-        aboard=_aligned_table(len(tiles.next_piece) + 1),
+        sums=empty_table(2 * TILE_SIZE),
+        aboard=empty_table(len(tiles.next_piece) + 1),
         offers=_new_offers(layout) if layout.unfolded.network.total_impedance else None,
         walk_taken=np.empty((WIDTH, graph.node_count), np.int32),
         unordered=_empty_legs(segment_count),
@@ -76,20 +73,12 @@ def _new_offers(layout: Layout) -> Offers:
     graph = layout.graph
     slots = int(np.diff(graph.stop_start[layout.stages.first_node]).max())
     return Offers(
-        cost=_aligned_table(slots),
+        cost=empty_table(slots),
         frequency=np.empty(slots),
         lines=np.zeros(TILE_SIZE, np.int32),
-        waiting=_aligned_table(graph.node_count),
+        waiting=empty_table(graph.node_count),
         dropped=np.zeros(len(graph.tail), np.int32),
     )
-
-
-def _aligned_table(rows: int) -> Floats:
-    """An empty table [row, lane] whose rows begin on cache lines."""
-    memory = np.empty(rows * WIDTH + _CACHE_LINE_BYTES // _FLOAT_BYTES)
-    bytes_to_next_line = -memory.ctypes.data % _CACHE_LINE_BYTES
-    start = bytes_to_next_line // _FLOAT_BYTES
-    return memory[start : start + rows * WIDTH].reshape(rows, WIDTH)
 
 
 def _empty_legs(count: int) -> Legs:

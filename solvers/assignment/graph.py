@@ -1,6 +1,7 @@
 """A network laid out for the kernels: renumbered so that neighbours are near in memory, with the centroids last."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from solvers.assignment.costed_network import CostedNetwork
 from solvers.assignment.levels import NONE, Unfolded, unfold
 
 TILE_SIZE = 192  # nodes that are worked on together; see tiles.py
+_REMEMBERED_TILINGS = 4
 # Two costs tie when they differ by less than TIE + RELATIVE_TIE x cost.
 TIE = 1e-10
 RELATIVE_TIE = 1e-12
@@ -70,7 +72,9 @@ def lay_out(own: CostedNetwork, destinations: Ints) -> Layout:
     stage_count = 1 + int(unfolded.stage.max())
     places = coordinates[unfolded.own_node]
     by_stage = [np.flatnonzero(~network.centroid & (unfolded.stage == stage)) for stage in range(stage_count)]
-    tiles_by_stage = [group_neighbours(nodes, places, TILE_SIZE) or [nodes] for nodes in by_stage]
+    tiles_by_stage = [
+        _tiles_of(nodes.astype(np.int64).tobytes(), places.astype(np.float64).tobytes()) for nodes in by_stage
+    ]
     tiles = [tile for of_stage in tiles_by_stage for tile in of_stage]
     order = np.concatenate([*tiles, np.flatnonzero(network.centroid)])
     graph_node = np.empty(node_count, np.int32)
@@ -114,6 +118,13 @@ def lay_out(own: CostedNetwork, destinations: Ints) -> Layout:
         own_walk=unfolded.own_walk[walks],
         coordinates=coordinates,
     )
+
+
+@lru_cache(maxsize=_REMEMBERED_TILINGS)
+def _tiles_of(node_bytes: bytes, place_bytes: bytes) -> list[Ints]:
+    """Trial assignments differ in their costs, and mostly not in their nodes."""
+    nodes = np.frombuffer(node_bytes, np.int64)
+    return group_neighbours(nodes, np.frombuffer(place_bytes).reshape(-1, 2), TILE_SIZE) or [nodes]
 
 
 def run_starts(sorted_keys: Ints, key_count: int) -> Ints:

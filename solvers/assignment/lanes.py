@@ -10,9 +10,12 @@ and a function that emits its code. Kernels call it without its first argument, 
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import extending, types
 from numba.extending import models, register_model
+
+from solvers.arrays import Floats
 
 WIDTH = 16
 intrinsic: Callable[[Any], Any] = extending.intrinsic
@@ -20,6 +23,14 @@ _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _INFINITIES = ir.Constant(_VECTOR, [float("inf")] * WIDTH)
 _INDEX = ir.IntType(32)
 _FLOAT_BYTES = 8  # All that is assumed of a table's alignment.
+_CACHE_LINE_BYTES = 64
+
+
+def empty_table(rows: int) -> Floats:
+    """[row, lane], whose rows begin on cache lines."""
+    memory = np.empty(rows * WIDTH + _CACHE_LINE_BYTES // _FLOAT_BYTES)
+    start = -memory.ctypes.data % _CACHE_LINE_BYTES // _FLOAT_BYTES
+    return memory[start : start + rows * WIDTH].reshape(rows, WIDTH)
 
 
 class _LanesType(types.Type):

@@ -105,4 +105,4 @@ def write_workbook(out: IO[bytes], result: AdjustmentResult) -> None:
             main_rows[entry.name] = sheet.main_rows
     data.finish()
     book.move_sheet(data.page.title, len(contents))
-    save(book, main_rows, out)
+    save(book, out, main_rows)

@@ -46,9 +46,9 @@ class _WriterInMemory(ExcelWriter):
         self.manifest.append(ws)
 
 
-def save(book: Workbook, main_rows: Mapping[str, Rows], out: IO[bytes]) -> None:
+def save(book: Workbook, out: IO[bytes], main_rows: Mapping[str, Rows] | None = None) -> None:
     """`main_rows` are by the name of the sheet that they end."""
     packed = io.BytesIO()
     with ZipFile(packed, "w", ZIP_DEFLATED, compresslevel=_COMPRESSION) as archive:
-        _WriterInMemory(book, archive, main_rows).write_data()
+        _WriterInMemory(book, archive, main_rows or {}).write_data()
     out.write(packed.getbuffer())

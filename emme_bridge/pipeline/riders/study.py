@@ -144,7 +144,6 @@ class Study:
         pools = rows if given.allowance.pools is None else given.allowance.pools[rows]
         _, pool = np.unique(pools, return_inverse=True)
         counts = sums_by(pool, self.problem.counts[rows])
-        first = search.trial(given.steps)
 
         def at_counts(loads: Floats) -> Floats:
             return sums_by(pool, (self._seen.observed @ loads.ravel())[rows])
@@ -152,7 +151,8 @@ class Study:
         # A host's loads differ from round to round, so weights that were chosen with them would jump about.
         own = self._without_host()
         own_given = replace(given, loads=self._loads)
-        steps = search.best_steps(counts, lambda probed: at_counts(self._loads + probed - first.loads), progress)
+        steps = search.best_steps(counts, lambda change: at_counts(self._loads + change), progress)
+        first = search.trial(given.steps)
         if not steps.any():
             return given
         best, learnt = search.trial(steps), self._under(steps, own_given, search)

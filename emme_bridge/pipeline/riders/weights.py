@@ -1,7 +1,7 @@
 """The weights of waiting, walking and boarding under which the seed's loads look most like the counts."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ from formats.arrays import Floats
 from solvers import least_squares
 from solvers.arrays import TINY
 from solvers.assignment.shaking import Shake
-from solvers.compiled import in_order
+from solvers.compiled import for_each, in_order
 
 # One step of the search changes the logs of the weights of waiting, walking and boarding by this much.
 _LOG_STEPS = (0.6, 0.5, 0.7)
@@ -55,11 +55,17 @@ class WeightSearch:
 
     probe: Probe
     move_zones: bool
+    _tried: dict[bytes, Trial] = field(default_factory=dict)  # by their steps
 
     def weights(self, steps: Floats) -> Weights:
         return [_weights_at(each.assignment, steps) for each in self.probe.router.scenario.demand.classes]
 
     def trial(self, steps: Floats) -> Trial:
+        if steps.tobytes() not in self._tried:
+            self._tried[steps.tobytes()] = self._assigned(steps)
+        return self._tried[steps.tobytes()]
+
+    def _assigned(self, steps: Floats) -> Trial:
         probe = self.probe.under(self.weights(steps))
         count = 2 * int(min(_SHAKEN_WORK / probe.work, _MAX_PAIRS))
         shakes = [Shake(number, weights=False, move_zones=self.move_zones) for number in range(count)]
@@ -67,16 +73,17 @@ class WeightSearch:
         return Trial(loads, np.mean(shaken or [loads], axis=0) - loads)
 
     def best_steps(self, counts: Floats, at_counts: Callable[[Floats], Floats], progress: Progress) -> Floats:
-        """`at_counts` takes a table of the probe's loads to what the counts would then read."""
+        """`at_counts` takes a change of the table of loads to what the counts would then read."""
         norms: list[float] = []
 
         def residuals_at(steps: Floats) -> Floats:
             progress.detail(f"{len(norms)} sets of weights tried")
             loads, spread = self.trial(steps)
-            misfit = _misfit(at_counts(loads + spread), counts)
+            misfit = _misfit(at_counts(loads + spread - self.trial(np.zeros(len(steps))).loads), counts)
             norms.append(float(np.linalg.norm(misfit)))
             return np.concatenate([misfit / max(norms[0], TINY), np.sqrt(_PENALTY) * steps])
 
+        for_each(self.trial, least_squares.first_points(len(_LOG_STEPS)), self.probe.router.threads)
         max_trials = int(np.clip(_SEARCH_WORK / self.probe.work, *_TRIALS))
         trials = least_squares.search(residuals_at, size=len(_LOG_STEPS), max_trials=max_trials)
         return min(trials, key=lambda trial: trial.sum_of_squares).point
