@@ -1,5 +1,6 @@
 """The single measurements of the speed benchmark, and the tables that they are recorded in."""
 
+import shutil
 import sys
 import time
 from collections.abc import Callable
@@ -28,6 +29,7 @@ from formats.arrays import Floats
 from formats.errors import Notes
 from solvers.adjustment.methods import reduce_problem, solve
 from solvers.adjustment.problem import Options, objective
+from solvers.adjustment.shares import MAX_STORED_SHARES
 from solvers.assignment.strategies import assign
 
 _K = 20000.0
@@ -53,13 +55,6 @@ def under(limit: float) -> Target:
     return Target("<", limit)
 
 
-class AssignmentTimes(NamedTuple):
-    """In seconds."""
-
-    peer: float
-    per_destination_segment: float  # our seconds for each destination and segment
-
-
 def best(work: Callable[[], object], repeats: int = 3) -> float:
     """The least of several timings, since other work on the machine only adds to them."""
     seconds = []
@@ -70,10 +65,10 @@ def best(work: Callable[[], object], repeats: int = 3) -> float:
     return min(seconds)
 
 
-def assignment_seconds(cells: CostedCells, threads: int = THREADS) -> float:
+def assignment_seconds(cells: CostedCells, threads: int = THREADS, repeats: int = 5) -> float:
     """Of finding the strategies and loading the trips on them."""
     network, origins, destinations, trips = cells
-    return best(lambda: assign(network, origins, destinations, threads).loads(trips), repeats=5)
+    return best(lambda: assign(network, origins, destinations, threads).loads(trips), repeats)
 
 
 def _timed_peer(name: str, shares: sparse.csc_matrix, seed: Floats, counts: Floats) -> tuple[Floats, float]:
@@ -93,7 +88,7 @@ class Bench:
     def __init__(self, root: Path) -> None:
         self.root = root
         self.out = root / "out"
-        self.assignments: dict[str, AssignmentTimes] = {}  # by case
+        self._peer_seconds: dict[str, float] = {}  # by case
         self._figures: list[dict[str, str]] = []
         self._commands: list[_CommandRow] = []
 
@@ -123,28 +118,55 @@ class Bench:
             print("\n" + markdown(pd.DataFrame(rows, columns=titles), ".1f"))
 
     def assignment(self, case: str, target: Target | None = None) -> None:
-        cells = costed_cells(self.folder(case))
-        network, origins, destinations, trips = cells
-        ours = assignment_seconds(cells)
-        peer = peers.aequilibrae(network, origins, destinations, trips, THREADS).seconds
-        self.assignments[case] = AssignmentTimes(
-            peer, per_destination_segment=ours / (len(np.unique(destinations)) * len(network.tail))
-        )
-        self.ratio(f"AequilibraE / our assignment step, {case}", peer, ours, target)
-        if case == "mexico":
-            self.ratio("One thread / two, mexico", assignment_seconds(cells, threads=1), ours, at_least(1.7))
+        ours = assignment_seconds(costed_cells(self.folder(case)))
+        self.ratio(f"AequilibraE / our assignment step, {case}", self.peer_seconds(case), ours, target)
 
-    def command(self, case: str, job: str, method: str = "", repeats: int = 1) -> TimedCommand:
-        flags = ["--method", method] if method else []
-        tries = [time_command(job, self.folder(case), self.out / job, flags) for _ in range(repeats)]
+    def command(self, case: str, words: str, repeats: int = 1, *, second_opinion: bool = True) -> TimedCommand:
+        """`words` are the command and its flags."""
+        job, *flags = words.split()
+        folder = self.folder(case)
+        if not second_opinion:
+            folder = shutil.copytree(folder, self.root / "copy", dirs_exist_ok=True)
+            with (folder / "emme-bridge.toml").open("a") as settings:
+                settings.write("\n[adjustment]\nsecond_opinion = false\n")
+            words += ", no second opinion"
+        tries = [time_command(job, folder, self.out / job, flags) for _ in range(repeats)]
         fastest = min(tries, key=lambda run: run.seconds)
-        self._commands.append(_CommandRow(case, f"{job} {method}".strip(), fastest))
+        self._commands.append(_CommandRow(case, words, fastest))
         print(self._commands[-1], file=sys.stderr, flush=True)
         return fastest
+
+    def peer_seconds(self, case: str) -> float:
+        """Of AequilibraE's assignment, which is the unit of the targets. It is timed once for each case."""
+        if case not in self._peer_seconds:
+            self._peer_seconds[case] = peers.aequilibrae(*costed_cells(self.folder(case)), THREADS).seconds
+        return self._peer_seconds[case]
+
+    def against_peer(
+        self, case: str, words: str, limit: float | None, repeats: int = 1, *, second_opinion: bool = True
+    ) -> TimedCommand:
+        """A whole command. All cases of Mexico City's size but the dense one have the same assignment."""
+        run = self.command(case, words, repeats, second_opinion=second_opinion)
+        peer = self.peer_seconds("dense" if case == "dense" else "mexico")
+        target = None if limit is None else under(limit)
+        self.ratio(f"{self._commands[-1].words} / AequilibraE, {case}", run.seconds, peer, target)
+        return run
+
+    def peak_memory(self, cases: list[str], what: str, limit: float) -> None:
+        """Of the commands that have been run on these cases."""
+        case, words, run = max((row for row in self._commands if row.case in cases), key=lambda row: row.run.gigabytes)
+        self.record(f"Most memory in GB, {what}", f"{words}, {case}", run.gigabytes, under(limit))
 
     def _problem(self, case: str, method: Method) -> tuple[Demand, LabelledProblem]:
         scenario, router = prepare_adjustment(Request(self.folder(case)), THREADS, Progress())
         return scenario.demand, build_problem(scenario, router.route(scenario.demand.seed).routes, method)
+
+    def unstored_entries(self, case: str) -> None:
+        shares = self._problem(case, "auto")[1].problem.shares
+        detail = f"{shares.size:,} / {MAX_STORED_SHARES:,}"
+        self.record(
+            f"Entries of P / the most that are stored, {case}", detail, shares.size / MAX_STORED_SHARES, at_least(1)
+        )
 
     def exact(self, case: str, target: Target) -> None:
         """A peer is stopped once it has taken a minute and twice the target's multiple of our time."""

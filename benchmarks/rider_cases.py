@@ -120,7 +120,9 @@ def _on_the_underground(root: Path, riders: Riders, counted: Counted, number: in
     return RiderCase(_group_of(riders, counted), name, folder, _truth_in(source))
 
 
-def city_case(root: Path, riders: Riders, counted: Counted, *, number: int, size: Size = WINNIPEG) -> RiderCase:
+def city_case(
+    root: Path, riders: Riders, counted: Counted, *, number: int, size: Size = WINNIPEG, share: float | None = None
+) -> RiderCase:
     """A generated city whose counts are those of these riders, and whose seed is from before uneven growth."""
     name = f"city, {riders}, {counted}, {number}"
     folder, rng = _start(root, name)
@@ -129,7 +131,7 @@ def city_case(root: Path, riders: Riders, counted: Counted, *, number: int, size
     write_text(folder / "emme-bridge.toml", _SETTINGS)
     write_demand(folder / "demand.311", city.demand)
     router = prepare_assignment(Request(folder), 2, Progress())
-    _write_counts(folder, router, riders, counted, USUAL_SHARE[counted], rng)
+    _write_counts(folder, router, riders, counted, share or USUAL_SHARE[counted], rng)
     _write_seed(folder, router, rng)
     if riders == "walks":
         missing = missing_walks(router.services[0].walks, city.demand.zones, rng)

@@ -19,7 +19,7 @@ import pandas as pd
 
 from benchmarks.bench import Bench, assignment_seconds, at_least, best, under
 from benchmarks.cases import DATA, costed_cells
-from benchmarks.scale import SIZES, TimedCommand, time_command, time_process
+from benchmarks.scale import SIZES, time_command, time_process
 from emme_bridge.api import run_adjustment
 from emme_bridge.outputs.matrices import matrix_writer
 from emme_bridge.outputs.page.report import write_report
@@ -41,15 +41,16 @@ from solvers.assignment.tiles import cut_into_tiles
 
 def usual_sizes(bench: Bench) -> None:
     bench.assignment("winnipeg")
-    bench.command("winnipeg", "adjust", "auto", repeats=2)
-    bench.assignment("mexico", at_least(20))
-    peer = bench.assignments["mexico"].peer
-    assign = bench.command("mexico", "assign", repeats=3)
-    bench.ratio("AequilibraE / the whole assign command, mexico", peer, assign.seconds, at_least(10))
-    for case in ("mexico", "riders"):
-        adjust = bench.command(case, "adjust", "auto", repeats=2)
-        bench.ratio(f"The whole default adjust / AequilibraE, {case}", adjust.seconds, peer, under(0.5))
-    bench.exact("paper", at_least(3))
+    bench.command("winnipeg", "adjust", repeats=2)
+    bench.assignment("mexico", at_least(100))
+    cells = costed_cells(bench.folder("mexico"))
+    bench.ratio("One thread / two, mexico", assignment_seconds(cells, 1), assignment_seconds(cells), at_least(1.7))
+    bench.against_peer("mexico", "assign", 0.1, repeats=3)
+    bench.against_peer("mexico", "adjust", 0.3, repeats=3)
+    bench.against_peer("mexico", "adjust --trust-routes", 0.12, repeats=2)
+    bench.against_peer("mexico", "adjust --trust-routes", None, repeats=2, second_opinion=False)
+    bench.against_peer("riders", "adjust", 0.5, repeats=2)
+    bench.exact("paper", at_least(5))
     bench.exact("mexico", at_least(3))
     if DATA.is_dir():
         _jakarta(bench)
@@ -58,7 +59,7 @@ def usual_sizes(bench: Bench) -> None:
 def _jakarta(bench: Bench) -> None:
     bench.assignment("jakarta", at_least(12))
     assign = bench.command("jakarta", "assign", repeats=3)
-    adjust = bench.command("jakarta", "adjust", "auto", repeats=2)
+    adjust = bench.command("jakarta", "adjust", repeats=2)
     stages = seconds_of(adjust.stages)
     solving = stages["solve"] + stages["evidence"]
     bench.ratio("Solving by auto, with its evidence / the assign command, jakarta", solving, assign.seconds, under(2))
@@ -75,16 +76,11 @@ def _jakarta(bench: Bench) -> None:
 
 def extended(bench: Bench) -> None:
     """The city of "mexico" again, with the fares and the specification of the sample."""
-    if "mexico" not in bench.assignments:
-        bench.assignment("mexico", at_least(20))
     ours = assignment_seconds(costed_cells(bench.folder("fares")))
     what = "AequilibraE's plain assignment / our assignment step with two levels and total impedance, mexico"
-    bench.ratio(what, bench.assignments["mexico"].peer, ours, at_least(5))
-    gigabytes = bench.command("fares", "assign").gigabytes
-    bench.record(
-        "Peak memory in GB of the whole assign command, with the same", f"{gigabytes:.2f}", gigabytes, under(4)
-    )
-    bench.command("fares", "adjust", "auto")
+    bench.ratio(what, bench.peer_seconds("mexico"), ours, at_least(15))
+    bench.command("fares", "assign", repeats=2)
+    bench.command("fares", "adjust")
 
 
 def start_up(bench: Bench) -> None:
@@ -139,34 +135,53 @@ def dense_text(bench: Bench) -> None:
     bench.ratio("Writing a dense .311 / pandas writing CSV", our_writing, pandas_writing, under(1))
 
 
-def large_sizes(bench: Bench) -> None:
-    def both_methods(case: str, gigabytes: float) -> tuple[TimedCommand, TimedCommand]:
-        exact, auto = bench.command(case, "adjust", "exact"), bench.command(case, "adjust", "auto")
-        detail = f"exact {exact.gigabytes:.2f}, auto {auto.gigabytes:.2f}"
-        bench.record(f"Peak memory in GB, {case}", detail, max(exact.gigabytes, auto.gigabytes), under(gigabytes))
-        return exact, auto
-
-    bench.assignment("dense")
-    _, auto = both_methods("dense", gigabytes=4)
-    bench.ratio(
-        "The whole default adjust / AequilibraE, dense", auto.seconds, bench.assignments["dense"].peer, under(1)
-    )
-    bench.lead_of_auto("dense")
-
-    both_methods("all counted", gigabytes=4)
+def many_counts(bench: Bench) -> None:
+    cases = {"all counted": 0.6, "all counted exactly": 0.6, "every stop": 0.8}
+    for case, limit in cases.items():
+        bench.against_peer(case, "adjust", limit, repeats=2)
+    for case in ("all counted", "all counted exactly"):
+        summary = bench.command(case, "adjust --method exact").summary
+        gap, objective = summary["duality_gap"], summary["objective"]
+        bench.record(
+            f"Duality gap of exact / its J, {case}", f"{gap:.2g} / {objective:.2g}", gap / objective, under(1e-10)
+        )
     bench.lead_of_auto("all counted")
+    bench.peak_memory(list(cases), "with very many counts", 4)
 
-    runs = both_methods("tenfold", gigabytes=12)
-    if "mexico" in bench.assignments:
-        size = SIZES["tenfold"]
-        tenfold = min(seconds_of(run.stages)["assign"] for run in runs) / (size.zones * size.segments)
-        mexico = bench.assignments["mexico"].per_destination_segment
-        what = "Assignment time for each destination and segment, tenfold / mexico"
-        bench.record(what, f"{1e9 * tenfold:.1f} ns / {1e9 * mexico:.1f} ns", tenfold / mexico, under(1))
+
+def many_cells(bench: Bench) -> None:
+    bench.assignment("dense")
+    bench.against_peer("dense", "adjust", 0.6)
+    bench.command("dense", "adjust --method exact")
+    bench.against_peer("mexico", "adjust --method damm --complete", 1)
+    bench.peak_memory(["dense", "mexico"], "with every cell", 4)
+    bench.lead_of_auto("dense")
     bench.exact("dense", at_least(10))
 
 
-_PARTS = {part.__name__: part for part in (usual_sizes, extended, start_up, dense_text, large_sizes)}
+def tenfold(bench: Bench) -> None:
+    def nanoseconds(case: str, repeats: int) -> float:
+        cells = costed_cells(bench.folder(case))
+        work = len(np.unique(cells.destinations)) * len(cells.network.tail)
+        return 1e9 * assignment_seconds(cells, repeats=repeats) / work
+
+    large, usual = nanoseconds("tenfold", repeats=2), nanoseconds("mexico", repeats=5)
+    what = "Assignment time for each destination and segment, tenfold / mexico"
+    bench.record(what, f"{large:.1f} ns / {usual:.1f} ns", large / usual, under(1.2))
+    bench.command("tenfold", "adjust")
+    bench.peak_memory(["tenfold"], "at ten times the size", 12)
+
+
+def unstored(bench: Bench) -> None:
+    bench.unstored_entries("unstored")
+    bench.command("unstored", "adjust")
+    bench.peak_memory(["unstored"], "where P is not stored", 4)
+
+
+_PARTS = {
+    part.__name__: part
+    for part in (usual_sizes, extended, start_up, dense_text, many_counts, many_cells, tenfold, unstored)
+}
 
 
 def main() -> None:

@@ -55,7 +55,7 @@ def put_number(out: Bytes, at: int, value: float) -> int:
     decimals = _SIGNIFICANT_DIGITS - 1 - int(np.floor(np.log10(value)))
     scaled = value * _POWERS_OF_TEN[decimals] if decimals >= 0 else value / _POWERS_OF_TEN[-decimals]
     digits = np.uint64(np.rint(scaled))  # Unsigned numbers divide far quicker.
-    length = _SIGNIFICANT_DIGITS - 1 + (digits >= _LEAST_OF_FULL_LENGTH) + (digits >= _TEN * _LEAST_OF_FULL_LENGTH)
+    length = _SIGNIFICANT_DIGITS - int(digits < _LEAST_OF_FULL_LENGTH) + int(digits >= _TEN * _LEAST_OF_FULL_LENGTH)
     while decimals >= 4 and digits % _TEN_THOUSAND == 0:
         digits, decimals, length = digits // _TEN_THOUSAND, decimals - 4, length - 4
     while decimals > 0 and digits % _TEN == 0:

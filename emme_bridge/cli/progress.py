@@ -1,6 +1,9 @@
-"""Progress on standard error: a bar on a console, and a line for each step in a log."""
+"""Progress on standard error: a bar on a console, and in a log a line for each step, and more for a long one."""
 
+import math
 import sys
+import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
@@ -15,11 +18,53 @@ if TYPE_CHECKING:
 
 _COMPILING = "Compiling for this computer. This happens on the first run only, and takes up to half a minute."
 _NEARLY_DONE = 0.999  # A bar that reaches its end stops its clock.
+# In a log, in seconds. Each silence is as long as the step has been so far, up to the longest.
+_FIRST_REMINDER = 2.0
+_LONGEST_SILENCE = 30.0
+_LOOK_EVERY = 0.2
 
 
 class _Lines(Progress):
+    def __init__(self) -> None:
+        super().__init__()
+        self._lock = threading.Lock()
+        self._began, self._due, self._detail = 0.0, math.inf, ""
+
     def begin(self, text: str) -> None:
-        say(text + "...")
+        with self._lock:
+            self._began, self._due, self._detail = time.monotonic(), _FIRST_REMINDER, ""
+            say(text + "...")
+
+    def advance(self, share: float) -> None:
+        self._detail = f"{share:.0%}"
+
+    def detail(self, text: str) -> None:
+        self._detail = text
+
+    def remind(self) -> None:
+        """Say where a long step stands, if that is due."""
+        with self._lock:
+            taken = time.monotonic() - self._began
+            if taken >= self._due:
+                self._due = taken + min(taken, _LONGEST_SILENCE)
+                say(f"{taken:.0f} s: {self._detail or 'working'}", prefix="  ")
+
+
+@contextmanager
+def _in_a_log() -> Iterator[_Lines]:
+    lines, ended = _Lines(), threading.Event()
+
+    def watch() -> None:
+        while not ended.wait(_LOOK_EVERY):
+            lines.remind()
+
+    watcher = threading.Thread(target=watch, daemon=True)
+    watcher.start()
+    try:
+        yield lines
+    finally:
+        ended.set()
+        watcher.join()
 
 
 class _Bar(Progress):
@@ -60,7 +105,8 @@ def showing_progress(*, quiet: bool) -> Iterator[Progress]:
         return
     with event.install_listener("numba:run_pass", _CompilingNotice()):
         if not sys.stderr.isatty():
-            yield _Lines()
+            with _in_a_log() as lines:
+                yield lines
             return
         from rich import console, progress
 

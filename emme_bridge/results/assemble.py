@@ -89,8 +89,10 @@ class _AtCounts(NamedTuple):
 
 
 def _at_counts(run: Run, progress: Progress) -> _AtCounts:
+    progress.detail("conflicts between counts")
     diagnosis = diagnose(run)
     flags = diagnosis.flags
+    progress.detail("lines left out")
     left_out = predict_left_out(run)
     counts = count_table(run, flags, left_out.loads)
     controls = control_table(run, flags)
@@ -102,7 +104,10 @@ def _at_counts(run: Run, progress: Progress) -> _AtCounts:
     warn_of_misfits(run, counts, controls, flags, conflicts)
     convergence = convergence_of(run, fit, int(conflicts.sum()))
     evidence = evidence_of(run, counts, left_out, diagnosis, opinion)
-    return _AtCounts(counts, controls, fit, gaps, convergence, evidence, trade_off(run, counts, left_out))
+    progress.detail("the trade-off")
+    tradeoff = trade_off(run, counts, left_out)
+    progress.detail("intervals and suspects")
+    return _AtCounts(counts, controls, fit, gaps, convergence, evidence, tradeoff)
 
 
 class _OnNetwork(NamedTuple):
@@ -125,10 +130,9 @@ def _on_network(run: Run, progress: Progress) -> _OnNetwork:
 def adjustment_result(run: Run, progress: Progress) -> AdjustmentResult:
     scenario = run.scenario
     with progress.stage("evidence", "Weighing the evidence"):
-        at_counts, (segments, errors, suspects) = side_by_side(
-            lambda: _at_counts(run, progress), lambda: _on_network(run, progress)
-        )
+        at_counts, on_network = side_by_side(lambda: _at_counts(run, progress), lambda: _on_network(run, progress))
         counts, controls, fit, gaps, convergence, evidence, tradeoff = at_counts
+        segments, errors, suspects = on_network
         lengths = trip_lengths(run)
         change = change_of(run, lengths.change)
         cells = cells_with_intervals(cell_table(run), run, errors)

@@ -26,7 +26,9 @@ class NormalProducts:
 
     def weighted(self, weights: Floats) -> "Weighted":
         """`weights` is [row], to multiply vectors; or [row, WIDTH], for as many columns."""
-        parts = [self._chain_start[start : stop + 1] for start, stop in zip(self._cuts, self._cuts[1:], strict=False)]
+        parts: list[Ints] = [
+            self._chain_start[start : stop + 1] for start, stop in zip(self._cuts, self._cuts[1:], strict=False)
+        ]
         sums = np.empty((_PARTS, self._columns, *weights.shape[1:]))
         return Weighted(self._rows, parts, np.ascontiguousarray(weights[self._order]), sums)
 

@@ -96,7 +96,7 @@ class Tested:
 
     def _units(self, rows: list[int]) -> Floats:
         """[row, each of these]."""
-        return (np.arange(len(self.pulls))[:, None] == rows).astype(float)
+        return np.equal.outer(np.arange(len(self.pulls)), rows).astype(np.float64)
 
     def best(self, *, by_promise: bool = False) -> list[Effect]:
         """One of each element, the best first."""

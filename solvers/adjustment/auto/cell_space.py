@@ -5,6 +5,9 @@ of a'a + e'D^-1 e + |counts - J x|^2 / noise, where x = G a + e. Here a holds th
 each cell's own error, whose variances are D. The unknowns are a and x, one above the other.
 """
 
+import operator
+from functools import reduce
+
 import numpy as np
 from scipy import linalg, sparse
 
@@ -22,9 +25,9 @@ _MIN_COUNTS_PER_CELL = 0.5
 _STEP_TOLERANCE = 0.01
 _MAX_STEPS = 400
 # For the evidence. Most of what the counts ask for is met in a few steps, and it is the rest that shows in the cells.
-_TOLERANCE = 1e-4
+_TOLERANCE = 1e-5
 _MAX_STEPS_OF_MANY = 200
-_EFFECTS_TOLERANCE = 1e-7
+_EFFECTS_TOLERANCE = 1e-9
 _MAX_EFFECTS_STEPS = 200
 
 
@@ -44,7 +47,7 @@ class Penalty:
         columns = sparse.identity(prior.design.shape[1], format="csc")
         local, broad = [], []
         for effect, variance in zip(prior.effects, variances.effects, strict=True):
-            spread = np.sqrt(variance) * sum(columns[:, block] for block in effect.blocks)
+            spread = np.sqrt(variance) * reduce(operator.add, (columns[:, block] for block in effect.blocks))
             if effect.is_local or (effect.basis is None and effect.rank > 1):
                 local.append(spread)
             else:
