@@ -144,15 +144,16 @@ def solve_overcounted(problem: Problem, options: Options, *, k: float, tolerance
     )
     latest = scaled.at(result.x)
 
+    converged = latest.projected_norm <= tolerance * first_norm
     may_finish = np.isfinite(k) and isinstance(problem.shares, StoredShares) and not options.roughly
     if may_finish and history.steps_taken < max_steps and not scaled.is_optimal(latest, tolerance):
         with suppress(OutOfReachError, MemoryError):
-            for latest in scaled.newton_steps(scaled.at(result.x), options.advance):
+            for stepped in scaled.newton_steps(latest, options.advance):
+                latest = stepped
                 history.add(latest.trips, latest.loads)
                 if scaled.is_optimal(latest, tolerance) or history.steps_taken >= max_steps:
                     break
 
-    converged = latest.projected_norm <= tolerance * first_norm
     if scaled.is_optimal(latest, tolerance):
         converged, reason = True, "It reached the optimum."
     elif converged:

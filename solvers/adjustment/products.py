@@ -1,4 +1,4 @@
-"""Products with a large sparse table: on several threads, and for a whole vector of columns at once.
+"""Products with a large sparse table: on several threads, and for WIDTH columns at once.
 
 The table is cut into parts by its size alone, so no sum depends on the number of threads.
 """
@@ -52,7 +52,7 @@ class Products:
         if self._is_small:
             product: Floats = self._table @ values
             return product
-        return in_blocks(self._dot, values)
+        return _in_blocks(self._dot, values)
 
     def tdot(self, values: Floats) -> Floats:
         """T' x `values`."""
@@ -60,7 +60,7 @@ class Products:
             product: Floats = self._transposed @ values
             return product
         if values.ndim == 1 or values.shape[1] >= _MIN_COLUMNS_FOR_LANES:
-            return in_blocks(self._tdot, values)
+            return _in_blocks(self._tdot, values)
         product = np.empty((self._shape[1], values.shape[1]), order="F")
         for column, out in zip(values.T, product.T, strict=True):
             self._tdot(np.array(column, np.float64), out)
@@ -70,9 +70,10 @@ class Products:
         """T T' x `values`, in one pass over T."""
         if self._is_small or (self._column_of is not None and values.ndim == 1):
             return self.dot(self.tdot(values))
-        return in_blocks(lambda block: self._dot(self._summed_back(block), gathers=True), values)
+        return _in_blocks(lambda block: self._dot(self._summed_back(block), gathers=True), values)
 
     def _dot(self, block: Floats, gathers: bool = False) -> Floats:
+        assert len(block) == self._shape[0 if gathers else 1]  # The kernels check no bounds.
         scatter = _scatter if block.ndim == 1 else _scatter_lanes
 
         def of_part(part: tuple[int, int]) -> Floats:
@@ -93,6 +94,7 @@ class Products:
         return total
 
     def _tdot(self, block: Floats, given_out: Floats | None = None) -> Floats:
+        assert len(block) == self._shape[0]
         gather = _gather if block.ndim == 1 else _gather_lanes
         summed = self._summed_back(block)
         out = np.empty((self._shape[1], *block.shape[1:])) if given_out is None else given_out
@@ -120,12 +122,12 @@ class Products:
         return summed
 
 
-def in_blocks(product: Callable[[Floats], Floats], values: Floats) -> Floats:
+def _in_blocks(product: Callable[[Floats], Floats], values: Floats) -> Floats:
     """`product` takes a contiguous vector, or a contiguous table of WIDTH columns."""
     if values.ndim == 1:
         return product(np.require(values, np.float64, ["C", "W"]))
     if 0 < values.shape[1] < _MIN_COLUMNS_FOR_LANES:
-        return np.array([in_blocks(product, column) for column in values.T]).T
+        return np.array([_in_blocks(product, column) for column in values.T]).T
     blocks = []
     for start in range(0, max(values.shape[1], 1), WIDTH):
         own = values[:, start : start + WIDTH]

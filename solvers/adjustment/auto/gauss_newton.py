@@ -13,7 +13,7 @@ from solvers.adjustment.auto.cell_space import CellSystem, Penalty, suits_cell_s
 from solvers.adjustment.auto.learning import Learner
 from solvers.adjustment.auto.model import Point
 from solvers.adjustment.auto.system import Factorised
-from solvers.adjustment.iterative import conjugate_gradients
+from solvers.adjustment.iterative import LinearMap, conjugate_gradients
 from solvers.arrays import Floats
 
 SMALL_MOVE = 0.03  # Two points that differ by less than this share of the trips have about the same S.
@@ -75,6 +75,7 @@ class GaussNewton:
         self._damping_factor = 1.0
         self._objectives: list[float] = []  # after each step
         self._recent: Factorised | None = None  # S at some recent point
+        self._preconditioner: tuple[float, LinearMap] | None = None  # the latest, with its damping factor
         self.penalty: Penalty | None = None  # where the steps are found in the space of the cells
 
     @property
@@ -85,6 +86,7 @@ class GaussNewton:
     def relearn(self, *, first_round: bool) -> None:
         """Learn the variances at the present point. That changes C, so `restart` must follow."""
         self._recent = self._learner.learn(self.point, self.unknowns.route_error, first_round=first_round)
+        self._preconditioner = None
         system = self._recent.system
         in_cell_space = self._learner.is_sampled and suits_cell_space(system)
         self.penalty = Penalty(system.prior, system.variances) if in_cell_space else None
@@ -201,10 +203,12 @@ class GaussNewton:
         system = replace(self._learner.system(point), variances=variances)
         right = self.unexplained + damping_factor * (point.dot(point.x) + self.unknowns.route_error)
         if self._learner.is_sampled:
+            if not self._preconditioner or self._preconditioner[0] != damping_factor:
+                self._preconditioner = damping_factor, system.preconditioner()
             correction = conjugate_gradients(
                 system.dot,
                 right - system.dot(self.y),
-                preconditioner=system.preconditioner(),
+                preconditioner=self._preconditioner[1],
                 tolerance=_MARKOV_TOLERANCE,
                 max_steps=_MAX_MARKOV_STEPS if self.y.any() else _MAX_FIRST_MARKOV_STEPS,
             )
