@@ -7,6 +7,7 @@ import typer
 from typer import Option
 
 from emme_bridge.cli.flags import (
+    CountsFlag,
     FolderArgument,
     MatrixFlag,
     MatrixNameFlag,
@@ -46,13 +47,7 @@ def adjust(
     matrix: MatrixFlag = None,
     matrix_name: MatrixNameFlag = None,
     specification: SpecificationFlag = None,
-    counts: Annotated[
-        list[str] | None,
-        Option(
-            metavar="FILE",
-            help="Use these counts only: a table, an edited review.xlsx or an @attribute. May be repeated.",
-        ),
-    ] = None,
+    counts: CountsFlag = None,
     volumes: Annotated[
         str | None, Option(metavar="FILE", help="Your own assignment's segment loads, to fit in it.")
     ] = None,

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from emme_bridge.cli.flags import MatrixFlag, MatrixNameFlag, NoSeedFlag, SpecificationFlag
+from emme_bridge.cli.flags import CountsFlag, MatrixFlag, MatrixNameFlag, NoSeedFlag, SpecificationFlag
 
 
 def check(
@@ -15,6 +15,7 @@ def check(
     matrix: MatrixFlag = None,
     matrix_name: MatrixNameFlag = None,
     specification: SpecificationFlag = None,
+    counts: CountsFlag = None,
 ) -> None:
     """Say what was read and what is doubtful, without solving."""
     from emme_bridge.cli.progress import showing_progress
@@ -27,11 +28,17 @@ def check(
     with showing_progress(quiet=as_json) as progress:
         if path.is_dir():
             request = Request.of(
-                path, matrix=matrix, matrix_name=matrix_name, specification=specification, no_seed=no_seed or None
+                path,
+                matrix=matrix,
+                matrix_name=matrix_name,
+                specification=specification,
+                counts=counts,
+                no_seed=no_seed or None,
             )
             found = check_folder(request, progress)
-        elif specification:
-            raise InputError(f"{path}: is not a folder, which --specification needs. Check each file by itself.")
+        elif specification or counts:
+            flag = "--specification" if specification else "--counts"
+            raise InputError(f"{path}: is not a folder, which {flag} needs. Check each file by itself.")
         else:
             found = check_file(path, matrix_name)
     if as_json:

@@ -10,6 +10,13 @@ OutArgument = Annotated[
     Path, Argument(metavar="OUT", help="Its ending picks the format: .311, .csv, .xlsx, .omx, .mtx, .emx.")
 ]
 MatrixFlag = Annotated[str | None, Option(metavar="FILE", help="The file that holds the matrix.")]
+CountsFlag = Annotated[
+    list[str] | None,
+    Option(
+        metavar="FILE",
+        help="Use these counts only: a table, an edited review.xlsx or an @attribute. May be repeated.",
+    ),
+]
 MatrixNameFlag = Annotated[str | None, Option(metavar="NAME", help="Which of a file's matrices, by name or as mf7.")]
 SpecificationFlag = Annotated[
     str | None,

@@ -16,7 +16,7 @@ from emme_bridge.support.progress import Progress
 if TYPE_CHECKING:
     import rich.progress
 
-_COMPILING = "Compiling for this computer. This happens on the first run only, and takes up to half a minute."
+_COMPILING = "Compiling for this computer. Each part is compiled once, when it is first needed: up to half a minute."
 _NEARLY_DONE = 0.999  # A bar that reaches its end stops its clock.
 # In a log, in seconds. Each silence is as long as the step has been so far, up to the longest.
 _FIRST_REMINDER = 2.0

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from formats.matrices.cells import Cells
 
 _MAX_WIDTH = 110
+_ROUNDING = 1e-9
 
 
 def wrapped(text: str, prefix: str = "") -> str:
@@ -83,6 +84,8 @@ def figure(value: float) -> str:
     """With about three digits, and a dash for NaN."""
     if math.isnan(value):
         return "-"
+    if abs(value) < _ROUNDING:
+        return "0"
     if abs(value) >= 1000 or value == round(value):
         return f"{value:,.0f}"
     if abs(value) >= 10:

@@ -69,7 +69,7 @@ def put_in_place(staging: Staging, new_set: NewSet) -> list[str]:
         _make_target(staging, new_set)
         return []
     return [
-        f"{name} was edited, was an input, or is not ours, so it is kept as {new_name}."
+        f"The earlier {name} is kept as {new_name}, since it was edited, was an input, or is not ours."
         for name, new_name in _replace_earlier_set(staging, new_set).items()
     ]
 

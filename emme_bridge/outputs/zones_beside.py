@@ -21,7 +21,7 @@ class ZonesFile(NamedTuple):
     def write(self, out: Path, notes: Notes) -> None:
         if self.ids:
             write_file(self.path, partial(write_csv, table=self.ids.table()))
-        notes.warn(f"{out.name}: its zones' ids are not their numbers. {self.path.name} has both.")
+        notes.warn(f"{out.name}: its zones go by ids, and were also given numbers. {self.path.name} lists both.")
 
 
 def numbering_beside(out: Path) -> ZoneIds | None:

@@ -106,7 +106,7 @@ def _doubt_lines(scenario: Scenario, service: Service) -> None:
 
 
 def doubt_counts(scenario: AdjustmentScenario, routing: Routing) -> None:
-    """`routing` is the seed's, under the planner's own weights."""
+    """`routing` is the seed's, under the weights that the loads are reported in."""
     table = scenario.counts.table
     lost = table["label"][passed_by_no_trip(scenario, routing)]
     if len(lost):

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from emme_bridge.pipeline.doubts import doubt_counts
 from emme_bridge.pipeline.host_weights import search_weights
 from emme_bridge.pipeline.routing import Router, Routing
 from emme_bridge.pipeline.searched_weights import SCALES
@@ -25,7 +24,6 @@ def assign_seed(scenario: AdjustmentScenario, router: Router, progress: Progress
     host = scenario.host_loads
     with progress.stage("assign", "Assigning the trips"):
         start = SeedAssignment(scenario, router, router.route(scenario.demand.seed))
-        doubt_counts(scenario, start.routing)
         if host is None:
             return start
         routing = _routing_of_hosts_trips(start, host)

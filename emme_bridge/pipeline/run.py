@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from emme_bridge.pipeline.doubts import doubt_counts
 from emme_bridge.pipeline.host_correction import correction_for
 from emme_bridge.pipeline.loose_loads import warn_of_loose_loads
 from emme_bridge.pipeline.method_rules import options_of
@@ -89,6 +90,7 @@ class Run:
 
 def adjust_from(start: SeedAssignment, progress: Progress) -> Run:
     scenario = start.scenario
+    doubt_counts(scenario, start.routing)
     unassigned = unassigned_trips(scenario, start.routing)
     if start.routing.equilibrium:
         last = _assigned_afresh(_solve_with_crowding(start, progress), start, progress)

@@ -196,7 +196,7 @@ def adjustment_result(run: Run, progress: Progress) -> AdjustmentResult:
         held=held,
         agreement=run.agreement,
         host_rmse=run.host_rmse,
-        findings=findings_of(run, change, evidence, gaps, held),
+        findings=findings_of(run, fit, change, evidence, gaps, held),
         notices=notices_of(run, evidence),
         verdict=verdict_of(facts),
     )

@@ -13,7 +13,7 @@ from emme_bridge.results.check.specification import understood_in
 from emme_bridge.results.provenance import weights_sentence
 from emme_bridge.scenario.counts.find import refuse_unknown_headings
 from emme_bridge.scenario.counts.model import Counts, is_used
-from emme_bridge.scenario.counts.read import read_counts
+from emme_bridge.scenario.counts.read import how_to_give_counts, read_counts
 from emme_bridge.scenario.folder import Folder
 from emme_bridge.scenario.network.model import Network
 from emme_bridge.scenario.read import Opened, adjustment_of, open_for_adjustment
@@ -64,8 +64,7 @@ def _check_whole(request: Request, opened: Opened, progress: Progress) -> Inspec
         except InputError as error:
             notes.warn(str(error))
         notes.warn(
-            "The folder has no counts, so it can be assigned but not adjusted. "
-            "'emme-bridge init FOLDER' writes a table to fill in."
+            f"The folder has no counts, so it can be assigned but not adjusted. {how_to_give_counts(scenario.folder)}."
         )
     found.weights = weights_sentence(scenario)
     found.specification = understood_in(scenario)
@@ -82,7 +81,7 @@ def _check_in_spite_of(error: InputError, request: Request, opened: Opened) -> I
     if isinstance(error, NoMatrix):
         notes.warn(str(error))
         with_specifications(settings, request.specification, folder, network)
-        if len(counts := read_counts(folder, settings, network, ())):
+        if len(counts := read_counts(folder, settings, network, request.counts)):
             _add_counts(found, counts)
         found.unused_files = folder.unused()
     else:

@@ -7,6 +7,7 @@ from emme_bridge.pipeline.riders.study import MIN_ROUTED_COUNTS
 from emme_bridge.pipeline.run import Run
 from emme_bridge.results.change.model import Change
 from emme_bridge.results.evidence.model import Evidence
+from emme_bridge.results.fit.model import Fit
 from emme_bridge.results.fit.route_gaps import LearntWeights, RouteGaps
 from emme_bridge.results.verdict.held import Held
 from emme_bridge.results.verdict.no_seed import pattern_findings, pattern_notices
@@ -37,7 +38,9 @@ def overall_change(change: Change) -> str:
     return f"Demand {_moved(after / before)} overall, from {before:,.0f} to {after:,.0f} trips."
 
 
-def findings_of(run: Run, change: Change, evidence: Evidence, gaps: RouteGaps, held: Held | None) -> list[str]:
+def findings_of(
+    run: Run, fit: Fit, change: Change, evidence: Evidence, gaps: RouteGaps, held: Held | None
+) -> list[str]:
     demand, posterior = run.scenario.demand, run.estimate.posterior
     if run.scenario.pattern:
         seen = f"The counts see {evidence.seen_share:.0%} of the trips."
@@ -70,6 +73,8 @@ def findings_of(run: Run, change: Change, evidence: Evidence, gaps: RouteGaps, h
         if posterior.evened:
             findings.append(_evening_out(posterior.evened, run.scenario.settings.adjustment.seed_kind))
     findings += _of_the_fit(run, gaps)
+    if gaps.are_notable and fit.after.count_rmse > fit.before.count_rmse:
+        findings.append("The count RMSE rose, since what is put down to riders' other routes is left unfitted.")
 
     lengths = change.trip_length
     if lengths and lengths.mean_before > 0:

@@ -36,10 +36,7 @@ def _judged(facts: Facts) -> tuple[Level, str]:
     if unexplained(facts.failed_fit):
         return "reject", "Look into it first: the matrix does not meet the counts well enough."
     if facts.doubts:
-        return (
-            "explain",
-            f"Check before you accept: the result is in doubt, by {counted(len(facts.doubts), 'warning')}.",
-        )
+        return "explain", f"Check before you accept: {_put_in_doubt(facts.doubts)}."
     if against and against.ratio > WORSE:
         return "explain", "Accept with care: it predicts some lines that it was not shown worse than the seed does."
     if facts.failed_fit:
@@ -65,10 +62,13 @@ def _judged_without_seed(facts: Facts) -> tuple[Level, str]:
     if unexplained(facts.failed_fit):
         return "reject", "Look into it first: there was no seed, and the matrix does not meet the counts well enough."
     if facts.doubts:
-        state = f"the result is in doubt, by {counted(len(facts.doubts), 'warning')}"
-        return "explain", f"Check before you use it: there was no seed, and {state}."
+        return "explain", f"Check before you use it: there was no seed, and {_put_in_doubt(facts.doubts)}."
     state = "it misses some counts" if facts.failed_fit else "it meets the counts"
     return "explain", f"Use as a first estimate: {state}, and there was no seed."
+
+
+def _put_in_doubt(doubts: list[str]) -> str:
+    return f"{counted(len(doubts), 'warning')} {'puts' if len(doubts) == 1 else 'put'} the result in doubt"
 
 
 def _in_doubt(doubts: list[str]) -> str:

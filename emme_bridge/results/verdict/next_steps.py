@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Iterator
 
+from emme_bridge.results.verdict.harm import WORSE
 from emme_bridge.results.verdict.model import Facts, Level, NextStep, unexplained
 from formats.errors import counted, listed
 
@@ -31,6 +32,13 @@ def _with_the_inputs(facts: Facts) -> Iterator[NextStep]:
         if others := len(facts.suspects) - 1:
             text += f" Then see the {counted(others, 'other suspect')}."
         yield NextStep(text, sheet="Suspects")
+    learnt, against = facts.gaps.weights, facts.evidence.against_seed
+    if learnt and learnt.adopted and against and against.ratio > WORSE and not facts.is_feed:
+        text = (
+            "Set the weights of your own assignment in the settings, and run again. "
+            "None were set, and under those that were learnt the counts are predicted worse than by the seed."
+        )
+        yield NextStep(text, command=_ADJUST)
     if facts.doubts:
         quoted = textwrap.shorten(facts.doubts[0], _QUOTED_LETTERS, placeholder=" ...")
         which = "this warning" if len(facts.doubts) == 1 else f"the {len(facts.doubts)} doubts, starting with this one"

@@ -14,7 +14,7 @@ def pattern_findings(pattern: Pattern, change: Change) -> list[str]:
     ]
     if not pattern.has_costs:
         return [*findings, "A proportions table has no costs, so the pattern does not favour short trips."]
-    findings.append(_decay(pattern))
+    findings += ["It has only trips that board a line.", _decay(pattern)]
     if pattern.transfers_are_learnt:
         findings.append("The counts tell how readily riders change lines.")
     if change.trip_length:
@@ -30,7 +30,7 @@ def _decay(pattern: Pattern) -> str:
         return f"The decay was learnt from the counts: {rate}."
     return (
         f"These counts say little of the decay, so it is near the usual one for a network of this size: {rate}. "
-        "Ons and offs by line and direction tell it, where lines meet or share stops."
+        "It shows only in ons and offs by line and direction, and there only where many lines meet or share stops."
     )
 
 

@@ -42,11 +42,27 @@ def read_edits(folder: Folder, line_names: LineNames, visits: Visits, feed: Feed
     table = read_table(found, folder.notes)
     rows = _on_feed(table, line_names, visits, feed) if feed else _as_given(table, line_names, visits)
     table.faults.raise_any()
+    if feed and "feed_stop" in table.unread:
+        _warn_of_unread_stops(table, feed)
     if "how" in table.unread and "why" in table.unread:  # A row that was left unmatched is no edit: it may match now.
         is_blank = (rows[PLACE_COLUMNS] == list(_NO_PLACE)).all(axis=1)
         was_unmatched = (table.unread["how"] == UNMATCHED) & (table.unread["why"] != LEFT_OUT)
         rows = rows[~(is_blank & was_unmatched[rows.index])]
     return Edits(table, rows)
+
+
+def _warn_of_unread_stops(table: Table, feed: FeedLookup) -> None:
+    """A planner who knows the feed's ids may edit those, and leave our number as it is."""
+    was_unmatched = table.unread["how"] == UNMATCHED if "how" in table.unread else False
+    given = pd.DataFrame({"inode": table.text("inode"), "stop": table.unread["feed_stop"], "none": was_unmatched})
+    for k, inode, stop, had_none in given[given["stop"] != ""].drop_duplicates().itertuples():
+        own = feed.stop_ids.get(int(inode[:20])) if inode.isdecimal() else None
+        if (had_none and not inode) or (own and value_key(own) != value_key(unquoted(stop))):
+            table.notes.warn(
+                f"{table.place(k)}: feed_stop is {shown(unquoted(stop))}, but only inode is read, and that is "
+                f"{f'stop {shown(own)}' if own else 'blank'}. To choose a stop, type its id or name under inode."
+            )
+            return
 
 
 def _rows_of(table: Table, line: Ints | pd.Series, node: Ints | pd.Series) -> pd.DataFrame:

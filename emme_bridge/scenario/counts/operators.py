@@ -135,8 +135,8 @@ class OperatorsTables:
             )
         notes = self._folder.notes
         (notes.doubt if share > _DOUBTFUL_SHARE else notes.warn)(
-            f"{what}. They are not used, and matches.csv lists them. "
-            f"The largest is row {first_row[worst[0]]}: {why[worst[0]]}"
+            f"{what}. Those riders are left out; see matches.csv. "
+            f"{'The largest is' if len(worst) > 1 else 'See'} row {first_row[worst[0]]}: {why[worst[0]]}"
         )
 
     def matches(self) -> Matches | None:

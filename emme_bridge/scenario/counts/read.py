@@ -109,20 +109,30 @@ class _Reader:
 def require_counts(folder: Folder, settings: Settings, counts: Counts) -> None:
     """Refuses a scenario that has no count to adjust to."""
     if not len(counts):
-        files = [name for name, roles in folder.roles.items() if "counts" in roles]
-        if files:
-            cause = f"{listed(files)}: has no count filled in."
+        if blank := _blank_tables(folder):
+            cause = f"{listed(blank)}: has no count filled in."
         else:
             refuse_unknown_headings(folder, settings)
             cause = f"{folder.path}: lacks a counts table. {NEEDED_HEADER}."
         raise InputError(
-            f"{cause}{folder.hints()} 'emme-bridge init FOLDER' writes a table to fill in; "
+            f"{cause}{folder.hints()} {how_to_give_counts(folder)}; "
             "for counts in an EMME attribute, set [files] count_attribute."
         )
     if not is_used(counts.table).any():
         raise InputError(
             f"{listed(counts.table['file'].unique())}: no count is usable: each has use = no or a weight of 0."
         )
+
+
+def _blank_tables(folder: Folder) -> list[str]:
+    """In a folder that gave no counts."""
+    return [name for name, roles in folder.roles.items() if "counts" in roles]
+
+
+def how_to_give_counts(folder: Folder) -> str:
+    if blank := _blank_tables(folder):
+        return f"Fill in the column count of {blank[0]}"
+    return "'emme-bridge init FOLDER' writes a table to fill in"
 
 
 def _require_counted_domain(table: FoundTable, attribute: str) -> None:

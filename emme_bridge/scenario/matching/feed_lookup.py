@@ -37,6 +37,12 @@ class FeedLookup:
         names = stops["station_name"].where(stops["station_name"] != "", stops["shown_id"])
         return dict(zip(stops["node"].tolist(), names.tolist(), strict=True))
 
+    @cached_property
+    def stop_ids(self) -> dict[int, str]:
+        """By a node's number, as the outputs show them."""
+        stops = self._timetable.stops
+        return dict(zip(stops["node"].tolist(), stops["shown_id"].tolist(), strict=True))
+
     def nodes(self, text: str, *, may_be_number: bool = True) -> list[int]:
         """The numbers of a stop's nodes. Raises BadValue unless it is one place at which lines call."""
         for index in self._indexes:

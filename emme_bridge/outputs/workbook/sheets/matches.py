@@ -32,7 +32,8 @@ _NOTES = (
     "A row for each stop and each place that it went to: first those with none, by their riders, then the farthest. "
     "Riders are its boardings in the period, or else its other count, and are repeated for each of its places. "
     "A blank line is all lines.",
-    "To override a match, copy matches.csv into the scenario folder, edit line and inode there, and run again.",
+    "To override a match, copy matches.csv into the scenario folder, edit line and inode there, and run again. "
+    "On a feed, inode also takes a stop's id or name.",
 )
 
 
