@@ -1,13 +1,14 @@
 """How kernels are compiled, cached and spread over threads."""
 
 import os
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_EXCEPTION, CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
-from functools import cache
+from functools import cache, partial
 from threading import Event
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import Any, NamedTuple, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
@@ -39,6 +40,9 @@ def usable_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+_Task: TypeAlias = tuple[Future[Any], Callable[[], object]]
 
 
 class _Team(NamedTuple):
@@ -75,8 +79,8 @@ def _pool(helpers: int, process_id: int) -> ThreadPoolExecutor:
 def in_order(function: Callable[[Item], Result], items: Iterable[Item], threads: int) -> Iterator[Result]:
     """`map` on several threads. Results keep their order, so sums do not depend on the thread count.
 
-    The caller is one of the threads. It takes the first item, and then whatever no helper has begun. So it never waits
-    for work that is only queued, and `function` may itself call `in_order`.
+    The caller is one of the threads, and takes whatever no helper has begun. So it never waits for work that is only
+    queued, and `function` may itself call `in_order`.
     """
     work, abandoned = list(items), _team.get().abandoned
     if abandoned and abandoned.is_set():
@@ -84,20 +88,41 @@ def in_order(function: Callable[[Item], Result], items: Iterable[Item], threads:
     if threads <= 1 or len(work) <= 1:
         yield from map(function, work)
         return
+    futures: deque[Future[Result]] = deque(Future() for _ in work)
+    # A busy pool keeps a call for help long after the work is done. So that holds only this, which is empty by then.
+    tasks: deque[_Task] = deque((future, partial(function, item)) for future, item in zip(futures, work, strict=True))
     pool = _pool(threads if abandoned else threads - 1, os.getpid())
-    futures: dict[int, Future[Result]] = {0: Future()}
-    futures |= {k: pool.submit(copy_context().run, function, work[k]) for k in range(1, len(work))}
-    done_here: dict[int, Result] = {}
-    untried = iter(range(len(work)))
     try:
-        for k in range(len(work)):
-            while k not in done_here and not futures[k].done() and (own := next(untried, None)) is not None:
-                if own >= k and futures[own].cancel():
-                    done_here[own] = function(work[own])
-            future = futures.pop(k)
-            yield done_here.pop(k) if k in done_here else future.result()
+        for _ in range(min(threads, len(work)) - 1):
+            pool.submit(copy_context().run, _help_with, tasks)
+        while futures:
+            while not futures[0].done() and _do_next(tasks):
+                pass
+            yield futures.popleft().result()
     finally:
-        wait([future for future in futures.values() if not future.cancel()])
+        tasks.clear()
+        wait([future for future in futures if not future.cancel()])
+
+
+def _do_next(tasks: deque[_Task]) -> bool:
+    """False if there is none left."""
+    try:
+        future, work = tasks.popleft()
+    except IndexError:
+        return False
+    if future.set_running_or_notify_cancel():
+        try:
+            future.set_result(work())
+        except BaseException as error:
+            future.set_exception(error)
+            if not isinstance(error, Exception):  # Ctrl+C does not wait for its turn.
+                raise
+    return True
+
+
+def _help_with(tasks: deque[_Task]) -> None:
+    while _do_next(tasks):
+        pass
 
 
 def for_each(function: Callable[[Item], object], items: Iterable[Item], threads: int) -> None:

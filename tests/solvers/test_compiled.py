@@ -1,6 +1,8 @@
 import threading
 import time
+import weakref
 
+import numpy as np
 import pytest
 
 from solvers.compiled import in_order, side_by_side, threads_in_use, using_threads
@@ -28,6 +30,24 @@ def test_work_within_work_keeps_its_order_and_its_number_of_threads(threads):
         seen.clear()
         assert side_by_side(table, lambda: row(3)) == (expected, expected[3])
         assert len(seen) <= threads
+
+
+def test_a_busy_pool_keeps_nothing_of_work_that_is_done():
+    is_done = threading.Event()
+
+    def multiply():
+        table = np.ones(9)
+        list(in_order(table.dot, range(4), threads_in_use()))
+        return weakref.ref(table)
+
+    def kept():
+        try:
+            return multiply()()
+        finally:
+            is_done.set()
+
+    with using_threads(2):
+        assert side_by_side(is_done.wait, kept) == (True, None)
 
 
 def test_a_failure_on_a_helper_reaches_the_caller():

@@ -96,12 +96,14 @@ class GaussNewton:
 
         Returns the share of the trips that moved; infinite if the step was cut.
         """
-        if self.penalty:  # C^-1 is at hand, so the search goes on from where it is.
-            self.unknowns = replace(self._zero, w=self.penalty.w_of(self.point.x), x=self.point.x)
-            return self._step_in_cell_space(self.penalty)
         before = self.point
-        self.y = self._solve(damping_factor=1.0)
-        whole_step = self._unknowns_of(w=before.tdot(self.y), u=self.y)
+        if self.penalty:
+            x = before.x + CellSystem(self._learner.system(before), self.penalty).step(self.penalty.w_of(before.x))
+            whole_step = replace(self._zero, w=self.penalty.w_of(x), x=x)
+            self.y = (before.linearised_counts() - before.dot(x)) / self._learner.noise
+        else:
+            self.y = self._solve(damping_factor=1.0)
+            whole_step = self._unknowns_of(w=before.tdot(self.y), u=self.y)
         best = np.inf
         for length in _RESTART_LENGTHS:
             unknowns = self._zero.plus(length, whole_step)
@@ -120,9 +122,7 @@ class GaussNewton:
     def step(self) -> float:
         """Returns the share of the trips that a full step would move; infinite while steps are damped."""
         if self.penalty:
-            moved = self._step_in_cell_space(self.penalty)
-            self._objectives.append(self._objective(self.unknowns, self.point))
-            return moved
+            return self._step_in_cell_space(self.penalty)
         before = self.point
         damping_factor = self._damping_factor
         undamped = damping_factor == 1
@@ -161,6 +161,7 @@ class GaussNewton:
             if self._objective(unknowns, trial) < objective_before:
                 self._move_to(unknowns, trial)
                 break
+        self._objectives.append(self._objective(self.unknowns, self.point))
         self.y = self.point.misfit / self._learner.noise
         return before.as_share(trip_change)
 
