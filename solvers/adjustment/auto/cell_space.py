@@ -22,11 +22,9 @@ from solvers.arrays import Flags, Floats
 from solvers.assignment.lanes import WIDTH
 
 _MIN_COUNTS_PER_CELL = 0.5
-_STEP_TOLERANCE = 0.01
-_MAX_STEPS = 400
 # For the evidence. Most of what the counts ask for is met in a few steps, and it is the rest that shows in the cells.
 _TOLERANCE = 1e-5
-_MAX_STEPS_OF_MANY = 200
+_MAX_STEPS = 200
 _EFFECTS_TOLERANCE = 1e-9
 _MAX_EFFECTS_STEPS = 200
 
@@ -108,13 +106,13 @@ class CellSystem:
         self._squares = jacobian.power(2).T  # [cell, count]
         self._normal = NormalProducts(jacobian, shares.order)
 
-    def step(self, w: Floats) -> Floats:
+    def step(self, w: Floats, *, tolerance: float, max_steps: int) -> Floats:
         """The change of x that leads to the linearised optimum. `w` is C^-1 x."""
         point, penalty = self._point, self._penalty
         right = np.r_[np.zeros(penalty.size), point.tdot(self._precision * point.misfit) - w]
         apply, preconditioner = self._maps(self._precision)
         found = conjugate_gradients(
-            apply, right, preconditioner=preconditioner, tolerance=_STEP_TOLERANCE, max_steps=_MAX_STEPS
+            apply, right, preconditioner=preconditioner, tolerance=tolerance, max_steps=max_steps
         )
         return found.x[penalty.size :]
 
@@ -132,9 +130,7 @@ class CellSystem:
                 precision[:, : own.shape[1]] *= kept[:, start : start + WIDTH]
             apply, preconditioner = self._maps(precision)
             solve = block_conjugate_gradients if kept is None else conjugate_gradients
-            found = solve(
-                apply, right, preconditioner=preconditioner, tolerance=_TOLERANCE, max_steps=_MAX_STEPS_OF_MANY
-            )
+            found = solve(apply, right, preconditioner=preconditioner, tolerance=_TOLERANCE, max_steps=_MAX_STEPS)
             changes.append(found.x[self._penalty.size :, : own.shape[1]])
         return np.hstack(changes)
 

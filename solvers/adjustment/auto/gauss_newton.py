@@ -18,11 +18,11 @@ from solvers.arrays import Floats
 
 SMALL_MOVE = 0.03  # Two points that differ by less than this share of the trips have about the same S.
 
-# Conjugate gradients for y, where the factor covers only a sample of the rows.
-_MARKOV_TOLERANCE = 0.01
-_MAX_MARKOV_STEPS = 400
-_MAX_FIRST_MARKOV_STEPS = 100  # The first step only finds a better point to learn at.
-# The same, preconditioned by the factor of an earlier point. If they fail, S is factorised again.
+# Conjugate gradients, where the factor covers only a sample of the rows.
+_SAMPLED_TOLERANCE = 0.01
+_MAX_SAMPLED_STEPS = 400
+_RESTART_TOLERANCE = 0.1  # A restart only finds a point to learn at, or to step on from.
+# Conjugate gradients, preconditioned by the factor of an earlier point. If they fail, S is factorised again.
 _OLD_FACTOR_TOLERANCE = 1e-5
 _MAX_OLD_FACTOR_STEPS = 25
 
@@ -98,11 +98,11 @@ class GaussNewton:
         """
         before = self.point
         if self.penalty:
-            x = before.x + CellSystem(self._learner.system(before), self.penalty).step(self.penalty.w_of(before.x))
+            x = before.x + self._change_of_x(self.penalty, self.penalty.w_of(before.x), _RESTART_TOLERANCE)
             whole_step = replace(self._zero, w=self.penalty.w_of(x), x=x)
             self.y = (before.linearised_counts() - before.dot(x)) / self._learner.noise
         else:
-            self.y = self._solve(damping_factor=1.0)
+            self.y = self._solve(damping_factor=1.0, tolerance=_RESTART_TOLERANCE)
             whole_step = self._unknowns_of(w=before.tdot(self.y), u=self.y)
         best = np.inf
         for length in _RESTART_LENGTHS:
@@ -126,7 +126,7 @@ class GaussNewton:
         before = self.point
         damping_factor = self._damping_factor
         undamped = damping_factor == 1
-        self.y = self._solve(damping_factor)
+        self.y = self._solve(damping_factor, _SAMPLED_TOLERANCE)
         start = self.unknowns
         change = self._unknowns_of(
             w=damping_factor * (before.tdot(self.y) - start.w), u=damping_factor * (self.y - start.u)
@@ -153,7 +153,7 @@ class GaussNewton:
     def _step_in_cell_space(self, penalty: Penalty) -> float:
         """It is straight in the trips, in which the counts are linear, so it need not follow a curved valley."""
         before, start = self.point, self.unknowns
-        trip_change = before.trip_slope * CellSystem(self._learner.system(before), penalty).step(start.w)
+        trip_change = before.trip_slope * self._change_of_x(penalty, start.w, _SAMPLED_TOLERANCE)
         objective_before = self._objective(start, before)
         for length in _STEP_LENGTHS:
             trial = self._model.moved(before, length * trip_change)
@@ -164,6 +164,10 @@ class GaussNewton:
         self._objectives.append(self._objective(self.unknowns, self.point))
         self.y = self.point.misfit / self._learner.noise
         return before.as_share(trip_change)
+
+    def _change_of_x(self, penalty: Penalty, w: Floats, tolerance: float) -> Floats:
+        system = CellSystem(self._learner.system(self.point), penalty)
+        return system.step(w, tolerance=tolerance, max_steps=_MAX_SAMPLED_STEPS)
 
     def has_stalled(self, tolerance: float) -> bool:
         """Whether the last few steps together have lowered the objective, but by under `tolerance` of 1 + itself."""
@@ -197,8 +201,11 @@ class GaussNewton:
         self._recent = Factorised(self._learner.system(self.point), factor)
         return self._recent
 
-    def _solve(self, damping_factor: float) -> Floats:
-        """y = S^-1 x the linearised counts, with C, R and the unknowns multiplied by `damping_factor`."""
+    def _solve(self, damping_factor: float, tolerance: float) -> Floats:
+        """y = S^-1 x the linearised counts, with C, R and the unknowns multiplied by `damping_factor`.
+
+        `tolerance` holds only where S has no factor.
+        """
         point = self.point
         variances = self._learner.variances.damped(damping_factor)
         system = replace(self._learner.system(point), variances=variances)
@@ -210,8 +217,8 @@ class GaussNewton:
                 system.dot,
                 right - system.dot(self.y),
                 preconditioner=self._preconditioner[1],
-                tolerance=_MARKOV_TOLERANCE,
-                max_steps=_MAX_MARKOV_STEPS if self.y.any() else _MAX_FIRST_MARKOV_STEPS,
+                tolerance=tolerance,
+                max_steps=_MAX_SAMPLED_STEPS,
             )
             return self.y + correction.x
 
