@@ -70,7 +70,7 @@ def test_matrices_in_one_folder_share_their_numbers(tmp_path, run):
 
 def test_the_users_own_files_are_not_replaced(tmp_path, run):
     write(tmp_path, od_csv="from,to,trips|=RM,EN,5", zones_csv="zone,area|1,40", theirs_csv="Start,End,Trips|A,B,1")
-    assert "out-zones.csv has both" in run("convert", tmp_path / "od.csv", tmp_path / "out.xlsx").err
+    assert "out-zones.csv lists both" in run("convert", tmp_path / "od.csv", tmp_path / "out.xlsx").err
     assert (tmp_path / "zones.csv").read_text() == "zone,area\n1,40\n"
     assert pd.read_excel(tmp_path / "out.xlsx", engine="openpyxl").to_numpy().tolist() == [["=RM", "EN", 5]]
     run("convert", tmp_path / "od.csv", tmp_path / "out.xlsx")
