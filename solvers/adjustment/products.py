@@ -17,7 +17,6 @@ from solvers.compiled import for_each, in_order, kernel, summing_kernel, threads
 MIN_ENTRIES = 200_000  # scipy multiplies a smaller table sooner than a kernel is loaded.
 _ENTRIES_OF_A_ROW = 100  # With more, the partial sums [row] cost little, and there are four parts in place of two.
 _MIN_COLUMNS_FOR_LANES = 5
-_LONG = 1_000_000  # With more rows or columns, lanes that are left empty would take too much memory.
 _MIN_CHAINED_ROWS = 3000  # Systems with fewer are factorised, and so take too few products to repay differences.
 _SHORT = 12  # entries of a column, on average
 
@@ -38,7 +37,6 @@ class Products:
             table, self._links = as_differences(table, order)
         by_column = table.tocsc()
         self._shape = table.shape
-        self._least_for_lanes = WIDTH // 2 + 1 if max(table.shape) > _LONG else _MIN_COLUMNS_FOR_LANES
         self._columns = Compressed.of(by_column)
         # The processor cannot guess where short columns of uneven length end, so their entries are taken as one list.
         lengths = np.diff(by_column.indptr)
@@ -54,15 +52,15 @@ class Products:
         if self._is_small:
             product: Floats = self._table @ values
             return product
-        return self._in_blocks(self._dot, values)
+        return _in_blocks(self._dot, values)
 
     def tdot(self, values: Floats) -> Floats:
         """T' x `values`."""
         if self._is_small:
             product: Floats = self._transposed @ values
             return product
-        if values.ndim == 1 or values.shape[1] >= self._least_for_lanes:
-            return self._in_blocks(self._tdot, values)
+        if values.ndim == 1 or values.shape[1] >= _MIN_COLUMNS_FOR_LANES:
+            return _in_blocks(self._tdot, values)
         product = np.empty((self._shape[1], values.shape[1]), order="F")
         for column, out in zip(values.T, product.T, strict=True):
             self._tdot(np.array(column, np.float64), out)
@@ -72,7 +70,7 @@ class Products:
         """T T' x `values`, in one pass over T."""
         if self._is_small or (self._column_of is not None and values.ndim == 1):
             return self.dot(self.tdot(values))
-        return self._in_blocks(lambda block: self._dot(self._summed_back(block), gathers=True), values)
+        return _in_blocks(lambda block: self._dot(self._summed_back(block), gathers=True), values)
 
     def _dot(self, block: Floats, gathers: bool = False) -> Floats:
         assert len(block) == self._shape[0 if gathers else 1]  # The kernels check no bounds.
@@ -123,19 +121,20 @@ class Products:
         add_back(self._links, summed.reshape(len(summed), -1))
         return summed
 
-    def _in_blocks(self, product: Callable[[Floats], Floats], values: Floats) -> Floats:
-        """`product` takes a contiguous vector, or a contiguous table of WIDTH columns."""
-        if values.ndim == 1:
-            return product(np.require(values, np.float64, ["C", "W"]))
-        if 0 < values.shape[1] < self._least_for_lanes:
-            return np.array([self._in_blocks(product, column) for column in values.T]).T
-        blocks = []
-        for start in range(0, max(values.shape[1], 1), WIDTH):
-            own = values[:, start : start + WIDTH]
-            padded = lanes.empty_table(len(values))
-            padded[:, : own.shape[1]], padded[:, own.shape[1] :] = own, 0
-            blocks.append(product(padded)[:, : own.shape[1]])
-        return blocks[0] if len(blocks) == 1 else np.hstack(blocks)
+
+def _in_blocks(product: Callable[[Floats], Floats], values: Floats) -> Floats:
+    """`product` takes a contiguous vector, or a contiguous table of WIDTH columns."""
+    if values.ndim == 1:
+        return product(np.require(values, np.float64, ["C", "W"]))
+    if 0 < values.shape[1] < _MIN_COLUMNS_FOR_LANES:
+        return np.array([_in_blocks(product, column) for column in values.T]).T
+    blocks = []
+    for start in range(0, max(values.shape[1], 1), WIDTH):
+        own = values[:, start : start + WIDTH]
+        padded = lanes.empty_table(len(values))
+        padded[:, : own.shape[1]], padded[:, own.shape[1] :] = own, 0
+        blocks.append(product(padded)[:, : own.shape[1]])
+    return blocks[0] if len(blocks) == 1 else np.hstack(blocks)
 
 
 @kernel
