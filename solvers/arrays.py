@@ -12,7 +12,7 @@ Ints: TypeAlias = NDArray[np.integer[Any]]
 Flags: TypeAlias = NDArray[np.bool_]
 
 TINY = 1e-300  # The floor under a divisor that may be 0.
-_WORTH_A_KERNEL = 500_000  # values. It is four times as fast as numpy, and lets other threads run.
+_WORTH_A_KERNEL = 500_000  # values. It is faster than numpy, and lets other threads run.
 
 
 def sums_by(labels: Ints, values: Floats, size: int = 0) -> Floats:

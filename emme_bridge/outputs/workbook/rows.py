@@ -1,4 +1,4 @@
-"""The rows of a sheet's main table, as XML. A cell of openpyxl's takes twenty times as long to make and write."""
+"""The rows of a sheet's main table, as XML. A cell of openpyxl's takes far longer to make and write."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence

@@ -12,7 +12,7 @@ from solvers.adjustment.auto.cell_space import CellSystem
 from solvers.adjustment.auto.gravity import centred
 from solvers.adjustment.auto.model import Model
 from solvers.adjustment.auto.noise import ROUNDING_VARIANCE, variances_of_family
-from solvers.adjustment.auto.system import System
+from solvers.adjustment.auto.system import CELLS_AT_ONCE, System
 from solvers.adjustment.iterative import LinearMap, block_conjugate_gradients, conjugate_gradients
 from solvers.adjustment.linear import Factor, scale_rows
 from solvers.adjustment.problem import NO_FOLD, rows_by_fold
@@ -22,7 +22,6 @@ from solvers.arrays import Flags, Floats, Ints
 _MIN_DRAWS = 24
 _MAX_DRAWS = 100
 _CELLS_IN_ALL = 20_000_000
-_CELLS_AT_ONCE = 6_000_000  # in one block of draws, which bounds their memory
 
 # Without one, each draw takes a solve by conjugate gradients, so there are fewer.
 _APPROXIMATE_DRAWS = 16
@@ -226,7 +225,7 @@ class Posterior:
         """In blocks, and the same on every call."""
         rng = np.random.default_rng(1)
         system = self.system
-        block_size = max(1, _CELLS_AT_ONCE // len(self.w))
+        block_size = max(1, CELLS_AT_ONCE // len(self.w))
         for done in range(0, self.draw_count, block_size):
             draws = min(block_size, self.draw_count - done)
             x = system.prior.draw(system.variances, rng, draws)

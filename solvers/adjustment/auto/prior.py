@@ -17,6 +17,8 @@ from solvers.adjustment.route_error import Reach
 from solvers.arrays import Floats
 from solvers.compiled import in_pieces
 
+_ALL = slice(None)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Effect:
@@ -79,9 +81,9 @@ class Prior:
         """Of the design's transpose [column, cell]."""
         return Products(self.design.T)
 
-    def cell_error_variance(self, variances: Variances) -> Floats:
+    def cell_error_variance(self, variances: Variances, cells: slice = _ALL) -> Floats:
         """[cell]: the variance of its own error."""
-        return variances.cells @ self.cell_shapes
+        return variances.cells @ self.cell_shapes[:, cells]
 
     def effects_dot(self, variances: Variances, values: Floats, cause: Cause | None = None) -> Floats:
         """The covariance of the shared effects, or of those of one cause, x `values`."""
@@ -97,7 +99,7 @@ class Prior:
         product = self.effects_dot(variances, values)
 
         def add_own_error(cells: slice) -> None:
-            product[cells] += scale_rows(variances.cells @ self.cell_shapes[:, cells], values[cells])
+            product[cells] += scale_rows(self.cell_error_variance(variances, cells), values[cells])
 
         in_pieces(add_own_error, len(values))
         return product
@@ -114,7 +116,7 @@ class Prior:
             cell_errors = rng.standard_normal((cell_count, draws), np.float32)
 
             def add_own_error(cells: slice) -> None:
-                sds = np.sqrt(variances.cells @ self.cell_shapes[:, cells], dtype=np.float32)
+                sds = np.sqrt(self.cell_error_variance(variances, cells), dtype=np.float32)
                 x[cells].T[...] += np.multiply(cell_errors[cells].T, sds, order="C")
 
             in_pieces(add_own_error, cell_count)

@@ -13,7 +13,7 @@ from solvers.adjustment.linear import Factor, scale_rows
 from solvers.adjustment.route_error import Reach
 from solvers.arrays import Floats
 
-_CELLS_AT_ONCE = 6_000_000  # in one block of draws, which bounds their memory
+CELLS_AT_ONCE = 6_000_000  # in one block of draws, which bounds their memory
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class System:
         rng = np.random.default_rng(0)
 
         def draws(reach: Reach) -> Floats:
-            at_once = int(np.clip(_CELLS_AT_ONCE // len(self.point.x), 1, PRECONDITIONER_DRAWS))
+            at_once = int(np.clip(CELLS_AT_ONCE // len(self.point.x), 1, PRECONDITIONER_DRAWS))
             sizes = np.diff([*range(0, PRECONDITIONER_DRAWS, at_once), PRECONDITIONER_DRAWS])
             of_cells = [self.point.dot(self.prior.draw(self.variances, rng, size, reach)) for size in sizes]
             return np.hstack(of_cells) + self.draw_route_error(rng, PRECONDITIONER_DRAWS, reach)
